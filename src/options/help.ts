@@ -1,0 +1,30 @@
+import { Help } from 'commander';
+import { type CommandTable, spelling } from './table';
+
+const WIDTH = 80;
+const TERM_WIDTH = 20;
+
+export function renderHelp(...tables: CommandTable[]): string {
+  const help = new Help();
+  help.helpWidth = WIDTH;
+  const section = (title: string, rows: readonly (readonly [string, string])[]): string[] =>
+    rows.length === 0
+      ? []
+      : [[title, ...rows.map(([term, text]) => help.formatItem(term, TERM_WIDTH, text, help))].join('\n')];
+
+  const blocks = tables.flatMap((table) => [
+    table.usage.map((line, index) => `${index === 0 ? 'Usage:' : '      '} ${line}`).join('\n'),
+    ...table.about.map((paragraph) => help.boxWrap(paragraph, WIDTH)),
+    ...section(
+      'Options:',
+      table.options.map((row) => [spelling(row), row.help]),
+    ),
+  ]);
+  return `${[
+    ...blocks,
+    ...section(
+      'Environment:',
+      tables.flatMap((table) => table.variables ?? []),
+    ),
+  ].join('\n\n')}\n`;
+}

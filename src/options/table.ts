@@ -1,0 +1,32 @@
+/** One row of a command's table of options, which feeds parsing, help, the man page and completions. */
+export interface OptionRow {
+  /** As typed: `-x` or `--times`. */
+  flag: string;
+  /** Another spelling. */
+  alias?: string;
+  /** The name of its value, if it takes one. */
+  value?: string;
+  /** The value may be left out, and must be joined with "=". */
+  optional?: boolean;
+  /** What a shell offers for the value. */
+  complete?: 'file' | 'command' | readonly string[];
+  help: string;
+}
+
+export interface CommandTable {
+  name: string;
+  summary: string;
+  usage: readonly string[];
+  /** Paragraphs. */
+  about: readonly string[];
+  /** What a shell offers for the operands. */
+  operands: 'file' | 'command';
+  options: readonly OptionRow[];
+  variables?: readonly (readonly [name: string, help: string])[];
+}
+
+export function spelling({ flag, alias, value, optional }: OptionRow): string {
+  const flags = alias ? `${flag}, ${alias}` : flag;
+  if (!value) return flags;
+  return optional ? `${flags}[=${value}]` : `${flags} ${value}`;
+}

@@ -1,0 +1,50 @@
+import fs from 'node:fs';
+import { type Bytes, native } from '../text/bytes';
+import { errorCode, ifPresent, tolerate } from './errors';
+import { ageOf, remove, uniqueName } from './files';
+
+/** Holders do a few file operations, so one that takes this long is dead in a way that kill(0) cannot see. */
+const ABANDONED_MS = 5000;
+
+/** Runs `action` while no other process holds `path`. A killed holder needs no clean-up. */
+export async function withLock<T>(path: Bytes, action: () => T | Promise<T>): Promise<T> {
+  while (!tryLock(path)) await pause(1 + Math.random() * 4);
+  try {
+    return await action();
+  } finally {
+    remove(path);
+  }
+}
+
+export const pause = (milliseconds: number): Promise<void> =>
+  new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
+  }
+}
+
+/** A symbolic link is made in one step together with its text, which names the holder. */
+function tryLock(path: Bytes): boolean {
+  const taken = tolerate(['EEXIST'], () => {
+    fs.symlinkSync(`${process.pid}.${uniqueName()}`, native(path));
+    return true;
+  });
+  if (taken) return true;
+
+  const holder = holderOf(path);
+  if (holder === undefined) return false;
+  const [pid = '', name = ''] = holder.split('.');
+  if (isAlive(Number(pid)) && Math.abs(ageOf(name)) < ABANDONED_MS) return false;
+  // Breaking takes a lock too, or a second breaker could remove the lock that the first has just won.
+  if (tryLock(`${path}-break`)) {
+    if (holderOf(path) === holder) remove(path);
+    remove(`${path}-break`);
+  }
+  return false;
+}
+
+const holderOf = (path: Bytes): string | undefined => ifPresent(() => fs.readlinkSync(native(path)));

@@ -1,0 +1,43 @@
+import fs from 'node:fs';
+import { type Bytes, toBuffer } from '../text/bytes';
+import { errorCode, tolerate } from './errors';
+
+// Plain system calls: process.stdout costs milliseconds to load, buffers without limit, and makes
+// a pipe non-blocking for every process that shares it.
+
+/** The status of a program that SIGPIPE ended. */
+export const BROKEN_PIPE = 141;
+
+export const isBrokenPipe = (error: unknown): boolean => errorCode(error) === 'EPIPE';
+
+export function writeAll(fd: number, content: Bytes | Buffer): void {
+  const buffer = typeof content === 'string' ? toBuffer(content) : content;
+  for (let done = 0; done < buffer.length;) done += whenReady(() => fs.writeSync(fd, buffer, done));
+}
+
+export const print = (text: Bytes): void => writeAll(1, text);
+
+/** A closed stderr is no reason to fail. */
+export const warn = (text: Bytes): void => tolerate(['EPIPE', 'EBADF'], () => writeAll(2, text));
+
+/** Yields what is left on a descriptor. Each chunk is valid until the next is asked for. */
+export function* readChunks(fd: number): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafe(65536);
+  for (;;) {
+    const length = whenReady(() => fs.readSync(fd, buffer));
+    if (length === 0) return;
+    yield buffer.subarray(0, length);
+  }
+}
+
+export const isTerminal = (fd: number): boolean =>
+  fs.fstatSync(fd).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(fd);
+
+/** Another process may have made the descriptor non-blocking. */
+function whenReady(transfer: () => number): number {
+  for (;;) {
+    const length = tolerate(['EAGAIN'], transfer);
+    if (length !== undefined) return length;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+  }
+}
