@@ -1,0 +1,79 @@
+import { keptVariables, readAttachment } from '../journal/query';
+import type { Call } from '../journal/record';
+import { parsePlace, selectorAt } from '../registry/layout';
+import { showRule } from '../registry/rule';
+import { openRules } from '../registry/rule-set';
+import { type Bytes, decode, encode } from '../text/bytes';
+import { showCommand } from '../text/quote';
+
+/** A call, as `fake log --json`, the control API and the library give it. */
+export interface CallView {
+  command: string;
+  args: string[];
+  cwd: string;
+  matched: boolean;
+  /** The rule that answered, as `fake --list` shows it. */
+  rule: string | null;
+  /** Which answer of a sequence, from 1. */
+  step?: number;
+  pid: number;
+  /** ISO 8601. Known when a broker answered. */
+  time?: string;
+  /** The name of the rnt case that made the call. */
+  case?: string;
+  stdin?: string;
+  /** A variable that was unset is null. */
+  env?: Record<string, string | null>;
+}
+
+/** One line with nothing volatile in it, so that logs can be compared. */
+export const showCall = (call: Call): Bytes =>
+  showCommand(call.command, call.args) + (call.backend ? '' : ' # mismatch');
+
+export function viewCall(bindir: Bytes, call: Call): CallView {
+  const view: CallView = {
+    command: decode(call.command),
+    args: call.args.map(decode),
+    cwd: decode(call.cwd),
+    matched: call.backend !== '',
+    rule: call.backend ? decode(ruleOf(bindir, call)) : null,
+    pid: call.pid,
+  };
+  if (call.step) view.step = call.step;
+  if (call.time) view.time = new Date(call.time).toISOString();
+  if (call.case) view.case = decode(call.case);
+  if (!call.attachment) return view;
+
+  const stdin = readAttachment(bindir, call, '.stdin');
+  const env = keptVariables(bindir, call, 'env');
+  if (stdin !== undefined) view.stdin = decode(stdin);
+  if (env.length > 0)
+    view.env = Object.fromEntries(env.map(([name, value]) => [name, value === undefined ? null : decode(value)]));
+  return view;
+}
+
+/** JSON on one line. JSON.stringify leaves DEL and the C1 controls as they are, and terminals act on those. */
+export const toJsonLine = (value: unknown): Bytes =>
+  `${encode(JSON.stringify(value).replace(/[\x7f-\x9f\u2028\u2029]/g, (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`))}\n`;
+
+const shown = new Map<Bytes, Bytes>();
+
+/** The place spells out the rule, so a call keeps its rule after the rule is deleted. */
+function ruleOf(bindir: Bytes, { command, backend, args }: Call): Bytes {
+  const key = `${command}/${backend}`;
+  const known = shown.get(key);
+  if (known !== undefined) return known;
+
+  const kind = parsePlace(backend);
+  const selector =
+    selectorAt(backend) ??
+    (kind?.syntax === 'literal' && kind.extent !== 'contains'
+      ? { ...kind, args: args.slice(0, kind.count) }
+      : openRules(bindir, command)
+          .all()
+          .find((rule) => rule.place === backend));
+  const text = selector ? showRule(command, selector) : key;
+  if (shown.size >= 1000) shown.clear();
+  if (text.length < 1000) shown.set(key, text);
+  return text;
+}

@@ -1,0 +1,68 @@
+import { countKey } from '../journal/query';
+import { listCommands } from '../registry/bindir';
+import { type Rule, showRule } from '../registry/rule';
+import { type OpenRules, type RuleSet, openRules } from '../registry/rule-set';
+import { type RuleSettings, type Times, parseBackend } from '../shim/backend';
+import { read } from '../system/files';
+import { type Bytes, decode } from '../text/bytes';
+import { plural } from '../text/quote';
+
+/** A rule that answers now, with what its backend says of it. */
+export interface LiveRule {
+  rules: RuleSet;
+  rule: Rule;
+  /** None for a backend that someone else wrote. */
+  settings?: RuleSettings;
+  /** The key of its count in the log. */
+  key: Bytes;
+}
+
+/** A rule, as `fake --list --json`, the control API and the library give it. */
+export interface RuleView {
+  command: string;
+  args: string[];
+  /** As `fake --list` shows it. */
+  rule: string;
+  syntax: Rule['syntax'];
+  extent: Rule['extent'];
+  steps: number;
+  times?: Times;
+  calls: number;
+  impl: string;
+}
+
+export function liveRules(bindir: Bytes, open: OpenRules = openRules, commands = listCommands(bindir)): LiveRule[] {
+  return commands.flatMap((command) => {
+    const rules = open(bindir, command);
+    return rules.all().flatMap((rule) => {
+      const text = read(rules.implOf(rule));
+      if (text === undefined) return [];
+      const settings = parseBackend(text)?.settings;
+      return { rules, rule, settings, key: countKey({ rule: settings?.id ?? '', command, backend: rule.place }) };
+    });
+  });
+}
+
+export const viewRule = ({ rules, rule, settings, key }: LiveRule, counts: Map<Bytes, number>): RuleView => ({
+  command: decode(rules.command),
+  args: rule.args.map(decode),
+  rule: decode(showRule(rules.command, rule)),
+  syntax: rule.syntax,
+  extent: rule.extent,
+  steps: settings?.steps ?? 1,
+  ...(settings?.times && { times: settings.times }),
+  calls: counts.get(key) ?? 0,
+  impl: decode(rules.implOf(rule)),
+});
+
+export function showLiveRule({ rules, rule, settings, key }: LiveRule, counts: Map<Bytes, number>): Bytes {
+  const notes = [plural(counts.get(key) ?? 0, 'call')];
+  if (settings?.times) notes.push(`expects ${showTimes(settings.times)}`);
+  if (settings && settings.steps > 1) notes.push(`${settings.steps} steps`);
+  return `${showRule(rules.command, rule)} # ${notes.join(', ')}`;
+}
+
+export function showTimes({ min, max }: Times): string {
+  if (max === undefined) return `at least ${plural(min, 'call')}`;
+  return min === max ? plural(min, 'call') : `${min} to ${plural(max, 'call')}`;
+}

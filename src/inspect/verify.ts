@@ -1,0 +1,67 @@
+import { addToCounts, countKey } from '../journal/query';
+import { readLog } from '../journal/read';
+import type { Call } from '../journal/record';
+import { showRule } from '../registry/rule';
+import type { Bytes } from '../text/bytes';
+import { plural, showCommand } from '../text/quote';
+import { explainMismatch } from './nearest';
+import { type LiveRule, showTimes } from './rules';
+
+const CALLS_SHOWN = 10;
+const MISMATCHES_SHOWN = 100;
+
+export interface Verdict {
+  /** One explanation for each `--times` that does not hold. */
+  unmet: Bytes[];
+  /** One for each different call that matched nothing, and one if the log is damaged. */
+  others: Bytes[];
+}
+
+/** `beforeExplaining` runs if there are mismatches, whose explanation may try slow patterns. */
+export function verify(bindir: Bytes, live: readonly LiveRule[], beforeExplaining?: () => void): Verdict {
+  const counts = new Map<Bytes, number>();
+  const samples = new Map(live.filter(({ settings }) => settings?.times).map(({ key }) => [key, [] as Bytes[]]));
+  const mismatches = new Map<Bytes, { call: Call; count: number }>();
+  let unlisted = 0;
+  let damaged = 0;
+
+  for (const record of readLog(bindir)) {
+    addToCounts(counts, record);
+    if (record.kind === 'damaged') damaged++;
+    if (record.kind !== 'call') continue;
+    const sample = samples.get(countKey(record));
+    if (sample && sample.length < CALLS_SHOWN) sample.push(showCommand(record.command, record.args));
+    if (record.backend) continue;
+    const line = showCommand(record.command, record.args);
+    const known = mismatches.get(line);
+    if (known) known.count++;
+    else if (mismatches.size < MISMATCHES_SHOWN) mismatches.set(line, { call: record, count: 1 });
+    else unlisted++;
+  }
+
+  const unmet = live.flatMap(({ rules, rule, settings, key }) => {
+    const count = counts.get(key) ?? 0;
+    const times = settings?.times;
+    if (!times || (count >= times.min && count <= (times.max ?? count))) return [];
+    const sample = samples.get(key) ?? [];
+    const rest = count > sample.length && sample.length > 0 ? [`and ${count - sample.length} more`] : [];
+    return block(`${showRule(rules.command, rule)}: expected ${showTimes(times)}, received ${count}`, [
+      ...sample,
+      ...rest,
+    ]);
+  });
+
+  if (mismatches.size > 0) beforeExplaining?.();
+  const others = [...mismatches].map(([line, { call, count }]) => {
+    const candidates = live.filter(({ rules }) => rules.command === call.command).map(({ rule }) => rule);
+    const headline = `mismatch: ${line}${count > 1 ? ` (${count} times)` : ''}`;
+    return block(headline, explainMismatch(call.command, call.args, candidates));
+  });
+  if (unlisted > 0)
+    others.push(block(`and ${plural(unlisted, 'more mismatched call')}: see fake log --mismatches`, []));
+  if (damaged > 0) others.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
+  return { unmet, others };
+}
+
+const block = (headline: Bytes, details: Bytes[]): Bytes =>
+  `fake: verify: ${headline}\n${details.map((line) => `  ${line}\n`).join('')}`;

@@ -1,0 +1,52 @@
+import { read } from '../system/files';
+import type { Bytes } from '../text/bytes';
+import { readLog } from './read';
+import { type Call, type LogRecord, sideDirectory } from './record';
+
+export interface Query {
+  /** A command, and the arguments that a call must start with. */
+  prefix?: readonly Bytes[];
+  mismatchesOnly?: boolean;
+}
+
+/** Whether a record is a call to this bindir's own fakes that the query asks for. */
+export function isSelected(record: LogRecord, { prefix = [], mismatchesOnly }: Query): record is Call {
+  if (record.kind !== 'call' || (mismatchesOnly && record.backend)) return false;
+  return prefix.every((word, index) => word === (index === 0 ? record.command : record.args[index - 1]));
+}
+
+export function* selectCalls(bindir: Bytes, query: Query = {}): Generator<Call> {
+  for (const record of readLog(bindir)) if (isSelected(record, query)) yield record;
+}
+
+/** The key under which a call counts: its rule's id, or the place of a backend that has none. */
+export const countKey = ({ rule, command, backend }: Pick<Call, 'rule' | 'command' | 'backend'>): Bytes =>
+  rule || `${command}/${backend}`;
+
+/** How many calls each rule has had, cleared ones included. */
+export function countCalls(bindir: Bytes): Map<Bytes, number> {
+  const counts = new Map<Bytes, number>();
+  for (const record of readLog(bindir)) addToCounts(counts, record);
+  return counts;
+}
+
+export function addToCounts(counts: Map<Bytes, number>, record: LogRecord): void {
+  if (record.kind === 'tally') counts.set(record.rule, (counts.get(record.rule) ?? 0) + record.count);
+  else if (record.kind === 'call') counts.set(countKey(record), (counts.get(countKey(record)) ?? 0) + 1);
+}
+
+export const ATTACHMENT_PARTS = ['', '.stdin', '.out', '.err', '.status'] as const;
+
+export const readAttachment = (
+  bindir: Bytes,
+  call: Call,
+  part: (typeof ATTACHMENT_PARTS)[number],
+): Bytes | undefined => (call.attachment ? read(`${sideDirectory(bindir)}/${call.attachment}${part}`) : undefined);
+
+/** The variables that a call kept for `--env` or for `--redact`. One that was unset has no value. */
+export function keptVariables(bindir: Bytes, call: Call, kind: 'env' | 'redact'): [string, Bytes | undefined][] {
+  return (readAttachment(bindir, call, '') ?? '').split('\0').flatMap((field) => {
+    const [, found, name = '', value] = /^(\w+):(\w+)(?:=(.*))?$/s.exec(field) ?? [];
+    return found === kind ? [[name, value]] : [];
+  });
+}

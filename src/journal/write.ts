@@ -1,0 +1,81 @@
+import fs from 'node:fs';
+import {
+  exists,
+  makeDirectory,
+  readAt,
+  remove,
+  removeIfEmpty,
+  rename,
+  uniqueName,
+  withFile,
+  write,
+} from '../system/files';
+import { withLock } from '../system/lock';
+import { writeAll } from '../system/stdio';
+import type { Bytes } from '../text/bytes';
+import { ATTACHMENT_PARTS, addToCounts } from './query';
+import { LogReader } from './read';
+import { type Call, formatTally, logPath, sideDirectory } from './record';
+
+/** Makes what a shim would need a process to make, since sh cannot read its umask without one. */
+export function prepareLog(bindir: Bytes, fields: readonly Bytes[]): void {
+  if (!exists(logPath(bindir))) append(bindir, '');
+  // The shim adds its cwd and more, so this errs on the side of a directory too many.
+  const text = fields.join();
+  if (text.length > 200 || /[\n\x1e\x1f]/.test(text)) makeDirectory(sideDirectory(bindir), 0o700);
+}
+
+/** Forgets every call. The rules that `isLive` accepts keep their counts. */
+export const clearLog = (bindir: Bytes, isLive: (rule: string) => boolean): Promise<void> =>
+  editLog(bindir, (log) => {
+    const counts = new Map<Bytes, number>();
+    for (const record of log.records()) {
+      addToCounts(counts, record);
+      if ('command' in record) removeSideFiles(bindir, record);
+    }
+    const tallies = [...counts].filter(([rule]) => isLive(rule)).map(([rule, count]) => formatTally(rule, count));
+    if (tallies.length > 0) {
+      const next = `${logPath(bindir)}-${uniqueName()}`;
+      write(next, tallies.join(''), 0o600);
+      rename(next, logPath(bindir));
+    } else {
+      remove(logPath(bindir));
+    }
+    // Calls that came meanwhile are not ours to forget.
+    for (const { start, end } of log.entries()) append(bindir, readAt(log.fd, start, end - start));
+  });
+
+/** Forgets some calls. Each is overwritten where it stands, so calls that come meanwhile are safe. */
+export const eraseCalls = (bindir: Bytes, selects: (call: Call) => boolean): Promise<void> =>
+  editLog(bindir, (log) => {
+    for (const { record, start, end } of log.entries()) {
+      if (record.kind !== 'call' || !selects(record)) continue;
+      const tally = formatTally(record.rule, 1, end - start);
+      const fits = tally.length === end - start;
+      if (!fits) append(bindir, tally);
+      fs.writeSync(log.fd, fits ? tally : '\n'.repeat(end - start), start, 'latin1');
+      removeSideFiles(bindir, record);
+    }
+  });
+
+/** Removes the side directory if no call needs it. Only for when no fake is left to be called. */
+export const tidyLog = (bindir: Bytes): boolean => removeIfEmpty(sideDirectory(bindir));
+
+async function editLog(bindir: Bytes, edit: (log: LogReader) => void): Promise<void> {
+  if (!exists(logPath(bindir))) return;
+  await withLock(`${logPath(bindir)}-lock`, () => {
+    const log = LogReader.open(bindir, 'r+');
+    try {
+      if (log) edit(log);
+    } finally {
+      log?.close();
+    }
+  });
+}
+
+const append = (bindir: Bytes, text: Bytes): void => withFile(logPath(bindir), 'a', (fd) => writeAll(fd, text), 0o600);
+
+function removeSideFiles(bindir: Bytes, { side, attachment }: Call): void {
+  const names = attachment ? ATTACHMENT_PARTS.map((part) => attachment + part) : [];
+  for (const name of side ? [side, ...names] : names) remove(`${sideDirectory(bindir)}/${name}`);
+}

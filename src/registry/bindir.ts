@@ -1,0 +1,66 @@
+import { isFrontend, isOurFrontend } from '../shim/frontend';
+import { tolerate } from '../system/errors';
+import { exists, isDirectory, list, readStart, realPath, remove, removeIfEmpty, rename } from '../system/files';
+import { absolute } from '../system/invocation';
+import { withLock } from '../system/lock';
+import { type Bytes, byteOrder } from '../text/bytes';
+import { displacedPath, lockPath, removeBackend } from './define';
+import { indexPath, scanRules } from './index-file';
+import { homeOf } from './layout';
+import { isLookupName, lookupDirectory } from './lookup';
+import type { RuleSet } from './rule-set';
+import { isStagedName } from './staging';
+
+/** The commands that are faked in a bindir, which may hold anything else too: it can be $TMPDIR. */
+export function listCommands(bindir: Bytes): Bytes[] {
+  const names = new Set(list(bindir).flatMap((name) => (name.startsWith('.') ? [name, name.slice(1)] : name)));
+  return [...names].filter((name) => /[^.]/.test(name) && isFaked(bindir, name)).sort(byteOrder);
+}
+
+/** PATH less every spelling of the bindir. */
+export function pathWithout(bindir: Bytes, path: Bytes, cwd: Bytes): Bytes {
+  const real = realPath(bindir);
+  const isBindir = (entry: Bytes): boolean => realPath(absolute(entry || '.', cwd)) === real;
+  // An empty PATH would mean the current directory.
+  return (
+    path
+      .split(':')
+      .filter((entry) => !isBindir(entry))
+      .join(':') || '/dev/null'
+  );
+}
+
+/** Removes a command's fake. It goes by the names that we give to files, so it never removes another's. */
+export async function removeCommand(rules: RuleSet): Promise<void> {
+  const { bindir, command, home } = rules;
+  if (!isFaked(bindir, command)) return;
+  const frontend = `${bindir}/${command}`;
+  if (isFrontend(readStart(frontend, 65536))) remove(frontend);
+  if (!isDirectory(home)) return;
+
+  await withLock(lockPath(home), () => {
+    for (const rule of rules.refresh().all()) removeBackend(rules, rule);
+    removeLookups(lookupDirectory(home));
+    if (isOurIndex(home)) remove(indexPath(home));
+    for (const name of list(home).filter(isStagedName)) remove(`${home}/${name}`);
+    if (exists(displacedPath(home)) && !exists(frontend)) rename(displacedPath(home), frontend);
+  });
+  removeIfEmpty(home);
+}
+
+function isFaked(bindir: Bytes, command: Bytes): boolean {
+  const home = homeOf(bindir, command);
+  const check = (): boolean =>
+    isOurIndex(home) || isOurFrontend(readStart(`${bindir}/${command}`, 512)) || scanRules(home).length > 0;
+  return tolerate(['EACCES', 'ENAMETOOLONG'], check) ?? false;
+}
+
+const isOurIndex = (home: Bytes): boolean => readStart(indexPath(home), 64).startsWith('# fake-rnt index ');
+
+function removeLookups(directory: Bytes): void {
+  for (const name of list(directory)) {
+    if (/^\d+[-+]$/.test(name)) removeLookups(`${directory}/${name}`);
+    else if (isLookupName(name)) remove(`${directory}/${name}`);
+  }
+  removeIfEmpty(directory);
+}

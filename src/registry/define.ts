@@ -1,0 +1,185 @@
+import { dirname } from 'node:path';
+import { type RuleSettings, ownerOfFile, parseBackend, renderBackend, stepFile } from '../shim/backend';
+import { type Surroundings, isFrontend, isOurFrontend, renderFrontend } from '../shim/frontend';
+import { type Content, type RenderedStep, type Step, renderStep } from '../shim/step';
+import { Refusal } from '../system/errors';
+import { ageOf, exists, list, read, readStart, remove, removeIfEmpty, stat, uniqueName } from '../system/files';
+import { withLock } from '../system/lock';
+import type { Bytes } from '../text/bytes';
+import { visible } from '../text/quote';
+import { appendRules, indexPath, scanRules } from './index-file';
+import { placeOf } from './layout';
+import { lookupFile } from './lookup';
+import { type Rule, type Selector, isPlain, showRule } from './rule';
+import type { RuleSet } from './rule-set';
+import { Staging } from './staging';
+
+export interface Definition {
+  selector: Selector;
+  step: Step;
+  settings: Omit<RuleSettings, 'id' | 'steps'>;
+  /** Set to add the step to the existing rule, where otherwise the rule is replaced. */
+  next?: {
+    /** Names this addition, so that trying again after a broker's death does not add it twice. */
+    ticket: string;
+    isRetry: boolean;
+    wasCalled: (id: string) => boolean;
+  };
+  /** Asked for once the bindir exists, since only then can its spellings on PATH be told. */
+  surroundings: () => Surroundings;
+  chunkSize: number;
+  umask?: number;
+}
+
+/** Where a file that stood in a frontend's place waits for `--reset` to put it back. */
+export const displacedPath = (home: Bytes): Bytes => `${home}/.displaced`;
+
+export const lockPath = (home: Bytes): Bytes => `${home}/.lock`;
+
+/** Long enough for a call that has read the old `impl` to open the files that it names. */
+const GRACE_MS = 2000;
+
+interface Work {
+  rules: RuleSet;
+  staging: Staging;
+  /** Large contents, already brought into `.CMD`. */
+  taken: Map<Content, Bytes>;
+}
+
+export async function define(rules: RuleSet, definition: Definition): Promise<void> {
+  const work: Work = { rules, staging: new Staging(rules.home, definition.umask), taken: new Map() };
+  const { staging, taken } = work;
+  try {
+    staging.directory(rules.home);
+    for (const part of ['out', 'err', 'body'] as const) {
+      const content = definition.step[part];
+      if (content && 'path' in content) taken.set(content, await staging.take(content.path, part === 'body'));
+    }
+    await withLock(lockPath(rules.home), () => {
+      rules.refresh();
+      if (definition.next) addStep(work, definition, definition.next);
+      else replaceRule(work, definition);
+    });
+  } finally {
+    staging.discard();
+  }
+}
+
+function replaceRule(work: Work, { selector, step, settings, surroundings, chunkSize }: Definition): void {
+  const { rules, staging } = work;
+  const adopted = stageFrontend(work, surroundings());
+  const old = rules.find(selector);
+  const rule: Rule = { ...selector, place: placeOf(rules.home, selector, chunkSize) };
+  const at = `${rules.home}/${rule.place}`;
+  const oldId = old && parseBackend(read(rules.implOf(old)) ?? '')?.settings.id;
+
+  const id = uniqueName();
+  const rendered = renderStep(step, id, 1);
+  const [body] = stageFiles(work, at, rendered);
+  if (step.body && body) staging.link(body, `${at}/body`);
+  stageLookup(work, rule);
+  const backend = { settings: { ...settings, id, steps: 1 }, firstStep: rendered.script };
+  staging.file(`${at}/impl`, renderBackend(rules.command, rule.place, backend), true);
+
+  // A line with no backend means nothing, so the index goes first and the last rename is the
+  // moment of definition. For a rule that moves, that line would hide the old backend too soon.
+  const moves = old !== undefined && old.place !== rule.place;
+  if (moves) staging.commit();
+  const isIndexed =
+    old && !moves && !adopted && (rule.extent === 'exact' && isPlain(rule) ? true : rules.ageOf(old) === 0);
+  if (!isIndexed) staging.masked(() => appendRules(rules.home, [rule]));
+  staging.commit();
+
+  if (moves) removeBackend(rules, old);
+  else if (old) removeOutdated(at, [id, oldId], Boolean(step.body));
+}
+
+function addStep(work: Work, definition: Definition, next: NonNullable<Definition['next']>): void {
+  const { rules, staging } = work;
+  const rule = rules.find(definition.selector);
+  const backend = rule && parseBackend(read(rules.implOf(rule)) ?? '');
+  if (!rule || !backend) {
+    const wanted = showRule(rules.command, definition.selector);
+    throw new Refusal(`--then adds to a rule that this fake defined, and there is none for: ${wanted}`);
+  }
+  const at = `${rules.home}/${rule.place}`;
+  const old = backend.settings;
+  const ticketLine = `# ${next.ticket}\n`;
+  for (let step = old.steps; next.isRetry && step > 1; step--) {
+    if (readStart(`${at}/${stepFile(old.id, step, 'sh')}`, ticketLine.length) === ticketLine) return;
+  }
+
+  stageFrontend(work, definition.surroundings());
+  const steps = old.steps + 1;
+  const rendered = renderStep(definition.step, old.id, steps);
+  stageFiles(work, at, rendered);
+  staging.file(`${at}/${stepFile(old.id, steps, 'sh')}`, ticketLine + rendered.script);
+  // A rule with one step leaves no marks, so that a plain call writes nothing but the log.
+  if (steps === 2 && next.wasCalled(old.id)) staging.file(`${at}/${stepFile(old.id, 1, 'taken')}`, '');
+
+  const { times = old.times, stdin = old.stdin, env = [], redact = [] } = definition.settings;
+  const both = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
+  const settings = { id: old.id, steps, times, stdin, env: both(old.env, env), redact: both(old.redact, redact) };
+  staging.file(`${at}/impl`, renderBackend(rules.command, rule.place, { ...backend, settings }), true);
+  staging.commit();
+}
+
+/** Stages the frontend if it changes. Returns whether backends of the original's were taken in. */
+function stageFrontend(work: Work, surroundings: Surroundings): boolean {
+  const { rules, staging } = work;
+  const path = `${rules.bindir}/${rules.command}`;
+  const wanted = renderFrontend(rules.bindir, rules.command, surroundings);
+  const found = stat(path);
+  if (found && !found.isFile()) throw new Refusal(`cannot put a fake at ${visible(path)}: it is not a file`);
+  const present = found ? readStart(path, wanted.length + 65536) : '';
+
+  if (present !== wanted || !found || !(found.mode & 0o100)) {
+    if (found && !isFrontend(present)) staging.move(path, displacedPath(rules.home));
+    staging.file(path, wanted, true);
+  }
+  if (isOurFrontend(present) && exists(indexPath(rules.home))) return false;
+
+  const strangers = scanRules(rules.home);
+  if (strangers.length === 0) return false;
+  // One at a time, because each lookup's name depends on those already there.
+  const lookups = new Staging(rules.home, undefined);
+  try {
+    for (const rule of strangers) {
+      stageLookup({ ...work, staging: lookups }, rule);
+      lookups.commit();
+    }
+  } finally {
+    lookups.discard();
+  }
+  staging.masked(() => appendRules(rules.home, strangers));
+  rules.refresh();
+  return true;
+}
+
+function stageLookup({ rules, staging }: Work, rule: Rule): void {
+  const lookup = isPlain(rule) ? lookupFile(rules.home, rule) : undefined;
+  if (lookup) staging.file(lookup.path, lookup.text);
+}
+
+/** Returns where the files wait. */
+const stageFiles = ({ staging, taken }: Work, at: Bytes, { files }: RenderedStep): Bytes[] =>
+  files.map(({ name, content, executable }) =>
+    'bytes' in content
+      ? staging.file(`${at}/${name}`, content.bytes, executable)
+      : staging.move(taken.get(content) as Bytes, `${at}/${name}`),
+  );
+
+function removeOutdated(at: Bytes, current: (string | undefined)[], hasBody: boolean): void {
+  if (!hasBody) remove(`${at}/body`);
+  for (const name of list(at)) {
+    const id = ownerOfFile(name);
+    if (id && !current.includes(id) && ageOf(id) > GRACE_MS) remove(`${at}/${name}`);
+  }
+}
+
+/** Removes a backend's files and the directories that this empties, and nothing else. */
+export function removeBackend({ home }: RuleSet, { place }: Rule): void {
+  let at = `${home}/${place}`;
+  for (const name of list(at)) if (name === 'impl' || name === 'body' || ownerOfFile(name)) remove(`${at}/${name}`);
+  while (at !== home && (removeIfEmpty(at) || !exists(at))) at = dirname(at);
+}

@@ -1,0 +1,22 @@
+# shellcheck shell=sh disable=SC2034,SC2154
+# Keeping a call's variables and stdin in files beside the log.
+
+# _fake_attach NAME=VALUE...: starts the call's attachment, and sets $_fake_file to its path.
+_fake_attach() {
+  _fake_to=$_fake_dir/.fake-rnt _fake_file=''
+  _fake_aside "$@" || return
+  _fake_attached=$_fake_name _fake_file=$_fake_to.d/$_fake_name
+}
+
+# A terminal is left alone: nobody there knows that an end-of-file is awaited.
+_fake_keep_stdin() {
+  [ -n "$_fake_file" ] || return 0
+  if [ -t 0 ] || ! { true 3<&0; } 2>/dev/null; then
+    true >"$_fake_file.stdin"
+  elif command -p cat >"$_fake_file.stdin"; then
+    exec <"$_fake_file.stdin"
+  else
+    command -p printf 'fake: error: cannot keep the stdin of %s\n' "$_fake_cmd" >&2
+    exit 100
+  fi
+}

@@ -1,0 +1,42 @@
+# shellcheck shell=sh disable=SC2034,SC2154,SC3013
+# Finding the real command for -p, -t and --record.
+
+# Sets $_fake_real, and $_fake_rest to the saved PATH less this fake and those that the call has
+# been through. Another bindir's fake gets its turn, and $FAKE_VIA keeps it from passing the call back.
+_fake_find_real() {
+  _fake_real='' _fake_rest='' _fake_line=$_fake_path: _fake_via=${_fake_via:-:}
+  while [ -n "$_fake_line" ]; do
+    _fake_name=${_fake_line%%:*} _fake_line=${_fake_line#*:}
+    _fake_found=${_fake_name:-.}/$_fake_cmd
+    if [ -f "$_fake_found" ] && [ -x "$_fake_found" ]; then
+      ! _fake_visited || continue
+      _fake_real=${_fake_real:-$_fake_found}
+    fi
+    _fake_rest=$_fake_rest:$_fake_name
+  done
+  _fake_rest=${_fake_rest#:}
+  if [ -z "$_fake_real" ]; then
+    command -p printf 'fake: error: no real %s on PATH to pass the call to\n' "$_fake_cmd" >&2
+    exit 127
+  fi
+  [ -d "${_fake_real%/*}/.$_fake_cmd" ] || { _fake_via='' && unset FAKE_VIA; }
+}
+
+_fake_visited() {
+  [ ! "$_fake_found" -ef "$_fake_dir/$_fake_cmd" ] || return 0
+  _fake_words=${_fake_via#:}
+  while [ -n "$_fake_words" ]; do
+    [ ! "$_fake_found" -ef "${_fake_words%%:*}" ] || return 0
+    _fake_words=${_fake_words#*:}
+  done
+  return 1
+}
+
+# Through env, the real command gets its bare name as argv[0], and so words its errors as usual.
+_fake_exec_real() {
+  case $_fake_cmd in
+    -* | *=*) ;;
+    *) [ ! -x /usr/bin/env ] || _fake_exec /usr/bin/env "$_fake_cmd" "$@" ;;
+  esac
+  _fake_exec "$_fake_real" "$@"
+}

@@ -1,0 +1,38 @@
+import { nodePath, packageRoot } from '../system/installation';
+import type { Bytes } from '../text/bytes';
+import { assign, template } from './templates';
+
+/** What a frontend carries, so that a caller under `env -i` gets the same answer. */
+export interface Surroundings {
+  /** PATH for bodies and delegates, less the bindir. */
+  path: Bytes;
+  /** The broker's directory. */
+  broker: Bytes;
+  /** The interpreter of the frontend. */
+  shell: Bytes;
+  /** The rnt case's directory, or empty. */
+  case: Bytes;
+  /** The stem of the rnt case's temporary files, or empty. */
+  scope: Bytes;
+}
+
+const MARK = '# fake-rnt frontend 1';
+
+/** sh parses as it goes, so the parts stand in the order in which calls need them. */
+const PARTS = ['ask', 'log', 'answer', 'lookup', 'enter', 'last-resort'];
+
+export function renderFrontend(dir: Bytes, cmd: Bytes, { shell, ...carried }: Surroundings): Bytes {
+  const owner = String(process.getuid?.() ?? 0);
+  const launcher = `${packageRoot}/bin/fake`;
+  return (
+    `#!${shell}\n${MARK}\n${template('shim/prologue')}` +
+    assign({ dir, cmd, ...carried, owner, launcher, node: nodePath, lf: '\n', rs: '\x1e', us: '\x1f' }) +
+    PARTS.map((part) => template(`shim/${part}`)).join('')
+  );
+}
+
+export const isOurFrontend = (text: Bytes): boolean => text.split('\n', 2)[1] === MARK;
+
+/** Ours, or one that the original `fake` made. */
+export const isFrontend = (text: Bytes): boolean =>
+  isOurFrontend(text) || (text.startsWith('#!') && text.includes('argv mismatch'));

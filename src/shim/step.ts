@@ -1,0 +1,93 @@
+import type { Bytes } from '../text/bytes';
+import { printfFormat, quote } from '../text/quote';
+import { stepFile } from './backend';
+import { template } from './templates';
+
+/** Bytes in memory, or in a file that is ours to link or copy. */
+export type Content = { bytes: Bytes } | { path: Bytes };
+
+/** One answer of a rule. With nothing set, it prints nothing and exits 0. */
+export interface Step {
+  out?: Content;
+  err?: Content;
+  body?: Content;
+  /** Hands the call to the real command, and for `record` keeps what came back. */
+  delegate?: 'pass' | 'record';
+  /** Puts the bindir first on the PATH of the body or the real command. */
+  throughFakes?: boolean;
+  /** Replaces the status. */
+  exit?: number;
+  /** Prints the call on stderr first. */
+  verbose?: boolean;
+  /** In seconds, as `sleep` takes them. */
+  delay?: string;
+  signal?: { name: string; status: number };
+}
+
+/** Output up to this size is printed by the shell itself, with no process. */
+export const INLINE_LIMIT = 16384;
+
+export interface RenderedStep {
+  script: Bytes;
+  /** The files that the script needs beside it, by name. */
+  files: { name: string; content: Content; executable: boolean }[];
+}
+
+export function renderStep(step: Step, id: string, number: number): RenderedStep {
+  const files: RenderedStep['files'] = [];
+  const needs = new Set<string>();
+  const lines: Bytes[] = [];
+  const add = (line: Bytes, ...templates: string[]): void => {
+    lines.push(line);
+    for (const name of templates) needs.add(name);
+  };
+  const keep = (part: 'out' | 'err' | 'body', content: Content): string => {
+    const name = stepFile(id, number, part);
+    files.push({ name, content, executable: part === 'body' });
+    return `"$_fake_at/${name}"`;
+  };
+
+  if (step.delegate === 'record')
+    add('[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || true >"$_fake_file.out"', 'capture');
+  add('_fake_log "$@"');
+  if (step.verbose) add(`command -p printf '%s\\n' "$_fake_cmd\${1+ }$*" >&2`);
+  if (step.delay) add(`_fake_supervise _fake_tool sleep ${step.delay} >/dev/null 2>&1`, 'supervise', 'tool');
+
+  for (const [part, redirect] of [
+    ['out', ''],
+    ['err', ' >&2'],
+  ] as const) {
+    const content = step[part];
+    if (!content) continue;
+    if ('bytes' in content && content.bytes.length <= INLINE_LIMIT) {
+      add(`command -p printf ${quote(printfFormat(content.bytes))}${redirect} || ${DIE_WITH_WRITER}`);
+    } else if (!step.exit && !step.signal && (part === 'err' || !step.err)) {
+      add(`_fake_tool cat ${keep(part, content)}${redirect}`, 'tool');
+    } else {
+      add(`command -p cat ${keep(part, content)}${redirect} || ${DIE_WITH_WRITER}`);
+    }
+  }
+
+  const enter = (path: string): string => `_fake_enter "${step.throughFakes ? '$_fake_dir:' : ''}$_fake_${path}"`;
+  if (step.body) {
+    add(`_fake_body=${keep('body', step.body)}`);
+    // The hidden name outlives a redefinition for the calls under way; `body` is the one that people edit.
+    if (number === 1)
+      add('[ ! -f "$_fake_at/body" ] || [ "$_fake_at/body" -ef "$_fake_body" ] || _fake_body=$_fake_at/body');
+    add(enter('path'), 'enter');
+    if (step.exit === undefined && !step.signal) add('_fake_exec "$_fake_body" "$@"');
+    else add('_fake_supervise _fake_exec "$_fake_body" "$@"', 'supervise');
+  } else if (step.delegate) {
+    add(`_fake_find_real; ${enter('rest')}`, 'enter', 'delegate');
+    if (step.delegate === 'record') add('_fake_record "$@"', 'supervise', 'tool', 'record');
+    else add(step.throughFakes ? '_fake_exec "$_fake_real" "$@"' : '_fake_exec_real "$@"');
+  }
+
+  // Some shells catch a signal and exit instead, so the plainest one takes it. The caller may ignore it too.
+  if (step.signal) add(`exec /bin/sh -c 'kill -s ${step.signal.name} $$; exit ${step.signal.status}'`);
+  add(`exit ${step.exit ?? 0}`);
+  return { script: `${[...needs].map((name) => template(`shim/${name}`)).join('')}${lines.join('\n')}\n`, files };
+}
+
+/** A writer that met a closed pipe ends the fake as it would a real program. */
+const DIE_WITH_WRITER = '[ "$?" -lt 128 ] || exit 141';
