@@ -1,0 +1,107 @@
+import { brokerDirectory } from '../daemon/directory';
+import { countCalls } from '../journal/query';
+import { type Parsed, refuseValue } from '../options/parse';
+import { pathWithout } from '../registry/bindir';
+import { type Definition, define } from '../registry/define';
+import { DEFAULT_CHUNK_SIZE, checkCommand } from '../registry/layout';
+import type { Selector } from '../registry/rule';
+import type { Times } from '../shim/backend';
+import { Refusal, explain } from '../system/errors';
+import { stat } from '../system/files';
+import type { Bytes } from '../text/bytes';
+import { compilePattern } from '../text/pattern';
+import { showWord } from '../text/quote';
+import { MISSING_OPERAND } from './conflicts';
+import { type Context, beforeReadingLog, bindirOf } from './context';
+import { fetchContents, readStep } from './step';
+
+/** `--then` reads the log once, to learn whether the first answer was used. */
+const LOG_LIMIT_FOR_THEN = 8 * 1024 * 1024;
+
+export async function runDefine(context: Context, parsed: Parsed): Promise<number> {
+  const [command, args] = splitCall(parsed);
+  const selector = readSelector(parsed, args);
+  const settings = readSettings(parsed);
+  const step = readStep(parsed);
+  const { vars } = context;
+  const chunkSize = readChunkSize(vars.FAKE_BACKEND_CHUNKSIZE);
+  const shell = readShell(vars.FAKE_SHELL);
+  const bindir = bindirOf(context);
+  if (parsed.has('--then')) beforeReadingLog(context, bindir, LOG_LIMIT_FOR_THEN);
+
+  const rules = context.openRules(bindir, command);
+  const { ticket, isRetry } = fetchContents(context, parsed, step);
+  const wasCalled = (id: string): boolean => countCalls(bindir).has(id);
+  const definition: Definition = {
+    selector,
+    step,
+    settings,
+    next: parsed.has('--then') ? { ticket, isRetry, wasCalled } : undefined,
+    chunkSize,
+    umask: context.umask,
+    surroundings: () => ({
+      path: pathWithout(bindir, vars.PATH ?? '', vars.PWD ?? ''),
+      broker: brokerDirectory(vars),
+      shell,
+      case: vars.RNT_CASE ?? '',
+      scope: vars.FAKE_SCOPE ?? '',
+    }),
+  };
+  try {
+    await define(rules, definition);
+  } catch (error) {
+    throw error instanceof Refusal ? error : new Refusal(`cannot define ${showWord(command)}: ${explain(error)}`);
+  }
+  return 0;
+}
+
+export function splitCall({ operands: [command, ...args] }: Parsed): [command: Bytes, args: Bytes[]] {
+  if (command === undefined) throw new Refusal('missing operand', MISSING_OPERAND);
+  checkCommand(command);
+  return [command, args];
+}
+
+export function variableNames(parsed: Parsed, flag: string): string[] {
+  return parsed
+    .all(flag)
+    .map((name) => (/^[A-Za-z_]\w*$/.test(name) ? name : refuseValue(flag, "a variable's name", name)));
+}
+
+function readSelector(parsed: Parsed, args: Bytes[]): Selector {
+  const syntax = parsed.has('--glob') ? 'glob' : parsed.has('--regex') ? 'regex' : 'literal';
+  if (syntax !== 'literal') for (const arg of args) compilePattern(syntax, arg);
+  if (parsed.has('--contains')) return { syntax, extent: 'contains', args: args.toSorted() };
+  const isPrefix = parsed.has('-c') || (parsed.has('--record') && args.length === 0);
+  return { syntax, extent: isPrefix ? 'prefix' : 'exact', args };
+}
+
+function readSettings(parsed: Parsed): Definition['settings'] {
+  const settings: Definition['settings'] = {};
+  const times = parsed.get('--times');
+  if (times !== undefined) settings.times = readTimes(times);
+  if (parsed.has('--stdin')) settings.stdin = true;
+  if (parsed.has('--env')) settings.env = variableNames(parsed, '--env');
+  if (parsed.has('--redact')) settings.redact = variableNames(parsed, '--redact');
+  if (settings.redact && !parsed.has('--record')) throw new Refusal('--redact goes with --record or --export');
+  return settings;
+}
+
+function readTimes(value: Bytes): Times {
+  const [found, min, dots, max] = /^(\d{1,15})(\.\.(\d{1,15})?)?$/.exec(value) ?? [];
+  if (!found || Number(max) < Number(min)) refuseValue('--times', 'N, N..M or N.., with N no more than M', value);
+  return dots && !max ? { min: Number(min) } : { min: Number(min), max: Number(max ?? min) };
+}
+
+function readChunkSize(value: Bytes | undefined): number {
+  if (value === undefined) return DEFAULT_CHUNK_SIZE;
+  return /^0*[1-9]\d*$/.test(value)
+    ? Number(value)
+    : refuseValue('FAKE_BACKEND_CHUNKSIZE', 'a positive whole number', value);
+}
+
+function readShell(value: Bytes | undefined): Bytes {
+  if (value === undefined) return '/bin/sh';
+  return /^\/\S+$/.test(value) && stat(value)?.isFile()
+    ? value
+    : refuseValue('FAKE_SHELL', 'the absolute path of a shell', value);
+}

@@ -1,0 +1,94 @@
+import { showCall, toJsonLine, viewCall } from '../inspect/calls';
+import { type Query, isSelected } from '../journal/query';
+import { LogReader, readLog } from '../journal/read';
+import type { Call, LogRecord } from '../journal/record';
+import { clearLog, eraseCalls } from '../journal/write';
+import type { Parsed } from '../options/parse';
+import { listCommands } from '../registry/bindir';
+import { pause } from '../system/lock';
+import type { Bytes } from '../text/bytes';
+import { plural } from '../text/quote';
+import { type Context, beforeReadingLog, bindirOf } from './context';
+import { LOG } from './tables';
+import { readRules } from './verbs';
+
+const FLUSH_AT = 32768;
+const FOLLOW_MS = 50;
+
+const CONFLICTS: Record<string, string[]> = { '--clear': ['--json', '--count', '--follow'], '--count': ['--follow'] };
+
+export async function runLog(context: Context, parsed: Parsed): Promise<number> {
+  parsed.refuseConflicts((one, other) => CONFLICTS[one]?.includes(other) ?? false);
+  const bindir = bindirOf(context);
+  const query: Query = { prefix: parsed.operands, mismatchesOnly: parsed.has('--mismatches') };
+  beforeReadingLog(context, bindir);
+  if (parsed.has('--clear')) return clear(context, bindir, query);
+
+  const format = parsed.has('--count') ? undefined : formatter(context, bindir, parsed.has('--json'));
+  if (parsed.has('--follow')) return follow(context, bindir, (records) => printCalls(context, records, query, format));
+
+  const count = printCalls(context, readLog(bindir), query, format);
+  if (!format) context.print(`${count}\n`);
+  const misplaced =
+    count === 0 && LOG.options.find(({ flag }) => flag.startsWith('--') && flag === parsed.operands.at(-1));
+  if (misplaced) context.warn(`fake: note: ${misplaced.flag} was taken as an ARG; options go before CMD\n`);
+  return 0;
+}
+
+function formatter(context: Context, bindir: Bytes, isJson: boolean): (call: Call) => Bytes {
+  if (!isJson) return (call) => `${showCall(call)}\n`;
+  return (call) => {
+    if (call.attachment) context.needOwnProcess(); // A kept stdin has any size.
+    return toJsonLine(viewCall(bindir, call));
+  };
+}
+
+/** Gives the number of calls that the query selects, and prints them if there is a format. */
+function printCalls(
+  context: Context,
+  records: Iterable<LogRecord>,
+  query: Query,
+  format?: (call: Call) => Bytes,
+): number {
+  let count = 0;
+  let damaged = 0;
+  let pending: Bytes = '';
+  for (const record of records) {
+    if (record.kind === 'damaged') damaged++;
+    if (!isSelected(record, query)) continue;
+    count++;
+    if (format) pending += format(record);
+    if (pending.length < FLUSH_AT) continue;
+    context.print(pending);
+    pending = '';
+  }
+  context.print(pending);
+  if (damaged > 0) context.warn(`fake: warning: skipped ${plural(damaged, 'damaged record')} in the log\n`);
+  return count;
+}
+
+async function clear(context: Context, bindir: Bytes, query: Query): Promise<number> {
+  if (query.prefix?.length || query.mismatchesOnly) {
+    await eraseCalls(bindir, (call) => isSelected(call, query));
+  } else {
+    const live = new Set(readRules(context, bindir, listCommands(bindir)).map(({ key }) => key));
+    await clearLog(bindir, (rule) => live.has(rule));
+  }
+  return 0;
+}
+
+/** Polls, because the log and even the bindir may not exist yet, and may be replaced. */
+async function follow(context: Context, bindir: Bytes, show: (records: Iterable<LogRecord>) => void): Promise<never> {
+  context.needOwnProcess();
+  let log: LogReader | undefined;
+  for (;;) {
+    log ??= LogReader.open(bindir);
+    const isOver = log?.replaced;
+    if (log) show(log.records());
+    if (isOver) {
+      log?.close();
+      log = undefined;
+    }
+    await pause(FOLLOW_MS);
+  }
+}

@@ -1,0 +1,28 @@
+import { match } from '../registry/match';
+import { openRules } from '../registry/rule-set';
+import { receiveInvocation } from '../system/invocation';
+import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
+import type { Context } from './context';
+import { Inputs } from './inputs';
+import { reportError, run } from './run';
+
+// `fake` in a process of its own: there is no broker, or the broker left the command to us.
+
+const invocation = receiveInvocation();
+const inputs = new Inputs();
+const context: Context = {
+  ...invocation,
+  print,
+  warn,
+  openRules,
+  match,
+  fetch: (sources) => inputs.fetch(context, sources),
+  needOwnProcess: () => undefined,
+};
+
+void run(context)
+  .catch((error: unknown) => (isBrokenPipe(error) ? BROKEN_PIPE : reportError(context, error)))
+  .then((status) => {
+    inputs.discard();
+    process.exit(status);
+  });

@@ -1,0 +1,132 @@
+import type { CommandTable, OptionRow } from '../options/table';
+
+const HELP: OptionRow = { flag: '--help', help: 'print this help' };
+
+/** The signals that end a process unless it catches them. The others would stop a fake, or do nothing. */
+export const SIGNALS = [
+  'HUP',
+  'INT',
+  'QUIT',
+  'ILL',
+  'TRAP',
+  'ABRT',
+  'BUS',
+  'FPE',
+  'KILL',
+  'USR1',
+  'SEGV',
+  'USR2',
+  'PIPE',
+  'ALRM',
+  'TERM',
+  'XCPU',
+  'XFSZ',
+  'SYS',
+];
+
+/** The original's, byte for byte: users' tests compare it. */
+export const USAGE = `fake: usage: fake -h | -hh
+fake: usage: fake [-e | -o] [-c] [-v] [-x N] CMD [ARG...]
+fake: usage: fake -b [-c] CMD [ARG...]
+fake: usage: fake -p [-c] [-v] CMD [ARG...]
+fake: usage: fake -t [-c] [-v] CMD [ARG...]
+fake: usage: fake -w CMD [ARG...]
+fake: use \`fake -hh\` to display help
+`;
+
+export const FAKE: CommandTable = {
+  name: 'fake',
+  summary: 'make test doubles for commands',
+  usage: [
+    'fake [OPTIONS] CMD [ARG...]',
+    'fake -w CMD [ARG...]',
+    'fake --verify | --list [CMD] | --reset [CMD] | --export [CMD [ARG...]]',
+  ],
+  about: [
+    'Makes $FAKE_BINDIR/CMD answer the call CMD ARG... With no options, the fake prints nothing and exits 0. A call that matches no rule exits 100. Options end at CMD.',
+    'An exact rule wins, then a full-length pattern, then the prefix or --contains with the most arguments. Among equals a literal wins, then the newest. Defining the same rule again replaces it.',
+    'To fake a command named serve or log, write fake -- log.',
+  ],
+  operands: 'command',
+  options: [
+    { flag: '-x', value: 'N', help: "exit with status N, from 0 to 255; with -b, in place of the body's" },
+    { flag: '-o', help: "print on stdout what is on fake's stdin now" },
+    { flag: '-e', help: "print on stderr what is on fake's stdin now" },
+    { flag: '--out', value: 'TEXT', help: 'print TEXT and a newline on stdout' },
+    { flag: '--err', value: 'TEXT', help: 'print TEXT and a newline on stderr' },
+    { flag: '--out-file', value: 'FILE', complete: 'file', help: 'print on stdout what FILE holds now' },
+    { flag: '--err-file', value: 'FILE', complete: 'file', help: 'print on stderr what FILE holds now' },
+    { flag: '-b', help: "run what is on fake's stdin now as a program; without #! it is sh" },
+    { flag: '-p', help: 'run the real command, with $FAKE_BINDIR out of its PATH' },
+    { flag: '-t', help: 'run the real command, or with -b the body, with $FAKE_BINDIR first in its PATH' },
+    { flag: '-v', help: 'first print the call on stderr' },
+    { flag: '--delay', value: 'SECONDS', help: 'wait before answering' },
+    { flag: '--signal', value: 'NAME', complete: SIGNALS, help: 'die by this signal after answering' },
+    { flag: '--then', help: 'add a next answer to the rule; the last answer repeats' },
+    { flag: '-c', help: 'also answer every call that starts with these arguments' },
+    { flag: '--glob', help: 'each ARG is a glob for a whole argument; * crosses /' },
+    { flag: '--regex', help: 'each ARG is a JavaScript regular expression for a whole argument' },
+    { flag: '--contains', help: 'answer calls that have these arguments anywhere, in any order' },
+    { flag: '--times', value: 'RANGE', help: 'how often the rule must be called: N, N..M or N..; 0 forbids it' },
+    { flag: '--stdin', help: "read each call's stdin to its end, and keep it in the log" },
+    { flag: '--env', value: 'NAME', help: "keep this variable's value in the log; repeatable" },
+    { flag: '--record', help: 'run the real command and keep its outputs and status; with no ARG, for every call' },
+    { flag: '--export', help: 'print a sh script that replays the recorded calls' },
+    {
+      flag: '--redact',
+      value: 'NAME',
+      help: 'with --record or --export: the script refers to this variable instead of holding its value; repeatable',
+    },
+    { flag: '-w', help: 'print the path of the impl that would answer, or exit 1' },
+    { flag: '--verify', help: 'exit 1, and explain, if a --times does not hold or a call mismatched' },
+    { flag: '--list', help: 'show the rules and their call counts' },
+    { flag: '--json', help: 'with --list: one JSON object a line' },
+    { flag: '--reset', help: 'remove the fakes, or those of CMD, with their counts and calls' },
+    { flag: '-h', help: 'print the usage on stderr; -hh prints this help there' },
+    HELP,
+    { flag: '--version', help: 'print the version' },
+  ],
+  variables: [
+    ['FAKE_BINDIR', 'the directory of the fakes and their call log; put it first on PATH'],
+    ['FAKE_BROKER', "the broker's directory; by default /tmp/fake-rnt-broker-UID"],
+    ['FAKE_BACKEND_CHUNKSIZE', "the length of the directory names in a backend's path; by default 119"],
+    ['FAKE_SHELL', 'the interpreter of new frontends; by default /bin/sh'],
+    ['FAKE_NODE', 'the node that fake and rnt run on; by default the first real one on PATH'],
+  ],
+};
+
+export const SERVE: CommandTable = {
+  name: 'fake serve',
+  summary: 'run the broker',
+  usage: ['fake serve [--detach | --status [--json] | --stop]', 'fake serve -- COMMAND [ARG...]'],
+  about: [
+    'Runs the broker, which makes definitions and patterns fast. Fakes give the same answers without it. With no options it runs in the foreground until SIGINT or SIGTERM.',
+    'With COMMAND, runs that under a private broker, with a temporary FAKE_BINDIR first on PATH unless one is set, and exits as it did.',
+  ],
+  operands: 'command',
+  options: [
+    { flag: '--detach', help: 'start it in the background unless one runs, and return once it is ready' },
+    { flag: '--status', help: 'show its pid, bindirs, rules and calls; exit 1 if none runs' },
+    { flag: '--json', help: 'with --status: as JSON' },
+    { flag: '--stop', help: 'stop it, and return when it has gone' },
+    { ...HELP, flag: '-h', alias: '--help' },
+  ],
+};
+
+export const LOG: CommandTable = {
+  name: 'fake log',
+  summary: 'show the calls',
+  usage: ['fake log [OPTIONS] [CMD [ARG...]]'],
+  about: [
+    'Shows the calls made to the fakes in $FAKE_BINDIR, oldest first: all of them, or those that start with CMD ARG...',
+  ],
+  operands: 'command',
+  options: [
+    { flag: '--json', help: 'one JSON object a line' },
+    { flag: '--count', help: 'print only how many there are' },
+    { flag: '--mismatches', help: 'only the calls that matched no rule' },
+    { flag: '--follow', help: 'keep printing calls as they come' },
+    { flag: '--clear', help: 'forget these calls; rules keep their counts and their steps' },
+    { ...HELP, flag: '-h', alias: '--help' },
+  ],
+};

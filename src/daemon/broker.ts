@@ -1,0 +1,148 @@
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import { Refusal, explain } from '../system/errors';
+import { ageOf, list, makeDirectory, remove } from '../system/files';
+import { version } from '../system/installation';
+import { withLock } from '../system/lock';
+import { type Bytes, decode, native } from '../text/bytes';
+import { visible } from '../text/quote';
+import type { Status } from './api';
+import { RuleCache } from './cache';
+import { answerCall } from './calls';
+import { checkDirectory, isRunning, pipesOf, socketFits, socketOf, spoolOf, whyUnsafe } from './directory';
+import { type Logger, createLogger } from './logger';
+import { Pool } from './pool';
+import { type Reply, type Request, replies } from './protocol';
+import { listen } from './socket';
+
+/** Runs a `fake` command for a launcher. It is handed in, because the daemon knows no options. */
+export type RunCommand = (request: Request, cache: RuleCache, spool: Bytes) => Promise<Reply>;
+
+export type Mode = 'foreground' | 'detached' | 'private';
+
+const SWEEP_MS = 500;
+const SWEEPS_PER_TIDY = 10;
+const SPOOL_KEPT_MS = 24 * 3600_000;
+
+export class Broker {
+  /** Settles when the broker has stopped, for whatever reason. */
+  readonly stopped: Promise<void>;
+  readonly #cache = new RuleCache();
+  readonly #log: Logger;
+  readonly #asked = new AbortController();
+  #pool?: Pool;
+  #closeSocket?: () => void;
+  #timer?: NodeJS.Timeout;
+  #calls = 0;
+  #sweeps = 0;
+
+  private constructor(
+    private readonly directory: Bytes,
+    mode: Mode,
+    private readonly runCommand: RunCommand,
+  ) {
+    this.#log = createLogger(mode === 'foreground' ? undefined : `${directory}/broker.log`, mode === 'private');
+    this.stopped = new Promise((resolve) => this.#asked.signal.addEventListener('abort', resolve)).then(() =>
+      this.#close(),
+    );
+  }
+
+  /** Gives undefined if a broker already runs there. What a killed one left is replaced. */
+  static async start(directory: Bytes, mode: Mode, runCommand: RunCommand): Promise<Broker | undefined> {
+    if (!socketFits(directory)) {
+      throw new Refusal(
+        `a socket's path must be short and UTF-8, and ${visible(socketOf(directory))} is not; set FAKE_BROKER to a shorter directory`,
+      );
+    }
+    checkDirectory(directory);
+    makeDirectory(dirname(directory));
+    makeDirectory(directory, 0o700);
+    checkDirectory(directory);
+    fs.chmodSync(native(directory), 0o700);
+    return withLock(`${directory}/starting`, () =>
+      isRunning(directory) ? undefined : new Broker(directory, mode, runCommand).#open(mode),
+    );
+  }
+
+  stop = (): void => this.#asked.abort();
+
+  async #open(mode: Mode): Promise<this> {
+    makeDirectory(spoolOf(this.directory), 0o700);
+    this.#closeSocket = await listen(
+      this.directory,
+      { status: () => this.#status(), stop: this.stop },
+      mode === 'private',
+    );
+    try {
+      this.#pool = new Pool(pipesOf(this.directory), (request) => this.#answer(request), this.#log);
+    } catch (error) {
+      this.#closeSocket();
+      remove(socketOf(this.directory));
+      throw error;
+    }
+    this.#timer = setInterval(() => this.#sweep(), SWEEP_MS);
+    this.#log.info({ directory: decode(this.directory) }, 'ready');
+    return this;
+  }
+
+  async #close(): Promise<void> {
+    clearInterval(this.#timer);
+    this.#closeSocket?.();
+    if (this.#pool?.isInPlace) remove(socketOf(this.directory));
+    await this.#pool?.close();
+    this.#log.info({ calls: this.#calls }, 'stopped');
+  }
+
+  #answer(request: Request): Reply | Promise<Reply> {
+    // Whatever goes wrong here, the client can do the work itself, and will name the cause.
+    const decline = (error: unknown): Reply => {
+      const cause = decode(explain(error));
+      if (cause) this.#log.warn({ kind: request.kind }, `declined: ${cause.replace(/: \/.*/s, '')}`);
+      return replies.decline();
+    };
+    try {
+      checkDirectory(this.directory); // sh can check the owner, but not the mode.
+      if (request.kind === 'command')
+        return this.runCommand(request, this.#cache, spoolOf(this.directory)).catch(decline);
+      const reply = answerCall(this.#cache, request.fields);
+      this.#calls++;
+      return reply;
+    } catch (error) {
+      return decline(error);
+    }
+  }
+
+  #sweep(): void {
+    try {
+      const reason = whyUnsafe(this.directory) ?? (this.#pool?.isInPlace ? undefined : 'its pipes were removed');
+      if (reason) {
+        this.#log.error({}, `stopping: ${decode(reason)}`);
+        return this.stop();
+      }
+      this.#pool?.sweep();
+      if (++this.#sweeps % SWEEPS_PER_TIDY === 0) this.#tidy();
+    } catch (error) {
+      this.#log.error({}, decode(explain(error)));
+    }
+  }
+
+  #tidy(): void {
+    this.#cache.sweep();
+    const spool = spoolOf(this.directory);
+    // Launchers that were killed leave their files.
+    for (const name of list(spool)) if (ageOf(name.replace(/\W.*/, '')) > SPOOL_KEPT_MS) remove(`${spool}/${name}`);
+  }
+
+  #status(): Status {
+    const { bindirs, rules } = this.#cache.summary();
+    return {
+      pid: process.pid,
+      version: version(),
+      directory: decode(this.directory),
+      bindirs: bindirs.length,
+      bindirPaths: bindirs.map(decode),
+      rules,
+      calls: this.#calls,
+    };
+  }
+}

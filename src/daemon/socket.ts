@@ -1,0 +1,43 @@
+import { once } from 'node:events';
+import fs from 'node:fs';
+import type { Server } from 'node:http';
+import { type Socket, createServer } from 'node:net';
+import { remove } from '../system/files';
+import { type Bytes, decode } from '../text/bytes';
+import type { Control } from './api';
+import { socketOf } from './directory';
+
+const MAX_CONNECTIONS = 64;
+const IDLE_MS = 30_000;
+
+/**
+ * Listens for the control API, and gives a function that stops. A `lazy` one loads fastify with its
+ * first client: that takes longer than a small suite does, and most runs never ask.
+ */
+export async function listen(directory: Bytes, control: Control, lazy: boolean): Promise<() => void> {
+  let api: Promise<Server> | undefined;
+  const load = (): Promise<Server> => (api ??= import('./api').then(({ createApi }) => createApi(control)));
+  if (!lazy) await load();
+
+  const clients = new Set<Socket>();
+  const server = createServer({ pauseOnConnect: true, allowHalfOpen: true }, (client) => {
+    const drop = (): void => void client.destroy();
+    clients.add(client.on('error', drop).on('close', () => clients.delete(client)));
+    load().then((http) => {
+      http.emit('connection', client);
+      client.setTimeout(IDLE_MS, drop).resume();
+    }, drop);
+  });
+  server.maxConnections = MAX_CONNECTIONS;
+
+  // Closing unlinks the name listened on, which by then could be a later broker's.
+  const temporary = `${directory}/${process.pid}.s`;
+  remove(temporary);
+  await once(server.listen(decode(temporary)), 'listening');
+  fs.chmodSync(decode(temporary), 0o600);
+  fs.renameSync(decode(temporary), decode(socketOf(directory)));
+  return () => {
+    server.close();
+    for (const client of clients) client.destroy();
+  };
+}
