@@ -1,0 +1,28 @@
+import { isFrontend } from '../shim/frontend';
+import { Refusal, tolerate } from '../system/errors';
+import { readStart, stat } from '../system/files';
+import { absolute } from '../system/invocation';
+import type { Bytes } from '../text/bytes';
+import { cite } from '../text/quote';
+
+export function isProgram(path: Bytes): boolean {
+  const found = tolerate(['EACCES'], () => stat(path));
+  return found !== undefined && found.isFile() && (found.mode & 0o111) !== 0;
+}
+
+export const isFake = (path: Bytes): boolean => isFrontend(tolerate(['EACCES'], () => readStart(path, 16384)) ?? '');
+
+export const pathEntries = (path: Bytes, cwd: Bytes): Bytes[] =>
+  path.split(':').map((entry) => absolute(entry || '.', cwd));
+
+/** Finds a shell now, so that no fake can stand in for it. It may have arguments: `busybox sh`. */
+export function findShell(shell: Bytes, path: Bytes, cwd: Bytes): Bytes[] {
+  for (const [name = '', ...args] of [[shell], shell.trim().split(/ +/)]) {
+    const candidates = name.includes('/')
+      ? [absolute(name, cwd)]
+      : pathEntries(path, cwd).map((entry) => `${entry}/${name}`);
+    const found = candidates.find((candidate) => isProgram(candidate) && !isFake(candidate));
+    if (found) return [found, ...args];
+  }
+  throw new Refusal(`no such shell: ${cite(shell)}`);
+}

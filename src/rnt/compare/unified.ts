@@ -1,0 +1,56 @@
+import type { Bytes } from '../../text/bytes';
+import type { Edits } from './edits';
+
+const CONTEXT = 3;
+
+interface Change {
+  from: number;
+  fromEnd: number;
+  to: number;
+  toEnd: number;
+}
+
+/** The hunks of a GNU unified diff. `skipped` lines of both files come before those given. */
+export function formatHunks(expected: Bytes[], actual: Bytes[], edits: Edits, skipped: number): Bytes {
+  const hunks: Change[][] = [];
+  for (const change of changesOf(edits)) {
+    const hunk = hunks.at(-1);
+    if (hunk && change.from - (hunk.at(-1) as Change).fromEnd <= 2 * CONTEXT) hunk.push(change);
+    else hunks.push([change]);
+  }
+
+  const pieces: Bytes[] = [];
+  const show = (sign: string, lines: Bytes[], start: number, end: number): void => {
+    for (const line of lines.slice(start, end))
+      pieces.push(sign, line, line.endsWith('\n') ? '' : '\n\\ No newline at end of file\n');
+  };
+  const range = (start: number, end: number): string =>
+    end - start === 1 ? `${skipped + end}` : `${skipped + (end === start ? start : start + 1)},${end - start}`;
+
+  for (const hunk of hunks) {
+    const [first, last] = [hunk[0] as Change, hunk.at(-1) as Change];
+    const before = Math.min(CONTEXT, first.from);
+    const after = Math.min(CONTEXT, expected.length - last.fromEnd);
+    pieces.push(
+      `@@ -${range(first.from - before, last.fromEnd + after)} +${range(first.to - before, last.toEnd + after)} @@\n`,
+    );
+    let at = first.from - before;
+    for (const { from, fromEnd, to, toEnd } of hunk) {
+      show(' ', expected, at, from);
+      show('-', expected, from, fromEnd);
+      show('+', actual, to, toEnd);
+      at = fromEnd;
+    }
+    show(' ', expected, at, at + after);
+  }
+  return pieces.join('');
+}
+
+export function* changesOf({ removed, added }: Edits): Generator<Change> {
+  for (let from = 0, to = 0; from < removed.length || to < added.length; from++, to++) {
+    const change = { from, to, fromEnd: from, toEnd: to };
+    while (removed[from]) change.fromEnd = ++from;
+    while (added[to]) change.toEnd = ++to;
+    if (change.fromEnd > change.from || change.toEnd > change.to) yield change;
+  }
+}

@@ -1,0 +1,71 @@
+import { renderHelp } from '../options/help';
+import { Parsed, parse } from '../options/parse';
+import { Refusal, explain } from '../system/errors';
+import { version } from '../system/installation';
+import { receiveInvocation } from '../system/invocation';
+import { ENDING_SIGNALS, dieBy } from '../system/signals';
+import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
+import { visible } from '../text/quote';
+import { NotFound, findSuite, selectCases } from './find';
+import { chooseReporters } from './report/choose';
+import { runSuite } from './run/suite';
+import { type Settings, readSettings } from './settings';
+import { RNT } from './table';
+import { updateExpected } from './update';
+import { watch } from './watch';
+
+const MISUSE = 2;
+
+const invocation = receiveInvocation();
+const { entry = 'rnt', PWD = '/' } = invocation.vars;
+const interrupt = new AbortController();
+for (const signal of ENDING_SIGNALS) process.on(signal, () => interrupt.abort(signal));
+
+async function main(): Promise<number> {
+  if (entry === 'update-expected.sh') {
+    updateExpected(invocation.args, PWD);
+    return 0;
+  }
+  // The original entry points have no options.
+  const parsed = entry === 'rnt' ? parse(RNT, invocation.args) : new Parsed([], invocation.args);
+  if (parsed.has('-h') || parsed.has('--version')) {
+    print(parsed.has('-h') ? renderHelp(RNT) : `rnt (fake-rnt) ${version()}\n`);
+    return 0;
+  }
+  const settings = readSettings(invocation, parsed);
+  if (!parsed.has('--watch')) return runOnce(settings, parsed.has('--list'));
+
+  findSuite(settings); // A wrong path is an error now. Later, the user may be about to mend it.
+  const runAgain = async (): Promise<void> => {
+    await runOnce(settings, false).catch((error: unknown) => {
+      if (!(error instanceof Refusal)) throw error;
+      reportError(error);
+    });
+  };
+  await watch(settings, parsed.all('--watch').filter(Boolean), runAgain, interrupt.signal);
+  return 0;
+}
+
+async function runOnce(settings: Settings, listOnly: boolean): Promise<number> {
+  const suite = findSuite(settings);
+  for (const path of entry === 'rnt' ? suite.misnamed : []) {
+    warn(`rnt: warning: skipping ${visible(path)}: it has a cmd, but a case is named like 010-some-name\n`);
+  }
+  const cases = selectCases(suite, settings);
+  if (!listOnly)
+    return runSuite(settings, suite, cases, chooseReporters(settings, suite, cases.length), interrupt.signal);
+  print(cases.map(({ path }) => `${path}\n`).join(''));
+  return 0;
+}
+
+function reportError(error: unknown): number {
+  if (isBrokenPipe(error)) return BROKEN_PIPE;
+  warn(error instanceof NotFound ? `${error.message}\n` : `${entry}: error: ${explain(error)}\n`);
+  return (error instanceof Refusal ? error.status : undefined) ?? MISUSE;
+}
+
+void main()
+  .catch(reportError)
+  .then((status) =>
+    interrupt.signal.aborted ? dieBy(interrupt.signal.reason as NodeJS.Signals) : process.exit(status),
+  );

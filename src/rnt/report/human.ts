@@ -1,0 +1,116 @@
+import { print, warn } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { showCommand, visible } from '../../text/quote';
+import type { Suite } from '../find';
+import type { Result } from '../result';
+import type { Settings } from '../settings';
+import { type Reporter, type Totals, listCalls, quoteReadme, summaryLine } from './reporter';
+import { Style } from './style';
+
+const MARKS = { pass: ['green', '.', 'pass'], fail: ['red', 'F', 'FAIL'], skip: ['yellow', 's', 'skip'] } as const;
+
+/** Room on a terminal's row for the running case's name. */
+const NAME_ROOM = 30;
+
+/** The dots and verbose reports. In a pipe, dots is the original's output byte for byte. */
+export class HumanReporter implements Reporter {
+  readonly #style = new Style();
+  readonly #held: Result[] = [];
+  /** The dots on the terminal's current row. */
+  #row: Bytes[] = [];
+  #done = 0;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly suite: Suite,
+    private readonly total: number,
+  ) {}
+
+  running(names: readonly Bytes[]): void {
+    if (!this.#style.canRedraw) return;
+    const room = Math.max(columns() - this.#row.length - 1, 0);
+    const status =
+      names.length > 0
+        ? `${this.#row.length > 0 ? ' ' : ''}[${this.#done}/${this.total}] ${visible(names.join(' '))}`
+        : '';
+    print(`\r${this.#row.join('')}${this.#style.paint('dim', status.slice(0, room))}\x1b[K`);
+  }
+
+  result(result: Result): void {
+    const style = this.#style;
+    const [colour, dot, word] = MARKS[result.outcome];
+    const path = style.text(result.case.path);
+    this.running([]);
+    this.#done++;
+    if (result.outcome !== 'pass' || result.updates.length > 0) this.#held.push(result);
+    if (result.lacksCmd)
+      warn(`${this.settings.entry === 'rnt' ? 'rnt' : 'run-test.sh'} ${path}: missing ${path}/cmd\n`);
+
+    if (this.settings.reporter === 'verbose') {
+      const reason = result.outcome === 'skip' && result.skipReason ? `: ${visible(result.skipReason)}` : '';
+      const calls = result.outcome === 'pass' ? result.calls.map((call) => `       ${call}\n`).join('') : '';
+      print(
+        `${style.paint(colour, word)} ${path}${reason} ${style.paint('dim', `(${Math.round(result.seconds * 1000)} ms)`)}\n${calls}`,
+      );
+    } else if (!this.suite.isSingle) {
+      print(style.paint(colour, dot));
+      if (style.canRedraw && this.#row.push(style.paint(colour, dot)) >= Math.max(columns() - NAME_ROOM, 10)) {
+        this.#row = [];
+        print('\n');
+      }
+    }
+  }
+
+  end(totals: Totals): void {
+    const style = this.#style;
+    const isVerbose = this.settings.reporter === 'verbose';
+    if (isVerbose) print('\n');
+    else if (totals.tests > 0 && !this.suite.isSingle) print('\n\n');
+
+    const remarks = this.#held.flatMap(({ outcome, updates, skipReason, case: { path } }) =>
+      outcome === 'skip' && !isVerbose && (style.isTerminal || this.suite.isSingle)
+        ? `skipped ${visible(path)}: ${visible(skipReason ?? '')}`
+        : updates,
+    );
+    if (remarks.length > 0) print(`${remarks.join('\n')}\n\n`);
+    for (const result of this.#held) if (result.outcome === 'fail' && !result.lacksCmd) this.#printFailure(result);
+    if (isVerbose || style.isTerminal || !this.suite.isSingle)
+      print(`${style.paint(totals.failed ? 'red' : 'green', summaryLine(totals))}\n`);
+  }
+
+  #printFailure(result: Result): void {
+    const style = this.#style;
+    print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(result.case.path))}\n\n`);
+    if (result.readme !== undefined) print(`${style.text(quoteReadme(result.readme))}\n`);
+    for (const { diff } of result.differences) print(style.diff(diff));
+    print(style.text(result.problems.join('')) + listCalls(result));
+    // Stdout is the original's protocol, so off a terminal what we add goes to stderr.
+    for (const note of result.notes) {
+      if (style.isTerminal) print(`${style.paint('yellow', `note: ${visible(note)}`)}\n`);
+      else warn(`${this.settings.entry}: note: ${visible(note)}\n`);
+    }
+    if (style.isTerminal)
+      print(
+        `\n${this.#advice(result)
+          .map((line) => `${style.paint('dim', line)}\n`)
+          .join('')}`,
+      );
+    print('\n');
+  }
+
+  #advice({ case: { path }, differences, problems }: Result): Bytes[] {
+    const { shell, timeout, allowed, faults, args } = this.settings;
+    const options = [
+      ...(shell.join(' ') === '/bin/sh' ? [] : ['--shell', shell.join(' ')]),
+      ...(timeout ? ['--timeout', String(timeout)] : []),
+      ...(allowed ? ['--sandbox'] : []),
+      ...(allowed?.length ? ['--allow', allowed.join(',')] : []),
+    ];
+    const line = (...extra: Bytes[]): Bytes =>
+      showCommand('rnt', [...extra, ...options, path.replace(/^-/, './-'), ...args]);
+    const canUpdate = differences.length > 0 && problems.length === 0;
+    return [`rerun:  ${faults ? line('--faults') : line()}`, ...(canUpdate ? [`update: ${line('--update')}`] : [])];
+  }
+}
+
+const columns = (): number => process.stdout.columns || 80;

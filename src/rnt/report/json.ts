@@ -1,0 +1,31 @@
+import { toJsonLine } from '../../inspect/calls';
+import { print } from '../../system/stdio';
+import { decode } from '../../text/bytes';
+import type { Suite } from '../find';
+import type { Reporter } from './reporter';
+
+const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
+
+/** One JSON document, written at the end so that an interrupted run leaves no half of one. */
+export function jsonReporter(suite: Suite): Reporter {
+  const cases: object[] = [];
+  return {
+    result: (result) =>
+      cases.push({
+        name: decode(result.case.name),
+        path: decode(result.case.path),
+        outcome: result.outcome,
+        durationMs: milliseconds(result.seconds),
+        exit: result.exit ?? null,
+        skipReason: result.outcome === 'skip' ? decode(result.skipReason ?? '') : undefined,
+        readme: result.readme && decode(result.readme),
+        diffs: result.differences.map(({ name, diff }) => ({ name: decode(name), diff: decode(diff) })),
+        problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(decode),
+        notes: result.notes.map(decode),
+        calls: result.calls.map(decode),
+        updates: result.updates.map(decode),
+      }),
+    end: ({ seconds, ...counts }) =>
+      print(toJsonLine({ version: 1, suite: decode(suite.path), ...counts, durationMs: milliseconds(seconds), cases })),
+  };
+}

@@ -1,0 +1,27 @@
+import { print } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { type Reporter, failureDetails, headline, listCalls, summaryLine } from './reporter';
+
+/** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */
+export function tapReporter(): Reporter {
+  let number = 0;
+  const header = (): string => (number === 0 ? 'TAP version 13\n' : '');
+  return {
+    result(result) {
+      const { outcome, skipReason, updates } = result;
+      const name = visible(result.case.path).replace(/[\\#]/g, '\\$&');
+      const directive = outcome === 'skip' ? ` # SKIP ${visible(skipReason ?? '')}` : '';
+      const details = outcome === 'fail' ? `${headline(result)}\n${failureDetails(result)}` : '';
+      print(
+        `${header()}${outcome === 'fail' ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
+          `  ---\n  duration_ms: ${Math.round(result.seconds * 1000)}\n  ...\n` +
+          comment(updates.map((line) => `${line}\n`).join('') + details + listCalls(result)),
+      );
+    },
+    // The plan comes last, because --bail does not know it before.
+    end: (totals) => print(`${header()}1..${totals.tests}\n# ${summaryLine(totals)}\n`),
+  };
+}
+
+const comment = (text: Bytes): Bytes => visible(text, '\n\t').replace(/[^\n]*\n/g, '# $&');
