@@ -1,24 +1,27 @@
-// Compiles src/ to dist/, bundles the entry points, and writes the man pages and completions.
+// Compiles src/ to dist/, bundles the entry points, and writes the man pages and completions to share/.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { buildSync } from 'esbuild';
+import { bundle } from './bundle.mjs';
+import { bashCompletion, zshCompletion } from './completions.mjs';
+import { manPage } from './man.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const require = createRequire(import.meta.url);
 
-fs.rmSync('dist', { recursive: true, force: true });
+for (const directory of ['dist', 'share']) fs.rmSync(directory, { recursive: true, force: true });
 execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+await bundle();
 
-// Loading one file instead of forty saves a third of a Node start.
-buildSync({
-  entryPoints: { fake: 'src/cli/main.ts', rnt: 'src/rnt/main.ts', broker: 'src/cli/broker-main.ts' },
-  outdir: 'dist/bundle',
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
-  packages: 'external',
-  supported: { 'dynamic-import': false },
-  logLevel: 'warning',
-});
+const { FAKE, SERVE, LOG } = require('../dist/cli/tables.js');
+const { RNT } = require('../dist/rnt/table.js');
+const { version } = require('../package.json');
+
+for (const directory of ['man', 'bash', 'zsh']) fs.mkdirSync(`share/${directory}`, { recursive: true });
+for (const tables of [[FAKE, SERVE, LOG], [RNT]]) {
+  const [{ name }] = tables;
+  fs.writeFileSync(`share/man/${name}.1`, manPage(tables, version));
+  fs.writeFileSync(`share/bash/${name}`, bashCompletion(tables));
+  fs.writeFileSync(`share/zsh/_${name}`, zshCompletion(tables));
+}

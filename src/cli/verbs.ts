@@ -3,14 +3,13 @@ import { type Secrets, exportScript } from '../inspect/export';
 import { type LiveRule, liveRules, showLiveRule, viewRule } from '../inspect/rules';
 import { verify } from '../inspect/verify';
 import { countCalls } from '../journal/query';
-import { clearLog, eraseCalls, tidyLog } from '../journal/write';
+import { eraseCalls, removeLog } from '../journal/write';
 import type { Parsed } from '../options/parse';
 import { listCommands, removeCommand } from '../registry/bindir';
 import { checkCommand } from '../registry/layout';
 import { Refusal } from '../system/errors';
-import { isDirectory } from '../system/files';
 import { type Bytes, encode } from '../text/bytes';
-import { cite, visible } from '../text/quote';
+import { cite } from '../text/quote';
 import { type Context, beforeReadingLog, bindirOf } from './context';
 import { splitCall, variableNames } from './define';
 
@@ -28,8 +27,6 @@ export function runWhich(context: Context, parsed: Parsed): number {
 export function runVerify(context: Context, { operands: [extra] }: Parsed): number {
   if (extra !== undefined) throw new Refusal(`--verify takes no operand, got ${cite(extra)}`);
   const bindir = bindirOf(context);
-  // A mistyped directory must not pass for one in which all is well.
-  if (!isDirectory(bindir)) throw new Refusal(`nothing to verify: FAKE_BINDIR does not exist: ${visible(bindir)}`);
   const live = readRules(context, bindir, listCommands(bindir));
   const { unmet, others } = verify(bindir, live, () => {
     if (live.some(({ rules }) => rules.patterns.size > 0)) context.needOwnProcess();
@@ -61,8 +58,7 @@ export async function runReset(context: Context, { operands }: Parsed): Promise<
   if (command) {
     await eraseCalls(bindir, (call) => call.command === command);
   } else {
-    await clearLog(bindir, () => false);
-    tidyLog(bindir);
+    removeLog(bindir);
   }
   return 0;
 }

@@ -105,7 +105,7 @@ export class Broker {
       if (request.kind === 'command')
         return this.runCommand(request, this.#cache, spoolOf(this.directory)).catch(decline);
       const reply = answerCall(this.#cache, request.fields);
-      this.#calls++;
+      if (reply.text !== replies.decline().text) this.#calls++;
       return reply;
     } catch (error) {
       return decline(error);

@@ -3,11 +3,12 @@ import { TooSlow, matchWithin } from '../registry/match';
 import type { Rule } from '../registry/rule';
 import type { RuleSet } from '../registry/rule-set';
 import { tolerate } from '../system/errors';
+import { exists } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import type { RuleCache } from './cache';
 import { type Reply, replies } from './protocol';
 
-/** The longest that one call's patterns may keep the other callers waiting. */
+/** The longest that one pattern may keep the other callers waiting. */
 const BUDGET_MS = 25;
 const PENALTY_MS = 5000;
 
@@ -32,6 +33,8 @@ export function answerCall(cache: RuleCache, fields: readonly Bytes[]): Reply {
   if (!bindir.startsWith('/') || !/^[^/]+$/.test(command)) return replies.decline();
   const rules = cache.open(bindir, command);
   const rule = matchQuickly(rules, args);
-  if (rules.size > 0) tolerate(['EACCES', 'EPERM', 'EROFS', 'ENOENT', 'ENOSPC'], () => prepareLog(bindir, fields));
+  // A caller in another mount namespace has a bindir that we cannot see. "Mismatch" would be a lie.
+  if (!rule && !exists(`${bindir}/${command}`)) return replies.decline();
+  tolerate(['EACCES', 'EPERM', 'EROFS', 'ENOENT', 'ENOSPC'], () => prepareLog(bindir, command, args));
   return replies.backend(Date.now(), rule?.place ?? '');
 }

@@ -1,11 +1,13 @@
 import fs from 'node:fs';
 import {
   exists,
+  list,
   makeDirectory,
   readAt,
   remove,
   removeIfEmpty,
   rename,
+  stat,
   uniqueName,
   withFile,
   write,
@@ -18,11 +20,13 @@ import { LogReader } from './read';
 import { type Call, formatTally, logPath, sideDirectory } from './record';
 
 /** Makes what a shim would need a process to make, since sh cannot read its umask without one. */
-export function prepareLog(bindir: Bytes, fields: readonly Bytes[]): void {
-  if (!exists(logPath(bindir))) append(bindir, '');
+export function prepareLog(bindir: Bytes, command: Bytes, args: readonly Bytes[]): void {
+  // A root broker would lock the fakes' owner out of their own log.
+  const isOurs = (): boolean => stat(`${bindir}/${command}`)?.uid === process.getuid?.();
+  if (!exists(logPath(bindir)) && isOurs()) append(bindir, '');
   // The shim adds its cwd and more, so this errs on the side of a directory too many.
-  const text = fields.join();
-  if (text.length > 200 || /[\n\x1e\x1f]/.test(text)) makeDirectory(sideDirectory(bindir), 0o700);
+  const text = args.join();
+  if ((text.length > 150 || /[\n\x1e\x1f]/.test(text)) && isOurs()) makeDirectory(sideDirectory(bindir), 0o700);
 }
 
 /** Forgets every call. The rules that `isLive` accepts keep their counts. */
@@ -34,13 +38,10 @@ export const clearLog = (bindir: Bytes, isLive: (rule: string) => boolean): Prom
       if ('command' in record) removeSideFiles(bindir, record);
     }
     const tallies = [...counts].filter(([rule]) => isLive(rule)).map(([rule, count]) => formatTally(rule, count));
-    if (tallies.length > 0) {
-      const next = `${logPath(bindir)}-${uniqueName()}`;
-      write(next, tallies.join(''), 0o600);
-      rename(next, logPath(bindir));
-    } else {
-      remove(logPath(bindir));
-    }
+    // Replaced, not removed: a shim that has just seen the log would make it again under its own umask.
+    const next = `${logPath(bindir)}-${uniqueName()}`;
+    write(next, tallies.join(''), 0o600);
+    rename(next, logPath(bindir));
     // Calls that came meanwhile are not ours to forget.
     for (const { start, end } of log.entries()) append(bindir, readAt(log.fd, start, end - start));
   });
@@ -58,8 +59,13 @@ export const eraseCalls = (bindir: Bytes, selects: (call: Call) => boolean): Pro
     }
   });
 
-/** Removes the side directory if no call needs it. Only for when no fake is left to be called. */
-export const tidyLog = (bindir: Bytes): boolean => removeIfEmpty(sideDirectory(bindir));
+/** Removes the log and its side files, for when no fake is left to be called. */
+export function removeLog(bindir: Bytes): void {
+  const side = sideDirectory(bindir);
+  remove(logPath(bindir));
+  for (const name of list(side)) if (/^\d+-\d+(?:\.\w+)?$/.test(name)) remove(`${side}/${name}`);
+  removeIfEmpty(side);
+}
 
 async function editLog(bindir: Bytes, edit: (log: LogReader) => void): Promise<void> {
   if (!exists(logPath(bindir))) return;

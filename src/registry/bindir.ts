@@ -4,7 +4,7 @@ import { exists, isDirectory, list, readStart, realPath, remove, removeIfEmpty, 
 import { absolute } from '../system/invocation';
 import { withLock } from '../system/lock';
 import { type Bytes, byteOrder } from '../text/bytes';
-import { displacedPath, lockPath, removeBackend } from './define';
+import { DISPLACED, lockPath, removeBackend } from './define';
 import { indexPath, scanRules } from './index-file';
 import { homeOf } from './layout';
 import { isLookupName, lookupDirectory } from './lookup';
@@ -43,7 +43,7 @@ export async function removeCommand(rules: RuleSet): Promise<void> {
     removeLookups(lookupDirectory(home));
     if (isOurIndex(home)) remove(indexPath(home));
     for (const name of list(home).filter(isStagedName)) remove(`${home}/${name}`);
-    if (exists(displacedPath(home)) && !exists(frontend)) rename(displacedPath(home), frontend);
+    if (list(home).includes(DISPLACED) && !exists(frontend)) rename(`${home}/${DISPLACED}`, frontend);
   });
   removeIfEmpty(home);
 }

@@ -32,7 +32,7 @@ export interface Definition {
 }
 
 /** Where a file that stood in a frontend's place waits for `--reset` to put it back. */
-export const displacedPath = (home: Bytes): Bytes => `${home}/.displaced`;
+export const DISPLACED = '.displaced';
 
 export const lockPath = (home: Bytes): Bytes => `${home}/.lock`;
 
@@ -134,7 +134,7 @@ function stageFrontend(work: Work, surroundings: Surroundings): boolean {
   const present = found ? readStart(path, wanted.length + 65536) : '';
 
   if (present !== wanted || !found || !(found.mode & 0o100)) {
-    if (found && !isFrontend(present)) staging.move(path, displacedPath(rules.home));
+    if (found && !isFrontend(present)) staging.move(path, `${rules.home}/${DISPLACED}`);
     staging.file(path, wanted, true);
   }
   if (isOurFrontend(present) && exists(indexPath(rules.home))) return false;

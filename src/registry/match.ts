@@ -14,6 +14,7 @@ export class TooSlow extends Refusal {}
 
 const FIRST_TRY_MS = 100;
 const LAST_TRY_MS = 3000;
+const MAX_SLICES = 20;
 
 const compiled = new WeakMap<Rule, RegExp[]>();
 const backtrack: Test = (pattern, text) => pattern.test(text);
@@ -46,20 +47,7 @@ export function matchWithin(
       ? []
       : (rules.find({ syntax: 'literal', extent: 'prefix', args: args.slice(0, length) }) ?? []),
   );
-  const deleted = new Set<Rule>();
-  while (rules.patterns.size > 0) {
-    let current: Rule | undefined;
-    const texts = args.map(decode);
-    const patterns = withinTime(budget, () =>
-      [...rules.patterns.values()].filter((rule) => !deleted.has(rule) && fits((current = rule), args, texts, test)),
-    );
-    if (patterns) {
-      found.push(...patterns.value);
-      break;
-    }
-    if (current && !rules.isLive(current)) deleted.add(current);
-    else throw new TooSlow(`a pattern is too slow for this call: ${current ? showRule(rules.command, current) : ''}`);
-  }
+  for (const rule of fittingPatterns(budget, rules, args, test)) found.push(rule);
 
   const reach = (rule: Rule): number => (rule.extent === 'exact' ? args.length + 1 : rule.args.length);
   const literal = (rule: Rule): number => Number(rule.syntax === 'literal');
@@ -93,6 +81,28 @@ export function unplaced(rule: Rule, count: number, accept: Accepts): number[] {
     return false;
   };
   return [...rule.args.keys()].filter((ruleIndex) => !place(ruleIndex, new Set()));
+}
+
+/**
+ * Tries the patterns in slices of time. A rule is too slow only if it takes a whole slice by itself,
+ * so a busy machine, or thousands of patterns to compile, just cost another slice.
+ */
+function fittingPatterns(budget: number, rules: RuleSet, args: readonly Bytes[], test: Test): Set<Rule> {
+  const candidates = [...rules.patterns.values()];
+  const texts = candidates.length > 0 ? args.map(decode) : [];
+  const fitting = new Set<Rule>();
+  for (let next = 0, slices = 1; next < candidates.length; slices++) {
+    const first = next;
+    withinTime(budget, () => {
+      for (let rule; (rule = candidates[next]); next++) if (fits(rule, args, texts, test)) fitting.add(rule);
+    });
+    const stuck = next === first || slices >= MAX_SLICES ? candidates[next] : undefined;
+    if (!stuck) continue;
+    if (rules.isLive(stuck))
+      throw new TooSlow(`a pattern is too slow for this call: ${showRule(rules.command, stuck)}`);
+    next++;
+  }
+  return fitting;
 }
 
 function fits(rule: Rule, args: readonly Bytes[], texts: string[], test: Test): boolean {

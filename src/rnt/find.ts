@@ -51,8 +51,11 @@ export function findSuite({ entry, target, cwd }: Settings): Suite {
       misnamed: [],
     };
   }
-  const misnamed = names.filter((name) => !CASE_NAME.test(name) && exists(`${dir}/${name}/cmd`));
-  return { path, dir, isSingle: false, cases, misnamed: misnamed.map((name) => `${path}/${name}`) };
+  const misnamed = names
+    .filter((name) => !CASE_NAME.test(name) && exists(`${dir}/${name}/cmd`))
+    .map((name) => `${path}/${name}`);
+  if (cases.length === 0 && names.includes('cmd')) misnamed.unshift(path);
+  return { path, dir, isSingle: false, cases, misnamed };
 }
 
 export function selectCases({ cases }: Suite, { shard, filter, failedOnly }: Settings): Case[] {
@@ -74,10 +77,10 @@ export function shownPath(typed: Bytes, cwd: Bytes): Bytes {
   return path.startsWith(`${cwd}/`) ? path.slice(cwd.length + 1) : path;
 }
 
-/** Suites keep files named `cmd` too, and cases may keep suites. Only a case has an `exit.expected`. */
+/** Suites keep files named `cmd` too, and cases may keep suites. Only a case has expected files. */
 function looksLikeCase(name: Bytes, entries: Bytes[], caseCount: number): boolean {
-  if (caseCount === 0) return CASE_NAME.test(name) || (entries.includes('cmd') && entries.includes('exit.expected'));
-  return CASE_NAME.test(name) && entries.includes('cmd') && entries.includes('exit.expected');
+  const isWhole = entries.includes('cmd') && entries.some((entry) => entry.endsWith('.expected'));
+  return caseCount === 0 ? CASE_NAME.test(name) || isWhole : CASE_NAME.test(name) && isWhole;
 }
 
 /** A pass removes a case's outputs and a failure leaves them, so no other record is needed. */

@@ -1,6 +1,8 @@
 # shellcheck shell=sh disable=SC2034,SC2154,SC3013
 # A frontend's short path: find the bindir, ask the broker, run the backend that it names.
 
+# A fake can outlive the rnt case that made it.
+[ -z "$_fake_scope$_fake_case" ] || [ -d "$_fake_scope.bin" ] || _fake_case='' _fake_scope=''
 _fake_broker=${FAKE_BROKER:-$_fake_broker} _fake_case=${RNT_CASE:-$_fake_case} _fake_scope=${FAKE_SCOPE:-$_fake_scope}
 _fake_via=${FAKE_VIA-} _fake_backend=${_fake_chosen-} _fake_time='' _fake_rule='' _fake_step='' _fake_attached=''
 

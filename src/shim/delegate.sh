@@ -33,10 +33,11 @@ _fake_visited() {
 }
 
 # Through env, the real command gets its bare name as argv[0], and so words its errors as usual.
+# With the bindir on PATH, env would find the fake again.
 _fake_exec_real() {
   case $_fake_cmd in
     -* | *=*) ;;
-    *) [ ! -x /usr/bin/env ] || _fake_exec /usr/bin/env "$_fake_cmd" "$@" ;;
+    *) [ "$PATH" != "$_fake_rest" ] || [ ! -x /usr/bin/env ] || _fake_exec /usr/bin/env "$_fake_cmd" "$@" ;;
   esac
   _fake_exec "$_fake_real" "$@"
 }

@@ -3,15 +3,19 @@
 
 # _fake_enter PATH
 _fake_enter() {
-  export PATH="$1" FAKE_BINDIR="$_fake_dir" ARGV0="$_fake_cmd"
+  export PATH="$1" FAKE_BINDIR="$_fake_dir"
+  [ -n "${ZSH_VERSION-}" ] || export ARGV0="$_fake_cmd"
   [ -z "$_fake_via" ] || export FAKE_VIA="$_fake_via$_fake_dir/$_fake_cmd:"
 }
 
+# Two variables can only be passed on through env: zsh keeps ARGV0 for itself, and bash's SHELLOPTS
+# is read-only, while turning xtrace back on would print this very exec.
 _fake_exec() {
-  case $_fake_flags in
+  case ${ZSH_VERSION:+a}$_fake_flags in
     *[aefuvxC]*)
-      # SHELLOPTS is read-only, and turning xtrace back on would print this very exec.
-      set -- /usr/bin/env "SHELLOPTS=$_fake_options" "$@"
+      # env would take a path with "=" in it for a variable.
+      case $1 in *=*) set -- "$(command -pv nice)" -n 0 "$@" ;; esac
+      set -- /usr/bin/env "ARGV0=$_fake_cmd" ${_fake_options:+"SHELLOPTS=$_fake_options"} "$@"
       unset _fake_flags _fake_options
       ;;
   esac

@@ -15,8 +15,8 @@ _fake_start_node() {
   while [ -n "$_fake_rest" ]; do
     _fake_entry=${_fake_rest%%:*} _fake_rest=${_fake_rest#*:}
     # shellcheck disable=SC3013
-    if [ -z "$_fake_entry" ] || [ "$_fake_entry" -ef "${FAKE_BINDIR-}" ]; then continue; fi
-    [ -n "$_fake_node" ] || ! _fake_is_real_node "$_fake_entry/node" || _fake_node=$_fake_entry/node
+    if [ -z "$_fake_entry" ] || [ "$_fake_entry" -ef "${FAKE_BINDIR-}" ] || [ -d "$_fake_entry/.node" ]; then continue; fi
+    [ -n "$_fake_node" ] || [ ! -f "$_fake_entry/node" ] || [ ! -x "$_fake_entry/node" ] || _fake_node=$_fake_entry/node
     _fake_clean=$_fake_clean:$_fake_entry
   done
   if [ -z "$_fake_node" ]; then
@@ -44,12 +44,4 @@ _fake_start_node() {
   exec "$_fake_node" "$_fake_script" hex 9<<EOF
 $(command -p printf '%s\0' "$@" | command -p od -An -v -tx1)
 EOF
-}
-
-_fake_is_real_node() {
-  [ -f "$1" ] && [ -x "$1" ] && [ ! -d "${1%/*}/.node" ] || return
-  # A frontend outlives a deleted .node.
-  _fake_line=''
-  { read -r _fake_line && [ "${_fake_line#??/}" != "$_fake_line" ] && read -r _fake_line; } <"$1" 2>/dev/null
-  [ "$_fake_line" != '# fake-rnt frontend 1' ]
 }

@@ -60,7 +60,8 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
     const content = step[part];
     if (!content) continue;
     if ('bytes' in content && content.bytes.length <= INLINE_LIMIT) {
-      add(`command -p printf ${quote(printfFormat(content.bytes))}${redirect} || ${DIE_WITH_WRITER}`);
+      // zsh exits if it cannot report a closed stdout.
+      add(`command -p printf ${quote(printfFormat(content.bytes))}${redirect || ' 2>/dev/null'} || ${DIE_WITH_WRITER}`);
     } else if (!step.exit && !step.signal && (part === 'err' || !step.err)) {
       add(`_fake_tool cat ${keep(part, content)}${redirect}`, 'tool');
     } else {
@@ -80,7 +81,7 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
   } else if (step.delegate) {
     add(`_fake_find_real; ${enter('rest')}`, 'enter', 'delegate');
     if (step.delegate === 'record') add('_fake_record "$@"', 'supervise', 'tool', 'record');
-    else add(step.throughFakes ? '_fake_exec "$_fake_real" "$@"' : '_fake_exec_real "$@"');
+    else add('_fake_exec_real "$@"');
   }
 
   // Some shells catch a signal and exit instead, so the plainest one takes it. The caller may ignore it too.

@@ -97,7 +97,7 @@ function explainFailure(job: Job, result: Result): void {
   result.notes.push(...misSavedScripts(job));
   if (isFile(`${dir}/README`)) result.readme = read(`${dir}/README`);
   // --failed knows a failure by what it leaves.
-  if (!list(dir).some(isOutput)) write(`${dir}/rnt.actual`, result.problems.join(''));
+  if (!list(dir).some(isOutput)) write(`${dir}/rnt.diff`, result.problems.join(''));
 }
 
 function misSavedScripts({ workspace: { suite }, case: { dir, path } }: Job): Bytes[] {

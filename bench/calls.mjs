@@ -1,0 +1,45 @@
+import assert from 'node:assert/strict';
+import { loop, ratio } from './harness.mjs';
+
+const COUNT = 300;
+const ROUNDS = 11;
+
+export function calls(bench) {
+  const rules = (count) => `${loop(count - 1, 'fake --out other m a "$i"')}; fake --out hello m a b`;
+  const call = (env, count = COUNT) => ({ script: loop(count, 'm a b'), env, output: 'hello\n'.repeat(count), count });
+  const [one, thousand, many] = [1, 1000, 10000].map((count) => bench.bindir(rules(count)));
+  const regex = bench.bindir("fake --regex --out hello m 'a+' '[a-z]'");
+  const steps = bench.bindir(`fake --out hello m a b; ${loop(COUNT * (ROUNDS + 1), 'fake --then --out hello m a b')}`);
+  const body = bench.bindir("echo 'echo hello' | fake -b m a b");
+  const served = (env) => call({ ...env, ...bench.broker });
+  const answered = () => JSON.parse(bench.sh('fake serve --status --json', bench.broker).output).calls;
+  const before = answered();
+
+  const t = bench.race(
+    {
+      floor: bench.floor(COUNT),
+      broker: served(one),
+      many: served(many),
+      regex: served(regex),
+      steps: served(steps),
+      body: served(body),
+      disk: call(one),
+      thousand: call(thousand),
+      manyOnDisk: call(many),
+      regexOnDisk: call(regex, 5),
+    },
+    ROUNDS,
+  );
+  assert.equal(answered() - before, 5 * COUNT * (ROUNDS + 1), 'the broker answered its calls');
+  assert.equal(Number(bench.sh('fake log --count', one).output), 2 * COUNT * (ROUNDS + 1), 'the calls were logged');
+
+  ratio('call, plain rule, broker', t.broker, 'floor', t.floor, { atMost: 2 });
+  ratio('call, plain rule, no broker', t.disk, 'floor', t.floor, { atMost: 1.5 });
+  ratio('call, regex rule, broker', t.regex, 'floor', t.floor, { atMost: 2.5 });
+  ratio('call, sequence of 3,600 steps, broker', t.steps, 'floor', t.floor, { atMost: 2.5 });
+  ratio('call, 10,000 rules, broker', t.many, 'one rule', t.broker, { atMost: 1.2 });
+  ratio('call, 1,000 plain rules, no broker', t.thousand, 'floor', t.floor, { atMost: 4 });
+  ratio('call, 10,000 plain rules, no broker', t.manyOnDisk, 'floor', t.floor);
+  ratio('call, `-b` body, broker', t.body, 'floor', t.floor);
+  ratio('call, regex rule, no broker', t.regexOnDisk, 'floor', t.floor);
+}

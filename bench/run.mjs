@@ -1,0 +1,34 @@
+// Usage: npm run bench [-- GROUP...]. Installs the package, and measures it beside its baselines.
+import fs from 'node:fs';
+import os from 'node:os';
+import { installTarball } from '../test/support/install.mjs';
+import { calls } from './calls.mjs';
+import { definitions, queries } from './commands.mjs';
+import { Bench, row } from './harness.mjs';
+import { brokerMemory, largeLog } from './memory.mjs';
+import { oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
+
+const GROUPS = { calls, definitions, queries, oneLiners, parallel, withFakes, outputSize, largeLog, brokerMemory };
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
+const unknown = chosen.find((name) => !Object.hasOwn(GROUPS, name));
+if (unknown) {
+  console.error(`bench: no group "${unknown}"; the groups are ${Object.keys(GROUPS).join(', ')}`);
+  process.exit(2);
+}
+
+const dir = fs.mkdtempSync('/tmp/fake-bench-');
+try {
+  const bench = new Bench(dir, installTarball(dir));
+  console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${os.type()}, Node ${process.version}\n`);
+  row('work', 'median', 'result', 'target');
+  row('---', '---', '---', '---');
+  bench.sh('fake serve --detach', bench.broker);
+  try {
+    for (const name of chosen) GROUPS[name](bench);
+  } finally {
+    bench.sh('fake serve --stop', bench.broker);
+  }
+} finally {
+  fs.rmSync(dir, { recursive: true, force: true });
+}

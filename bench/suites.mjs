@@ -1,0 +1,102 @@
+import fs from 'node:fs';
+import { loop, ratio } from './harness.mjs';
+
+function makeSuite(bench, count, files) {
+  const suite = bench.fresh();
+  for (let index = 0; index < count; index++) {
+    const dir = `${suite}/${String(index).padStart(5, '0')}-case`;
+    fs.mkdirSync(dir);
+    for (const [name, text] of Object.entries({ 'exit.expected': '0\n', ...files }))
+      fs.writeFileSync(`${dir}/${name}`, text);
+  }
+  const rnt = (options = '', env = {}) => ({
+    script: `rnt ${options} ${suite}`,
+    env,
+    output: `${'.'.repeat(count)}\n\ntests: ${count} failed: 0\n`,
+  });
+  const floor = {
+    script: `for d in ${suite}/*/; do (cd "$d" && exec sh ./cmd); done`,
+    output: (files['out.expected'] ?? '').repeat(count),
+  };
+  return { rnt, floor };
+}
+
+export function oneLiners(bench) {
+  const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
+  const [single, usual, large] = [1, 1000, 10000].map((count) => makeSuite(bench, count, files));
+  const contenders = { floor: usual.floor, rnt: usual.rnt(), single: single.rnt(), singleFloor: single.floor };
+  const cram = ['cram3', 'cram'].find((name) => bench.has(name));
+  if (cram) {
+    const dir = bench.fresh();
+    for (let index = 0; index < 1000; index++) fs.writeFileSync(`${dir}/${index}.t`, '  $ echo hello\n  hello\n');
+    contenders.cram = { script: `${cram} ${dir}`, output: /Ran 1000 tests, 0 skipped, 0 failed/ };
+  }
+  const t = bench.race(contenders, 5);
+  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor, { atMost: 2.5 });
+  if (cram) ratio('cram, the same', t.cram, 'floor', t.floor);
+  if (cram) ratio('rnt beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
+  ratio('rnt, one case', t.single, 'floor', t.singleFloor);
+
+  if (bench.has('bats')) {
+    const file = `${bench.fresh()}/all.bats`;
+    const test = (_, index) => `@test "case ${index}" { run echo hello; [ "$output" = hello ]; }\n`;
+    fs.writeFileSync(file, Array.from({ length: 200 }, test).join(''));
+    const b = bench.race(
+      { floor: makeSuite(bench, 200, files).floor, bats: { script: `bats ${file}`, output: /^ok 200 /m } },
+      3,
+    );
+    ratio('bats, 200 such cases', b.bats, 'floor', b.floor);
+  }
+  const grown = bench.race({ usual: usual.rnt(), large: large.rnt() }, 1);
+  ratio('rnt, 10,000 cases', grown.large, '1,000 cases', grown.usual);
+}
+
+export function parallel(bench) {
+  const { rnt } = makeSuite(bench, 20, { cmd: `${loop(100000, ':')}\n` });
+  const t = bench.race({ serial: rnt(), two: rnt('-j 2') }, 3);
+  ratio('rnt serial, 20 cases that use CPU', t.serial, '`-j 2`', t.two, { atLeast: 1.7 });
+}
+
+export function withFakes(bench) {
+  const names = ['a', 'b', 'c', 'd', 'e'].map((letter) => `tool-${letter}`);
+  const calls = `${loop(4, names.map((name) => `${name} arg`).join('; '))}\n`;
+  const suite = (define) =>
+    makeSuite(bench, 200, { cmd: names.map(define).join('') + calls, 'out.expected': 'hello\n'.repeat(20) });
+  const fakes = suite((name) => `fake --out hello ${name} arg\n`);
+  const stubs = suite(
+    (name) => `printf '#!/bin/sh\\necho hello\\n' >"$FAKE_BINDIR/${name}"; chmod +x "$FAKE_BINDIR/${name}"\n`,
+  );
+  const t = bench.race({ stubs: stubs.rnt(), fakes: fakes.rnt() }, 3);
+  ratio('rnt, 200 cases of 5 fakes and 20 calls', t.fakes, 'stub scripts', t.stubs, { atMost: 2.5 });
+}
+
+export function outputSize(bench) {
+  const sized = (megabytes) => {
+    const command = `yes 0123456789abcde | head -c ${megabytes * 1_000_000}`;
+    const env = bench.bindir(`${command} | fake -o m`);
+    const { rnt } = makeSuite(bench, 1, {
+      cmd: `${command}\n`,
+      'out.expected': '0123456789abcde\n'.repeat(megabytes * 62500),
+    });
+    return { call: { script: 'm | wc -c', env, output: new RegExp(`^ *${megabytes}000000\n$`) }, rnt: rnt() };
+  };
+  const [usual, large] = [sized(20), sized(200)];
+  const t = bench.race({ call: usual.call, largeCall: large.call, rnt: usual.rnt, largeRnt: large.rnt }, 3);
+  ratio('call that prints 200 MB', t.largeCall, '20 MB', t.call);
+  ratio('rnt, 200 MB of equal output', t.largeRnt, '20 MB', t.rnt);
+
+  const differing = (lines) => {
+    const expected = Array.from({ length: lines }, (_, index) => `${index + 1}\n`).join('');
+    const { script } = makeSuite(bench, 1, { cmd: `seq 2 2 ${2 * lines}\n`, 'out.expected': expected }).rnt();
+    return { script: `${script} | tail -n 2`, output: '\ntests: 1 failed: 1\n' };
+  };
+  const d = bench.race({ usual: differing(100000), large: differing(1000000) }, 3);
+  ratio(
+    'rnt, diff of `seq 100000` and `seq 2 2 200000`',
+    d.usual,
+    '2 s',
+    d.usual.map(() => 2000),
+    { atMost: 1 },
+  );
+  ratio('rnt, the same diff of ten times the lines', d.large, '100,000 lines', d.usual);
+}

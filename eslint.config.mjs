@@ -1,0 +1,31 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Each folder of src/ may import those before it. */
+const LAYERS = ['options', 'shim', 'journal', 'registry', 'inspect', 'daemon', 'cli', 'rnt', 'library'];
+
+const importsPointOneWay = [
+  ['{text,system}', LAYERS],
+  ...LAYERS.map((layer, index) => [layer, LAYERS.slice(index + 1)]),
+]
+  .filter(([, above]) => above.length > 0)
+  .map(([layer, above]) => ({
+    files: [`src/${layer}/**`],
+    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex: `^(\\.\\./)+(${above.join('|')})/` }] }] },
+  }));
+
+export default defineConfig(
+  { ignores: ['dist', 'share'] },
+  js.configs.recommended,
+  // Control characters are this project's subject.
+  { languageOptions: { globals: globals.node }, rules: { 'no-control-regex': 'off' } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  importsPointOneWay,
+);

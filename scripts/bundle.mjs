@@ -1,0 +1,51 @@
+import fs from 'node:fs';
+import v8 from 'node:v8';
+import { Script } from 'node:vm';
+import { build } from 'esbuild';
+
+/** commander loads child_process, which takes a seventh of a Node start, for subcommands that we do not have. */
+const lazyChildProcess = {
+  name: 'lazy-child-process',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+      importer.includes('/node_modules/commander/') ? { path: 'child_process', namespace: 'lazy' } : undefined,
+    );
+    plugin.onLoad({ filter: /^/, namespace: 'lazy' }, () => ({
+      contents: "exports.spawn = (...args) => require('node:child_process').spawn(...args);",
+    }));
+  },
+};
+
+const ENTRY_POINTS = { fake: 'src/cli/main.ts', rnt: 'src/rnt/main.ts', broker: 'src/cli/broker-main.ts' };
+
+/** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
+export async function bundle() {
+  const licence = fs.readFileSync('node_modules/commander/LICENSE', 'ascii');
+  await build({
+    entryPoints: ENTRY_POINTS,
+    outdir: 'dist/bundle',
+    entryNames: '[name].code',
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    external: ['diff', 'fastify', 'pino', 'undici'],
+    // An import() would start the ES module loader.
+    supported: { 'dynamic-import': false },
+    banner: { js: '(function (require, __dirname) {' },
+    footer: { js: `})\n/* This file includes commander.\n\n${licence}*/` },
+    plugins: [lazyChildProcess],
+    logLevel: 'warning',
+  });
+  for (const name of Object.keys(ENTRY_POINTS)) {
+    fs.writeFileSync(`dist/bundle/${name}.cache`, compile(`dist/bundle/${name}.code.js`));
+    fs.copyFileSync('dist/system/boot.js', `dist/bundle/${name}.js`);
+  }
+}
+
+/** The bytecode of every function, where V8 would otherwise wait for each one's first call. */
+function compile(filename) {
+  v8.setFlagsFromString('--no-lazy');
+  const script = new Script(fs.readFileSync(filename, 'utf8'), { filename });
+  v8.setFlagsFromString('--lazy');
+  return script.createCachedData();
+}

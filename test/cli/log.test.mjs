@@ -1,0 +1,72 @@
+import assert from 'node:assert/strict';
+import { bothWays, lines, sh } from '../support/ways.mjs';
+import { until } from '../support/world.mjs';
+
+const CALLS = sh`fake -c git commit; fake -c --times 1 ip; git commit -m 'a b'; ip 'HEAD~1' '~' a=b; git push 2>/dev/null || true;`;
+
+bothWays({
+  'the log is narrowed by prefix and by mismatch, and counted': [
+    `${CALLS} fake log; fake log git commit -m; fake log --mismatches; fake log --count git; fake log git --count`,
+    lines(
+      "git commit -m 'a b'",
+      "ip HEAD~1 '~' a=b",
+      'git push # mismatch',
+      "git commit -m 'a b'",
+      'git push # mismatch',
+      2,
+      'fake: note: --count was taken as an ARG; options go before CMD',
+    ),
+  ],
+  '--json gives one object a call': (world) => {
+    const [{ pid, time, ...first }, , last] = world
+      .ok(`export RNT_CASE=/suite/1-x; ${CALLS} fake log --json`)
+      .trim()
+      .split('\n')
+      .map(JSON.parse);
+    assert.deepEqual(first, {
+      command: 'git',
+      args: ['commit', '-m', 'a b'],
+      cwd: world.dir,
+      matched: true,
+      rule: 'git commit [...]',
+      case: '1-x',
+    });
+    assert.ok(pid > 0);
+    assert.equal(Date.parse(time) > 0, world.sh('fake serve --status').status === 0);
+    assert.deepEqual([last.matched, last.rule], [false, null]);
+  },
+  '--clear forgets calls, but not how often a rule was called': [
+    `${CALLS} fake log --clear --mismatches; fake log --clear ip; fake log; fake log --clear; fake log --count; fake --verify; fake --list`,
+    lines("git commit -m 'a b'", 0, 'git commit [...] # 1 call', 'ip [...] # 1 call, expects 1 call'),
+  ],
+  '--follow prints calls as they come, across a clear': async (world) => {
+    const follower = world.start('exec fake log --follow');
+    world.ok('fake -c m; m 1');
+    await until('the first call shows', () => follower.out === 'm 1\n');
+    world.ok('fake log --clear; m 2');
+    await until('the second call shows', () => follower.out === 'm 1\nm 2\n');
+  },
+  'the whole records of a log that was cut off still read': [
+    sh`fake -c m; m 1; m 22222; log=$FAKE_BINDIR/.fake-rnt.log; head -c $(($(wc -c <"$log") - 3)) "$log" >cut; cat cut >"$log"
+       fake log; m 3; fake log; fake --verify`,
+    lines(
+      'm 1',
+      'fake: warning: skipped 1 damaged record in the log',
+      'm 1',
+      'm 3',
+      'fake: warning: skipped 1 damaged record in the log',
+      'fake: verify: the log has 1 damaged record, so calls may be missing',
+    ),
+  ],
+  'only its owner can read the log, whatever the umask': [
+    sh`umask 0; fake -c m; m 'a
+b'; ls -ld "$FAKE_BINDIR"/.fake-rnt.* | cut -c 1-10`,
+    lines('drwx------', '-rw-------'),
+  ],
+  'a long log comes whole, and a reader may leave early': [
+    sh`fake -c m; m "$(printf %0500d 0)"; log=$FAKE_BINDIR/.fake-rnt.log
+       for n in 1 2 3 4 5 6 7 8 9 10 11; do cat "$log" "$log" >twice; cat twice >"$log"; case $n in 5|11) fake log | wc -l | xargs; esac; done
+       fake log | head -n 1 | cut -c 1-3`,
+    lines(32, 2048, 'm 0'),
+  ],
+});

@@ -1,0 +1,50 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { test } from 'node:test';
+import { copySources, installTarball, npm, root } from '../support/install.mjs';
+import { World, needs } from '../support/world.mjs';
+
+/** The main job, with nothing of this checkout on PATH. */
+function assertWorks(world, commands) {
+  world.env.PATH = world.env.PATH.replace(`${root}/bin`, commands);
+  assert.match(
+    world.ok('command -v fake; fake --version; rnt --version'),
+    new RegExp(`^${commands}/fake\nfake .*\nrnt `),
+  );
+  fs.cpSync(`${root}/examples`, `${world.dir}/examples`, { recursive: true });
+  const job = 'rnt examples/release/tests; fake --reset; fake --glob --out hi m "*"; m "a b"; fake log';
+  const served = world.ok(`fake serve --detach; ${job}`);
+  assert.equal(served, "...\n\ntests: 3 failed: 0\nhi\nm 'a b'\n");
+  assert.equal(world.status().calls, 15);
+  assert.equal(world.ok(`fake serve --stop; ${job}`), served);
+}
+
+test("it works when installed from npm pack's tarball", (t) => {
+  const world = new World(t);
+  assertWorks(world, installTarball(world.top));
+  const installed = `${world.top}/prefix/lib/node_modules/fake-rnt`;
+  assert.equal(
+    world.ok(`SHELL=/bin/sh sh ${installed}/bin/run-tests.sh examples/backup/tests`),
+    '.\n\ntests: 1 failed: 0\n',
+  );
+  for (const file of ['share/man/rnt.1', 'share/bash/fake', 'share/zsh/_rnt'])
+    assert.ok(world.has(`${installed}/${file}`), file);
+});
+
+test('it works, library and types too, when installed from a git URL', needs('git'), (t) => {
+  const world = new World(t);
+  copySources(`${world.top}/repository`);
+  world.ok(
+    'cd ../repository; git init -q -b main; git add .; git -c user.name=t -c user.email=t@example.com commit -qm all',
+  );
+  world.write({ 'package.json': '{}' });
+  npm(world.dir, 'install', `git+file://${world.top}/repository`);
+  assertWorks(world, `${world.dir}/node_modules/.bin`);
+  assert.match(world.ok('node --test examples/library/release.test.mjs'), /pass 1\n/);
+
+  world.write({
+    'use.mts': "import { createFakes } from 'fake-rnt';\nawait (await createFakes()).define(['m'], { exit: 'one' });\n",
+  });
+  const { out } = world.sh(`'${root}/node_modules/.bin/tsc' --noEmit --strict --module nodenext use.mts`);
+  assert.match(out, /^use.mts\(2,\d+\): error TS2322: Type 'string' is not assignable to type 'number'.\n$/);
+});

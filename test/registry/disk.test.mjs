@@ -1,0 +1,73 @@
+import assert from 'node:assert/strict';
+import { bothWays, lines, sh } from '../support/ways.mjs';
+
+bothWays({
+  "backends lie where the original's do": [
+    sh`fake echo hello world; fake -c echo; printf 'no newline' | fake -b echo ''; cd "$FAKE_BINDIR"; ls -A
+       find .echo -type f -perm -100 ! -path '*/.*' | LC_ALL=C sort; cat .echo/1-/body`,
+    `${lines('.echo', 'echo', '.echo/0+/impl', '.echo/1-/body', '.echo/1-/impl', '.echo/2-/D1IMOR3F-ETNN4R34/impl')}no newline`,
+  ],
+  'the chunk size may change between definitions': [
+    sh`fake -x 1 m hello world; export FAKE_BACKEND_CHUNKSIZE=8; fake -x 2 m hello world; m hello world; echo $?; fake -w m hello world; ls "$FAKE_BINDIR/.m/2-"
+       for FAKE_BACKEND_CHUNKSIZE in 1 9999; do fake -x 3 m "$(printf %0400d 0)"; m "$(printf %0400d 0)"; echo $?; done; fake -w m; echo $?`,
+    lines(2, 'TOP/bin/.m/2-/D1IMOR3F/-ETNN4R3/4/impl', 'D1IMOR3F', 3, 3, 1),
+  ],
+  'a directory that the original made keeps its backends': [
+    sh`at=$FAKE_BINDIR/.m/2+/D1IMOR3F/-ETNN4R3/4; mkdir -p "$at"; printf '#!/bin/sh\necho "$ARGV0 $*"; exit 5\n' >"$at/impl"; chmod +x "$at/impl"
+       fake -w m hello world; fake m new; m hello world again; echo $?; m; fake --list`,
+    lines(
+      'TOP/bin/.m/2+/D1IMOR3F/-ETNN4R3/4/impl',
+      'm hello world again',
+      5,
+      'fake: error: argv mismatch',
+      'fake: expected: m new',
+      'fake: expected: m hello world [...]',
+      'fake: received: m',
+      'm new # 0 calls',
+      'm hello world [...] # 1 call',
+    ),
+  ],
+  "files are made under the caller's umask": [
+    sh`umask 027; fake m; ls -ld "$FAKE_BINDIR" "$FAKE_BINDIR/m" | cut -c 1-10`,
+    lines('drwxr-x---', '-rwxr-x---'),
+  ],
+  '200 MB go through -o': [
+    sh`head -c 200000000 /dev/zero | fake -o m; m | cksum; head -c 200000000 /dev/zero | cksum; ls -A "$FAKE_BINDIR" | xargs`,
+    /^(\d+ 200000000\n)\1\.fake-rnt\.log \.m m\n$/,
+  ],
+  '16 definitions at once, while the command is being called, are all there': (world) => {
+    const out = world.ok(sh`echo 'echo steady' | fake -b m; fake --out 0 m steps
+      (while [ ! -e done ]; do m; done >answers) & caller=$!; pids=
+      for n in $(seq 16); do
+        { PATH=$PATH:/$n fake --out $n m $n; fake --then --out $n m steps; echo 'echo steady' | fake -b m; fake --out steady m; } & pids="$pids $!"
+      done
+      wait $pids; touch done; wait $caller; sort -u answers
+      for n in $(seq 16); do m $n; done | xargs; for n in $(seq 17); do m steps; done | sort -n | xargs`);
+    const numbers = Array.from({ length: 16 }, (_, index) => index + 1).join(' ');
+    assert.equal(out, lines('steady', numbers, `0 ${numbers}`));
+  },
+  'a full disk gives a clear error, and leaves the old rule': (world, t) => {
+    // A small file system of its own, which goes with the namespace.
+    const inside = (script) =>
+      world.sh(
+        `mkdir -p "$FAKE_BINDIR"; unshare -rm sh -ec 'mount -t tmpfs -o size=256k none "$FAKE_BINDIR"; ${script}'`,
+      );
+    if (inside(':').status !== 0) return t.skip('a file system cannot be mounted here');
+    const wrapper = world.sh('fake serve --status').status === 0 ? 'fake serve --' : '';
+    world.write({
+      script: sh`fake --out old m; m; seq 100000 | fake -o m; cat /dev/zero >"$FAKE_BINDIR/filler" 2>/dev/null
+        fake --out new m; echo $?; fake m other; m; rm "$FAKE_BINDIR/filler"; fake --list; ls -A "$FAKE_BINDIR/.m" | xargs`,
+    });
+    const { out, err } = inside(`${wrapper} sh script`);
+    assert.equal(out, lines('old', 102, 'old', 'm # 2 calls', '.index .lookup 0-'));
+    assert.match(err, /^(fake: error: .*no space left on device.*\n){3}$/);
+  },
+  'what a newer release stored is refused, not misread': [
+    sh`fake m; m; printf '\036c2\037x\n' >>"$FAKE_BINDIR/.fake-rnt.log"; fake log --count
+       echo '# fake-rnt index 2 x' >"$FAKE_BINDIR/.m/.index"; fake m`,
+    lines(
+      'fake: error: a newer fake-rnt wrote this log; upgrade to read it',
+      'fake: error: a newer fake-rnt made this fake; upgrade to read it',
+    ),
+  ],
+});

@@ -1,0 +1,105 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { suite } from '../support/suite.mjs';
+import { World, isRunning, needs, until } from '../support/world.mjs';
+
+/** Sleepers that ignore TERM, or have left the process group, each of which notes its pid. */
+const TREE = `sh -c 'trap "" TERM; echo $$ >>../../pids; exec sleep 999' &
+perl -e 'setpgrp; exec @ARGV' sh -c 'echo $$ >>../../pids; exec sleep 999' &
+touch "$RNT_TMP/file"; fake serve --status | sed -n 's/^pid: //p' >>../../pids
+sh -c 'echo $$ >>../../pids; sleep 999; :'`;
+
+const pids = (world) => (world.has('pids') ? world.read('pids').trim().split('\n').map(Number) : []);
+
+test('a case that leaves a process behind ends at once, and the process ends with the run', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-starts': 'sleep 999 & echo $! >../../pids', '2-uses': 'kill -0 "$(cat ../../pids)"' }));
+  for (const options of ['', '--timeout 999']) {
+    assert.equal(world.ok(`rnt ${options} s`), '..\n\ntests: 2 failed: 0\n');
+    assert.deepEqual(pids(world).filter(isRunning), []);
+  }
+});
+
+test('a timeout ends the whole tree, runs the teardown, and is never blessed', needs('perl'), (t) => {
+  const world = new World(t);
+  world.write({
+    ...suite({ '1-hangs': TREE, '2-next': ':' }),
+    's/rnt.teardown': 'echo "${RNT_CASE##*/}" >>../../torn',
+  });
+  const { out, status } = world.sh('rnt --update --timeout 4 s');
+  assert.match(out, /^F\.\n[^]*\ntimed out after 4 seconds\n\ntests: 2 failed: 1\n$/);
+  assert.deepEqual([status, pids(world).length, pids(world).filter(isRunning)], [1, 4, []]);
+  assert.deepEqual([world.read('torn'), world.read('s/1-hangs/exit.expected')], ['1-hangs\n2-next\n', '0\n']);
+});
+
+for (const signal of ['SIGINT', 'SIGTERM']) {
+  test(`${signal} ends the tree and the broker, and removes the temporary files`, needs('perl'), async (t) => {
+    const world = new World(t);
+    world.write({ ...suite({ '1-hangs': TREE, '2-never': 'touch ../../ran' }), 's/rnt.teardown': 'touch ../../torn' });
+    const run = world.start('exec rnt s');
+    await until('the tree is up', () => pids(world).length === 4);
+    run.kill(signal);
+    assert.deepEqual(await run.ended, [null, signal]);
+    assert.deepEqual(
+      [pids(world).filter(isRunning), world.ok('ls -A "$TMPDIR"'), world.has('ran'), world.has('torn')],
+      [[], '', false, true],
+    );
+  });
+}
+
+test('a reader that leaves causes no stack trace, and no litter', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': ':', '2-b': 'seq 100000' }));
+  assert.equal(world.ok('rnt s | head -n 1; rnt s | true; ls -A "$TMPDIR"'), '.F\n');
+});
+
+test('-j runs cases at once, each with its own fakes, and reports them in order', (t) => {
+  const world = new World(t);
+  const meets = (me, other) => ({
+    cmd: `fake --out ${me} m ${me}; touch ../${me}; until [ -e ../${other} ]; do sleep 0.02; done; m ${me}; outer ${me}`,
+    'out.expected': `${me}\n`,
+    'calls.expected': `m ${me}\nouter ${me}\n`,
+  });
+  world.write(suite({ '1-a': meets('a', 'end'), '2-b': meets('b', 'a'), '3-end': 'touch ../end; echo' }));
+  assert.match(world.sh('fake -c outer; rnt -j 2 s').out, /^\.\.F\n/);
+  assert.equal(world.ok('fake log --json | sed "s/.*case...//" | sort'), '1-a"}\n2-b"}\n');
+});
+
+test('rnt uses the running broker, and gives the same results if it dies', async (t) => {
+  const world = new World(t);
+  const broker = await world.serve();
+  const calls = { cmd: 'fake --glob m "*"; env -i "$FAKE_BINDIR/m" x', 'calls.expected': 'm x\n' };
+  world.write(suite({ '1-a': calls }));
+  world.ok('rnt s');
+  assert.equal(world.status().calls, 1);
+  world.write(suite({ '0-kills': `kill -s KILL ${broker.pid}` }));
+  assert.equal(world.ok('rnt s'), '..\n\ntests: 2 failed: 0\n');
+});
+
+test('rnt meets no fake of the tools that it uses, and a fake forgets the case that made it', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': 'FAKE_BINDIR=$OUTER fake lasting' }));
+  const script =
+    'for name in node sh env rm mkdir mkfifo readlink ps od; do fake -cx 9 $name; done; rnt --timeout 99 s é';
+  assert.equal(world.ok(`${script}; fake log`, { OUTER: world.bindir }), '.\n\ntests: 1 failed: 0\n');
+  assert.equal(JSON.parse(world.ok('lasting; fake log --json')).case, undefined);
+});
+
+test('--watch reruns on a change to the suite or PATH, and not on output', async (t) => {
+  const world = new World(t);
+  world.write({ ...suite({ '1-a': 'cat ../../watched; date >scratch; echo >"new$$"' }), watched: 'one\n' });
+  const run = world.start('exec rnt --watch=watched --junit s/report.xml s');
+  const settled = async (count) => {
+    await until(`run ${count} is over`, () => run.err.split('watching').length > count);
+    world.ok('sleep 1');
+    assert.equal(run.out.split('tests: ').length - 1, count);
+  };
+  await settled(1);
+  world.write({ watched: 'two\n' });
+  await settled(2);
+  world.write({ 's/1-a/out.expected': 'two\n' });
+  await settled(3);
+  assert.match(run.out, /\+one\n[^]*\+two\n[^]*failed: 0\n$/);
+  run.kill('SIGINT');
+  await run.ended;
+});
