@@ -9,6 +9,7 @@ export function calls(bench) {
   const call = (env, count = COUNT) => ({ script: loop(count, 'm a b'), env, output: 'hello\n'.repeat(count), count });
   const [one, thousand, many] = [1, 1000, 10000].map((count) => bench.bindir(rules(count)));
   const regex = bench.bindir("fake --regex --out hello m 'a+' '[a-z]'");
+  const regexes = bench.bindir(`${loop(999, 'fake --regex m "a+" "x$i.*"')}; fake --regex --out hello m 'a+' '[a-z]'`);
   const steps = bench.bindir(`fake --out hello m a b; ${loop(COUNT * (ROUNDS + 1), 'fake --then --out hello m a b')}`);
   const body = bench.bindir("echo 'echo hello' | fake -b m a b");
   const served = (env) => call({ ...env, ...bench.broker });
@@ -21,6 +22,7 @@ export function calls(bench) {
       broker: served(one),
       many: served(many),
       regex: served(regex),
+      regexes: served(regexes),
       steps: served(steps),
       body: served(body),
       disk: call(one),
@@ -30,7 +32,7 @@ export function calls(bench) {
     },
     ROUNDS,
   );
-  assert.equal(answered() - before, 5 * COUNT * (ROUNDS + 1), 'the broker answered its calls');
+  assert.equal(answered() - before, 6 * COUNT * (ROUNDS + 1), 'the broker answered its calls');
   assert.equal(Number(bench.sh('fake log --count', one).output), 2 * COUNT * (ROUNDS + 1), 'the calls were logged');
 
   ratio('call, plain rule, broker', t.broker, 'floor', t.floor, { atMost: 2 });
@@ -40,6 +42,7 @@ export function calls(bench) {
   ratio('call, 10,000 rules, broker', t.many, 'one rule', t.broker, { atMost: 1.2 });
   ratio('call, 1,000 plain rules, no broker', t.thousand, 'floor', t.floor, { atMost: 4 });
   ratio('call, 10,000 plain rules, no broker', t.manyOnDisk, 'floor', t.floor);
+  ratio('call, 1,000 regex rules, broker', t.regexes, 'floor', t.floor);
   ratio('call, `-b` body, broker', t.body, 'floor', t.floor);
   ratio('call, regex rule, no broker', t.regexOnDisk, 'floor', t.floor);
 }

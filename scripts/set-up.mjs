@@ -6,13 +6,32 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 if (!['typescript', 'esbuild', 'commander'].every((name) => fs.existsSync(`node_modules/${name}`))) {
+  installPackages('.', '--include=dev');
+}
+await import('./build.mjs');
+mendGlobalGitInstall();
+
+function installPackages(cwd, which) {
   // Under "npm install --global", these would send the packages elsewhere.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_config_(global|location|prefix|omit|dry_run)$/i.test(name)),
-  );
-  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
+  const inherited = /^npm_config_(global|location|prefix|omit|dry_run)$/i;
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
+  execFileSync('npm', ['ci', which, '--ignore-scripts', '--no-audit', '--no-fund'], {
+    cwd,
     env,
     stdio: ['ignore', 2, 2],
   });
 }
-await import('./build.mjs');
+
+/**
+ * For "npm install --global git+...", npm replaces the package's directory and dependencies with a
+ * link to its temporary clone, unpacks through that link, and deletes the clone. This puts them back.
+ */
+function mendGlobalGitInstall() {
+  const target = `${process.env.npm_config_global_prefix}/lib/node_modules/fake-rnt`;
+  if (!/\/_cacache\/tmp\/git-clone[^/]+$/.test(process.cwd())) return;
+  if (!fs.existsSync(target) || fs.realpathSync(target) !== process.cwd()) return;
+  fs.unlinkSync(target);
+  fs.mkdirSync(target);
+  for (const name of ['package.json', 'package-lock.json']) fs.copyFileSync(name, `${target}/${name}`);
+  installPackages(target, '--omit=dev');
+}

@@ -5,7 +5,7 @@ import { Refusal, explain } from '../system/errors';
 import { isDirectory, readStart } from '../system/files';
 import { absolute } from '../system/invocation';
 import { type Bytes, native } from '../text/bytes';
-import { scriptFault } from '../text/encoding';
+import { SCRIPT_START, scriptFault } from '../text/encoding';
 import { cite } from '../text/quote';
 import type { Context, Fetched } from './context';
 import { SIGNALS } from './tables';
@@ -86,6 +86,6 @@ function readSignal(value: Bytes): Step['signal'] {
 
 /** The body is kept byte for byte, so one that sh would misread cannot be mended here. */
 function checkBody(body: Content): void {
-  const fault = scriptFault('bytes' in body ? body.bytes : readStart(body.path, 4096));
+  const fault = scriptFault('bytes' in body ? body.bytes : readStart(body.path, SCRIPT_START));
   if (fault) throw new Refusal(`the body ${fault}; save it as UTF-8 with no BOM and with LF line endings`);
 }

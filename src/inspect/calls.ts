@@ -5,26 +5,7 @@ import { showRule } from '../registry/rule';
 import { openRules } from '../registry/rule-set';
 import { type Bytes, decode, encode } from '../text/bytes';
 import { showCommand } from '../text/quote';
-
-/** A call, as `fake log --json`, the control API and the library give it. */
-export interface CallView {
-  command: string;
-  args: string[];
-  cwd: string;
-  matched: boolean;
-  /** The rule that answered, as `fake --list` shows it. */
-  rule: string | null;
-  /** Which answer of a sequence, from 1. */
-  step?: number;
-  pid: number;
-  /** ISO 8601. Known when a broker answered. */
-  time?: string;
-  /** The name of the rnt case that made the call. */
-  case?: string;
-  stdin?: string;
-  /** A variable that was unset is null. */
-  env?: Record<string, string | null>;
-}
+import type { CallView } from './views';
 
 /** One line with nothing volatile in it, so that logs can be compared. */
 export const showCall = (call: Call): Bytes =>

@@ -6,6 +6,7 @@ import { type RuleSettings, type Times, parseBackend } from '../shim/backend';
 import { read } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
 import { plural } from '../text/quote';
+import type { RuleView } from './views';
 
 /** A rule that answers now, with what its backend says of it. */
 export interface LiveRule {
@@ -15,20 +16,6 @@ export interface LiveRule {
   settings?: RuleSettings;
   /** The key of its count in the log. */
   key: Bytes;
-}
-
-/** A rule, as `fake --list --json`, the control API and the library give it. */
-export interface RuleView {
-  command: string;
-  args: string[];
-  /** As `fake --list` shows it. */
-  rule: string;
-  syntax: Rule['syntax'];
-  extent: Rule['extent'];
-  steps: number;
-  times?: Times;
-  calls: number;
-  impl: string;
 }
 
 export function liveRules(bindir: Bytes, open: OpenRules = openRules, commands = listCommands(bindir)): LiveRule[] {

@@ -1,7 +1,8 @@
-import { type CallView, viewCall } from '../inspect/calls';
-import { type RuleView, liveRules, viewRule } from '../inspect/rules';
 import { brokerDirectory } from '../daemon/directory';
 import { startPrivate } from '../daemon/spawn';
+import { viewCall } from '../inspect/calls';
+import { liveRules, viewRule } from '../inspect/rules';
+import type { CallView, RuleView } from '../inspect/views';
 import { countCalls, selectCalls } from '../journal/query';
 import { makeDirectory, removeTree } from '../system/files';
 import { nodePath, offerFake } from '../system/installation';

@@ -1,4 +1,4 @@
-# shellcheck shell=sh disable=SC2034,SC2154,SC3067
+# shellcheck shell=sh disable=SC2034,SC2094,SC2154,SC3067
 # The pipe handshake, for frontends and for the launcher.
 
 # _fake_ask KIND FIELD...: asks the broker in $_fake_broker. Sets $_fake_reply, or fails.

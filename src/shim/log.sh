@@ -1,4 +1,4 @@
-# shellcheck shell=sh disable=SC2154,SC3013,SC3067
+# shellcheck shell=sh disable=SC2015,SC2154,SC3013,SC3067
 # The only writer of calls. The broker's part in a call has no effects, so its death cannot lose
 # or double a record. The format is in src/journal/record.ts.
 

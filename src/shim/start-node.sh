@@ -38,7 +38,7 @@ _fake_start_node() {
 
   # process.argv drops bytes that are not UTF-8, so all but ASCII goes as hexadecimal.
   case "$*" in
-    *[!\]\[[:space:][:digit:]abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_/.,:=+@%~#\$\&\*\?\!\^\|\<\>\(\)\{\}\;\'\"\\-]*) ;;
+    *[!\]\[[:space:][:digit:]abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_/.,:=+@%~#\$\&\*\?\!^\|\<\>\(\)\{\}\;\'\"\\-]*) ;;
     *) exec "$_fake_node" "$_fake_script" "$@" ;;
   esac
   exec "$_fake_node" "$_fake_script" hex 9<<EOF

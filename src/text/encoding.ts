@@ -8,12 +8,16 @@ export function encodingFault(start: Bytes): string | undefined {
   return undefined;
 }
 
+/** How much of a script `scriptFault` needs. */
+export const SCRIPT_START = 4096;
+
 /** As `encodingFault`, and also the line endings that a shell takes for part of a word. */
 export function scriptFault(start: Bytes): string | undefined {
   const fault = encodingFault(start);
-  // A compiled program has no lines. Past the first line, a CR may be data: an HTTP response.
+  // A compiled program has no lines. Between the first line and the last, a CR may be data: an HTTP response.
   if (fault || start.includes('\0')) return fault;
-  if (/^[^\n]*\r\n/.test(start)) return 'has CRLF line endings';
+  if (/^[^\n]*\r\n/.test(start) || (start.length < SCRIPT_START && start.endsWith('\r\n')))
+    return 'has CRLF line endings';
   if (/^[^\n]*\r[^\n]*$/.test(start)) return 'has CR line endings';
   return undefined;
 }

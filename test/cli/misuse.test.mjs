@@ -40,6 +40,7 @@ const REFUSALS = {
   'fake --export': 'no call was recorded',
   'fake serve stop': 'write: fake serve -- COMMAND',
   [sh`printf 'echo hi\r\n' | fake -b m`]: 'the body has CRLF line endings',
+  [sh`printf '#!/bin/sh\necho hi\r\n' | fake -b m`]: 'the body has CRLF line endings',
   [sh`printf 'a\rb\r' | fake -b m`]: 'the body has CR line endings',
   [sh`printf '\357\273\277echo hi\n' | fake -b m`]: 'the body starts with a byte-order mark',
   [sh`printf '\377\376e\000' | fake -b m`]: 'the body is saved as UTF-16',

@@ -43,7 +43,7 @@ bothWays({
     lines(7, 'ok', 'ok', 'a', 'b', 'b', 'c', 'a'),
   ],
   '--verify is silent when all holds': [
-    sh`fake --times 1..2 m; fake --times 0 n; fake --times 1.. o; m; o; o; fake --verify; echo $?`,
+    sh`fake --verify; fake --times 1..2 m; fake --times 0 n; fake --times 1.. o; m; o; o; fake --verify; echo $?`,
     lines(0),
   ],
   '--verify explains each fault, even a mismatch that the script hid': [

@@ -31,14 +31,22 @@ test("it works when installed from npm pack's tarball", (t) => {
     assert.ok(world.has(`${installed}/${file}`), file);
 });
 
-test('it works, library and types too, when installed from a git URL', needs('git'), (t) => {
-  const world = new World(t);
+function repositoryUrl(world) {
   copySources(`${world.top}/repository`);
-  world.ok(
-    'cd ../repository; git init -q -b main; git add .; git -c user.name=t -c user.email=t@example.com commit -qm all',
-  );
+  world.ok('cd ../repository; git init -q; git add .; git -c user.name=t -c user.email=t@example.com commit -qm all');
+  return `git+file://${world.top}/repository`;
+}
+
+test('it works when installed globally from a git URL', needs('git'), (t) => {
+  const world = new World(t);
+  npm(world.dir, 'install', '--global', '--prefix', `${world.top}/prefix`, repositoryUrl(world));
+  assertWorks(world, `${world.top}/prefix/bin`);
+});
+
+test('it works, library and types too, when a project installs it from a git URL', needs('git'), (t) => {
+  const world = new World(t);
   world.write({ 'package.json': '{}' });
-  npm(world.dir, 'install', `git+file://${world.top}/repository`);
+  npm(world.dir, 'install', repositoryUrl(world));
   assertWorks(world, `${world.dir}/node_modules/.bin`);
   assert.match(world.ok('node --test examples/library/release.test.mjs'), /pass 1\n/);
 

@@ -74,10 +74,12 @@ test('a failure that the diff does not explain is named on stderr', (t) => {
     'out.expected has a pattern that is too slow': says('(0+)+ (re)\n', 'printf "%060d.\\n" 0'),
     'cmd has CRLF line endings': says('', 'true\r\n'),
     'cmd starts with a byte-order mark': says('', '\xef\xbb\xbftrue\n'),
+    'out.actual is not UTF-8': says('\xc3\xa9\n', 'echo \xe9'),
+    'out.expected: only blank lines differ': says('a b\n  \n'),
   };
   world.write(suite(Object.fromEntries(Object.values(causes).map((files, index) => [`${index}-a`, files]))));
   const { out, err } = world.sh('rnt s');
-  assert.match(out, /^F{10}\n/);
+  assert.match(out, /^F{12}\n/);
   Object.keys(causes).forEach((cause, index) =>
     assert.ok(err.includes(`rnt: note: s/${index}-a/${cause}`), `${cause}\n${err}`),
   );

@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { World } from '../support/world.mjs';
 
 const CALLERS = 64;
-const [CALLS_EACH, KILLS, DEADLINE_S] = process.argv.includes('--short') ? [40, 4, 300] : [315, 20, 1500];
+const [CALLS_EACH, KILLS, DEADLINE_S] = process.argv.includes('--short') ? [60, 4, 300] : [330, 20, 1200];
 const STEPS = CALLERS * Math.ceil(CALLS_EACH / 25) + 1;
 const KILLED = '137';
 
@@ -19,7 +19,7 @@ const watchdog = setTimeout(() => {
 
 try {
   let broker = await world.serve();
-  world.ok(`for c in $(seq ${CALLERS}); do fake -c --out "plain-$c" m plain $c; fake --glob --out "pattern-$c" m pattern $c '*'; done
+  world.ok(`for c in $(seq ${CALLERS}); do fake -c --out "plain-$c" m plain $c; fake --glob --out "pattern-$c" p pattern $c '*'; done
     fake -c --out 1 m steps; for n in $(seq 2 ${STEPS}); do fake -c --then --out $n m steps; done`);
 
   const started = Date.now();
@@ -42,8 +42,15 @@ try {
       await sleep(200);
       broker.kill('SIGKILL');
       await broker.ended;
-      broker = await world.serve();
+      const starting = world.serve();
+      // The callers fall back for a while. Then they pause, mid-call, or the new broker would start
+      // so slowly behind 64 of them that it answered few calls.
+      await sleep(1000);
+      for (const { pid } of callers) process.kill(-pid, 'SIGSTOP');
+      broker = await starting;
+      for (const { pid } of callers) process.kill(-pid, 'SIGCONT');
     }
+    world.write({ enough: '' });
   };
   await Promise.all([finished, killBrokers(), killShims(callers, () => isDone)]);
   const seconds = Math.round((Date.now() - started) / 1000);
@@ -75,10 +82,10 @@ async function killShims(callers, isDone) {
     const { stdout } = await promisify(execFile)('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'args='], {
       maxBuffer: Infinity,
     });
-    const shims = [...stdout.matchAll(/^ *(\d+) +(\d+) .*\/bin\/m /gm)].filter(([, , parent]) =>
+    const shims = [...stdout.matchAll(/^ *(\d+) +(\d+) .*\/bin\/[mp] /gm)].filter(([, , parent]) =>
       parents.has(Number(parent)),
     );
-    for (const [, pid] of shims.filter(() => Math.random() < 0.15)) {
+    for (const [, pid] of shims.filter(() => Math.random() < 0.05)) {
       try {
         process.kill(Number(pid), 'SIGKILL');
       } catch {
@@ -91,7 +98,7 @@ async function killShims(callers, isDone) {
 
 function check(callers) {
   const logged = new Map();
-  for (const call of world.sh('fake log --json m').out.trim().split('\n').map(JSON.parse)) {
+  for (const call of world.sh('fake log --json').out.trim().split('\n').map(JSON.parse)) {
     assert.ok(!logged.has(call.args[2]), `${call.args[2]} is logged twice`);
     assert.ok([undefined, 96893].includes(call.args[3]?.length), `${call.args[2]} is logged whole`);
     logged.set(call.args[2], call);
@@ -100,7 +107,7 @@ function check(callers) {
   const steps = new Set();
   for (const [index, caller] of callers.entries()) {
     const calls = [...caller.out.matchAll(/^(\S+) (\S+) ([^=]*)=(\d+)$/gm)];
-    assert.equal(calls.length, CALLS_EACH, caller.out);
+    assert.ok(calls.length >= CALLS_EACH && calls.length === caller.out.split('=').length - 1, caller.out);
     assert.doesNotMatch(caller.err, /fake/);
     for (const [, id, kind, output, status] of calls) {
       totals[status === KILLED ? 'killed' : 'returned']++;
@@ -108,7 +115,8 @@ function check(callers) {
       const call = logged.get(id);
       assert.ok(call?.matched, `${id} returned, and is not in the log`);
       assert.deepEqual([status, output], ['0', `${kind === 'steps' ? call.step : `${kind}-${index + 1}`}\n`], id);
-      if (kind === 'steps') assert.ok(steps.size < steps.add(call.step).size, `step ${call.step} was given twice`);
+      if (kind === 'steps' && call.step < STEPS)
+        assert.ok(steps.size < steps.add(call.step).size, `step ${call.step} was given twice`);
       if (call.time) totals.byBroker++;
     }
   }

@@ -41,7 +41,9 @@ export function unseenDifference(
         : 'white space or characters that do not show';
     return `line ${skipped + index + 1} differs only in ${kind}: expected ${cite(wanted)}, received ${cite(got)}`;
   }
-  return undefined;
+  const lines = [...changed(removed).map((at) => expected[at]), ...changed(added).map((at) => actual[at])];
+  const isBlank = lines.length < LINES_EXAMINED && lines.every((line) => /^[ \t\n]*$/.test(line ?? ''));
+  return isBlank && expected.length > 0 && actual.length > 0 ? 'only blank lines differ' : undefined;
 }
 
 const bare = (line: Bytes): Bytes => line.replace(/\n$/, '');

@@ -56,6 +56,8 @@ export async function comparePair({ expected, actual }: Pair): Promise<Compariso
   const [wanted, got] = [textOf(expected), textOf(actual)];
   const fault = savedDifferently(wanted, got);
   const notes = fault ? [`${expected.label} ${fault}`] : [];
+  const outputFault = !fault && wanted && savedDifferently(got, wanted);
+  if (outputFault) notes.push(`${actual.label} ${outputFault}`);
   if (wanted.includes('\0') || got.includes('\0')) return { diff: `Binary files ${both} differ\n`, notes };
 
   const { left, right, skipped } = differingWindow(wanted, got);

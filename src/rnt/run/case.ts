@@ -5,7 +5,7 @@ import { explain } from '../../system/errors';
 import { exists, isFile, list, read, readStart, withFile, write } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { scriptFault } from '../../text/encoding';
+import { SCRIPT_START, scriptFault } from '../../text/encoding';
 import { visible } from '../../text/quote';
 import { comparePair, findPairs, isOutput, removeOutputs } from '../compare/pairs';
 import { type Result, emptyResult } from '../result';
@@ -106,7 +106,7 @@ function misSavedScripts({ workspace: { suite }, case: { dir, path } }: Job): By
     ...['rnt.setup', 'rnt.teardown'].map((name) => [`${suite.dir}/${name}`, `${suite.path}/${name}`] as const),
   ];
   return scripts.flatMap(([file, shown]) => {
-    const fault = scriptFault(readStart(file, 4096));
+    const fault = scriptFault(readStart(file, SCRIPT_START));
     return fault ? `${shown} ${fault}; save it as UTF-8 with no BOM and with LF line endings` : [];
   });
 }

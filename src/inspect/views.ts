@@ -1,0 +1,35 @@
+// The public shapes. They import nothing, so the library's types do not need Node's.
+
+/** A call, as `fake log --json`, the control API and the library give it. */
+export interface CallView {
+  command: string;
+  args: string[];
+  cwd: string;
+  matched: boolean;
+  /** The rule that answered, as `fake --list` shows it. */
+  rule: string | null;
+  /** Which answer of a sequence, from 1. */
+  step?: number;
+  pid: number;
+  /** ISO 8601. Known when a broker answered. */
+  time?: string;
+  /** The name of the rnt case that made the call. */
+  case?: string;
+  stdin?: string;
+  /** A variable that was unset is null. */
+  env?: Record<string, string | null>;
+}
+
+/** A rule, as `fake --list --json`, the control API and the library give it. */
+export interface RuleView {
+  command: string;
+  args: string[];
+  /** As `fake --list` shows it. */
+  rule: string;
+  syntax: 'literal' | 'glob' | 'regex';
+  extent: 'exact' | 'prefix' | 'contains';
+  steps: number;
+  times?: { min: number; max?: number };
+  calls: number;
+  impl: string;
+}
