@@ -8,10 +8,7 @@ _fake_via=${FAKE_VIA-} _fake_backend=${_fake_chosen-} _fake_time='' _fake_rule='
 
 # A bindir that was copied or moved answers from where it is now.
 if [ ! "$0" -ef "$_fake_dir/$_fake_cmd" ] && [ -f "${0%/*}/.$_fake_cmd/.index" ]; then
-  case $0 in
-    /*) _fake_dir=${0%/*} ;;
-    *) _fake_dir=$PWD/${0%/*} ;;
-  esac
+  _fake_dir=$(CDPATH='' cd -P -- "${0%/*}" && pwd -P)
 fi
 _fake_home=$_fake_dir/.$_fake_cmd
 

@@ -29,9 +29,25 @@ export const rename = (from: Bytes, to: Bytes): void => fs.renameSync(native(fro
 
 export const remove = (path: Bytes): void => ifPresent(() => fs.unlinkSync(native(path)));
 
-/** Retries, because a process that is still ending may add a file meanwhile. */
-export const removeTree = (path: Bytes): void =>
-  fs.rmSync(native(path), { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
+/** Tests leave directories read-only, and a process that is still ending may add a file meanwhile. */
+export function removeTree(path: Bytes): void {
+  const attempt = (): true => {
+    fs.rmSync(native(path), { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
+    return true;
+  };
+  if (tolerate(DENIED, attempt)) return;
+  tolerate(DENIED, () => makeWritable(path));
+  // What another user made, by way of sudo, has to stay.
+  tolerate(DENIED, attempt);
+}
+
+const DENIED = ['EACCES', 'EPERM', 'ENOTEMPTY'];
+
+function makeWritable(path: Bytes): void {
+  if (!fs.lstatSync(native(path), { throwIfNoEntry: false })?.isDirectory()) return;
+  fs.chmodSync(native(path), 0o700);
+  for (const name of list(path)) makeWritable(`${path}/${name}`);
+}
 
 /** Whether the directory was there, and empty. */
 export const removeIfEmpty = (path: Bytes): boolean =>

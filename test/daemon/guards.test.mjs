@@ -67,6 +67,12 @@ test('a second user', AS_ROOT, async (t) => {
     assert.equal(other.sh('first again; fake log'), lines("first $'1\\n2'", 'first again'));
   });
 
+  await t.test('runs a case that leaves its directories read-only', () => {
+    const cmd = 'fake m; mkdir -p $RNT_TMP/a/b; chmod -R a-w $FAKE_BINDIR; chmod 0 $RNT_TMP/a; m';
+    const script = `mkdir -p s/1-a tmp; echo '${cmd}' >s/1-a/cmd; echo 0 >s/1-a/exit.expected; TMPDIR=$PWD/tmp rnt s; ls tmp`;
+    assert.equal(other.sh(script), '.\n\ntests: 1 failed: 0\n');
+  });
+
   await t.test('gets answers from a read-only bindir', () => {
     assert.equal(
       other.sh('fake --reset; fake --out hi --stdin m; chmod -R a-w bin; m </dev/null; echo $?'),

@@ -37,7 +37,7 @@ test('zsh completes options, their values and subcommands', needs('zsh'), (t) =>
     // Types each line, with a tab, into a real zsh.
     script: `zmodload zsh/zpty; zpty shell zsh -fi; zpty -w shell 'source ./set-up; print ready$((1 + 1))'; zpty -r shell line '*ready2*'
       for typed in 'rnt --sandb' 'rnt --reporter ver' 'fake log --mis' 'fake --signal TE'; do
-        zpty -w shell "$typed"$'\\t'; zpty -r shell line '*got *'$'\\n'; print -r "\${\${line##*got }%%$'\\r'*}"
+        zpty -w shell "$typed"$'\\t'; zpty -r shell line '*got *'$'\\n'; print -r -- "\${\${line##*got }%%$'\\r'*}"
       done; zpty -d shell`,
   });
   assert.equal(

@@ -93,7 +93,7 @@ lines
     lines('old', 'new', 'mine m', 3),
   ],
   'a bindir that is moved answers from its new place': [
-    sh`fake --out hi m; fake --glob --out there m '*'; mv "$FAKE_BINDIR" moved; moved/m; moved/m x; FAKE_BINDIR=moved fake log`,
+    sh`fake --out hi m; fake --glob --out there m '*'; mv "$FAKE_BINDIR" moved; moved/m; ./moved//m x; FAKE_BINDIR=moved fake log`,
     lines('hi', 'there', 'm', 'm x'),
   ],
   'our tools never meet a fake': [

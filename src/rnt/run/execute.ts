@@ -114,7 +114,8 @@ async function withDeadline<T>(
   if (!milliseconds || interrupt.aborted) return work(interrupt);
   const controller = new AbortController();
   const abort = (): void => controller.abort();
-  const timer = setTimeout(abort, milliseconds);
+  // A case may have ended while another's diff kept us busy, so its status is read first.
+  const timer = setTimeout(() => setImmediate(abort), milliseconds);
   interrupt.addEventListener('abort', abort);
   try {
     return await work(controller.signal);
