@@ -20,6 +20,7 @@ export function definitions(bench) {
 
   const t = bench.race({
     floor: bench.floor(COUNT),
+    pipedFloor: { ...bench.floor(COUNT), script: loop(COUNT, 'echo hello | m') },
     first: served('fake --out hello m "$R" "$i"'),
     late: (round) => define('fake --out hello m "$R" "$i"', COUNT, { ...many, R: `r${round}` }),
     command: served('fake --out hello "m$i"'),
@@ -32,6 +33,7 @@ export function definitions(bench) {
   ratio('definition, broker', t.first, 'floor', t.floor, { atMost: 4 });
   ratio('definition of a new command, broker', t.command, 'floor', t.floor, { atMost: 4 });
   ratio('definition by `echo \\| fake -o`, broker', t.piped, 'floor', t.floor, { atMost: 4 });
+  ratio('`echo \\|` into the floor script', t.pipedFloor, 'floor', t.floor);
   ratio('definition after 10,000 others, broker', t.late, 'the first', t.first, { atMost: 1.5 });
   ratio('definition, no broker', t.disk, 'empty Node', t.node, { atMost: 1.5 });
 }

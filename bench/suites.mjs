@@ -52,9 +52,13 @@ export function oneLiners(bench) {
 }
 
 export function parallel(bench) {
-  const { rnt } = makeSuite(bench, 20, { cmd: `${loop(100000, ':')}\n` });
-  const t = bench.race({ serial: rnt(), two: rnt('-j 2') }, 3);
-  ratio('rnt serial, 20 cases that use CPU', t.serial, '`-j 2`', t.two, { atLeast: 1.7 });
+  const { rnt, floor } = makeSuite(bench, 50, { cmd: `${loop(100000, ':')}\n` });
+  // What the machine itself gives: the floor's loop in two halves at once.
+  const half = (digits) => floor.script.replace('/*/', `/*[${digits}]-case/`);
+  const halves = { ...floor, script: `${half('02468')} & ${half('13579')}; wait` };
+  const t = bench.race({ serial: rnt(), two: rnt('-j 2'), floor, halves }, 7);
+  ratio('rnt serial, 50 cases that use CPU', t.serial, '`-j 2`', t.two, { atLeast: 1.7 });
+  ratio('the floor of that suite, serial', t.floor, 'two halves at once', t.halves);
 }
 
 export function withFakes(bench) {

@@ -20,7 +20,8 @@ export function runWhich(context: Context, parsed: Parsed): number {
   const [command, args] = splitCall(parsed);
   const rules = context.openRules(bindirOf(context), command);
   const rule = context.match(rules, args);
-  if (rule) context.print(`${rules.implOf(rule)}\n`);
+  // With the bindir as the caller spells it, so that ${path#$FAKE_BINDIR/} works.
+  if (rule) context.print(`${context.vars.FAKE_BINDIR}${rules.implOf(rule).slice(rules.bindir.length)}\n`);
   return rule ? 0 : 1;
 }
 

@@ -10,7 +10,7 @@ import { escapeField } from '../text/quote';
 // The client then writes the field `done`, which frees the slot.
 
 /** More than exec allows a whole command line on Linux, macOS or FreeBSD. */
-export const MAX_REQUEST_BYTES = 8 * 1024 * 1024;
+const MAX_REQUEST_BYTES = 8 * 1024 * 1024;
 
 /** A reply fits in a pipe's buffer, so writing it never blocks. sh also reads it a byte at a time. */
 export const MAX_REPLY_BYTES = 4096 + 64;

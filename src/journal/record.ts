@@ -10,7 +10,7 @@ import type { Bytes } from '../text/bytes';
 //   t1  a rule and a number of its calls that were cleared, then padding
 
 export const START = '\x1e';
-export const SEPARATOR = '\x1f';
+const SEPARATOR = '\x1f';
 
 export const logPath = (bindir: Bytes): Bytes => `${bindir}/.fake-rnt.log`;
 

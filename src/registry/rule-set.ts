@@ -6,6 +6,8 @@ import { indexPath, parseLine, readHeader, scanRules } from './index-file';
 import { homeOf } from './layout';
 import { type Rule, type Selector, identity, isPlain } from './rule';
 
+const SETTLED_MS = 2000;
+
 /** One command's rules in memory: an index over the disk, which `refresh` brings up to date. */
 export class RuleSet {
   readonly home: Bytes;
@@ -45,7 +47,8 @@ export class RuleSet {
       this.#clear('');
       for (const rule of scanRules(this.home)) this.#add(rule);
     }
-    this.#stamp = stamp;
+    // File times are coarse: an index made again within one tick could get the same inode, size and time.
+    this.#stamp = now && Date.now() - now.ctimeMs > SETTLED_MS ? stamp : '';
     return this;
   }
 

@@ -72,7 +72,7 @@ export function selectCases({ cases }: Suite, { shard, filter, failedOnly }: Set
 }
 
 /** As typed, less a leading $PWD/ and a trailing slash. */
-export function shownPath(typed: Bytes, cwd: Bytes): Bytes {
+function shownPath(typed: Bytes, cwd: Bytes): Bytes {
   const path = typed.replace(/(?<=.)\/+$/, '');
   return path.startsWith(`${cwd}/`) ? path.slice(cwd.length + 1) : path;
 }

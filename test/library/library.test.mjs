@@ -51,3 +51,13 @@ for (const broker of [false, true]) {
     assert.throws(() => one.fakes.calls(), /disposed/);
   });
 }
+
+test('a broker sees a fake that is made again at once, alike in all but its arguments', async (t) => {
+  const fakes = await createFakes({ broker: true, env: new World(t).env });
+  t.after(() => fakes.dispose());
+  for (let round = 10; round < 60; round++) {
+    await fakes.reset();
+    await fakes.define(['m', String(round)]);
+    assert.equal(spawnSync(`${fakes.dir}/m`, [String(round)], { env: fakes.env }).status, 0);
+  }
+});

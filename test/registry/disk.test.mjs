@@ -7,6 +7,10 @@ bothWays({
        find .echo -type f -perm -100 ! -path '*/.*' | LC_ALL=C sort; cat .echo/1-/body`,
     `${lines('.echo', 'echo', '.echo/0+/impl', '.echo/1-/body', '.echo/1-/impl', '.echo/2-/D1IMOR3F-ETNN4R34/impl')}no newline`,
   ],
+  '-w spells the bindir as the caller does': [
+    'export FAKE_BINDIR=./here; fake m; fake -w m',
+    lines('./here/.m/0-/impl'),
+  ],
   'the chunk size may change between definitions': [
     sh`fake -x 1 m hello world; export FAKE_BACKEND_CHUNKSIZE=8; fake -x 2 m hello world; m hello world; echo $?; fake -w m hello world; ls "$FAKE_BINDIR/.m/2-"
        for FAKE_BACKEND_CHUNKSIZE in 1 9999; do fake -x 3 m "$(printf %0400d 0)"; m "$(printf %0400d 0)"; echo $?; done; fake -w m; echo $?`,

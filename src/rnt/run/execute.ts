@@ -21,7 +21,6 @@ export interface Job {
 export interface Execution {
   /** The status of `cmd`, if it ran to its end. */
   exit?: number;
-  timedOut: boolean;
   problems: Bytes[];
 }
 
@@ -45,7 +44,7 @@ export async function execute(
   const { workspace, scope, worker, interrupt } = job;
   const { dir } = job.case;
   const { timeout } = workspace.settings;
-  const execution: Execution = { timedOut: false, problems: [] };
+  const execution: Execution = { problems: [] };
   removeOutputs(dir, entries);
   if (timeout) await worker.renew();
 
@@ -60,10 +59,9 @@ export async function execute(
     if (hook) remove(`${scope.stem}.hook`);
     write(`${dir}/exit.actual`, `${execution.exit ?? STATUS_AFTER_TERM}\n`);
     const hasPost = execution.exit !== undefined && isFile(`${dir}/post`) && scope.skipReason() === undefined;
-    execution.timedOut =
-      (hasPost ? await runScript(job, './post', '>|post.actual 2>&1', signal) : execution.exit) === undefined;
+    const last = hasPost ? await runScript(job, './post', '>|post.actual 2>&1', signal) : execution.exit;
+    if (last === undefined) execution.problems.push(`${timedOut(job)}\n`);
   });
-  if (execution.timedOut) execution.problems.push(`timed out after ${plural(timeout ?? 0, 'second')}\n`);
 
   beforeTeardown?.();
   const { teardown } = workspace;
@@ -94,10 +92,7 @@ async function runHook(job: Job, path: Bytes, signal: AbortSignal, { problems }:
   const output = `${job.scope.stem}.output`;
   const status = await runScript(job, path, `>|${quote(output)} 2>&1`, signal);
   if (status !== 0) {
-    const ending =
-      status === undefined
-        ? `timed out after ${plural(job.workspace.settings.timeout ?? 0, 'second')}`
-        : `failed with status ${status}`;
+    const ending = status === undefined ? timedOut(job) : `failed with status ${status}`;
     problems.push(
       `${basename(path)} ${ending}\n${(read(output) ?? '').replace(/[^\n]+\n?/g, (line) => `  ${line.replace(/\n$/, '')}\n`)}`,
     );
@@ -105,6 +100,8 @@ async function runHook(job: Job, path: Bytes, signal: AbortSignal, { problems }:
   remove(output);
   return status === 0;
 }
+
+const timedOut = ({ workspace }: Job): string => `timed out after ${plural(workspace.settings.timeout ?? 0, 'second')}`;
 
 async function withDeadline<T>(
   milliseconds: number | undefined,
