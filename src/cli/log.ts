@@ -1,16 +1,16 @@
 import { showCall, toJsonLine, viewCall } from '../inspect/calls';
+import { liveRules } from '../inspect/rules';
 import { type Query, isSelected } from '../journal/query';
 import { LogReader, readLog } from '../journal/read';
 import type { Call, LogRecord } from '../journal/record';
 import { clearLog, eraseCalls } from '../journal/write';
 import type { Parsed } from '../options/parse';
-import { listCommands } from '../registry/bindir';
 import { pause } from '../system/lock';
 import type { Bytes } from '../text/bytes';
 import { plural } from '../text/quote';
 import { type Context, beforeReadingLog, bindirOf } from './context';
 import { LOG } from './tables';
-import { readRules } from './verbs';
+import { openFakes } from './verbs';
 
 const FLUSH_AT = 32768;
 const FOLLOW_MS = 50;
@@ -71,7 +71,7 @@ async function clear(context: Context, bindir: Bytes, query: Query): Promise<num
   if (query.prefix?.length || query.mismatchesOnly) {
     await eraseCalls(bindir, (call) => isSelected(call, query));
   } else {
-    const live = new Set(readRules(context, bindir, listCommands(bindir)).map(({ key }) => key));
+    const live = new Set(liveRules(openFakes(context, bindir)).map(({ key }) => key));
     await clearLog(bindir, (rule) => live.has(rule));
   }
   return 0;

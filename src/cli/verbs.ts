@@ -1,12 +1,13 @@
 import { toJsonLine } from '../inspect/calls';
 import { type Secrets, exportScript } from '../inspect/export';
-import { type LiveRule, liveRules, showLiveRule, viewRule } from '../inspect/rules';
+import { liveRules, showLiveRule, viewRule } from '../inspect/rules';
 import { verify } from '../inspect/verify';
 import { countCalls } from '../journal/query';
 import { eraseCalls, removeLog } from '../journal/write';
 import type { Parsed } from '../options/parse';
 import { listCommands, removeCommand } from '../registry/bindir';
 import { checkCommand } from '../registry/layout';
+import type { RuleSet } from '../registry/rule-set';
 import { Refusal } from '../system/errors';
 import { type Bytes, encode } from '../text/bytes';
 import { cite } from '../text/quote';
@@ -28,12 +29,12 @@ export function runWhich(context: Context, parsed: Parsed): number {
 export function runVerify(context: Context, { operands: [extra] }: Parsed): number {
   if (extra !== undefined) throw new Refusal(`--verify takes no operand, got ${cite(extra)}`);
   const bindir = bindirOf(context);
-  const live = readRules(context, bindir, listCommands(bindir));
-  const { unmet, others } = verify(bindir, live, () => {
-    if (live.some(({ rules }) => rules.patterns.size > 0)) context.needOwnProcess();
-  });
-  context.warn([...unmet, ...others].join(''));
-  return unmet.length + others.length > 0 ? 1 : 0;
+  const live = liveRules(openFakes(context, bindir));
+  const { unmet, hasMismatches, explainOthers } = verify(bindir, live);
+  if (hasMismatches && live.some(({ rules }) => rules.patterns.size > 0)) context.needOwnProcess();
+  const faults = [...unmet, ...explainOthers()];
+  context.warn(faults.join(''));
+  return faults.length > 0 ? 1 : 0;
 }
 
 export function runList(context: Context, parsed: Parsed): number {
@@ -41,7 +42,7 @@ export function runList(context: Context, parsed: Parsed): number {
   const isJsonLast = parsed.operands.length === 2 && parsed.operands[1] === '--json';
   const command = optionalCommand('--list', isJsonLast ? parsed.operands.slice(0, 1) : parsed.operands);
   const bindir = bindirOf(context);
-  const live = readRules(context, bindir, command ? [command] : listCommands(bindir));
+  const live = liveRules(openFakes(context, bindir, command));
   const counts = countCalls(bindir);
   const isJson = isJsonLast || parsed.has('--json');
   context.print(
@@ -53,9 +54,7 @@ export function runList(context: Context, parsed: Parsed): number {
 export async function runReset(context: Context, { operands }: Parsed): Promise<number> {
   const command = optionalCommand('--reset', operands);
   const bindir = bindirOf(context);
-  const commands = command ? [command] : listCommands(bindir);
-  beforeReadingAll(context, bindir, commands);
-  for (const name of commands) await removeCommand(context.openRules(bindir, name));
+  for (const rules of openFakes(context, bindir, command)) await removeCommand(rules);
   if (command) {
     await eraseCalls(bindir, (call) => call.command === command);
   } else {
@@ -78,15 +77,12 @@ export function runExport(context: Context, parsed: Parsed): number {
   return 0;
 }
 
-export function readRules(context: Context, bindir: Bytes, commands: Bytes[]): LiveRule[] {
-  beforeReadingAll(context, bindir, commands);
-  return liveRules(bindir, context.openRules, commands);
-}
-
-function beforeReadingAll(context: Context, bindir: Bytes, commands: Bytes[]): void {
+/** Opens the rules of one command or of all, for work that reads every backend and the whole log. */
+export function openFakes(context: Context, bindir: Bytes, command?: Bytes): RuleSet[] {
   beforeReadingLog(context, bindir);
-  if (commands.reduce((sum, name) => sum + context.openRules(bindir, name).size, 0) > FEW_RULES)
-    context.needOwnProcess();
+  const sets = (command ? [command] : listCommands(bindir)).map((name) => context.openRules(bindir, name));
+  if (sets.reduce((sum, { size }) => sum + size, 0) > FEW_RULES) context.needOwnProcess();
+  return sets;
 }
 
 function optionalCommand(flag: string, [command, extra]: readonly Bytes[]): Bytes | undefined {

@@ -2,8 +2,8 @@ import type { Server } from 'node:http';
 import { Readable } from 'node:stream';
 import Fastify from 'fastify';
 import { toJsonLine, viewCall } from '../inspect/calls';
-import { liveRules, viewRule } from '../inspect/rules';
-import { countCalls, selectCalls } from '../journal/query';
+import { viewRules } from '../inspect/rules';
+import { selectCalls } from '../journal/query';
 import { type Bytes, encode, toBuffer } from '../text/bytes';
 import { bindirQuery, callsQuery, rulesReply, statusReply, stopReply } from './schemas';
 
@@ -40,11 +40,7 @@ export async function createApi(control: Control): Promise<Server> {
   app.get<{ Querystring: { bindir: string } }>(
     '/v1/rules',
     { schema: { querystring: bindirQuery, response: { 200: rulesReply } } },
-    ({ query }) => {
-      const bindir = encode(query.bindir);
-      const counts = countCalls(bindir);
-      return liveRules(bindir).map((rule) => viewRule(rule, counts));
-    },
+    ({ query }) => viewRules(encode(query.bindir)),
   );
 
   app.get<{ Querystring: { bindir: string; prefix: string[] } }>(

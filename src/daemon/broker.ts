@@ -105,8 +105,8 @@ export class Broker {
       if (request.kind === 'command')
         return this.runCommand(request, this.#cache, spoolOf(this.directory)).catch(decline);
       const reply = answerCall(this.#cache, request.fields);
-      if (reply.text !== replies.decline().text) this.#calls++;
-      return reply;
+      if (reply) this.#calls++;
+      return reply ?? replies.decline();
     } catch (error) {
       return decline(error);
     }

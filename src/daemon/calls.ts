@@ -27,14 +27,14 @@ export function matchQuickly(rules: RuleSet, args: readonly Bytes[]): Rule | und
   }
 }
 
-/** Names the backend for a call. It changes nothing that a fallback would then do twice. */
-export function answerCall(cache: RuleCache, fields: readonly Bytes[]): Reply {
+/** Names the backend for a call, or gives undefined to leave that to the shim. It changes nothing that a fallback would then do twice. */
+export function answerCall(cache: RuleCache, fields: readonly Bytes[]): Reply | undefined {
   const [bindir = '', command = '', ...args] = fields;
-  if (!bindir.startsWith('/') || !/^[^/]+$/.test(command)) return replies.decline();
+  if (!bindir.startsWith('/') || !/^[^/]+$/.test(command)) return undefined;
   const rules = cache.open(bindir, command);
   const rule = matchQuickly(rules, args);
   // A caller in another mount namespace has a bindir that we cannot see. "Mismatch" would be a lie.
-  if (!rule && !exists(`${bindir}/${command}`)) return replies.decline();
+  if (!rule && !exists(`${bindir}/${command}`)) return undefined;
   tolerate(['EACCES', 'EPERM', 'EROFS', 'ENOENT', 'ENOSPC'], () => prepareLog(bindir, command, args));
   return replies.backend(Date.now(), rule?.place ?? '');
 }

@@ -1,4 +1,4 @@
-import { keptVariables, readAttachment, selectCalls } from '../journal/query';
+import { hasAttachment, keptVariables, readAttachment, selectCalls } from '../journal/query';
 import { INLINE_LIMIT } from '../shim/step';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
@@ -18,7 +18,7 @@ export function* exportScript(bindir: Bytes, prefix: readonly Bytes[], given: Se
   const secrets = new Map(given);
   let recorded = 0;
   for (const call of selectCalls(bindir, { prefix })) {
-    if (readAttachment(bindir, call, '.out') === undefined) continue;
+    if (!hasAttachment(bindir, call, '.out')) continue;
     if (!readAttachment(bindir, call, '.status')) {
       throw new Refusal(
         `a recorded call of ${showWord(call.command)} has not finished; wait for it, or drop it with fake log --clear CMD ARG...`,

@@ -1,7 +1,7 @@
-import { countKey } from '../journal/query';
+import { countCalls, countKey } from '../journal/query';
 import { listCommands } from '../registry/bindir';
 import { type Rule, showRule } from '../registry/rule';
-import { type OpenRules, type RuleSet, openRules } from '../registry/rule-set';
+import { type RuleSet, openRules } from '../registry/rule-set';
 import { type RuleSettings, type Times, parseBackend } from '../shim/backend';
 import { read } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
@@ -18,16 +18,23 @@ export interface LiveRule {
   key: Bytes;
 }
 
-export function liveRules(bindir: Bytes, open: OpenRules = openRules, commands = listCommands(bindir)): LiveRule[] {
-  return commands.flatMap((command) => {
-    const rules = open(bindir, command);
-    return rules.all().flatMap((rule) => {
+export const liveRules = (sets: readonly RuleSet[]): LiveRule[] =>
+  sets.flatMap((rules) =>
+    rules.all().flatMap((rule) => {
       const text = read(rules.implOf(rule));
       if (text === undefined) return [];
       const settings = parseBackend(text)?.settings;
-      return { rules, rule, settings, key: countKey({ rule: settings?.id ?? '', command, backend: rule.place }) };
-    });
-  });
+      const key = countKey({ rule: settings?.id ?? '', command: rules.command, backend: rule.place });
+      return { rules, rule, settings, key };
+    }),
+  );
+
+export const liveRulesIn = (bindir: Bytes): LiveRule[] =>
+  liveRules(listCommands(bindir).map((command) => openRules(bindir, command)));
+
+export function viewRules(bindir: Bytes): RuleView[] {
+  const counts = countCalls(bindir);
+  return liveRulesIn(bindir).map((rule) => viewRule(rule, counts));
 }
 
 export const viewRule = ({ rules, rule, settings, key }: LiveRule, counts: Map<Bytes, number>): RuleView => ({

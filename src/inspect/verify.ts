@@ -13,12 +13,12 @@ const MISMATCHES_SHOWN = 100;
 export interface Verdict {
   /** One explanation for each `--times` that does not hold. */
   unmet: Bytes[];
-  /** One for each different call that matched nothing, and one if the log is damaged. */
-  others: Bytes[];
+  hasMismatches: boolean;
+  /** One for each different call that matched nothing, and one if the log is damaged. It may try slow patterns. */
+  explainOthers: () => Bytes[];
 }
 
-/** `beforeExplaining` runs if there are mismatches, whose explanation may try slow patterns. */
-export function verify(bindir: Bytes, live: readonly LiveRule[], beforeExplaining?: () => void): Verdict {
+export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
   const counts = new Map<Bytes, number>();
   const samples = new Map(live.filter(({ settings }) => settings?.times).map(({ key }) => [key, [] as Bytes[]]));
   const mismatches = new Map<Bytes, { call: Call; count: number }>();
@@ -51,16 +51,19 @@ export function verify(bindir: Bytes, live: readonly LiveRule[], beforeExplainin
     ]);
   });
 
-  if (mismatches.size > 0) beforeExplaining?.();
-  const others = [...mismatches].map(([line, { call, count }]) => {
-    const candidates = live.filter(({ rules }) => rules.command === call.command).map(({ rule }) => rule);
-    const headline = `mismatch: ${line}${count > 1 ? ` (${count} times)` : ''}`;
-    return block(headline, explainMismatch(call.command, call.args, candidates));
-  });
-  if (unlisted > 0)
-    others.push(block(`and ${plural(unlisted, 'more mismatched call')}: see fake log --mismatches`, []));
-  if (damaged > 0) others.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
-  return { unmet, others };
+  const explainOthers = (): Bytes[] => {
+    const others = [...mismatches].map(([line, { call, count }]) => {
+      const candidates = live.filter(({ rules }) => rules.command === call.command).map(({ rule }) => rule);
+      const headline = `mismatch: ${line}${count > 1 ? ` (${count} times)` : ''}`;
+      return block(headline, explainMismatch(call.command, call.args, candidates));
+    });
+    if (unlisted > 0)
+      others.push(block(`and ${plural(unlisted, 'more mismatched call')}: see fake log --mismatches`, []));
+    if (damaged > 0)
+      others.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
+    return others;
+  };
+  return { unmet, hasMismatches: mismatches.size > 0, explainOthers };
 }
 
 const block = (headline: Bytes, details: Bytes[]): Bytes =>

@@ -1,4 +1,4 @@
-import { read } from '../system/files';
+import { exists, read } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { readLog } from './read';
 import { type Call, type LogRecord, sideDirectory } from './record';
@@ -37,11 +37,16 @@ export function addToCounts(counts: Map<Bytes, number>, record: LogRecord): void
 
 export const ATTACHMENT_PARTS = ['', '.stdin', '.out', '.err', '.status'] as const;
 
-export const readAttachment = (
-  bindir: Bytes,
-  call: Call,
-  part: (typeof ATTACHMENT_PARTS)[number],
-): Bytes | undefined => (call.attachment ? read(`${sideDirectory(bindir)}/${call.attachment}${part}`) : undefined);
+type Part = (typeof ATTACHMENT_PARTS)[number];
+
+const attachmentPath = (bindir: Bytes, call: Call, part: Part): Bytes =>
+  `${sideDirectory(bindir)}/${call.attachment}${part}`;
+
+export const hasAttachment = (bindir: Bytes, call: Call, part: Part): boolean =>
+  call.attachment !== '' && exists(attachmentPath(bindir, call, part));
+
+export const readAttachment = (bindir: Bytes, call: Call, part: Part): Bytes | undefined =>
+  call.attachment ? read(attachmentPath(bindir, call, part)) : undefined;
 
 /** The variables that a call kept for `--env` or for `--redact`. One that was unset has no value. */
 export function keptVariables(bindir: Bytes, call: Call, kind: 'env' | 'redact'): [string, Bytes | undefined][] {

@@ -1,9 +1,9 @@
 import { brokerDirectory } from '../daemon/directory';
 import { startPrivate } from '../daemon/spawn';
 import { viewCall } from '../inspect/calls';
-import { liveRules, viewRule } from '../inspect/rules';
+import { viewRules } from '../inspect/rules';
 import type { CallView, RuleView } from '../inspect/views';
-import { countCalls, selectCalls } from '../journal/query';
+import { selectCalls } from '../journal/query';
 import { makeDirectory, removeTree } from '../system/files';
 import { nodePath, offerFake } from '../system/installation';
 import { makeTemporary } from '../system/temporary';
@@ -67,10 +67,7 @@ export async function createFakes({ env: base = process.env, broker: wantsBroker
     define: async (argv, options = {}) => void (await fake(...definitionArguments(argv, options))),
     calls: (...prefix) =>
       [...selectCalls(open(), { prefix: prefix.map(encode) })].map((call) => viewCall(bindir, call)),
-    rules: () => {
-      const counts = countCalls(open());
-      return liveRules(bindir).map((rule) => viewRule(rule, counts));
-    },
+    rules: () => viewRules(open()),
     verify: async () => void (await fake(['--verify'])),
     exportScript: () => fake(['--export']),
     reset: async (command) => void (await fake(['--reset', '--', ...(command === undefined ? [] : [command])])),

@@ -1,5 +1,5 @@
 import { showCall } from '../../inspect/calls';
-import { liveRules } from '../../inspect/rules';
+import { liveRulesIn } from '../../inspect/rules';
 import { verify } from '../../inspect/verify';
 import { explain } from '../../system/errors';
 import { exists, isFile, list, read, readStart, withFile, write } from '../../system/files';
@@ -88,7 +88,7 @@ function collectCalls({ scope, case: { dir } }: Job, result: Result): Bytes[] {
   let count = 0;
   for (const call of scope.calls()) if (++count <= CALLS_LISTED) result.calls.push(showCall(call));
   if (count > CALLS_LISTED) result.calls.push(`# and ${count - CALLS_LISTED} more`);
-  const live = liveRules(scope.bindir);
+  const live = liveRulesIn(scope.bindir);
   return live.some(({ settings }) => settings?.times) ? verify(scope.bindir, live).unmet : [];
 }
 
