@@ -1,7 +1,7 @@
 import { keptVariables, readAttachment } from '../journal/query';
 import type { Call } from '../journal/record';
 import { parsePlace, selectorAt } from '../registry/layout';
-import { showRule } from '../registry/rule';
+import { isPlain, showRule } from '../registry/rule';
 import { openRules } from '../registry/rule-set';
 import { type Bytes, decode, encode } from '../text/bytes';
 import { showCommand } from '../text/quote';
@@ -48,7 +48,7 @@ function ruleOf(bindir: Bytes, { command, backend, args }: Call): Bytes {
   const kind = parsePlace(backend);
   const selector =
     selectorAt(backend) ??
-    (kind?.syntax === 'literal' && kind.extent !== 'contains'
+    (kind && isPlain(kind)
       ? { ...kind, args: args.slice(0, kind.count) }
       : openRules(bindir, command)
           .all()

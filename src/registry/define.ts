@@ -85,8 +85,7 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
   // moment of definition. For a rule that moves, that line would hide the old backend too soon.
   const moves = old !== undefined && old.place !== rule.place;
   if (moves) staging.commit();
-  const isIndexed =
-    old && !moves && !adopted && (rule.extent === 'exact' && isPlain(rule) ? true : rules.ageOf(old) === 0);
+  const isIndexed = old && !moves && !adopted && ((rule.extent === 'exact' && isPlain(rule)) || rules.ageOf(old) === 0);
   if (!isIndexed) staging.masked(() => appendRules(rules.home, [rule]));
   staging.commit();
 

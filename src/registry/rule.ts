@@ -16,7 +16,8 @@ export interface Rule extends Selector {
 }
 
 /** Whether sh can match the rule without Node. */
-export const isPlain = ({ syntax, extent }: Selector): boolean => syntax === 'literal' && extent !== 'contains';
+export const isPlain = ({ syntax, extent }: Omit<Selector, 'args'>): boolean =>
+  syntax === 'literal' && extent !== 'contains';
 
 export const identity = ({ syntax, extent, args }: Selector): Bytes => [syntax, extent, ...args].join('\0');
 

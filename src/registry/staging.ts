@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { tolerate } from '../system/errors';
+import { succeeds } from '../system/errors';
 import { exists, makeDirectory, remove, removeIfEmpty, rename, uniqueName, write } from '../system/files';
 import { type Bytes, native } from '../text/bytes';
 
@@ -89,7 +89,4 @@ export class Staging {
 }
 
 const tryLink = (existing: Bytes, path: Bytes): boolean =>
-  tolerate(['EXDEV', 'EPERM', 'ENOTSUP', 'ENOSYS'], () => {
-    fs.linkSync(native(existing), native(path));
-    return true;
-  }) ?? false;
+  succeeds(['EXDEV', 'EPERM', 'ENOTSUP', 'ENOSYS'], () => fs.linkSync(native(existing), native(path)));

@@ -31,4 +31,11 @@ export function tolerate<T>(codes: readonly string[], action: () => T): T | unde
   }
 }
 
+/** Whether `action` ran, and did not fail with one of `codes`. */
+export const succeeds = (codes: readonly string[], action: () => unknown): boolean =>
+  tolerate(codes, () => {
+    action();
+    return true;
+  }) ?? false;
+
 export const ifPresent = <T>(action: () => T): T | undefined => tolerate(['ENOENT', 'ENOTDIR'], action);

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Bytes, native } from '../text/bytes';
-import { ifPresent, tolerate } from './errors';
+import { ifPresent, succeeds, tolerate } from './errors';
 
 // File operations on byte paths. A file that is not there is undefined or empty, never an error.
 
@@ -31,11 +31,8 @@ export const remove = (path: Bytes): void => ifPresent(() => fs.unlinkSync(nativ
 
 /** Tests leave directories read-only, and a process that is still ending may add a file meanwhile. */
 export function removeTree(path: Bytes): void {
-  const attempt = (): true => {
-    fs.rmSync(native(path), { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
-    return true;
-  };
-  if (tolerate(DENIED, attempt)) return;
+  const attempt = (): void => fs.rmSync(native(path), { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
+  if (succeeds(DENIED, attempt)) return;
   tolerate(DENIED, () => makeWritable(path));
   // What another user made, by way of sudo, has to stay.
   tolerate(DENIED, attempt);
@@ -51,10 +48,7 @@ function makeWritable(path: Bytes): void {
 
 /** Whether the directory was there, and empty. */
 export const removeIfEmpty = (path: Bytes): boolean =>
-  tolerate(['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'], () => {
-    fs.rmdirSync(native(path));
-    return true;
-  }) ?? false;
+  succeeds(['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'], () => fs.rmdirSync(native(path)));
 
 export function makeDirectory(path: Bytes, mode = 0o777): void {
   fs.mkdirSync(native(path), { recursive: true, mode });

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Bytes, native } from '../text/bytes';
-import { errorCode, ifPresent, tolerate } from './errors';
+import { errorCode, ifPresent, succeeds } from './errors';
 import { ageOf, remove, uniqueName } from './files';
 
 /** Holders do a few file operations, so one that takes this long is dead in a way that kill(0) cannot see. */
@@ -29,11 +29,7 @@ export function isAlive(pid: number): boolean {
 
 /** A symbolic link is made in one step together with its text, which names the holder. */
 function tryLock(path: Bytes): boolean {
-  const taken = tolerate(['EEXIST'], () => {
-    fs.symlinkSync(`${process.pid}.${uniqueName()}`, native(path));
-    return true;
-  });
-  if (taken) return true;
+  if (succeeds(['EEXIST'], () => fs.symlinkSync(`${process.pid}.${uniqueName()}`, native(path)))) return true;
 
   const holder = holderOf(path);
   if (holder === undefined) return false;

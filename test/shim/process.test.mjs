@@ -56,7 +56,7 @@ everyWay({
     sh`fake -x 4 --out hi m; m <&-; m >&- 2>&-; echo $?; fake -x 5 n <&- >&-; n; echo $?; fake log`,
     lines('hi', 4, 5, 'm', 'm', 'n'),
   ],
-  'exported IFS, CDPATH and SHELLOPTS change nothing, and reach the body': [
+  'exported IFS, CDPATH and SHELLOPTS do no harm, and the last two reach the body': [
     sh`printf '#!/usr/bin/awk -f\nBEGIN { for (n in ENVIRON) if (n ~ /_fake|^FAKE_VIA/) print n; print ENVIRON["CDPATH"], (ENVIRON["SHELLOPTS"] ~ /allexport.*errexit.*noclobber.*noglob.*nounset.*xtrace/) }\n' >body
        odd() { env IFS=a/ CDPATH=/usr SHELLOPTS=allexport:errexit:noclobber:noglob:nounset:xtrace "$@"; }
        odd fake -cb m a/b <body; odd m a/b c; fake log`,

@@ -4,7 +4,7 @@ import { showCommand, visible } from '../../text/quote';
 import type { Suite } from '../find';
 import type { Result } from '../result';
 import type { Settings } from '../settings';
-import { type Reporter, type Totals, listCalls, quoteReadme, summaryLine } from './reporter';
+import { type Reporter, type Totals, listCalls, milliseconds, quoteReadme, summaryLine } from './reporter';
 import { Style } from './style';
 
 const MARKS = { pass: ['green', '.', 'pass'], fail: ['red', 'F', 'FAIL'], skip: ['yellow', 's', 'skip'] } as const;
@@ -50,7 +50,7 @@ export class HumanReporter implements Reporter {
       const reason = result.outcome === 'skip' && result.skipReason ? `: ${visible(result.skipReason)}` : '';
       const calls = result.outcome === 'pass' ? result.calls.map((call) => `       ${call}\n`).join('') : '';
       print(
-        `${style.paint(colour, word)} ${path}${reason} ${style.paint('dim', `(${Math.round(result.seconds * 1000)} ms)`)}\n${calls}`,
+        `${style.paint(colour, word)} ${path}${reason} ${style.paint('dim', `(${milliseconds(result.seconds)} ms)`)}\n${calls}`,
       );
     } else if (!this.suite.isSingle) {
       print(style.paint(colour, dot));

@@ -2,9 +2,7 @@ import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
 import type { Suite } from '../find';
-import type { Reporter } from './reporter';
-
-const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
+import { type Reporter, milliseconds } from './reporter';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */
 export function jsonReporter(suite: Suite): Reporter {

@@ -16,6 +16,8 @@ export interface Reporter {
   end(totals: Totals): void;
 }
 
+export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
+
 export const summaryLine = ({ tests, failed, skipped }: Totals): string =>
   `tests: ${tests} failed: ${failed}${skipped > 0 ? ` skipped: ${skipped}` : ''}`;
 

@@ -1,7 +1,7 @@
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { type Reporter, failureDetails, headline, listCalls, summaryLine } from './reporter';
+import { type Reporter, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
 
 /** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */
 export function tapReporter(): Reporter {
@@ -15,7 +15,7 @@ export function tapReporter(): Reporter {
       const details = outcome === 'fail' ? `${headline(result)}\n${failureDetails(result)}` : '';
       print(
         `${header()}${outcome === 'fail' ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
-          `  ---\n  duration_ms: ${Math.round(result.seconds * 1000)}\n  ...\n` +
+          `  ---\n  duration_ms: ${milliseconds(result.seconds)}\n  ...\n` +
           comment(updates.map((line) => `${line}\n`).join('') + details + listCalls(result)),
       );
     },
