@@ -49,6 +49,7 @@ export const runBrokered: RunCommand = async ({ fields, umask }, cache, spool) =
       return { contents: spooled.map(contentOf), ticket: basename(stem), isRetry: false };
     },
     needOwnProcess,
+    serve: needOwnProcess,
   };
 
   let status: number;

@@ -1,4 +1,5 @@
 import { logPath } from '../journal/record';
+import type { Parsed } from '../options/parse';
 import type { Rule } from '../registry/rule';
 import type { OpenRules, RuleSet } from '../registry/rule-set';
 import { type Content, INLINE_LIMIT } from '../shim/step';
@@ -28,6 +29,8 @@ export interface Context extends Invocation {
   fetch: (sources: readonly Bytes[]) => Fetched;
   /** Comes before work that would hold up a broker, which then leaves the whole command to Node. */
   needOwnProcess: () => void;
+  /** Runs `fake serve`. It is handed in, because a broker runs these commands in its turn. */
+  serve: (parsed: Parsed) => Promise<number>;
 }
 
 /** A broker reads a log of this size in a few milliseconds. */

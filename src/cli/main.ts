@@ -18,6 +18,7 @@ const context: Context = {
   match,
   fetch: (sources) => inputs.fetch(context, sources),
   needOwnProcess: () => undefined,
+  serve: async (parsed) => (await import('./serve')).runServe(context, parsed),
 };
 
 void run(context)

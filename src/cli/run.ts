@@ -28,9 +28,7 @@ export async function run(context: Context): Promise<number> {
     const table = first === 'log' ? LOG : SERVE;
     const parsed = parse(table, rest);
     if (parsed.has('-h')) return say(context.print, renderHelp(table));
-    if (first === 'log') return runLog(context, parsed);
-    context.needOwnProcess();
-    return (await import('./serve')).runServe(context, parsed);
+    return first === 'log' ? runLog(context, parsed) : context.serve(parsed);
   }
 
   const parsed = parse(FAKE, context.args);

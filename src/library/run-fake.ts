@@ -23,6 +23,7 @@ export async function runFake(vars: Context['vars'], args: string[], inputs: Byt
       isRetry: false,
     }),
     needOwnProcess: () => undefined,
+    serve: () => Promise.reject(new Refusal('the library does not run fake serve')),
   }).catch((error: unknown) => {
     throw error instanceof Refusal ? new Error(`fake: ${decode(error.message)}`) : error;
   });
