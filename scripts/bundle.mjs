@@ -36,8 +36,10 @@ export async function bundle() {
     plugins: [lazyChildProcess],
     logLevel: 'warning',
   });
+  const { cacheStamp } = await import('../dist/system/boot.js');
   for (const name of Object.keys(ENTRY_POINTS)) {
-    fs.writeFileSync(`dist/bundle/${name}.cache`, compile(`dist/bundle/${name}.code.js`));
+    const bytecode = compile(`dist/bundle/${name}.code.js`);
+    fs.writeFileSync(`dist/bundle/${name}.cache`, Buffer.concat([Buffer.from(cacheStamp()), bytecode]));
     fs.copyFileSync('dist/system/boot.js', `dist/bundle/${name}.js`);
   }
 }
