@@ -1,14 +1,15 @@
-import { basename, dirname } from 'node:path';
+import { dirname } from 'node:path';
 import type { RunCommand } from '../daemon/broker';
 import { TooLarge } from '../daemon/cache';
 import { matchQuickly } from '../daemon/calls';
 import { type Reply, replies } from '../daemon/protocol';
 import { TooSlow } from '../registry/match';
 import { Refusal } from '../system/errors';
-import { realPath, remove, uniqueName, write } from '../system/files';
+import { realPath, uniqueName, write } from '../system/files';
 import { parseInvocation } from '../system/invocation';
 import type { Bytes } from '../text/bytes';
-import { type Context, contentOf, spooledPaths } from './context';
+import type { Context } from './context';
+import { Inputs } from './inputs';
 import { reportError, run } from './run';
 
 /** Past this, running cat is quicker for the launcher than reading the reply. */
@@ -28,7 +29,7 @@ class Interruption extends Error {
 export const runBrokered: RunCommand = async ({ fields, umask }, cache, spool) => {
   const invocation = parseInvocation(fields);
   const stem = invocation.vars.spool;
-  let spooled: Bytes[] = [];
+  const inputs = new Inputs();
   let out: Bytes = '';
   let err: Bytes = '';
   const needOwnProcess = (): never => {
@@ -44,9 +45,8 @@ export const runBrokered: RunCommand = async ({ fields, umask }, cache, spool) =
     fetch: (sources) => {
       if (!stem) throw new Interruption(replies.fetch(uniqueName(), sources));
       if (dirname(stem) !== spool && realPath(dirname(stem)) !== realPath(spool)) needOwnProcess();
-      spooled = spooledPaths(stem, sources.length);
       // The broker that gave the ticket may have been an earlier one, but it cannot have used it.
-      return { contents: spooled.map(contentOf), ticket: basename(stem), isRetry: false };
+      return inputs.collect(stem, sources.length, invocation.vars.unfetched, false);
     },
     needOwnProcess,
     serve: needOwnProcess,
@@ -62,7 +62,7 @@ export const runBrokered: RunCommand = async ({ fields, umask }, cache, spool) =
     status = reportError(context, error);
   }
   // The inputs stay until the launcher has the result: if we die first, Node needs them.
-  return { ...finish(status, out, err, spool), afterwards: () => spooled.forEach(remove) };
+  return { ...finish(status, out, err, spool), afterwards: inputs.discard };
 };
 
 function finish(status: number, out: Bytes, err: Bytes, spool: Bytes): Reply {

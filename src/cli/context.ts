@@ -2,9 +2,9 @@ import { logPath } from '../journal/record';
 import type { Parsed } from '../options/parse';
 import type { Rule } from '../registry/rule';
 import type { OpenRules, RuleSet } from '../registry/rule-set';
-import { type Content, INLINE_LIMIT } from '../shim/step';
+import type { Content } from '../shim/step';
 import { Refusal } from '../system/errors';
-import { read, stat } from '../system/files';
+import { lstat, stat } from '../system/files';
 import { type Invocation, absolute } from '../system/invocation';
 import type { Bytes } from '../text/bytes';
 import { visible } from '../text/quote';
@@ -21,6 +21,8 @@ export interface Fetched {
 export interface Context extends Invocation {
   /** The caller's, if that is not this process's. */
   umask?: number;
+  /** Likewise. */
+  env?: Record<string, string | undefined>;
   print: (text: Bytes) => void;
   warn: (text: Bytes) => void;
   openRules: OpenRules;
@@ -46,16 +48,18 @@ export function bindirOf({ vars }: Context): Bytes {
   return bindir;
 }
 
-export function beforeReadingLog(context: Context, bindir: Bytes, limit = SMALL_LOG): void {
-  if ((stat(logPath(bindir))?.size ?? 0) > limit) context.needOwnProcess();
+/**
+ * The bindir for a command that reports on it, where "nothing there" is an answer. An absolute one may
+ * be waiting for its first fake. A relative one that is missing has more likely been left behind by `cd`.
+ */
+export function bindirToRead(context: Context): Bytes {
+  const bindir = bindirOf(context);
+  if (stat(bindir)) return bindir;
+  if (lstat(bindir)) throw new Refusal(`FAKE_BINDIR is a link to nothing: ${visible(bindir)}`);
+  if (context.vars.FAKE_BINDIR?.startsWith('/')) return bindir;
+  throw new Refusal(`FAKE_BINDIR is relative, and there is no ${visible(bindir)}; set it to an absolute path`);
 }
 
-/** The files in which a launcher left the inputs. */
-export const spooledPaths = (stem: Bytes, count: number): Bytes[] =>
-  Array.from({ length: count }, (_, index) => `${stem}-${index}`);
-
-export function contentOf(path: Bytes): Content {
-  const size = stat(path)?.size;
-  if (size === undefined) throw new Refusal(`the answer was lost: ${visible(path)} was removed`);
-  return size > INLINE_LIMIT ? { path } : { bytes: read(path) ?? '' };
+export function beforeReadingLog(context: Context, bindir: Bytes, limit = SMALL_LOG): void {
+  if ((stat(logPath(bindir))?.size ?? 0) > limit) context.needOwnProcess();
 }

@@ -7,7 +7,7 @@ import { DEFAULT_CHUNK_SIZE, checkCommand } from '../registry/layout';
 import type { Selector } from '../registry/rule';
 import type { Times } from '../shim/backend';
 import { Refusal, explain } from '../system/errors';
-import { stat } from '../system/files';
+import { isFile, mayAccess } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { compilePattern } from '../text/pattern';
 import { showWord } from '../text/quote';
@@ -101,7 +101,8 @@ function readChunkSize(value: Bytes | undefined): number {
 
 function readShell(value: Bytes | undefined): Bytes {
   if (value === undefined) return '/bin/sh';
-  return /^\/\S+$/.test(value) && stat(value)?.isFile()
+  // A frontend whose interpreter cannot run is passed over, and the real command runs. A #! line is short.
+  return /^\/\S{1,250}$/.test(value) && isFile(value) && mayAccess(value, 'execute')
     ? value
     : refuseValue('FAKE_SHELL', 'the absolute path of a shell', value);
 }

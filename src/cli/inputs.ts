@@ -1,54 +1,70 @@
 import { basename } from 'node:path';
+import { Staging } from '../registry/staging';
 import { type Content, INLINE_LIMIT } from '../shim/step';
+import { template } from '../shim/templates';
 import { Refusal, explain } from '../system/errors';
-import { makeDirectory, remove, uniqueName, withFile } from '../system/files';
-import { isTerminal, readChunks, writeAll } from '../system/stdio';
+import { read, remove, stat, uniqueName } from '../system/files';
+import { callersDescriptors } from '../system/invocation';
 import type { Bytes } from '../text/bytes';
-import { type Context, type Fetched, bindirOf, contentOf, spooledPaths } from './context';
+import { escapeField, printfFormat, quote, visible } from '../text/quote';
+import { type Context, type Fetched, bindirOf } from './context';
 
-/** Reads the inputs of a `fake` that runs in its own process. Large ones go straight to disk. */
+/** The files that `src/shim/fetch.sh` copied a definition's inputs to. */
 export class Inputs {
   readonly #files: Bytes[] = [];
+  #staging?: Staging;
 
-  fetch(context: Context, sources: readonly Bytes[]): Fetched {
-    const { spool } = context.vars;
-    if (spool) {
-      this.#files.push(...spooledPaths(spool, sources.length));
-      return { contents: this.#files.map(contentOf), ticket: basename(spool), isRetry: true };
+  /** Takes what a launcher has fetched. `cause` is why that failed, if it did. */
+  collect(stem: Bytes, count: number, cause: Bytes | undefined, isRetry: boolean): Fetched {
+    this.#files.push(...Array.from({ length: count }, (_, index) => `${stem}-${index}`));
+    if (cause) {
+      const words = visible(cause.trim().replace(/^.*: /s, '')).replace(/^[A-Z]/, (letter) => letter.toLowerCase());
+      throw new Refusal(`cannot copy the answer: ${words}`);
     }
-    const read = (source: Bytes): Content =>
-      source.startsWith('/')
-        ? withFile(source, 'r', (fd) => this.#read(context, fd))
-        : this.#read(context, Number(source));
+    return { contents: this.#files.map(contentOf), ticket: basename(stem), isRetry };
+  }
+
+  /** Gets the inputs of a `fake` that runs in its own process. */
+  fetch(context: Context, sources: readonly Bytes[]): Fetched {
+    const { spool, unfetched } = context.vars;
+    if (spool) return this.collect(spool, sources.length, unfetched, true);
+    if (sources.length === 0) return { contents: [], ticket: uniqueName(), isRetry: false };
+
+    // In the bindir, from where a link puts a large one in place.
+    const bindir = bindirOf(context);
+    const stem = `${bindir}/.fake-rnt.new-${uniqueName()}`;
     try {
-      return { contents: sources.map(read), ticket: uniqueName(), isRetry: false };
+      (this.#staging = new Staging(bindir)).directory(bindir);
     } catch (error) {
       throw new Refusal(`cannot copy the answer: ${explain(error)}`);
     }
+    return this.collect(stem, sources.length, runFetch(context, stem, sources), false);
   }
 
-  discard(): void {
+  discard = (): void => {
     for (const path of this.#files) remove(path);
-  }
+    this.#staging?.discard();
+  };
+}
 
-  #read(context: Context, fd: number): Content {
-    if (fd === 0 && isTerminal(fd)) context.warn('fake: reading stdin; end it with Ctrl-D\n');
-    const chunks = readChunks(fd);
-    let bytes: Bytes = '';
-    while (bytes.length <= INLINE_LIMIT) {
-      const next = chunks.next();
-      if (next.done) return { bytes };
-      bytes += next.value.toString('latin1');
-    }
-    // In the bindir, from where a link puts it in place.
-    const bindir = bindirOf(context);
-    const path = `${bindir}/.fake-rnt.new-${uniqueName()}`;
-    makeDirectory(bindir);
-    this.#files.push(path);
-    withFile(path, 'w', (file) => {
-      writeAll(file, bytes);
-      for (const chunk of chunks) writeAll(file, chunk);
-    });
-    return { path };
-  }
+/** Gives the cause of a failure. */
+function runFetch({ vars }: Context, stem: Bytes, sources: readonly Bytes[]): Bytes | undefined {
+  const list = sources.map((source) => `${escapeField(source, ':')}:`).join('');
+  const script =
+    ['prologue', 'system', 'fetch'].map((name) => template(`shim/${name}`)).join('') +
+    `_fake_fetch "$(command -p printf ${quote(printfFormat(stem))})" ${quote(list)} || ` +
+    '{ command -p printf %s "$_fake_cause"; exit 1; }';
+  const { status, stdout, error } = process.getBuiltinModule('node:child_process').spawnSync('/bin/sh', ['-c', script], {
+    stdio: [0, 'pipe', 2, ...callersDescriptors(vars)],
+    encoding: 'latin1',
+  });
+  if (error) return explain(error);
+  return status === 0 ? undefined : stdout || 'sh was stopped';
+}
+
+function contentOf(path: Bytes): Content {
+  if ((stat(path)?.size ?? 0) > INLINE_LIMIT) return { path };
+  const bytes = read(path);
+  if (bytes === undefined) throw new Refusal(`the answer was lost: ${visible(path)} was removed`);
+  return { bytes };
 }

@@ -1,5 +1,5 @@
 import { showCall, toJsonLine, viewCall } from '../inspect/calls';
-import { liveRules } from '../inspect/rules';
+import { liveRules, whyUnknown } from '../inspect/rules';
 import { type Query, isSelected } from '../journal/query';
 import { LogReader, readLog } from '../journal/read';
 import type { Call, LogRecord } from '../journal/record';
@@ -8,7 +8,7 @@ import type { Parsed } from '../options/parse';
 import { pause } from '../system/lock';
 import type { Bytes } from '../text/bytes';
 import { plural } from '../text/quote';
-import { type Context, beforeReadingLog, bindirOf } from './context';
+import { type Context, beforeReadingLog, bindirOf, bindirToRead } from './context';
 import { LOG } from './tables';
 import { openFakes } from './verbs';
 
@@ -19,7 +19,7 @@ const CONFLICTS: Record<string, string[]> = { '--clear': ['--json', '--count', '
 
 export async function runLog(context: Context, parsed: Parsed): Promise<number> {
   parsed.refuseConflicts((one, other) => CONFLICTS[one]?.includes(other) ?? false);
-  const bindir = bindirOf(context);
+  const bindir = parsed.has('--follow') || parsed.has('--clear') ? bindirOf(context) : bindirToRead(context);
   const query: Query = { prefix: parsed.operands, mismatchesOnly: parsed.has('--mismatches') };
   beforeReadingLog(context, bindir);
   if (parsed.has('--clear')) return clear(context, bindir, query);
@@ -32,6 +32,9 @@ export async function runLog(context: Context, parsed: Parsed): Promise<number> 
   const misplaced =
     count === 0 && LOG.options.find(({ flag }) => flag.startsWith('--') && flag === parsed.operands.at(-1));
   if (misplaced) context.warn(`fake: note: ${misplaced.flag} was taken as an ARG; options go before CMD\n`);
+  const [command] = parsed.operands;
+  const doubt = count === 0 && command !== undefined && whyUnknown(bindir, command);
+  if (doubt) context.warn(`fake: warning: ${doubt}\n`);
   return 0;
 }
 

@@ -9,6 +9,8 @@ import { reportError, run } from './run';
 // `fake` in a process of its own: there is no broker, or the broker left the command to us.
 
 const invocation = receiveInvocation();
+// Only this process has the caller's environment, and a frontend that sets this asks no broker.
+invocation.vars.FAKE_FOR_FRONTEND = process.env.FAKE_FOR_FRONTEND;
 const inputs = new Inputs();
 const context: Context = {
   ...invocation,

@@ -24,15 +24,10 @@ export function readStep(parsed: Parsed): Step {
     if (flag === '--delay')
       step.delay = isSeconds(value) ? value : refuseValue(flag, 'a number of seconds, such as 2 or 0.5', value);
     if (flag === '--signal') step.signal = readSignal(value);
-    if (flag === '--out' || flag === '--err') {
-      const part = flag === '--out' ? 'out' : 'err';
-      step[part] = {
-        bytes: parsed
-          .all(flag)
-          .map((line) => `${line}\n`)
-          .join(''),
-      };
-    }
+  }
+  for (const part of ['out', 'err'] as const) {
+    const lines = parsed.all(`--${part}`);
+    if (lines.length > 0) step[part] = { bytes: `${lines.join('\n')}\n` };
   }
   if (parsed.has('--record')) step.delegate = 'record';
   else if (parsed.has('-p') || (parsed.has('-t') && !parsed.has('-b'))) step.delegate = 'pass';
@@ -61,7 +56,8 @@ export function fetchContents(context: Context, parsed: Parsed, step: Step): Omi
 
 function sourceOf({ vars }: Context, flag: string, value: Bytes): Bytes {
   if (value === '-' || value === '/dev/stdin') return STDIN;
-  const descriptor = /^\/dev\/fd\/(\d)$/.exec(value)?.[1];
+  if (/^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/[12])$/.test(value)) refuseValue(flag, 'a file to read', value);
+  const descriptor = /^\/(?:dev|proc\/self)\/fd\/(\d)$/.exec(value)?.[1];
   if (descriptor) return descriptor;
   const path = absolute(value, vars.PWD ?? '');
   // Such a name means another file to the caller than to a broker.

@@ -1,6 +1,7 @@
 import { toJsonLine } from '../inspect/calls';
-import { type Secrets, exportScript } from '../inspect/export';
+import { exportScript } from '../inspect/export';
 import { liveRules, showLiveRule, viewRule } from '../inspect/rules';
+import { gatherSecrets } from '../inspect/secrets';
 import { verify } from '../inspect/verify';
 import { countCalls } from '../journal/query';
 import { eraseCalls, removeLog } from '../journal/write';
@@ -9,9 +10,9 @@ import { listCommands, removeCommand } from '../registry/bindir';
 import { checkCommand } from '../registry/layout';
 import type { RuleSet } from '../registry/rule-set';
 import { Refusal } from '../system/errors';
-import { type Bytes, encode } from '../text/bytes';
+import type { Bytes } from '../text/bytes';
 import { cite } from '../text/quote';
-import { type Context, beforeReadingLog, bindirOf } from './context';
+import { type Context, beforeReadingLog, bindirOf, bindirToRead } from './context';
 import { splitCall, variableNames } from './define';
 
 /** A broker reads this many backends in a few milliseconds. */
@@ -21,6 +22,10 @@ export function runWhich(context: Context, parsed: Parsed): number {
   const [command, args] = splitCall(parsed);
   const rules = context.openRules(bindirOf(context), command);
   const rule = context.match(rules, args);
+  if (context.vars.FAKE_FOR_FRONTEND) {
+    context.print(`place:${rule?.place ?? ''}\n`);
+    return 0;
+  }
   // With the bindir as the caller spells it, so that ${path#$FAKE_BINDIR/} works.
   if (rule) context.print(`${context.vars.FAKE_BINDIR}${rules.implOf(rule).slice(rules.bindir.length)}\n`);
   return rule ? 0 : 1;
@@ -28,11 +33,11 @@ export function runWhich(context: Context, parsed: Parsed): number {
 
 export function runVerify(context: Context, { operands: [extra] }: Parsed): number {
   if (extra !== undefined) throw new Refusal(`--verify takes no operand, got ${cite(extra)}`);
-  const bindir = bindirOf(context);
+  const bindir = bindirToRead(context);
   const live = liveRules(openFakes(context, bindir));
-  const { unmet, hasMismatches, explainOthers } = verify(bindir, live);
+  const { unmet, doubts, hasMismatches, explainMismatches } = verify(bindir, live);
   if (hasMismatches && live.some(({ rules }) => rules.patterns.size > 0)) context.needOwnProcess();
-  const faults = [...unmet, ...explainOthers()];
+  const faults = [...unmet, ...explainMismatches(), ...doubts];
   context.warn(faults.join(''));
   return faults.length > 0 ? 1 : 0;
 }
@@ -41,7 +46,7 @@ export function runList(context: Context, parsed: Parsed): number {
   // No ARG can follow CMD here, so a --json after it can only be ours.
   const isJsonLast = parsed.operands.length === 2 && parsed.operands[1] === '--json';
   const command = optionalCommand('--list', isJsonLast ? parsed.operands.slice(0, 1) : parsed.operands);
-  const bindir = bindirOf(context);
+  const bindir = bindirToRead(context);
   const live = liveRules(openFakes(context, bindir, command));
   const counts = countCalls(bindir);
   const isJson = isJsonLast || parsed.has('--json');
@@ -65,15 +70,9 @@ export async function runReset(context: Context, { operands }: Parsed): Promise<
 
 export function runExport(context: Context, parsed: Parsed): number {
   context.needOwnProcess(); // Only there is the caller's whole environment.
-  const secrets: Secrets = new Map();
-  for (const name of variableNames(parsed, '--redact')) {
-    const value = process.env[name];
-    if (!value) throw new Refusal(`--redact ${name}: the variable is empty or not exported, so its value is unknown`);
-    if (value.includes('\ufffd'))
-      throw new Refusal(`--redact ${name}: the value is not UTF-8; give --redact to --record instead`);
-    secrets.set(encode(value), name);
-  }
-  for (const piece of exportScript(bindirOf(context), parsed.operands, secrets)) context.print(piece);
+  const bindir = bindirOf(context);
+  const secrets = gatherSecrets(bindir, variableNames(parsed, '--redact'), context.env ?? process.env);
+  for (const piece of exportScript(bindir, parsed.operands, secrets)) context.print(piece);
   return 0;
 }
 

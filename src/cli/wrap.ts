@@ -1,13 +1,14 @@
-import { type StdioOptions, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { startPrivate } from '../daemon/spawn';
 import { pathWithout } from '../registry/bindir';
 import { explain } from '../system/errors';
 import { makeDirectory, removeTree } from '../system/files';
 import { nodePath, offerFake } from '../system/installation';
+import { callersDescriptors } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { isTerminal } from '../system/stdio';
-import { makeTemporary } from '../system/temporary';
+import { makeTemporaryForPrograms } from '../system/temporary';
 import { type Bytes, decode, isText } from '../text/bytes';
 import { printfFormat, quote } from '../text/quote';
 import { type Context, bindirOf } from './context';
@@ -18,7 +19,7 @@ export async function runWrapped(context: Context, command: readonly Bytes[]): P
   let relay = (signal: NodeJS.Signals): unknown => (early = signal);
   for (const signal of ENDING_SIGNALS) process.on(signal, () => relay(signal));
 
-  const scratch = makeTemporary('fake-serve');
+  const scratch = makeTemporaryForPrograms('fake-serve');
   const broker = await startPrivate().catch((error: unknown) =>
     context.warn(`fake: warning: running without a broker: ${explain(error)}\n`),
   );
@@ -31,7 +32,7 @@ export async function runWrapped(context: Context, command: readonly Bytes[]): P
         FAKE_NODE: nodePath,
       };
       const child = spawn('/bin/sh', shellArguments(variables, command), {
-        stdio: inherited(context.vars.descriptors ?? ''),
+        stdio: [0, 1, 2, ...callersDescriptors(context.vars)],
       });
       // A terminal sends these two to the command itself, and twice would mean more than once does.
       relay = (signal) => (isTerminal(0) && (signal === 'SIGINT' || signal === 'SIGQUIT')) || child.kill(signal);
@@ -70,7 +71,3 @@ function shellArguments(variables: Record<string, Bytes>, command: readonly Byte
     ...values.map(decode),
   ];
 }
-
-/** The standard three, and those from 3 to 9 that the launcher found open. */
-const inherited = (open: string): StdioOptions =>
-  [...Array(10).keys()].map((fd) => (fd < 3 || open.includes(String(fd)) ? fd : 'ignore'));

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { toolCommand, toolEnvironment } from '../shim/templates';
 import { Refusal, explain } from '../system/errors';
 import { list, makeDirectory, remove, removeTree, rename, stat, uniqueName, write } from '../system/files';
 import { type Bytes, decode, encode, native } from '../text/bytes';
@@ -104,14 +105,14 @@ export class Pool {
 /** Node has no mkfifo of its own. */
 function makePipes(directory: Bytes, names: string[]): void {
   try {
-    execFileSync('/bin/sh', ['-c', 'command -p mkfifo -m 600 "$@"', 'sh', ...names], {
+    execFileSync(...toolCommand('mkfifo', ['-m', '600', ...names]), {
       cwd: decode(directory),
-      env: {},
+      env: toolEnvironment(),
       stdio: 'pipe',
     });
   } catch (error) {
     const [cause] = String((error as { stderr?: Buffer }).stderr ?? error).split('\n');
-    throw new Refusal(`cannot make named pipes in ${directory}: ${encode(cause ?? '')}`);
+    throw new Refusal(`cannot make named pipes in ${directory}: ${encode(cause ?? '').replace(/^fake: error: /, '')}`);
   }
 }
 

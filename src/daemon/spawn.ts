@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { toolEnvironment } from '../shim/templates';
 import { Refusal } from '../system/errors';
 import { list, removeTree } from '../system/files';
 import { packageRoot } from '../system/installation';
@@ -55,7 +56,7 @@ async function spawnBroker(mode: 'detached' | 'private', directory: Bytes): Prom
   );
   const child = spawn(process.execPath, [`${decode(packageRoot)}/dist/bundle/broker.js`, mode, decode(directory)], {
     cwd: '/',
-    env: {},
+    env: toolEnvironment(),
     detached: true,
     stdio: ['pipe', 'pipe', 'ignore', ...covers],
   });

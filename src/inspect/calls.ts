@@ -9,7 +9,7 @@ import type { CallView } from './views';
 
 /** One line with nothing volatile in it, so that logs can be compared. */
 export const showCall = (call: Call): Bytes =>
-  showCommand(call.command, call.args) + (call.backend ? '' : ' # mismatch');
+  showCommand(call.command, call.args) + (call.error ? ` # error: ${call.error}` : call.backend ? '' : ' # mismatch');
 
 export function viewCall(bindir: Bytes, call: Call): CallView {
   const view: CallView = {
@@ -20,6 +20,7 @@ export function viewCall(bindir: Bytes, call: Call): CallView {
     rule: call.backend ? decode(ruleOf(bindir, call)) : null,
     pid: call.pid,
   };
+  if (call.error) view.error = call.error;
   if (call.step) view.step = call.step;
   if (call.time) view.time = new Date(call.time).toISOString();
   if (call.case) view.case = decode(call.case);

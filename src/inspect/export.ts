@@ -1,12 +1,11 @@
-import { hasAttachment, keptVariables, readAttachment, selectCalls } from '../journal/query';
+import { hasAttachment, readAttachment, selectCalls } from '../journal/query';
+import type { Call } from '../journal/record';
 import { INLINE_LIMIT } from '../shim/step';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
 import { escapeRegex } from '../text/pattern';
 import { quote, showWord, visible } from '../text/quote';
-
-/** Variables' names, by the values that must stay out of the script. */
-export type Secrets = Map<Bytes, string>;
+import type { Secrets } from './secrets';
 
 /** Text, and between its parts the names of the variables that stand for secrets. */
 type Redacted = Bytes[];
@@ -14,8 +13,9 @@ type Redacted = Bytes[];
 const HEADER = '# Replays recorded calls. Source this file with FAKE_BINDIR set and first on PATH.\n';
 
 /** Yields a POSIX sh script of `fake` commands that answers as the real commands did. */
-export function* exportScript(bindir: Bytes, prefix: readonly Bytes[], given: Secrets): Generator<Bytes> {
-  const secrets = new Map(given);
+export function* exportScript(bindir: Bytes, prefix: readonly Bytes[], secrets: Secrets): Generator<Bytes> {
+  const redact = redactor(secrets);
+  const used = new Set<string>();
   let recorded = 0;
   for (const call of selectCalls(bindir, { prefix })) {
     if (!hasAttachment(bindir, call, '.out')) continue;
@@ -24,29 +24,36 @@ export function* exportScript(bindir: Bytes, prefix: readonly Bytes[], given: Se
         `a recorded call of ${showWord(call.command)} has not finished; wait for it, or drop it with fake log --clear CMD ARG...`,
       );
     }
-    for (const [name, value] of keptVariables(bindir, call, 'redact')) if (value) secrets.set(value, name);
+    for (const text of secrets.size > 0 ? [call.command, ...call.args, ...outputsOf(bindir, call)] : [])
+      redact(text).forEach((part, index) => index % 2 && used.add(part));
     recorded++;
   }
   if (recorded === 0) throw new Refusal('no call was recorded; start with fake --record CMD');
 
   yield HEADER;
-  for (const name of new Set(secrets.values())) yield `: "\${${name}:?was redacted from this recording; set it}"\n`;
+  for (const name of used) yield `: "\${${name}:?was redacted from this recording; set it}"\n`;
 
-  const redact = redactor(secrets);
   const seen = new Set<Bytes>();
   for (const call of selectCalls(bindir, { prefix })) {
     const status = Number(readAttachment(bindir, call, '.status') ?? NaN);
     if (Number.isNaN(status)) continue;
     const argv = [call.command, ...call.args].map((arg) => word(redact(arg))).join(' ');
     const options = [...(seen.has(argv) ? ['--then'] : []), ...(status ? [`-x ${status}`] : [])];
+    // The real command was given all of its input, so a writer to it met no closed pipe.
+    if (hasAttachment(bindir, call, '.stdin')) options.push('--stdin');
     seen.add(argv);
     const operands = /^(?:-|log$|serve$)/.test(call.command) ? `-- ${argv}` : argv;
-    const [out = [], err = []] = (['.out', '.err'] as const).map((part) =>
-      redact(readAttachment(bindir, call, part) ?? ''),
-    );
+    const [out = [], err = []] = outputsOf(bindir, call).map(redact);
     yield `${command(options, out, err, operands)}\n`;
   }
 }
+
+const outputsOf = (bindir: Bytes, call: Call): Bytes[] =>
+  (['.out', '.err'] as const).map((part) => {
+    const text = readAttachment(bindir, call, part);
+    if (text === undefined) throw new Refusal(`the recorded output of a call of ${showWord(call.command)} is gone`);
+    return text;
+  });
 
 function redactor(secrets: Secrets): (text: Bytes) => Redacted {
   if (secrets.size === 0) return (text) => [text];
@@ -79,7 +86,8 @@ function command(options: string[], out: Redacted, err: Redacted, operands: Byte
 
 function word(parts: Redacted): Bytes {
   const [only = ''] = parts;
-  if (parts.length === 1 && visible(only) === only) return showWord(only);
+  // The log leaves these bare. bash would expand the tilde of D=~/x, and zsh a leading = or a pattern.
+  if (parts.length === 1 && visible(only) === only) return /[~^#]|^=/.test(only) ? quote(only) : showWord(only);
   // Line by line, because a command substitution drops the newlines at its end.
   const literal = (text: Bytes): Bytes => {
     if (visible(text, '\n\t') === text) return text && quote(text);

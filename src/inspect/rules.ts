@@ -1,11 +1,11 @@
-import { countCalls, countKey } from '../journal/query';
-import { listCommands } from '../registry/bindir';
+import { countCalls, countKey, selectCalls } from '../journal/query';
+import { isFaked, listCommands } from '../registry/bindir';
 import { type Rule, showRule } from '../registry/rule';
 import { type RuleSet, openRules } from '../registry/rule-set';
 import { type RuleSettings, type Times, parseBackend } from '../shim/backend';
 import { read } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
-import { plural } from '../text/quote';
+import { plural, showWord } from '../text/quote';
 import type { RuleView } from './views';
 
 /** A rule that answers now, with what its backend says of it. */
@@ -31,6 +31,13 @@ export const liveRules = (sets: readonly RuleSet[]): LiveRule[] =>
 
 export const liveRulesIn = (bindir: Bytes): LiveRule[] =>
   liveRules(listCommands(bindir).map((command) => openRules(bindir, command)));
+
+/** Tells of a name that can have no calls, where "none" could be read as a fact about the real command. */
+export function whyUnknown(bindir: Bytes, command: Bytes): Bytes | undefined {
+  if (isFaked(bindir, command)) return undefined;
+  const [call] = selectCalls(bindir, { prefix: [command] });
+  return call ? undefined : `${showWord(command)} is not faked, so its calls are not logged`;
+}
 
 export function viewRules(bindir: Bytes): RuleView[] {
   const counts = countCalls(bindir);

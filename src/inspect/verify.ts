@@ -1,9 +1,11 @@
 import { addToCounts, countKey } from '../journal/query';
 import { readLog } from '../journal/read';
-import type { Call } from '../journal/record';
+import { type Call, isMismatch, logPath } from '../journal/record';
 import { showRule } from '../registry/rule';
+import { exists, mayAccess } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { plural, showCommand } from '../text/quote';
+import { showCall } from './calls';
 import { explainMismatch } from './nearest';
 import { type LiveRule, showTimes } from './rules';
 
@@ -13,15 +15,18 @@ const MISMATCHES_SHOWN = 100;
 export interface Verdict {
   /** One explanation for each `--times` that does not hold. */
   unmet: Bytes[];
+  /** Why the counts cannot be trusted. */
+  doubts: Bytes[];
   hasMismatches: boolean;
-  /** One for each different call that matched nothing, and one if the log is damaged. It may try slow patterns. */
-  explainOthers: () => Bytes[];
+  /** One for each different call that matched nothing. It may try slow patterns. */
+  explainMismatches: () => Bytes[];
 }
 
 export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
   const counts = new Map<Bytes, number>();
   const samples = new Map(live.filter(({ settings }) => settings?.times).map(({ key }) => [key, [] as Bytes[]]));
   const mismatches = new Map<Bytes, { call: Call; count: number }>();
+  const errors = new Set<Bytes>();
   let unlisted = 0;
   let damaged = 0;
 
@@ -31,7 +36,8 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
     if (record.kind !== 'call') continue;
     const sample = samples.get(countKey(record));
     if (sample && sample.length < CALLS_SHOWN) sample.push(showCommand(record.command, record.args));
-    if (record.backend) continue;
+    if (record.error && errors.size < MISMATCHES_SHOWN) errors.add(block(showCall(record), []));
+    if (!isMismatch(record)) continue;
     const line = showCommand(record.command, record.args);
     const known = mismatches.get(line);
     if (known) known.count++;
@@ -51,7 +57,12 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
     ]);
   });
 
-  const explainOthers = (): Bytes[] => {
+  const doubts = [...errors];
+  if (damaged > 0) doubts.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
+  if (samples.size > 0 && !mayAccess(exists(logPath(bindir)) ? logPath(bindir) : bindir, 'write'))
+    doubts.push(block('the log cannot be written, so --times cannot count calls', []));
+
+  const explainMismatches = (): Bytes[] => {
     const others = [...mismatches].map(([line, { call, count }]) => {
       const candidates = live.filter(({ rules }) => rules.command === call.command).map(({ rule }) => rule);
       const headline = `mismatch: ${line}${count > 1 ? ` (${count} times)` : ''}`;
@@ -59,11 +70,9 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
     });
     if (unlisted > 0)
       others.push(block(`and ${plural(unlisted, 'more mismatched call')}: see fake log --mismatches`, []));
-    if (damaged > 0)
-      others.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
     return others;
   };
-  return { unmet, hasMismatches: mismatches.size > 0, explainOthers };
+  return { unmet, doubts, hasMismatches: mismatches.size > 0, explainMismatches };
 }
 
 const block = (headline: Bytes, details: Bytes[]): Bytes =>

@@ -8,6 +8,8 @@ export interface CallView {
   matched: boolean;
   /** The rule that answered, as `fake --list` shows it. */
   rule: string | null;
+  /** Why the fake could not tell which rule is the call's. */
+  error?: string;
   /** Which answer of a sequence, from 1. */
   step?: number;
   pid: number;

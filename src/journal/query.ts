@@ -1,7 +1,7 @@
 import { exists, read } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { readLog } from './read';
-import { type Call, type LogRecord, sideDirectory } from './record';
+import { type Call, type LogRecord, isMismatch, sideDirectory } from './record';
 
 export interface Query {
   /** A command, and the arguments that a call must start with. */
@@ -11,7 +11,7 @@ export interface Query {
 
 /** Whether a record is a call to this bindir's own fakes that the query asks for. */
 export function isSelected(record: LogRecord, { prefix = [], mismatchesOnly }: Query): record is Call {
-  if (record.kind !== 'call' || (mismatchesOnly && record.backend)) return false;
+  if (record.kind !== 'call' || (mismatchesOnly && !isMismatch(record))) return false;
   return prefix.every((word, index) => word === (index === 0 ? record.command : record.args[index - 1]));
 }
 

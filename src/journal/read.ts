@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { ifPresent } from '../system/errors';
-import { read, readAt, stat } from '../system/files';
-import { type Bytes, native } from '../text/bytes';
+import { openFile, read, readAt, stat } from '../system/files';
+import type { Bytes } from '../text/bytes';
 import { type LogRecord, START, logPath, parseRecord, sideDirectory } from './record';
 
 const CHUNK = 65536;
@@ -22,8 +22,8 @@ export class LogReader {
     readonly fd: number,
   ) {}
 
-  static open(bindir: Bytes, flags = 'r'): LogReader | undefined {
-    return ifPresent(() => new LogReader(bindir, fs.openSync(native(logPath(bindir)), flags)));
+  static open(bindir: Bytes, flags?: number): LogReader | undefined {
+    return ifPresent(() => new LogReader(bindir, openFile(logPath(bindir), flags)));
   }
 
   /** Yields each line that is complete now. */

@@ -5,6 +5,7 @@ import type { Bytes } from '../text/bytes';
 // never holds those three bytes, so a record that was cut off cannot be mistaken for a whole one.
 // The first field is a letter for the kind and the format's version:
 //   c1  a call: pid, time, case, cwd, backend, rule, step, attachment, command, arguments
+//       With no backend it is a mismatch, unless the rule is "!" and why the call could not be matched
 //   e1  the same, made by this bindir's rnt case to a fake in another bindir
 //   s1  the name of a side file that holds the fields of a c1 or e1, each ended by NUL
 //   t1  a rule and a number of its calls that were cleared, then padding
@@ -29,6 +30,8 @@ export interface Call {
   backend: string;
   /** The rule's id. Empty for a mismatch, and for a backend that someone else wrote. */
   rule: string;
+  /** Why the fake could not tell which rule is the call's. Such a call is no mismatch. */
+  error?: string;
   step?: number;
   /** The stem of the call's files in the side directory, or empty. */
   attachment: string;
@@ -39,6 +42,8 @@ export interface Call {
 }
 
 export type LogRecord = Call | { kind: 'tally'; rule: string; count: number } | { kind: 'damaged' };
+
+export const isMismatch = ({ backend, error }: Call): boolean => !backend && !error;
 
 const DAMAGED: LogRecord = { kind: 'damaged' };
 const SIDE_NAME = /^\d+-\d+$/;
@@ -73,7 +78,8 @@ function parseCall(fields: Bytes[], side?: string): LogRecord {
     case: name,
     cwd,
     backend,
-    rule,
+    rule: rule.startsWith('!') ? '' : rule,
+    error: rule.startsWith('!') ? 'its patterns could not be tried' : undefined,
     step: step ? Number(step) : undefined,
     attachment,
     side,

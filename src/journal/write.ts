@@ -70,7 +70,7 @@ export function removeLog(bindir: Bytes): void {
 async function editLog(bindir: Bytes, edit: (log: LogReader) => void): Promise<void> {
   if (!exists(logPath(bindir))) return;
   await withLock(`${logPath(bindir)}-lock`, () => {
-    const log = LogReader.open(bindir, 'r+');
+    const log = LogReader.open(bindir, fs.constants.O_RDWR);
     try {
       if (log) edit(log);
     } finally {

@@ -27,8 +27,8 @@ export class Parsed {
   /** Refuses the first option that cannot be used with an earlier one. */
   refuseConflicts(conflict: (one: string, other: string) => boolean, status?: number): void {
     const seen: string[] = [];
-    for (const [later] of this.options) {
-      const earlier = seen.find((flag) => flag !== later && (conflict(flag, later) || conflict(later, flag)));
+    for (const later of new Set(this.options.map(([flag]) => flag))) {
+      const earlier = seen.find((flag) => conflict(flag, later) || conflict(later, flag));
       if (earlier) throw new Refusal(`${later} cannot be used with ${earlier}`, status);
       seen.push(later);
     }

@@ -39,7 +39,8 @@ export async function removeCommand(rules: RuleSet): Promise<void> {
   if (!isDirectory(home)) return;
 
   await withLock(lockPath(home), () => {
-    for (const rule of rules.refresh().all()) removeBackend(rules, rule);
+    const places = rules.refresh().all().map(({ place }) => place);
+    for (const place of [...places, ...rules.formerPlaces]) removeBackend(rules, place);
     removeLookups(lookupDirectory(home));
     if (isOurIndex(home)) remove(indexPath(home));
     for (const name of list(home).filter(isStagedName)) remove(`${home}/${name}`);
@@ -48,11 +49,15 @@ export async function removeCommand(rules: RuleSet): Promise<void> {
   removeIfEmpty(home);
 }
 
-function isFaked(bindir: Bytes, command: Bytes): boolean {
+export function isFaked(bindir: Bytes, command: Bytes): boolean {
   const home = homeOf(bindir, command);
-  const check = (): boolean =>
-    isOurIndex(home) || isOurFrontend(readStart(`${bindir}/${command}`, 512)) || scanRules(home).length > 0;
-  return tolerate(['EACCES', 'ENAMETOOLONG'], check) ?? false;
+  const signs = [
+    () => isOurIndex(home),
+    () => isOurFrontend(readStart(`${bindir}/${command}`, 512)),
+    () => scanRules(home).length > 0,
+  ];
+  // Each by itself, so that a fake whose rules cannot be read is an error and not just another's file.
+  return signs.some((sign) => tolerate(['EACCES', 'ENAMETOOLONG'], sign));
 }
 
 const isOurIndex = (home: Bytes): boolean => readStart(indexPath(home), 64).startsWith('# fake-rnt index ');

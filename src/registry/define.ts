@@ -3,12 +3,12 @@ import { type RuleSettings, ownerOfFile, parseBackend, renderBackend, stepFile }
 import { type Surroundings, isFrontend, isOurFrontend, renderFrontend } from '../shim/frontend';
 import { type Content, type RenderedStep, type Step, renderStep } from '../shim/step';
 import { Refusal } from '../system/errors';
-import { ageOf, exists, list, read, readStart, remove, removeIfEmpty, stat, uniqueName } from '../system/files';
+import { exists, list, mayAccess, read, readStart, remove, removeIfEmpty, stat, timeOf, uniqueName, write } from '../system/files';
 import { withLock } from '../system/lock';
 import type { Bytes } from '../text/bytes';
-import { visible } from '../text/quote';
+import { showWord, visible } from '../text/quote';
 import { appendRules, indexPath, scanRules } from './index-file';
-import { placeOf } from './layout';
+import { REPLACED, placeOf } from './layout';
 import { lookupFile } from './lookup';
 import { type Rule, type Selector, isPlain, showRule } from './rule';
 import type { RuleSet } from './rule-set';
@@ -37,7 +37,7 @@ export const DISPLACED = '.displaced';
 export const lockPath = (home: Bytes): Bytes => `${home}/.lock`;
 
 /** Long enough for a call that has read the old `impl` to open the files that it names. */
-const GRACE_MS = 2000;
+const GRACE_MS = 5000;
 
 interface Work {
   rules: RuleSet;
@@ -76,21 +76,28 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
   const id = uniqueName();
   const rendered = renderStep(step, id, 1);
   const [body] = stageFiles(work, at, rendered);
-  if (step.body && body) staging.link(body, `${at}/body`);
-  stageLookup(work, rule);
   const backend = { settings: { ...settings, id, steps: 1 }, firstStep: rendered.script };
+  const moves = old !== undefined && old.place !== rule.place;
+  if (!moves) stageLookup(work, rule, old);
   staging.file(`${at}/impl`, renderBackend(rules.command, rule.place, backend), true);
+  if (moves) stageLookup(work, rule, old);
+  if (step.body && body) staging.link(body, `${at}/body`);
+  const commit = (): void => {
+    // `src/shim/body.sh` relies on this order: the old body goes, the impl changes, the new body comes.
+    for (const name of old ? ['body', REPLACED] : []) remove(`${at}/${name}`);
+    staging.commit();
+  };
 
   // A line with no backend means nothing, so the index goes first and the last rename is the
   // moment of definition. For a rule that moves, that line would hide the old backend too soon.
-  const moves = old !== undefined && old.place !== rule.place;
-  if (moves) staging.commit();
+  if (moves) commit();
   const isIndexed = old && !moves && !adopted && ((rule.extent === 'exact' && isPlain(rule)) || rules.ageOf(old) === 0);
   if (!isIndexed) staging.masked(() => appendRules(rules.home, [rule]));
-  staging.commit();
+  if (!moves) commit();
 
-  if (moves) removeBackend(rules, old);
-  else if (old) removeOutdated(at, [id, oldId], Boolean(step.body));
+  // The original leaves the backend of another chunk size on disk, and its tests list it.
+  if (moves && rules.isLive(old)) staging.masked(() => write(`${rules.home}/${old.place}/${REPLACED}`, ''));
+  if (old) removeOutdated(at, [id, ...(oldId ? [oldId] : [])]);
 }
 
 function addStep(work: Work, definition: Definition, next: NonNullable<Definition['next']>): void {
@@ -132,16 +139,20 @@ function stageFrontend(work: Work, surroundings: Surroundings): boolean {
   if (found && !found.isFile()) throw new Refusal(`cannot put a fake at ${visible(path)}: it is not a file`);
   const present = found ? readStart(path, wanted.length + 65536) : '';
 
-  if (present !== wanted || !found || !(found.mode & 0o100)) {
+  if (present !== wanted || !mayAccess(path, 'execute')) {
     if (found && !isFrontend(present)) staging.move(path, `${rules.home}/${DISPLACED}`);
-    staging.file(path, wanted, true);
+    if (!mayAccess(staging.file(path, wanted, true), 'execute')) {
+      throw new Refusal(
+        `nothing in ${visible(rules.bindir)} can be executed, as on a noexec mount, so the real ${showWord(rules.command)} would run; set FAKE_BINDIR to another directory`,
+      );
+    }
   }
   if (isOurFrontend(present) && exists(indexPath(rules.home))) return false;
 
   const strangers = scanRules(rules.home);
   if (strangers.length === 0) return false;
   // One at a time, because each lookup's name depends on those already there.
-  const lookups = new Staging(rules.home, undefined);
+  const lookups = staging.another();
   try {
     for (const rule of strangers) {
       stageLookup({ ...work, staging: lookups }, rule);
@@ -155,8 +166,8 @@ function stageFrontend(work: Work, surroundings: Surroundings): boolean {
   return true;
 }
 
-function stageLookup({ rules, staging }: Work, rule: Rule): void {
-  const lookup = isPlain(rule) ? lookupFile(rules.home, rule) : undefined;
+function stageLookup({ rules, staging }: Work, rule: Rule, old?: Rule): void {
+  const lookup = isPlain(rule) ? lookupFile(rules.home, rule, old) : undefined;
   if (lookup) staging.file(lookup.path, lookup.text);
 }
 
@@ -168,17 +179,20 @@ const stageFiles = ({ staging, taken }: Work, at: Bytes, { files }: RenderedStep
       : staging.move(taken.get(content) as Bytes, `${at}/${name}`),
   );
 
-function removeOutdated(at: Bytes, current: (string | undefined)[], hasBody: boolean): void {
-  if (!hasBody) remove(`${at}/body`);
-  for (const name of list(at)) {
+/** Removes the files of the definitions that a later one replaced a while ago. */
+function removeOutdated(at: Bytes, current: string[]): void {
+  const names = list(at);
+  const times = [...current, ...names.flatMap((name) => ownerOfFile(name) ?? [])].map(timeOf);
+  const settled = times.reduce((last, time) => (time < Date.now() - GRACE_MS ? Math.max(last, time) : last), 0);
+  for (const name of names) {
     const id = ownerOfFile(name);
-    if (id && !current.includes(id) && ageOf(id) > GRACE_MS) remove(`${at}/${name}`);
+    if (id && !current.includes(id) && timeOf(id) < settled) remove(`${at}/${name}`);
   }
 }
 
 /** Removes a backend's files and the directories that this empties, and nothing else. */
-export function removeBackend({ home }: RuleSet, { place }: Rule): void {
+export function removeBackend({ home }: RuleSet, place: string): void {
   let at = `${home}/${place}`;
-  for (const name of list(at)) if (name === 'impl' || name === 'body' || ownerOfFile(name)) remove(`${at}/${name}`);
+  for (const name of list(at)) if (['impl', 'body', REPLACED].includes(name) || ownerOfFile(name)) remove(`${at}/${name}`);
   while (at !== home && (removeIfEmpty(at) || !exists(at))) at = dirname(at);
 }

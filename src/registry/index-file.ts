@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { Refusal } from '../system/errors';
-import { isDirectory, list, readAt, uniqueName, withFile } from '../system/files';
+import { exists, isDirectory, list, readAt, uniqueName, withFile } from '../system/files';
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { escapeField, unescapeField } from '../text/quote';
-import { parsePlace, selectorAt } from './layout';
+import { REPLACED, parsePlace, selectorAt } from './layout';
 import { type Rule, suffix } from './rule';
 
 // `.CMD/.index` lists the rules, oldest first, and only grows: a line whose backend is gone means
@@ -56,7 +56,7 @@ export function scanRules(home: Bytes, place = ''): Rule[] {
   return list(`${home}/${place}`).flatMap((name) => {
     if (name === 'impl') {
       const selector = selectorAt(place);
-      return selector ? [{ ...selector, place }] : [];
+      return selector && !exists(`${home}/${place}/${REPLACED}`) ? [{ ...selector, place }] : [];
     }
     const below = place ? `${place}/${name}` : name;
     return parsePlace(below) && isDirectory(`${home}/${below}`) ? scanRules(home, below) : [];

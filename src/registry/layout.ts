@@ -7,6 +7,8 @@ import { type Selector, isPlain } from './rule';
 
 export const DEFAULT_CHUNK_SIZE = 119;
 export const PATTERNS = '.patterns';
+/** Marks a backend whose rule has been defined again in another place. */
+export const REPLACED = '.replaced';
 
 const ALPHABET = '0123456789ABCDEFGHIJKLMNOPQRSTUV';
 const NAME_MAX = 255;

@@ -15,6 +15,8 @@ export class RuleSet {
   readonly prefixLengths = new Set<number>();
   /** The rules that are not plain, by identity. */
   readonly patterns = new Map<Bytes, Rule>();
+  /** The places that rules had before they were defined again under another chunk size. */
+  readonly formerPlaces = new Set<string>();
   /** A later line in the index has a higher number. */
   readonly #rules = new Map<Bytes, Rule & { order: number }>();
   #order = 0;
@@ -97,6 +99,8 @@ export class RuleSet {
   #add(rule: Rule): void {
     const key = identity(rule);
     const entry = Object.assign(rule, { order: ++this.#order });
+    const former = this.#rules.get(key)?.place;
+    if (former !== undefined && former !== rule.place) this.formerPlaces.add(former);
     this.#rules.set(key, entry);
     if (!isPlain(rule)) this.patterns.set(key, entry);
     else if (rule.extent === 'prefix') this.prefixLengths.add(rule.args.length);
@@ -105,6 +109,7 @@ export class RuleSet {
   #clear(header: string): void {
     this.#rules.clear();
     this.patterns.clear();
+    this.formerPlaces.clear();
     this.prefixLengths.clear();
     this.#header = header;
     this.#offset = 0;

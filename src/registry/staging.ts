@@ -47,7 +47,7 @@ export class Staging {
     if (!tryLink(source, from)) await fs.promises.copyFile(native(source), native(from));
     // The source was made under the caller's umask, so whoever may read it may run it.
     const { mode } = fs.statSync(native(from));
-    if (executable) fs.chmodSync(native(from), mode | ((mode & 0o444) >> 2));
+    if (executable) fs.chmodSync(native(from), mode | 0o500 | ((mode & 0o444) >> 2));
     return from;
   }
 
@@ -71,14 +71,22 @@ export class Staging {
     for (const path of this.#directories) removeIfEmpty(path);
   }
 
+  /** Runs `action` under the caller's umask, less the owner's bits: a fake that cannot run lets the real command run. */
   masked<T>(action: () => T): T {
-    if (this.umask === undefined) return action();
-    const own = process.umask(this.umask);
+    const own = process.umask();
+    const wanted = (this.umask ?? own) & 0o077;
+    if (wanted === own) return action();
+    process.umask(wanted);
     try {
       return action();
     } finally {
       process.umask(own);
     }
+  }
+
+  /** Another set of files for the same caller, to commit apart from this one. */
+  another(): Staging {
+    return new Staging(this.home, this.umask);
   }
 
   #name(): Bytes {

@@ -70,7 +70,7 @@ function renderCapture({ stdin, env = [], redact = [] }: RuleSettings): Bytes {
   if (!stdin && env.length + redact.length === 0) return '';
   const keep = (kind: string, name: string): string => ` "${kind}:${name}\${${name}+=}\${${name}-}"`;
   const fields = [...env.map((name) => keep('env', name)), ...redact.map((name) => keep('redact', name))];
-  return `${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin\n' : ''}`;
+  return `${stdin ? template('shim/system') : ''}${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin\n' : ''}`;
 }
 
 function renderSequence({ steps }: RuleSettings): Bytes {

@@ -1,7 +1,9 @@
 # shellcheck shell=sh disable=SC2034,SC2154
 # Keeping a call's variables and stdin in files beside the log.
+# Reads: _fake_cmd _fake_dir _fake_name
+# Sets: _fake_attached _fake_file _fake_to
 
-# _fake_attach NAME=VALUE...: starts the call's attachment, and sets $_fake_file to its path.
+# _fake_attach NAME=VALUE...: starts the call's attachment.
 _fake_attach() {
   _fake_to=$_fake_dir/.fake-rnt _fake_file=''
   _fake_aside "$@" || return
@@ -13,7 +15,7 @@ _fake_keep_stdin() {
   [ -n "$_fake_file" ] || return 0
   if [ -t 0 ] || ! { true 3<&0; } 2>/dev/null; then
     true >"$_fake_file.stdin"
-  elif command -p cat >"$_fake_file.stdin"; then
+  elif _fake_run_tool cat >"$_fake_file.stdin"; then
     exec <"$_fake_file.stdin"
   else
     command -p printf 'fake: error: cannot keep the stdin of %s\n' "$_fake_cmd" >&2

@@ -1,33 +1,36 @@
 # shellcheck shell=sh disable=SC2034,SC2154,SC3013
 # Finding the real command for -p, -t and --record.
+# Reads: _fake_cmd _fake_dir _fake_path
+# Sets: _fake_real _fake_rest _fake_via
 
 # Sets $_fake_real, and $_fake_rest to the saved PATH less this fake and those that the call has
 # been through. Another bindir's fake gets its turn, and $FAKE_VIA keeps it from passing the call back.
 _fake_find_real() {
-  _fake_real='' _fake_rest='' _fake_line=$_fake_path: _fake_via=${_fake_via:-:}
-  while [ -n "$_fake_line" ]; do
-    _fake_name=${_fake_line%%:*} _fake_line=${_fake_line#*:}
-    _fake_found=${_fake_name:-.}/$_fake_cmd
-    if [ -f "$_fake_found" ] && [ -x "$_fake_found" ]; then
-      ! _fake_visited || continue
-      _fake_real=${_fake_real:-$_fake_found}
+  _fake_real='' _fake_rest='' _fake_delegate_path=$_fake_path: _fake_via=${_fake_via:-:}
+  while [ -n "$_fake_delegate_path" ]; do
+    _fake_delegate_dir=${_fake_delegate_path%%:*} _fake_delegate_path=${_fake_delegate_path#*:}
+    _fake_delegate_file=${_fake_delegate_dir:-.}/$_fake_cmd
+    if [ -f "$_fake_delegate_file" ] && [ -x "$_fake_delegate_file" ]; then
+      ! _fake_visited "$_fake_delegate_file" || continue
+      _fake_real=${_fake_real:-$_fake_delegate_file}
     fi
-    _fake_rest=$_fake_rest:$_fake_name
+    _fake_rest=$_fake_rest:$_fake_delegate_dir
   done
   _fake_rest=${_fake_rest#:}
   if [ -z "$_fake_real" ]; then
     command -p printf 'fake: error: no real %s on PATH to pass the call to\n' "$_fake_cmd" >&2
     exit 127
   fi
-  [ -d "${_fake_real%/*}/.$_fake_cmd" ] || { _fake_via='' && unset FAKE_VIA; }
+  [ -d "${_fake_real%/*}/.$_fake_cmd" ] || { _fake_via='' && unset FAKE_VIA FAKE_LOGGED; }
 }
 
+# _fake_visited FILE
 _fake_visited() {
-  [ ! "$_fake_found" -ef "$_fake_dir/$_fake_cmd" ] || return 0
-  _fake_words=${_fake_via#:}
-  while [ -n "$_fake_words" ]; do
-    [ ! "$_fake_found" -ef "${_fake_words%%:*}" ] || return 0
-    _fake_words=${_fake_words#*:}
+  [ ! "$1" -ef "$_fake_dir/$_fake_cmd" ] || return 0
+  _fake_delegate_seen=${_fake_via#:}
+  while [ -n "$_fake_delegate_seen" ]; do
+    [ ! "$1" -ef "${_fake_delegate_seen%%:*}" ] || return 0
+    _fake_delegate_seen=${_fake_delegate_seen#*:}
   done
   return 1
 }

@@ -1,11 +1,14 @@
 # shellcheck shell=sh disable=SC2154
 # Handing the process over to a body or a delegate.
+# Reads: _fake_cmd _fake_dir _fake_flags _fake_instead _fake_options _fake_via
 
-# _fake_enter PATH
+# _fake_enter PATH LOGGED: LOGGED is yes if what runs next gets this very call, and no if it makes its own.
+# FAKE_VIA lists the fakes that led here, and only stops loops. FAKE_LOGGED only keeps a call that is
+# passed from fake to fake from counting twice in an rnt case.
 _fake_enter() {
   export PATH="$1" FAKE_BINDIR="$_fake_dir"
   [ -n "${ZSH_VERSION-}" ] || export ARGV0="$_fake_cmd"
-  [ -z "$_fake_via" ] || export FAKE_VIA="$_fake_via$_fake_dir/$_fake_cmd:"
+  [ -z "$_fake_via" ] || export FAKE_VIA="$_fake_via$_fake_dir/$_fake_cmd:" FAKE_LOGGED="$2"
 }
 
 # Two variables can only be passed on through env: zsh keeps ARGV0 for itself, and bash's SHELLOPTS

@@ -19,7 +19,7 @@ export interface Surroundings {
 const MARK = '# fake-rnt frontend 1';
 
 /** sh parses as it goes, so the parts stand in the order in which calls need them. */
-const PARTS = ['ask', 'log', 'answer', 'lookup', 'enter', 'last-resort'];
+const PARTS = ['ask', 'system', 'log', 'answer', 'lookup', 'patterns', 'enter', 'mismatch'];
 
 export function renderFrontend(dir: Bytes, cmd: Bytes, { shell, ...carried }: Surroundings): Bytes {
   const owner = String(process.getuid?.() ?? 0);

@@ -1,42 +1,63 @@
-# shellcheck shell=sh disable=SC2015,SC2154,SC3013,SC3067
+# shellcheck shell=sh disable=SC2015,SC2016,SC2154,SC3013,SC3067
 # The only writer of calls. The broker's part in a call has no effects, so its death cannot lose
 # or double a record. The format is in src/journal/record.ts.
+# Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_lf _fake_logged _fake_owner
+# Reads: _fake_rs _fake_rule _fake_scope _fake_step _fake_time _fake_us
+# Sets: _fake_name _fake_to
 
 # _fake_log ARG...: logs this call, in the rnt case's bindir too if that is another one.
 _fake_log() {
   _fake_append "$_fake_dir" c1 "$_fake_attached" "$@"
   [ -n "$_fake_scope" ] || return 0
-  [ -n "$_fake_via" ] || [ "$_fake_dir" -ef "$_fake_scope.bin" ] || _fake_append "$_fake_scope.bin" e1 '' "$@"
+  [ -n "$_fake_logged" ] || [ "$_fake_dir" -ef "$_fake_scope.bin" ] || _fake_append "$_fake_scope.bin" e1 '' "$@"
   # shellcheck source=/dev/null
   [ ! -f "$_fake_scope.hook" ] || . "$_fake_scope.hook"
 }
 
 # _fake_append BINDIR KIND ATTACHMENT ARG...
 _fake_append() {
-  _fake_to=$1/.fake-rnt _fake_kind=$2 _fake_line=$3
+  _fake_to=$1/.fake-rnt _fake_log_kind=$2 _fake_log_attachment=$3
   shift 3
   [ -f "$_fake_to.log" ] || _fake_create "$_fake_to.log"
   # A read-only bindir, or another user's: the fake still answers.
   [ -w "$_fake_to.log" ] || return 0
-  set -- "$_fake_kind" "$$" "$_fake_time" "${_fake_case##*/}" "$PWD" "$_fake_backend" "$_fake_rule" \
-    "$_fake_step" "$_fake_line" "$_fake_cmd" "$@"
-  _fake_line="$*"
-  # Every sh writes one short line in a single write, which concurrent callers cannot split.
-  case $((${#_fake_line} < 900))$_fake_line in
-    0* | *["$_fake_lf$_fake_rs$_fake_us"]*) _fake_aside "$@" && _fake_line=s1$_fake_us$_fake_name ;;
-    *) _fake_ifs=$IFS IFS=$_fake_us && _fake_line="$*" IFS=$_fake_ifs ;;
-  esac && { command -p printf '\036%s\n' "$_fake_line" >>"$_fake_to.log"; } 2>/dev/null ||
+  set -- "$_fake_log_kind" "$$" "$_fake_time" "${_fake_case##*/}" "$PWD" "$_fake_backend" "$_fake_rule" \
+    "$_fake_step" "$_fake_log_attachment" "$_fake_cmd" "$@"
+  if _fake_fits "$*"; then
+    _fake_log_ifs=$IFS IFS=$_fake_us && _fake_log_record="$*" IFS=$_fake_log_ifs
+  else
+    _fake_aside "$@" && _fake_log_record=s1$_fake_us$_fake_name
+  fi && {
+    # Concurrent callers cannot split one write. Under stdbuf, only a new shell gets its buffer back.
+    if [ -z "${_STDBUF_O-}" ]; then
+      command -p printf '\036%s\n' "$_fake_log_record"
+    else
+      _STDBUF_O=4096 /bin/sh -c 'command -p printf "\036%s\n" "$0"' "$_fake_log_record"
+    fi >>"$_fake_to.log"
+  } 2>/dev/null ||
     command -p printf 'fake: warning: this call is not logged: cannot write %s\n' "$_fake_to.log" >&2
 }
 
-# _fake_aside FIELD...: writes the fields to a new file beside the log, and sets $_fake_name.
+# _fake_fits TEXT: whether it is one line that fits the smallest buffer of a C library, 1,024 bytes.
+_fake_fits() {
+  case $1 in *"$_fake_lf"* | *"$_fake_rs"* | *"$_fake_us"*) return 1 ;; esac
+  [ "${#1}" -ge 225 ] || return 0
+  # Some shells count characters, of up to four bytes, unless the locale is C.
+  _fake_log_locale=${LC_ALL+=}${LC_ALL-}
+  LC_ALL=C
+  set -- "${#1}"
+  if [ -n "$_fake_log_locale" ]; then LC_ALL=${_fake_log_locale#=}; else unset LC_ALL; fi 2>/dev/null
+  [ "$1" -lt 900 ]
+}
+
+# _fake_aside FIELD...: writes the fields to a new file, $_fake_name, beside the log at $_fake_to.
 _fake_aside() {
   [ -d "$_fake_to.d" ] || _fake_create "$_fake_to.d"
-  _fake_try=0
+  _fake_log_try=0
   set -C
-  until _fake_name=$$-$_fake_try && true >"$_fake_to.d/$_fake_name"; do
+  until _fake_name=$$-$_fake_log_try && true >"$_fake_to.d/$_fake_name"; do
     [ -e "$_fake_to.d/$_fake_name" ] || break
-    _fake_try=$((_fake_try + 1))
+    _fake_log_try=$((_fake_log_try + 1))
   done
   set +C
   command -p printf '%s\0' "$@" >>"$_fake_to.d/$_fake_name"
@@ -47,8 +68,8 @@ _fake_create() (
   umask 077
   [ -O "$_fake_dir/$_fake_cmd" ] || [ -O / ] || exit
   case $1 in
-    *.d) command -p mkdir "$1" ;;
+    *.d) _fake_run_tool mkdir "$1" ;;
     *) true >>"$1" ;;
   esac
-  [ -O "$_fake_dir/$_fake_cmd" ] || command -p chown -h "$_fake_owner" "$1"
+  [ -O "$_fake_dir/$_fake_cmd" ] || _fake_run_tool chown -h "$_fake_owner" "$1"
 ) 2>/dev/null

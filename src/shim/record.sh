@@ -1,21 +1,23 @@
 # shellcheck shell=sh disable=SC2154
+# Reads: _fake_dir _fake_file _fake_status
+
 # _fake_record ARG...: runs the real command, and keeps its outputs and status as they stream by.
 _fake_record() {
   if [ -z "$_fake_file" ]; then
     command -p printf 'fake: warning: this call is not recorded: cannot write in %s\n' "$_fake_dir" >&2
     _fake_exec_real "$@"
   fi
-  if command -p mkfifo "$_fake_file.1" "$_fake_file.2" 2>/dev/null; then
+  if _fake_run_tool mkfifo "$_fake_file.1" "$_fake_file.2" 2>/dev/null; then
     (_fake_tool tee "$_fake_file.out") <"$_fake_file.1" &
     (_fake_tool tee "$_fake_file.err") <"$_fake_file.2" >&2 &
     _fake_supervise _fake_exec_real "$@" >"$_fake_file.1" 2>"$_fake_file.2"
     wait
-    command -p rm -f "$_fake_file.1" "$_fake_file.2"
+    _fake_run_tool rm -f "$_fake_file.1" "$_fake_file.2"
   else
     # Where named pipes cannot be made, the output comes when the command ends.
     _fake_supervise _fake_exec_real "$@" >"$_fake_file.out" 2>"$_fake_file.err"
-    command -p cat "$_fake_file.out"
-    command -p cat "$_fake_file.err" >&2
+    _fake_run_tool cat "$_fake_file.out"
+    _fake_run_tool cat "$_fake_file.err" >&2
   fi
   command -p printf '%s\n' "$_fake_status" >"$_fake_file.status"
   exit "$_fake_status"

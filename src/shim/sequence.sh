@@ -1,14 +1,17 @@
 # shellcheck shell=sh disable=SC2154
+# Reads: _fake_at _fake_cmd _fake_rule
+# Sets: _fake_step
+
 # _fake_take_step COUNT: sets $_fake_step to the first step that no call has taken, else the last.
 # A call takes a step by creating its mark, which only one can do.
 _fake_take_step() {
-  _fake_step=1 _fake_count=$1
-  while [ "$_fake_step" -lt "$_fake_count" ]; do
-    _fake_try=$(((_fake_step + _fake_count) / 2))
-    if [ -e "$_fake_at/.$_fake_rule-$_fake_try-taken" ]; then
-      _fake_step=$((_fake_try + 1))
+  _fake_step=1 _fake_sequence_high=$1
+  while [ "$_fake_step" -lt "$_fake_sequence_high" ]; do
+    _fake_sequence_middle=$(((_fake_step + _fake_sequence_high) / 2))
+    if [ -e "$_fake_at/.$_fake_rule-$_fake_sequence_middle-taken" ]; then
+      _fake_step=$((_fake_sequence_middle + 1))
     else
-      _fake_count=$_fake_try
+      _fake_sequence_high=$_fake_sequence_middle
     fi
   done
   set -C

@@ -51,7 +51,7 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
     add('[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || true >"$_fake_file.out"', 'capture');
   add('_fake_log "$@"');
   if (step.verbose) add(`command -p printf '%s\\n' "$_fake_cmd\${1+ }$*" >&2`);
-  if (step.delay) add(`_fake_supervise _fake_tool sleep ${step.delay} >/dev/null 2>&1`, 'supervise', 'tool');
+  if (step.delay) add(`_fake_supervise _fake_tool sleep ${step.delay} >/dev/null 2>&1`, 'supervise', 'system', 'tool');
 
   for (const [part, redirect] of [
     ['out', ''],
@@ -62,25 +62,27 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
     if ('bytes' in content && content.bytes.length <= INLINE_LIMIT) {
       // zsh exits if it cannot report a closed stdout.
       add(`command -p printf ${quote(printfFormat(content.bytes))}${redirect || ' 2>/dev/null'} || ${DIE_WITH_WRITER}`);
-    } else if (!step.exit && !step.signal && (part === 'err' || !step.err)) {
-      add(`_fake_tool cat ${keep(part, content)}${redirect}`, 'tool');
-    } else {
-      add(`command -p cat ${keep(part, content)}${redirect} || ${DIE_WITH_WRITER}`);
+      continue;
     }
+    const file = keep(part, content);
+    add(`[ -f ${file} ] || { command -p printf 'fake: error: the answer of %s is gone\\n' "$_fake_cmd" >&2; exit 100; }`);
+    if (!step.exit && !step.signal && (part === 'err' || !step.err))
+      add(`_fake_tool cat ${file}${redirect}`, 'system', 'tool');
+    else add(`_fake_find_tool cat || exit; "$_fake_program" ${file}${redirect} || ${DIE_WITH_WRITER}`, 'system');
   }
 
-  const enter = (path: string): string => `_fake_enter "${step.throughFakes ? '$_fake_dir:' : ''}$_fake_${path}"`;
+  const enter = (path: string, logged: string): string =>
+    `_fake_enter "${step.throughFakes ? '$_fake_dir:' : ''}$_fake_${path}" ${logged}`;
   if (step.body) {
     add(`_fake_body=${keep('body', step.body)}`);
     // The hidden name outlives a redefinition for the calls under way; `body` is the one that people edit.
-    if (number === 1)
-      add('[ ! -f "$_fake_at/body" ] || [ "$_fake_at/body" -ef "$_fake_body" ] || _fake_body=$_fake_at/body');
-    add(enter('path'), 'enter');
+    if (number === 1) add('_fake_prefer_edited', 'body');
+    add(enter('path', 'no'), 'enter');
     if (step.exit === undefined && !step.signal) add('_fake_exec "$_fake_body" "$@"');
     else add('_fake_supervise _fake_exec "$_fake_body" "$@"', 'supervise');
   } else if (step.delegate) {
-    add(`_fake_find_real; ${enter('rest')}`, 'enter', 'delegate');
-    if (step.delegate === 'record') add('_fake_record "$@"', 'supervise', 'tool', 'record');
+    add(`_fake_find_real; ${enter('rest', 'yes')}`, 'enter', 'delegate');
+    if (step.delegate === 'record') add('_fake_record "$@"', 'supervise', 'system', 'tool', 'record');
     else add('_fake_exec_real "$@"');
   }
 

@@ -23,6 +23,21 @@ export const assign = (values: Record<string, Bytes>): Bytes =>
     .map(([name, value]) => `_fake_${name}=${quote(value)}`)
     .join(' ')}\n`;
 
-/** Lines that return from a sourced file unless "$@" starts with these arguments. */
+/**
+ * Lines that return from a sourced file unless "$@" starts with these arguments. They do not use
+ * `case`: on musl, a pattern with a byte that is not UTF-8 matches nothing.
+ */
 export const requireArguments = (args: readonly Bytes[]): Bytes =>
-  args.map((arg, index) => `case \${${index + 1}} in ${quote(arg)}) ;; *) return 0 ;; esac\n`).join('');
+  args.map((arg, index) => `[ "x\${${index + 1}}" = ${quote(`x${arg}`)} ] || return 0\n`).join('');
+
+/** Runs a system tool from Node, found as the fakes find theirs. */
+export const toolCommand = (name: string, args: readonly string[]): [file: string, args: string[]] => [
+  '/bin/sh',
+  ['-c', `${template('shim/system')}_fake_run_tool "$@"`, 'sh', name, ...args],
+];
+
+/** All of the environment that `toolCommand` needs. */
+export const toolEnvironment = (): NodeJS.ProcessEnv => ({
+  PATH: process.env.PATH,
+  FAKE_TOOL_PATH: process.env.FAKE_TOOL_PATH,
+});

@@ -1,6 +1,9 @@
 # shellcheck shell=sh disable=SC2154
-# _fake_tool NAME ARG...: becomes a system tool, never a fake of it. "command -p" cannot exec.
+# Reads: _fake_instead _fake_program
+
+# _fake_tool NAME ARG...: becomes a system tool.
 _fake_tool() {
-  PATH=/usr/bin:/bin:$_fake_path
-  "${_fake_instead:-exec}" "$@"
+  _fake_find_tool "$1" || exit
+  shift
+  "${_fake_instead:-exec}" "$_fake_program" "$@"
 }

@@ -1,11 +1,18 @@
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { type Bytes, native } from '../text/bytes';
-import { ifPresent, succeeds, tolerate } from './errors';
+import { visible } from '../text/quote';
+import { Refusal, ifPresent, succeeds, tolerate } from './errors';
 
-// File operations on byte paths. A file that is not there is undefined or empty, never an error.
+// File operations on byte paths. A file that is not there is undefined. One that is there and cannot
+// be read is an error, so that it is never taken for an empty one.
 
 export const stat = (path: Bytes): fs.Stats | undefined =>
   tolerate(['ENOTDIR', 'ENAMETOOLONG', 'ELOOP'], () => fs.statSync(native(path), { throwIfNoEntry: false }));
+
+/** Of the name itself, even if that is a link to nothing. */
+export const lstat = (path: Bytes): fs.Stats | undefined =>
+  tolerate(['ENOTDIR', 'ENAMETOOLONG', 'ELOOP'], () => fs.lstatSync(native(path), { throwIfNoEntry: false }));
 
 export const exists = (path: Bytes): boolean => fs.existsSync(native(path));
 
@@ -13,7 +20,46 @@ export const isDirectory = (path: Bytes): boolean => stat(path)?.isDirectory() ?
 
 export const isFile = (path: Bytes): boolean => stat(path)?.isFile() ?? false;
 
-export const read = (path: Bytes): Bytes | undefined => ifPresent(() => fs.readFileSync(native(path), 'latin1'));
+const ACCESS = { read: fs.constants.R_OK, write: fs.constants.W_OK, execute: fs.constants.X_OK };
+
+/** Unlike a file's mode, this knows of mounts that are read-only or noexec. */
+export const mayAccess = (path: Bytes, how: keyof typeof ACCESS): boolean =>
+  succeeds(['EACCES', 'EPERM', 'EROFS', 'ENOENT', 'ENOTDIR', 'ELOOP'], () => fs.accessSync(native(path), ACCESS[how]));
+
+/** What keeps a name from being read as a file, in words that follow the name. /dev/null is an empty file. */
+export function fileFault(path: Bytes): Bytes | undefined {
+  const found = tolerate(['EACCES'], () => stat(path));
+  if (found) return kindFault(found) ?? (mayAccess(path, 'read') ? undefined : 'cannot be read: permission denied');
+  if (!lstat(path)) return 'is gone';
+  return `is a link to ${visible(fs.readlinkSync(native(path), 'latin1'))}, which cannot be reached`;
+}
+
+function kindFault(found: fs.Stats): string | undefined {
+  if (found.isFile() || (found.isCharacterDevice() && found.rdev === stat('/dev/null')?.rdev)) return undefined;
+  const kind = found.isDirectory() ? 'directory' : found.isFIFO() ? 'named pipe' : found.isSocket() ? 'socket' : 'device';
+  return `is a ${kind}, not a file`;
+}
+
+/** Opens a file that has an end. A named pipe or a device could keep its reader for ever. */
+export function openFile(path: Bytes, flags = fs.constants.O_RDONLY): number {
+  const fd = fs.openSync(native(path), flags | fs.constants.O_NONBLOCK);
+  const fault = kindFault(fs.fstatSync(fd));
+  if (!fault) return fd;
+  fs.closeSync(fd);
+  throw new Refusal(`${visible(path)} ${fault}`);
+}
+
+export const read = (path: Bytes): Bytes | undefined => ifPresent(() => readWhole(path));
+
+/** For a file that must be there. */
+export function readWhole(path: Bytes): Bytes {
+  const fd = openFile(path);
+  try {
+    return fs.readFileSync(fd, 'latin1');
+  } finally {
+    fs.closeSync(fd);
+  }
+}
 
 export const list = (path: Bytes): Bytes[] => ifPresent(() => fs.readdirSync(native(path), 'latin1')) ?? [];
 
@@ -51,7 +97,19 @@ export const removeIfEmpty = (path: Bytes): boolean =>
   succeeds(['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'], () => fs.rmdirSync(native(path)));
 
 export function makeDirectory(path: Bytes, mode = 0o777): void {
-  fs.mkdirSync(native(path), { recursive: true, mode });
+  const make = (): boolean => succeeds(['EEXIST'], () => fs.mkdirSync(native(path), mode));
+  let isNew = ifPresent(make);
+  if (isNew === undefined) {
+    makeDirectory(dirname(path), mode);
+    isNew = make();
+  }
+  if (isNew) grantOwner(path);
+}
+
+/** A umask such as 177 is meant for secrets, and would lock us out of our own directories and programs. */
+export function grantOwner(path: Bytes): void {
+  const mode = stat(path)?.mode ?? 0o700;
+  if (~mode & 0o700) fs.chmodSync(native(path), mode | 0o700);
 }
 
 export function withFile<T>(path: Bytes, flags: string, action: (fd: number) => T, mode?: number): T {
@@ -76,4 +134,6 @@ export const readStart = (path: Bytes, length: number): Bytes =>
 export const uniqueName = (): string =>
   Date.now().toString(36) + Math.random().toString(36).slice(2, 10).padEnd(8, '0');
 
-export const ageOf = (name: string): number => Date.now() - parseInt(name.slice(0, -8), 36);
+export const timeOf = (name: string): number => parseInt(name.slice(0, -8), 36);
+
+export const ageOf = (name: string): number => Date.now() - timeOf(name);

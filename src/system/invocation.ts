@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { type Bytes, encode } from '../text/bytes';
+import { succeeds } from './errors';
 
 /** What a launcher hands over, to the broker or to Node: `NAME=value... -- ARG...`. */
 export interface Invocation {
@@ -26,9 +27,19 @@ export function receiveInvocation(): Invocation {
     process.env[name] = hidden;
     delete process.env[`FAKE_HIDDEN_${name}`];
   }
-  if (process.argv[2] !== 'hex') return parseInvocation(process.argv.slice(2).map(encode));
-  const fields = Buffer.from(fs.readFileSync(9, 'latin1').replace(/\s/g, ''), 'hex').toString('latin1');
+  const [form, source, ...lines] = process.argv.slice(2);
+  if (form !== 'hex') return parseInvocation(process.argv.slice(2).map(encode));
+  const hex = source === '-' ? lines.join('') : fs.readFileSync(Number(source), 'latin1');
+  const fields = Buffer.from(hex.replace(/\s/g, ''), 'hex').toString('latin1');
   return parseInvocation(fields.split('\0').slice(0, -1));
+}
+
+/** The entries from 3 on of a child's `stdio`: the caller's descriptors, and none of Node's. */
+export function callersDescriptors({ descriptors = '' }: Invocation['vars']): (number | 'ignore')[] {
+  // One that the launcher's shell held for itself went with it.
+  const isOpen = (fd: number): boolean => succeeds(['EBADF'], () => fs.fstatSync(fd));
+  const open = descriptors.split(',').filter(Boolean).map(Number).filter(isOpen);
+  return Array.from({ length: Math.max(2, ...open) - 2 }, (_, at) => (open.includes(at + 3) ? at + 3 : 'ignore'));
 }
 
 /** An absolute path. It is not normalised: ".." after a symbolic link is the system's to resolve. */

@@ -17,6 +17,28 @@ bothWays({
       'fake: note: --count was taken as an ARG; options go before CMD',
     ),
   ],
+  'a name that is neither faked nor in the log gets its 0, and a warning': [
+    sh`fake touch; fake gone; gone; rm -r "$FAKE_BINDIR/gone" "$FAKE_BINDIR/.gone"; fake log --count touch; fake log --count gone x
+       fake log --count tuoch 2>/dev/null; echo $?; fake log tuoch`,
+    lines(0, 0, 0, 0, 'fake: warning: tuoch is not faked, so its calls are not logged'),
+  ],
+  'a call whose patterns cannot be tried is an error of its own, and no mismatch': [
+    sh`fake --glob m '*'; printf '#!/bin/sh\nexit 1\n' >broken; chmod +x broken; FAKE_BROKER=/none FAKE_NODE=$PWD/broken m x; echo $?
+       m y; fake log; fake log --count --mismatches; fake --verify; echo $?`,
+    lines(
+      'fake: error: cannot match the patterns of m: that needs a broker, or fake and Node',
+      100,
+      'm x # error: its patterns could not be tried',
+      'm y',
+      0,
+      'fake: verify: m x # error: its patterns could not be tried',
+      1,
+    ),
+  ],
+  'a log that is a named pipe is an error, and no hang': [
+    sh`fake m; mkfifo "$FAKE_BINDIR/.fake-rnt.log"; fake --verify`,
+    lines('fake: error: TOP/bin/.fake-rnt.log is a named pipe, not a file'),
+  ],
   '--json gives one object a call': (world) => {
     const [{ pid, time, ...first }, , last] = world
       .ok(`export RNT_CASE=/suite/1-x; ${CALLS} fake log --json`)

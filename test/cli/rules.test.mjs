@@ -37,6 +37,10 @@ bothWays({
        seq 9000 >big; echo piped | fake --out-file /dev/stdin --err-file big m; echo changed >big; m 2>&1 | sed -n '1p;$p'`,
     lines('one', 3, 'two', 'piped', 9000),
   ],
+  'thousands of --out options are one answer': [
+    sh`fake $(seq 8000 | sed 's/^/--out /') m; m >got; seq 8000 | cmp - got && echo same`,
+    lines('same'),
+  ],
   '--then goes on from the calls already made, and defining again starts over': [
     sh`fake -cx 7 curl; fake -c --then --out ok curl; curl; echo $?; curl; curl
        fake --out a m; m; fake --then --out b m; m; m; echo 'echo c' | fake -b --then m; m; fake --out a m; fake --then --out b m; m`,

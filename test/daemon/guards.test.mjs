@@ -79,6 +79,17 @@ test('a second user', AS_ROOT, async (t) => {
       lines('hi', 0),
     );
   });
+
+  await t.test('is told when --verify cannot count, or cannot read a rule', () => {
+    const verify = (damage) => other.sh(`export FAKE_BINDIR=$(mktemp -d -p "$PWD"); fake --times 0 m; ${damage}; fake --verify`);
+    assert.match(verify('chmod a-w $FAKE_BINDIR; $FAKE_BINDIR/m'), /the log cannot be written/);
+    assert.match(verify('$FAKE_BINDIR/m; chmod 0 $FAKE_BINDIR/.m'), /permission denied/);
+  });
+
+  await t.test('runs fakes and cases under a umask that denies the owner', () => {
+    const script = `echo 'fake --out hi m; m >"$RNT_TMP/f"' >s/1-a/cmd; umask 177; rnt s; FAKE_BINDIR=$PWD/a/b; echo hi | fake -o m; a/b/m`;
+    assert.equal(other.sh(script), '.\n\ntests: 1 failed: 0\nhi\n');
+  });
 });
 
 test('a directory that others can write is not used, and fake serve says why', async (t) => {

@@ -40,6 +40,27 @@ bothWays({
        A=1 B=2; . ./script; basename x1y; basename -z 2 | tr '\0' '\n'; (unset A; . ./script) 2>&1 | sed 's/.*A:/A:/'`,
     lines(0, 'x1y', 2, 'A: was redacted from this recording; set it'),
   ],
+  'an export is refused while a secret is unknown': [
+    sh`TOKEN=s3cret; fake --record --redact TOKEN basename; basename $TOKEN >/dev/null; fake --export; echo $?
+       export TOKEN; fake --export | grep -c s3cret`,
+    /^fake: error: --redact TOKEN: the variable was not exported.*\n102\n0\n$/,
+  ],
+  "one command's secret stays out of another's export, which asks only for what it uses": [
+    sh`export A=first-secret B=second-secret C=unused; fake --record --redact A --redact C basename; fake --record --redact B uname; fake --record dirname
+       basename x >/dev/null; dirname $A/$B/y >/dev/null; A= fake --export dirname | sed 1d`,
+    lines(
+      ': "${A:?was redacted from this recording; set it}"',
+      ': "${B:?was redacted from this recording; set it}"',
+      `fake --out "\${A}"'/'"\${B}" dirname "\${A}"'/'"\${B}"'/y'`,
+    ),
+  ],
+  'a replay expands nothing, and reads its input if the recording did': (world, t) => {
+    if (needs('bash').skip) return t.skip(needs('bash').skip);
+    const calls = `basename 'D=~/x'; basename 'P=a:~/y'; seq 100000 | wc -l`;
+    world.write({ calls, replay: `set -eo pipefail; . ./script; ${calls}` });
+    const recorded = world.ok('fake --record basename; fake --record --stdin wc; sh calls; fake --export >script; fake --reset');
+    assert.deepEqual([recorded, world.ok('bash replay')], Array(2).fill(lines('x', 'y', 100000)));
+  },
   '--record with -t lets the real command meet the fakes': [
     sh`fake --out faked other; fake -t --record xargs; echo | xargs other; fake --export | tail -n 1`,
     lines('faked', 'fake --out faked xargs other'),

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { bothWays, lines, sh } from '../support/ways.mjs';
+import { until } from '../support/world.mjs';
 
 bothWays({
   "backends lie where the original's do": [
@@ -14,7 +15,39 @@ bothWays({
   'the chunk size may change between definitions': [
     sh`fake -x 1 m hello world; export FAKE_BACKEND_CHUNKSIZE=8; fake -x 2 m hello world; m hello world; echo $?; fake -w m hello world; ls "$FAKE_BINDIR/.m/2-"
        for FAKE_BACKEND_CHUNKSIZE in 1 9999; do fake -x 3 m "$(printf %0400d 0)"; m "$(printf %0400d 0)"; echo $?; done; fake -w m; echo $?`,
-    lines(2, 'TOP/bin/.m/2-/D1IMOR3F/-ETNN4R3/4/impl', 'D1IMOR3F', 3, 3, 1),
+    lines(2, 'TOP/bin/.m/2-/D1IMOR3F/-ETNN4R3/4/impl', 'D1IMOR3F', 'D1IMOR3F-ETNN4R34', 3, 3, 1),
+  ],
+  'the backend of another chunk size stays on disk, answers no more, and goes with --reset': [
+    sh`other() { FAKE_BACKEND_CHUNKSIZE=3 fake "$@"; }; fake --out old m é; other --out new m é; m é; find "$FAKE_BINDIR" -name impl | wc -l
+       m 2>&1 | grep -c expected; rm "$(fake -w m é)"; m é 2>/dev/null; echo $?
+       fake --out back m é; m é; other m é; fake --reset; ls -A "$FAKE_BINDIR"`,
+    lines('new', 2, 1, 100, 'back'),
+  ],
+  'every file name below a bindir is ASCII, as some file systems need': [
+    sh`fake --out one m é; fake -c --out two m ü; m é; m ü x; find "$FAKE_BINDIR" | LC_ALL=C grep -c '[^ -~]'`,
+    lines('one', 'two', 0),
+  ],
+  "a umask that denies the owner does not keep a fake from running, nor give others more": [
+    sh`umask 177; fake -c rm; echo 'echo body' | fake -b m; seq 9999 | fake -o n; : >victim; rm victim; ls victim; m; n | tail -n 1
+       ls -ld "$FAKE_BINDIR" "$FAKE_BINDIR/rm" | cut -c 1-10; FAKE_BINDIR= fake serve -- sh -c 'fake -c --out ran rm; rm victim; umask'`,
+    lines('victim', 'body', 9999, 'drwx------', '-rwx------', 'ran', '0177'),
+  ],
+  "the original's backends are taken in under the caller's umask": [
+    sh`at=$FAKE_BINDIR/.m/1-/C4======; mkdir -p "$at"; echo : >"$at/impl"; umask 077; fake m; find "$FAKE_BINDIR/.m/.lookup" -perm -004`,
+    '',
+  ],
+  'a call that has chosen a body runs it, though the rule is then defined again': async (world) => {
+    world.ok("echo 'echo old' | fake -b --stdin m");
+    const call = world.start('exec m');
+    await until('the call waits for its stdin', () => world.has('../bin/.fake-rnt.d') && world.ok('ls ../bin/.fake-rnt.d').includes('stdin'));
+    world.ok("fake --out new m; echo 'echo newer' | fake -b m");
+    call.stdin.end();
+    await call.ended;
+    assert.equal(call.out + call.err + world.ok('m'), lines('old', 'newer'));
+  },
+  'an answer whose file was removed is an error, not an empty answer': [
+    sh`seq 9999 | fake -ox 3 m; rm "$FAKE_BINDIR"/.m/0-/.*-out; m; echo $?`,
+    lines('fake: error: the answer of m is gone', 100),
   ],
   'a directory that the original made keeps its backends': [
     sh`at=$FAKE_BINDIR/.m/2+/D1IMOR3F/-ETNN4R3/4; mkdir -p "$at"; printf '#!/bin/sh\necho "$ARGV0 $*"; exit 5\n' >"$at/impl"; chmod +x "$at/impl"

@@ -34,6 +34,22 @@ everyWay({
        m 'a b'; echo $?; m a b; echo $?; m a/b; echo $?; m a%b; echo $?; m '' x; echo $?; m 'a b' c; echo $?; m a 'b c'; echo $?; m x; echo $?`,
     lines(1, 2, 3, 4, 5, 6, 7, 100),
   ],
+  'a mismatch that looks like a rule says where the arguments part': [
+    sh`fake ps 'a b' c; fake ps x y; ps a 'b c'; ps 'x y' 2>&1 | tail -n 1; ps z 2>&1 | tail -n 1`,
+    lines(
+      'fake: error: argv mismatch',
+      'fake: expected: ps a b c',
+      'fake: expected: ps x y',
+      'fake: received: ps a b c',
+      "fake: note: the arguments are split differently: expected ps 'a b' 'c', received ps 'a' 'b c'",
+      "fake: note: the arguments are split differently: expected ps 'x' 'y', received ps 'x y'",
+      'fake: received: ps z',
+    ),
+  ],
+  'an argument that is a bracket, or has one beside a byte that is not UTF-8, is exact': [
+    sh`for arg in ']' '!' "$(printf 'a]\377')" "$(printf '\377\n[')"; do fake --out yes m "$arg"; m "$arg"; done; fake log`,
+    lines('yes', 'yes', 'yes', 'yes', 'm ]', "m '!'", sh`m $'a]\377'`, sh`m $'\377\n['`),
+  ],
   'odd arguments are matched literally, logged whole and never run': [
     sh`set -- -n -e 'a|b' 'S[*].x' '' "it's" '"' '$(touch ran)' 'back\slash' 'two
 lines

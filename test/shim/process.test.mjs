@@ -52,6 +52,31 @@ everyWay({
        m pid >pid & wait; [ "$(cat pid)" = $! ] && echo same`,
     lines('0027', '0027', '3 3 6 6 7 7 8 8 9 9', 'same'),
   ],
+  "fake leaves the caller's descriptors to the caller, even if all are in use": [
+    sh`echo nine >f; fake --out-file /dev/fd/9 m é 9<f; m é; fake --out-file /dev/fd/9 m ü 3<f 4<f 5<f 6<f 7<f 8<f 9<f; m ü
+       fake serve -- sh -c 'echo é >&9' 9>g; cat g
+       for name in /dev/fd/4 /proc/self/fd/9 /dev/fd/12; do fake --out-file $name m é; echo $?; done`,
+    lines(
+      'nine',
+      'nine',
+      '\xc3\xa9',
+      ...['descriptor 4 is not open', 'descriptor 9 is not open', 'no such file or directory'].flatMap((cause) => [
+        `fake: error: cannot copy the answer: ${cause}`,
+        102,
+      ]),
+    ),
+  ],
+  'a record is one write, under stdbuf and with wide characters too': (world, t) => {
+    if (world.sh('strace -o /dev/null stdbuf -o0 true').status !== 0) return t.skip('strace or stdbuf cannot run');
+    const writes = world.ok(sh`fake -c m; m; wide=$(printf %0400d 0 | sed 's/0/€/g')
+      strace -fy -o trace -e trace=write,writev sh -c 'stdbuf -o0 m one; m "$0"' "$wide"; grep -F 'fake-rnt.log>' trace`);
+    const sizes = writes.match(/\d+$/gm).map(Number);
+    assert.deepEqual([sizes.length, sizes.filter((size) => size >= 1024), world.ok('fake log --count')], [2, [], '3\n']);
+  },
+  "measuring a long record leaves the body's locale alone": [
+    sh`echo 'env | grep ^LC_ALL || echo none' | fake -cb m; long=$(printf %0300d 0); m $long; LC_ALL=C.UTF-8 m $long`,
+    lines('none', 'LC_ALL=C.UTF-8'),
+  ],
   'closed descriptors do no harm': [
     sh`fake -x 4 --out hi m; m <&-; m >&- 2>&-; echo $?; fake -x 5 n <&- >&-; n; echo $?; fake log`,
     lines('hi', 4, 5, 'm', 'm', 'n'),

@@ -2,7 +2,7 @@ import { brokerDirectory, isRunning, whyUnsafe } from '../../daemon/directory';
 import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
 import { exists, list, realPath, removeIfEmpty, removeTree } from '../../system/files';
 import { offerFake } from '../../system/installation';
-import { makeTemporary } from '../../system/temporary';
+import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
 import type { Suite } from '../find';
 import type { Settings } from '../settings';
@@ -40,7 +40,7 @@ export async function withWorkspace<T>(
   let root: Bytes | undefined;
   try {
     const suiteDir = suite.isSingle ? suite.cases[0]?.dir : suite.dir;
-    root = makeTemporary('rnt', (parent) => !`${parent}/`.startsWith(`${realPath(suiteDir ?? '')}/`));
+    root = makeTemporaryForPrograms('rnt', (parent) => !`${parent}/`.startsWith(`${realPath(suiteDir ?? '')}/`));
     const [setup, teardown] = ['setup', 'teardown']
       .map((name) => `${suite.dir}/rnt.${name}`)
       .map((path) => (exists(path) ? path : undefined));
