@@ -1,13 +1,14 @@
 import { brokerDirectory } from '../daemon/directory';
 import { startPrivate } from '../daemon/spawn';
 import { viewCall } from '../inspect/calls';
-import { viewRules } from '../inspect/rules';
+import { viewRules, whyUnknown } from '../inspect/rules';
 import type { CallView, RuleView } from '../inspect/views';
 import { selectCalls } from '../journal/query';
-import { makeDirectory, removeTree } from '../system/files';
+import { exists, makeDirectory, removeTree } from '../system/files';
 import { nodePath, offerFake } from '../system/installation';
-import { makeTemporary } from '../system/temporary';
+import { makeTemporaryForPrograms } from '../system/temporary';
 import { decode, encode } from '../text/bytes';
+import { checkWords, refuseUnknown } from './checks';
 import { type RuleOptions, definitionArguments } from './rule-options';
 import { runFake } from './run-fake';
 
@@ -29,6 +30,7 @@ export interface Fakes {
   define(argv: readonly string[], options?: RuleOptions): Promise<void>;
   /** The calls so far, oldest first: all, or those that start with `prefix`. */
   calls(...prefix: string[]): CallView[];
+  calls(prefix: readonly string[]): CallView[];
   rules(): RuleView[];
   /** Rejects, with the explanation, if a `times` does not hold or a call mismatched. */
   verify(): Promise<void>;
@@ -40,9 +42,16 @@ export interface Fakes {
 }
 
 /** Makes a set of fakes that shares nothing with any other, and leaves `process.env` alone. */
-export async function createFakes({ env: base = process.env, broker: wantsBroker }: FakesOptions = {}): Promise<Fakes> {
-  const broker = wantsBroker ? await startPrivate() : undefined;
-  const scratch = makeTemporary('fakes');
+export async function createFakes(options: FakesOptions = {}): Promise<Fakes> {
+  refuseUnknown(options, ['env', 'broker']);
+  const { env: base = process.env, broker: wantsBroker } = options;
+  const scratch = makeTemporaryForPrograms('fakes');
+  const broker = wantsBroker
+    ? await startPrivate().catch((error: unknown) => {
+        removeTree(scratch);
+        throw error;
+      })
+    : undefined;
   const bindir = `${scratch}/bin`;
   makeDirectory(bindir);
   const vars = {
@@ -58,19 +67,32 @@ export async function createFakes({ env: base = process.env, broker: wantsBroker
     if (isDisposed) throw new Error('these fakes were disposed of');
     return bindir;
   };
+  const openToRead = (): string => {
+    if (!exists(open())) throw new Error(`${decode(bindir)} was removed, and the calls with it`);
+    return bindir;
+  };
+  const env = { ...base, ...Object.fromEntries(Object.entries(vars).map(([name, value]) => [name, decode(value)])) };
   const fake = async (args: string[], inputs?: string[]): Promise<string> =>
-    runFake({ ...vars, FAKE_BINDIR: open() }, args, inputs);
+    runFake({ vars: { ...vars, FAKE_BINDIR: open() }, env }, args, inputs);
 
   return {
     dir: decode(bindir),
-    env: { ...base, ...Object.fromEntries(Object.entries(vars).map(([name, value]) => [name, decode(value)])) },
+    env,
     define: async (argv, options = {}) => void (await fake(...definitionArguments(argv, options))),
-    calls: (...prefix) =>
-      [...selectCalls(open(), { prefix: prefix.map(encode) })].map((call) => viewCall(bindir, call)),
+    calls: (...words: (string | readonly string[])[]) => {
+      const prefix = checkWords('prefix', words.flat()).map(encode);
+      const calls = [...selectCalls(openToRead(), { prefix })].map((call) => viewCall(bindir, call));
+      const doubt = calls.length === 0 && prefix[0] !== undefined && whyUnknown(bindir, prefix[0]);
+      if (doubt) process.emitWarning(`fake: ${decode(doubt)}`);
+      return calls;
+    },
     rules: () => viewRules(open()),
-    verify: async () => void (await fake(['--verify'])),
+    verify: async () => {
+      openToRead();
+      await fake(['--verify']);
+    },
     exportScript: () => fake(['--export']),
-    reset: async (command) => void (await fake(['--reset', '--', ...(command === undefined ? [] : [command])])),
+    reset: async (command) => void (await fake(['--reset', '--', ...(command === undefined ? [] : checkWords('command', [command]))])),
     dispose: async () => {
       isDisposed = true;
       await broker?.stop();

@@ -1,4 +1,5 @@
 import { encode } from '../text/bytes';
+import { checkWords, refuseUnknown } from './checks';
 
 /** Each is the `fake` option named beside it. With none, the fake prints nothing and exits 0. */
 export interface RuleOptions {
@@ -68,15 +69,11 @@ const DESCRIPTORS: Partial<Record<string, number>> = { body: 0, stdout: 3, stder
 
 /** The command line for a rule, and its inputs by descriptor. The one parser then checks them. */
 export function definitionArguments(argv: readonly string[], options: RuleOptions): [args: string[], inputs: string[]] {
-  const given: unknown = argv;
-  if (!Array.isArray(given) || argv.some((arg) => typeof arg !== 'string' || arg.includes('\0'))) {
-    throw new TypeError("argv wants an array of strings without NUL, such as ['git', 'status']");
-  }
+  checkWords('argv', argv);
+  refuseUnknown(options, Object.keys(FLAGS));
   const args: string[] = [];
   const inputs: string[] = [];
   for (const [name, value] of Object.entries(options) as [keyof RuleOptions, RuleOptions[keyof RuleOptions]][]) {
-    if (!Object.hasOwn(FLAGS, name))
-      throw new TypeError(`unknown option "${name}"; the options are ${Object.keys(FLAGS).join(', ')}`);
     if (value === undefined || value === false) continue;
     const fd = DESCRIPTORS[name];
     if (fd !== undefined)

@@ -7,11 +7,12 @@ import { uniqueName } from '../system/files';
 import { type Bytes, decode, encode } from '../text/bytes';
 
 /** Runs a `fake` command in this process, and gives its stdout. A failure rejects with its stderr. */
-export async function runFake(vars: Context['vars'], args: string[], inputs: Bytes[] = []): Promise<string> {
+export async function runFake({ vars, env }: Pick<Context, 'vars' | 'env'>, args: string[], inputs: Bytes[] = []): Promise<string> {
   let out: Bytes = '';
   let err: Bytes = '';
   const status = await run({
     vars: { ...vars, PWD: encode(process.cwd()) },
+    env,
     args: args.map(encode),
     print: (text) => (out += text),
     warn: (text) => (err += text),

@@ -46,6 +46,12 @@ for (const broker of [false, true]) {
     await assert.rejects(one.fakes.define(['m'], { exit: 300 }), /-x wants a status from 0 to 255/);
     await assert.rejects(one.fakes.define(['m'], { out: 'x' }), /unknown option "out"/);
     await assert.rejects(one.fakes.define('git status'), /argv wants an array/);
+    await assert.rejects(createFakes({ sandbox: true }), /unknown option "sandbox"/);
+    await assert.rejects(one.fakes.reset(['rm']), /command wants a string/);
+    assert.throws(() => one.fakes.calls(1), /prefix wants/);
+    assert.deepEqual([one.fakes.calls(['rm', '-rf']).length, one.fakes.calls(['rm', '-i']).length], [1, 0]);
+    fs.rmSync(one.fakes.dir, { recursive: true });
+    await assert.rejects(one.fakes.verify(), /was removed/);
     await one.fakes.dispose();
     assert.equal(fs.existsSync(one.fakes.dir), false);
     assert.throws(() => one.fakes.calls(), /disposed/);
