@@ -54,10 +54,12 @@ function runFetch({ vars }: Context, stem: Bytes, sources: readonly Bytes[]): By
     ['prologue', 'system', 'fetch'].map((name) => template(`shim/${name}`)).join('') +
     `_fake_fetch "$(command -p printf ${quote(printfFormat(stem))})" ${quote(list)} || ` +
     '{ command -p printf %s "$_fake_cause"; exit 1; }';
-  const { status, stdout, error } = process.getBuiltinModule('node:child_process').spawnSync('/bin/sh', ['-c', script], {
-    stdio: [0, 'pipe', 2, ...callersDescriptors(vars)],
-    encoding: 'latin1',
-  });
+  const { status, stdout, error } = process
+    .getBuiltinModule('node:child_process')
+    .spawnSync('/bin/sh', ['-c', script], {
+      stdio: [0, 'pipe', 2, ...callersDescriptors(vars)],
+      encoding: 'latin1',
+    });
   if (error) return explain(error);
   return status === 0 ? undefined : stdout || 'sh was stopped';
 }

@@ -56,7 +56,8 @@ export function fetchContents(context: Context, parsed: Parsed, step: Step): Omi
 
 function sourceOf({ vars }: Context, flag: string, value: Bytes): Bytes {
   if (value === '-' || value === '/dev/stdin') return STDIN;
-  if (/^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/[12])$/.test(value)) refuseValue(flag, 'a file to read', value);
+  if (/^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/[12])$/.test(value))
+    refuseValue(flag, 'a file to read', value);
   const descriptor = /^\/(?:dev|proc\/self)\/fd\/(\d)$/.exec(value)?.[1];
   if (descriptor) return descriptor;
   const path = absolute(value, vars.PWD ?? '');

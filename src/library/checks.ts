@@ -3,7 +3,8 @@
 export function checkWords(name: string, words: unknown): string[] {
   if (Array.isArray(words) && words.every((word) => typeof word === 'string' && !word.includes('\0')))
     return words as string[];
-  const wanted = name === 'command' ? "a string, such as 'git'" : "an array of strings without NUL, such as ['git', 'status']";
+  const wanted =
+    name === 'command' ? "a string, such as 'git'" : "an array of strings without NUL, such as ['git', 'status']";
   throw new TypeError(`${name} wants ${wanted}`);
 }
 

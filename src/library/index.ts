@@ -92,7 +92,8 @@ export async function createFakes(options: FakesOptions = {}): Promise<Fakes> {
       await fake(['--verify']);
     },
     exportScript: () => fake(['--export']),
-    reset: async (command) => void (await fake(['--reset', '--', ...(command === undefined ? [] : checkWords('command', [command]))])),
+    reset: async (command) =>
+      void (await fake(['--reset', '--', ...(command === undefined ? [] : checkWords('command', [command]))])),
     dispose: async () => {
       isDisposed = true;
       await broker?.stop();

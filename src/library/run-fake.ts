@@ -7,7 +7,11 @@ import { uniqueName } from '../system/files';
 import { type Bytes, decode, encode } from '../text/bytes';
 
 /** Runs a `fake` command in this process, and gives its stdout. A failure rejects with its stderr. */
-export async function runFake({ vars, env }: Pick<Context, 'vars' | 'env'>, args: string[], inputs: Bytes[] = []): Promise<string> {
+export async function runFake(
+  { vars, env }: Pick<Context, 'vars' | 'env'>,
+  args: string[],
+  inputs: Bytes[] = [],
+): Promise<string> {
   let out: Bytes = '';
   let err: Bytes = '';
   const status = await run({

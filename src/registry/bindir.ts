@@ -39,7 +39,10 @@ export async function removeCommand(rules: RuleSet): Promise<void> {
   if (!isDirectory(home)) return;
 
   await withLock(lockPath(home), () => {
-    const places = rules.refresh().all().map(({ place }) => place);
+    const places = rules
+      .refresh()
+      .all()
+      .map(({ place }) => place);
     for (const place of [...places, ...rules.formerPlaces]) removeBackend(rules, place);
     removeLookups(lookupDirectory(home));
     if (isOurIndex(home)) remove(indexPath(home));

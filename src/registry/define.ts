@@ -3,7 +3,19 @@ import { type RuleSettings, ownerOfFile, parseBackend, renderBackend, stepFile }
 import { type Surroundings, isFrontend, isOurFrontend, renderFrontend } from '../shim/frontend';
 import { type Content, type RenderedStep, type Step, renderStep } from '../shim/step';
 import { Refusal } from '../system/errors';
-import { exists, list, mayAccess, read, readStart, remove, removeIfEmpty, stat, timeOf, uniqueName, write } from '../system/files';
+import {
+  exists,
+  list,
+  mayAccess,
+  read,
+  readStart,
+  remove,
+  removeIfEmpty,
+  stat,
+  timeOf,
+  uniqueName,
+  write,
+} from '../system/files';
 import { withLock } from '../system/lock';
 import type { Bytes } from '../text/bytes';
 import { showWord, visible } from '../text/quote';
@@ -193,6 +205,7 @@ function removeOutdated(at: Bytes, current: string[]): void {
 /** Removes a backend's files and the directories that this empties, and nothing else. */
 export function removeBackend({ home }: RuleSet, place: string): void {
   let at = `${home}/${place}`;
-  for (const name of list(at)) if (['impl', 'body', REPLACED].includes(name) || ownerOfFile(name)) remove(`${at}/${name}`);
+  for (const name of list(at))
+    if (['impl', 'body', REPLACED].includes(name) || ownerOfFile(name)) remove(`${at}/${name}`);
   while (at !== home && (removeIfEmpty(at) || !exists(at))) at = dirname(at);
 }

@@ -5,13 +5,14 @@ import { version } from '../system/installation';
 import { receiveInvocation } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
-import { visible } from '../text/quote';
-import { NotFound, findSuite, selectCases } from './find';
+import { NotFound, makePlan } from './find/plan';
+import { selectCases } from './find/select';
 import { chooseReporters } from './report/choose';
-import { runSuite } from './run/suite';
+import { printWarning } from './report/warnings';
+import { runSuite } from './schedule';
 import { type Settings, readSettings } from './settings';
 import { RNT } from './table';
-import { updateExpected } from './update';
+import { updateExpected } from './update/copy';
 import { watch } from './watch';
 
 const MISUSE = 2;
@@ -23,7 +24,7 @@ for (const signal of ENDING_SIGNALS) process.on(signal, () => interrupt.abort(si
 
 async function main(): Promise<number> {
   if (entry === 'update-expected.sh') {
-    updateExpected(invocation.args, PWD);
+    await updateExpected(invocation.args, PWD);
     return 0;
   }
   // The original entry points have no options.
@@ -35,26 +36,23 @@ async function main(): Promise<number> {
   const settings = readSettings(invocation, parsed);
   if (!parsed.has('--watch')) return runOnce(settings, parsed.has('--list'));
 
-  findSuite(settings); // A wrong path is an error now. Later, the user may be about to mend it.
+  const plan = makePlan(settings); // A wrong path is an error now. Later, the user may be about to mend it.
   const runAgain = async (): Promise<void> => {
     await runOnce(settings, false).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;
       reportError(error);
     });
   };
-  await watch(settings, parsed.all('--watch').filter(Boolean), runAgain, interrupt.signal);
+  await watch(settings, plan, parsed.all('--watch').filter(Boolean), runAgain, interrupt.signal);
   return 0;
 }
 
 async function runOnce(settings: Settings, listOnly: boolean): Promise<number> {
-  const suite = findSuite(settings);
-  for (const path of entry === 'rnt' ? suite.misnamed : []) {
-    warn(`rnt: warning: skipping ${visible(path)}: it has a cmd, but a case is named like 010-some-name\n`);
-  }
-  const cases = selectCases(suite, settings);
-  if (!listOnly)
-    return runSuite(settings, suite, cases, chooseReporters(settings, suite, cases.length), interrupt.signal);
-  print(cases.map(({ path }) => `${path}\n`).join(''));
+  const plan = makePlan(settings);
+  if (entry === 'rnt') plan.warnings.forEach(printWarning);
+  plan.cases = selectCases(plan.cases, settings);
+  if (!listOnly) return runSuite(settings, plan, chooseReporters(settings, plan), interrupt.signal);
+  print(plan.cases.map(({ path }) => `${path}\n`).join(''));
   return 0;
 }
 

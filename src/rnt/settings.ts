@@ -13,7 +13,7 @@ export interface Settings {
   cwd: Bytes;
   /** The suite or case, as typed. */
   target: Bytes;
-  /** For `cmd`, `post` and the hooks. */
+  /** The other operands: ARGs, or more cases. */
   args: readonly Bytes[];
   /** The shell's absolute path, and any arguments of its own. */
   shell: readonly Bytes[];

@@ -5,9 +5,9 @@ export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json'] as const;
 export const RNT: CommandTable = {
   name: 'rnt',
   summary: 'run test suites of one directory per case',
-  usage: ['rnt [OPTIONS] SUITE [ARG...]', 'rnt [OPTIONS] CASE [ARG...]'],
+  usage: ['rnt [OPTIONS] SUITE [ARG...]', 'rnt [OPTIONS] CASE... [ARG...]'],
   about: [
-    'Runs each directory in SUITE that is named like 010-some-name. The file cmd in it runs with the ARGs, and its stdout, stderr and status are compared with out.expected, err.expected and exit.expected. An expected line that ends in " (re)" or " (glob)" is a pattern.',
+    'Runs each directory in SUITE that is named like 010-some-name. The file cmd in it runs with the ARGs, and its stdout, stderr and status are compared with out.expected, err.expected and exit.expected. An expected line that ends in " (re)" or " (glob)" is a pattern. A directory with no cases stands for the suites below it.',
     'Each case has its own FAKE_BINDIR, first on PATH. A calls.expected is compared with the calls made to fakes. The files rnt.setup and rnt.teardown in SUITE run before and after each case.',
     'The status is 0 if no case failed, else the number of differences in the last failed case. Options end at SUITE.',
   ],

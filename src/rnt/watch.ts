@@ -6,7 +6,8 @@ import { pause } from '../system/lock';
 import { warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { cite, visible } from '../text/quote';
-import { isOutput } from './compare/pairs';
+import type { Plan } from './find/plan';
+import { outputsAmong } from './run/outputs';
 import type { Settings } from './settings';
 
 /** Each file's size and times, by its path. */
@@ -22,13 +23,14 @@ const INPUT = /^(?:cmd|post|README|faults\.allowed|rnt\.setup|rnt\.teardown)$/;
  */
 export async function watch(
   settings: Settings,
+  { top, isSingle }: Plan,
   paths: Bytes[],
   runOnce: () => Promise<void>,
   interrupt: AbortSignal,
 ): Promise<void> {
   const missing = paths.find((path) => !exists(resolve(settings.cwd, path)));
   if (missing !== undefined) throw new Refusal(`--watch wants a file or directory that exists, got ${cite(missing)}`);
-  const suite = resolve(settings.cwd, settings.target);
+  const suite = isSingle ? resolve(settings.cwd, settings.target) : top.dir;
   const roots = [suite, ...paths.map((path) => resolve(settings.cwd, path))];
   const take = (): Snapshot => snapshot(roots, settings.junit && resolve(settings.cwd, settings.junit));
   let writtenLastRun: Set<Bytes> | undefined;
@@ -76,8 +78,9 @@ function snapshot(roots: Bytes[], report: Bytes | undefined): Snapshot {
     // Links to directories are followed once, so a loop of them ends.
     if (seen.has(`${found.dev} ${found.ino}`)) return;
     seen.add(`${found.dev} ${found.ino}`);
-    for (const name of tolerate(['EACCES'], () => list(path)) ?? [])
-      if (!isOutput(name) && !IGNORED.test(name)) visit(`${path}/${name}`);
+    const names = tolerate(['EACCES'], () => list(path)) ?? [];
+    const outputs = new Set(outputsAmong(path, names));
+    for (const name of names) if (!outputs.has(name) && !IGNORED.test(name)) visit(`${path}/${name}`);
   };
   roots.forEach(visit);
   return files;

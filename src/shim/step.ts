@@ -65,7 +65,9 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
       continue;
     }
     const file = keep(part, content);
-    add(`[ -f ${file} ] || { command -p printf 'fake: error: the answer of %s is gone\\n' "$_fake_cmd" >&2; exit 100; }`);
+    add(
+      `[ -f ${file} ] || { command -p printf 'fake: error: the answer of %s is gone\\n' "$_fake_cmd" >&2; exit 100; }`,
+    );
     if (!step.exit && !step.signal && (part === 'err' || !step.err))
       add(`_fake_tool cat ${file}${redirect}`, 'system', 'tool');
     else add(`_fake_find_tool cat || exit; "$_fake_program" ${file}${redirect} || ${DIE_WITH_WRITER}`, 'system');

@@ -36,7 +36,13 @@ export function fileFault(path: Bytes): Bytes | undefined {
 
 function kindFault(found: fs.Stats): string | undefined {
   if (found.isFile() || (found.isCharacterDevice() && found.rdev === stat('/dev/null')?.rdev)) return undefined;
-  const kind = found.isDirectory() ? 'directory' : found.isFIFO() ? 'named pipe' : found.isSocket() ? 'socket' : 'device';
+  const kind = found.isDirectory()
+    ? 'directory'
+    : found.isFIFO()
+      ? 'named pipe'
+      : found.isSocket()
+        ? 'socket'
+        : 'device';
   return `is a ${kind}, not a file`;
 }
 

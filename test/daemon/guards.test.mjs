@@ -81,7 +81,8 @@ test('a second user', AS_ROOT, async (t) => {
   });
 
   await t.test('is told when --verify cannot count, or cannot read a rule', () => {
-    const verify = (damage) => other.sh(`export FAKE_BINDIR=$(mktemp -d -p "$PWD"); fake --times 0 m; ${damage}; fake --verify`);
+    const verify = (damage) =>
+      other.sh(`export FAKE_BINDIR=$(mktemp -d -p "$PWD"); fake --times 0 m; ${damage}; fake --verify`);
     assert.match(verify('chmod a-w $FAKE_BINDIR; $FAKE_BINDIR/m'), /the log cannot be written/);
     assert.match(verify('$FAKE_BINDIR/m; chmod 0 $FAKE_BINDIR/.m'), /permission denied/);
   });

@@ -58,7 +58,9 @@ bothWays({
     if (needs('bash').skip) return t.skip(needs('bash').skip);
     const calls = `basename 'D=~/x'; basename 'P=a:~/y'; seq 100000 | wc -l`;
     world.write({ calls, replay: `set -eo pipefail; . ./script; ${calls}` });
-    const recorded = world.ok('fake --record basename; fake --record --stdin wc; sh calls; fake --export >script; fake --reset');
+    const recorded = world.ok(
+      'fake --record basename; fake --record --stdin wc; sh calls; fake --export >script; fake --reset',
+    );
     assert.deepEqual([recorded, world.ok('bash replay')], Array(2).fill(lines('x', 'y', 100000)));
   },
   '--record with -t lets the real command meet the fakes': [

@@ -41,6 +41,30 @@ test("an edit among repeated lines gets GNU diff's very output", async (t) => {
   await fc.assert(property, seeded(200));
 });
 
+test('patch finds the file of a diff whose path needs quoting', needs('patch'), (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': { cmd: 'echo new', 'out.expected': 'old\n' } }, 'a "b" é'));
+  const out = world.sh(
+    'rnt a*; cp a*/1-a/out.diff patch; rm a*/1-a/*.actual; patch -s -p0 <patch; cat a*/1-a/out.expected',
+  ).out;
+  assert.ok(out.includes(sh`--- "a \"b\" \303\251/1-a/out.expected"`) && out.endsWith('\nnew\n'), out);
+});
+
+test('an exit status is a number, however it was typed', (t) => {
+  const world = new World(t);
+  const typed = ['0', '0 \n', '\n0\n\n', '\xef\xbb\xbf0\r\n', '', '0 0\n', '0x0\n'];
+  world.write(
+    suite(Object.fromEntries(typed.map((text, index) => [`${index}-a`, { cmd: ':', 'exit.expected': text }]))),
+  );
+  assert.match(world.sh('rnt s').out, /^\.{4}FFF\n/);
+});
+
+test('a status of 141 beside a fake gets a note that names --stdin', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': 'fake m; { yes; echo $? >status; } | m; exit "$(cat status)"', '2-b': 'exit 141' }));
+  assert.match(world.sh('rnt s').err, /^rnt: note: status 141 .* --stdin\n$/);
+});
+
 test('large files that share little still get a valid diff', needs('patch'), async (t) => {
   const world = new World(t);
   const numbers = Array.from({ length: 100000 }, (_, index) => index + 1);
@@ -75,11 +99,13 @@ test('a failure that the diff does not explain is named on stderr', (t) => {
     'cmd has CRLF line endings': says('', 'true\r\n'),
     'cmd starts with a byte-order mark': says('', '\xef\xbb\xbftrue\n'),
     'out.actual is not UTF-8': says('\xc3\xa9\n', 'echo \xe9'),
+    "out.expected: (re) is JavaScript's dialect, not Python's as in cram: write \\]": says('[^]]+ (re)\n'),
+    "out.expected: (re) is JavaScript's dialect, not Python's as in cram: write {0,N}": says('.{,9} (re)\n'),
     'out.expected: only blank lines differ': says('a b\n  \n'),
   };
   world.write(suite(Object.fromEntries(Object.values(causes).map((files, index) => [`${index}-a`, files]))));
   const { out, err } = world.sh('rnt s');
-  assert.match(out, /^F{12}\n/);
+  assert.match(out, /^F{14}\n/);
   Object.keys(causes).forEach((cause, index) =>
     assert.ok(err.includes(`rnt: note: s/${index}-a/${cause}`), `${cause}\n${err}`),
   );

@@ -55,7 +55,8 @@ test('what is missing is named, by the name that was started', (t) => {
     'run-test.sh s/1-a': ['', 'run-test.sh s/1-a: missing s/1-a/cmd\n', 2],
     'run-tests.sh s': ['F\n\ntests: 1 failed: 1\n', 'run-test.sh s/1-a: missing s/1-a/cmd\n', 2],
     'rnt s/1-a': ['', 'rnt s/1-a: missing s/1-a/cmd\n', 2],
-    'rnt empty': ['tests: 0 failed: 0\n', '', 0],
+    'run-tests.sh empty': ['tests: 0 failed: 0\n', '', 0],
+    'rnt empty': ['tests: 0 failed: 0\n', 'rnt: warning: there are no cases in empty or below it\n', 0],
     'update-expected.sh s/1-a/out.expected': [
       '',
       'update-expected.sh: error: there is no .actual file for s/1-a/out.expected\n',

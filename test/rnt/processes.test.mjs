@@ -20,6 +20,61 @@ test('a case that leaves a process behind ends at once, and the process ends wit
   }
 });
 
+test('what has left its process group, or its session, ends with the run too', needs('setsid'), (t) => {
+  const world = new World(t);
+  const noted = `sh -c 'echo $$ >>../../pids; exec sleep 999'`;
+  const waits = 'until [ "$(wc -l <../../pids)" = 3 ]; do sleep 0.02; done';
+  world.write(
+    suite({ '1-a': `: >../../pids; timeout 999 ${noted} & env -i timeout 999 ${noted} & setsid ${noted} & ${waits}` }),
+  );
+  for (const options of ['', '--timeout 999']) {
+    world.ok(`rnt ${options} s`);
+    assert.deepEqual([pids(world).length, pids(world).filter(isRunning)], [3, []]);
+  }
+});
+
+test("a case's status is its own when it signals its group, and unknown when it kills its parent", (t) => {
+  const world = new World(t);
+  world.write(
+    suite({
+      '1-a': `trap 'trap "" TERM; kill 0' EXIT`,
+      '2-b': `trap '' HUP INT; kill -s HUP 0; kill -s INT 0`,
+      '3-c': { cmd: 'kill -s KILL $PPID; sleep 999', 'exit.expected': '137\n' },
+      '4-d': ':',
+    }),
+  );
+  assert.match(world.sh('rnt s').out, /^\.\.F\.\n[^]*the status of cmd is unknown/);
+});
+
+test('two runs of one case take turns, and a killed run blocks nobody', async (t) => {
+  const world = new World(t);
+  const cmd = 'echo "$1"; touch "../$1"; until [ -e ../go ]; do sleep 0.02; done';
+  world.write(suite({ '1-a': { cmd, 'out.expected': 'right\n' } }));
+  const wrong = world.start('exec rnt s WRONG');
+  await until('the first run is in the case', () => world.has('s/WRONG'));
+  const right = world.start('exec rnt --update s right');
+  await until('the second run waits', () => right.err === 'rnt: waiting for another run of s/1-a\n');
+  world.write({ 's/go': '' });
+  assert.deepEqual(
+    [await wrong.ended, await right.ended],
+    [
+      [1, null],
+      [0, null],
+    ],
+  );
+  assert.deepEqual([right.out, world.read('s/1-a/out.expected')], ['.\n\ntests: 1 failed: 0\n', 'right\n']);
+
+  world.ok('rm s/go');
+  const killed = world.start('exec rnt s killed');
+  await until('the run is in the case', () => world.has('s/killed'));
+  killed.kill('SIGKILL');
+  await killed.ended;
+  world.ok('touch s/go; rnt s right');
+
+  world.write({ 's/1-a/cmd': 'rnt .' });
+  assert.match(world.sh('rnt s').out, /a case cannot run itself/);
+});
+
 test('a timeout ends the whole tree, runs the teardown, and is never blessed', needs('perl'), (t) => {
   const world = new World(t);
   world.write({

@@ -42,6 +42,18 @@ test('an XML parser reads the JUnit, which --junit writes beside the normal outp
   assert.equal(query('//testcase[1]/system-out', 'piped.xml'), 'calls:\n  m\n\n');
 });
 
+test('JUnit names a suite by its place, however it was typed', needs('xmllint'), (t) => {
+  const world = new World(t);
+  world.write({ ...suite({ '1-a': ':' }, 'repo/a/tests'), ...suite({ '1-a': ':' }, 'repo/b/tests'), 'repo/.git': '' });
+  const query = (command, path) => world.ok(`(${command}) | xmllint --xpath '${path}' - | xargs`);
+  for (const command of ['cd repo/a; rnt --reporter junit tests', 'cd repo/a/tests/1-a; rnt --reporter junit .'])
+    assert.equal(query(command, '//@classname'), 'classname=repo/a/tests\n');
+  assert.equal(
+    query('rnt --reporter junit repo', '/testsuites/@skipped | //testsuite/@name | //testsuite/@tests'),
+    'name=repo/a/tests tests=1 name=repo/b/tests tests=1\n',
+  );
+});
+
 test('the JSON report has outcomes, durations, diffs and calls', (t) => {
   const { out, status } = hostileWorld(t).sh('rnt --reporter json s*');
   const { tests, failed, skipped, cases } = JSON.parse(Buffer.from(out, 'latin1').toString());

@@ -71,7 +71,10 @@ everyWay({
     const writes = world.ok(sh`fake -c m; m; wide=$(printf %0400d 0 | sed 's/0/€/g')
       strace -fy -o trace -e trace=write,writev sh -c 'stdbuf -o0 m one; m "$0"' "$wide"; grep -F 'fake-rnt.log>' trace`);
     const sizes = writes.match(/\d+$/gm).map(Number);
-    assert.deepEqual([sizes.length, sizes.filter((size) => size >= 1024), world.ok('fake log --count')], [2, [], '3\n']);
+    assert.deepEqual(
+      [sizes.length, sizes.filter((size) => size >= 1024), world.ok('fake log --count')],
+      [2, [], '3\n'],
+    );
   },
   "measuring a long record leaves the body's locale alone": [
     sh`echo 'env | grep ^LC_ALL || echo none' | fake -cb m; long=$(printf %0300d 0); m $long; LC_ALL=C.UTF-8 m $long`,

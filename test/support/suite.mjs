@@ -7,3 +7,11 @@ export const suite = (cases, name = 's') =>
         .map(([file, content]) => [`${name}/${dir}/${file}`, content]),
     ),
   );
+
+/** Runs rnt with the JSON report, and gives that with the status and stderr. Cases are by name. */
+export function report(world, args = 's') {
+  const { out, err, status } = world.sh(`rnt --reporter json ${args}`);
+  const { cases } = JSON.parse(Buffer.from(out, 'latin1').toString());
+  const outcomes = cases.map(({ outcome }) => ({ pass: '.', fail: 'F', skip: 's' })[outcome]).join('');
+  return { outcomes, err, status, cases: Object.fromEntries(cases.map((entry) => [entry.name, entry])) };
+}

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { ifPresent } from '../../system/errors';
+import { openFile } from '../../system/files';
 import { readChunks } from '../../system/stdio';
-import { type Bytes, native } from '../../text/bytes';
+import type { Bytes } from '../../text/bytes';
 
 export const withoutCarriageReturns = (text: Bytes): Bytes => text.replaceAll('\r\n', '\n');
 
@@ -25,9 +25,8 @@ export function filesEqual(one: Bytes | undefined, other: Bytes | undefined): bo
 
 /** Yields no empty chunk. */
 function* chunksOf(path: Bytes | undefined): Generator<Bytes, undefined> {
-  // Non-blocking, in case a test left a named pipe there.
-  const fd = path && ifPresent(() => fs.openSync(native(path), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK));
-  if (typeof fd !== 'number') return;
+  if (path === undefined) return;
+  const fd = openFile(path);
   try {
     let held = '';
     for (const chunk of readChunks(fd)) {

@@ -1,9 +1,9 @@
-import { read, remove, stat } from '../../system/files';
+import { readWhole, stat } from '../../system/files';
 import { type Bytes, byteOrder, splitLines } from '../../text/bytes';
 import { withinTime } from '../../text/pattern';
 import { filesEqual, withoutCarriageReturns } from './equal';
-import { savedDifferently, unseenDifference } from './hints';
-import { formatHunks } from './unified';
+import { otherDialect, savedDifferently, unseenDifference } from './hints';
+import { formatHeader, formatHunks } from './unified';
 import { LineMatcher, hasPatterns } from './volatile';
 import { differingWindow } from './window';
 
@@ -24,16 +24,9 @@ export interface Comparison {
   notes: Bytes[];
 }
 
-const MAX_FILE = 400 * 1024 * 1024;
+export const MAX_FILE = 400 * 1024 * 1024;
 const MAX_WINDOW = 32 * 1024 * 1024;
 export const PATTERNS_MS = 5000;
-
-/** Like the shell's `*.actual` and `*.diff`, which leave dotfiles out. */
-export const isOutput = (name: Bytes): boolean => /^[^.].*\.(?:actual|diff)$/s.test(name);
-
-export function removeOutputs(dir: Bytes, entries: readonly Bytes[]): void {
-  for (const name of entries) if (isOutput(name)) remove(`${dir}/${name}`);
-}
 
 export function findPairs({ dir, path }: { dir: Bytes; path: Bytes }, entries: readonly Bytes[]): Pair[] {
   const names = new Set(entries.flatMap((entry) => /^([^.].*)\.(?:expected|actual)$/s.exec(entry)?.[1] ?? []));
@@ -44,16 +37,17 @@ export function findPairs({ dir, path }: { dir: Bytes; path: Bytes }, entries: r
     .map((name) => ({ name, expected: side(`${name}.expected`), actual: side(`${name}.actual`) }));
 }
 
-export const textOf = ({ file }: Side): Bytes => withoutCarriageReturns((file && read(file)) ?? '');
+export const textOf = ({ file }: Side): Bytes => withoutCarriageReturns(file ? readWhole(file) : '');
 
-/** Gives undefined if the sides agree. */
-export async function comparePair({ expected, actual }: Pair): Promise<Comparison | undefined> {
+/** Gives undefined if the sides agree, and throws if one cannot be read. */
+export async function comparePair({ name, expected, actual }: Pair): Promise<Comparison | undefined> {
   if (filesEqual(expected.file, actual.file)) return undefined;
   const both = `${expected.label} and ${actual.label}`;
   const tooLarge = { diff: `Files ${both} differ, and are too large for a diff\n`, notes: [] };
   if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge;
 
   const [wanted, got] = [textOf(expected), textOf(actual)];
+  if (name === 'exit' && asStatus(wanted) === asStatus(got)) return undefined;
   const fault = savedDifferently(wanted, got);
   const notes = fault ? [`${expected.label} ${fault}`] : [];
   const outputFault = !fault && wanted && savedDifferently(got, wanted);
@@ -77,7 +71,12 @@ export async function comparePair({ expected, actual }: Pair): Promise<Compariso
   if (matcher && !withPatterns) notes.push(`${expected.label} has a pattern that is too slow for this output`);
   for (const cause of matcher?.faults ?? []) notes.push(`${expected.label} has a ${cause}`);
   const edits = withPatterns?.value ?? findEdits(from, to);
+  const foreign = otherDialect(from.filter((_, index) => edits.removed[index]));
+  if (foreign) notes.push(`${expected.label}: ${foreign}`);
   const unseen = fault ? undefined : unseenDifference(from, to, edits, skipped);
   if (unseen) notes.push(`${expected.label}: ${unseen}`);
-  return { diff: `--- ${expected.label}\n+++ ${actual.label}\n${formatHunks(from, to, edits, skipped)}`, notes };
+  return { diff: formatHeader(expected.label, actual.label) + formatHunks(from, to, edits, skipped), notes };
 }
+
+/** A status is a number, however it was typed. NaN equals nothing. */
+const asStatus = (text: Bytes): number => Number(/^(?:\xef\xbb\xbf)?[ \t\r\n]*(\d{1,3})[ \t\r\n]*$/.exec(text)?.[1]);

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../text/bytes';
+import { type Bytes, octal } from '../../text/bytes';
 import type { Edits } from './edits';
 
 const CONTEXT = 3;
@@ -8,6 +8,26 @@ interface Change {
   fromEnd: number;
   to: number;
   toEnd: number;
+}
+
+const ESCAPES: Record<string, string> = {
+  '\x07': 'a',
+  '\b': 'b',
+  '\t': 't',
+  '\n': 'n',
+  '\v': 'v',
+  '\f': 'f',
+  '\r': 'r',
+  '"': '"',
+  '\\': '\\',
+};
+
+export const formatHeader = (from: Bytes, to: Bytes): Bytes => `--- ${quoteName(from)}\n+++ ${quoteName(to)}\n`;
+
+/** As GNU diff quotes a name, and as patch reads it. */
+function quoteName(name: Bytes): Bytes {
+  const escaped = name.replace(/[\0-\x1f"\\\x80-\xff]/g, (byte) => `\\${ESCAPES[byte] ?? octal(byte)}`);
+  return escaped === name && !name.includes(' ') ? name : `"${escaped}"`;
 }
 
 /** The hunks of a GNU unified diff. `skipped` lines of both files come before those given. */

@@ -4,7 +4,7 @@ import { compilePattern } from '../../text/pattern';
 
 const MARKED = /^(.*) \((re|glob)\)(\n?)$/s;
 
-export const hasPatterns = (text: Bytes): boolean => / \((?:re|glob)\)(?:\n|$)/.test(text);
+export const hasPatterns = (text: Bytes): boolean => / \((?:re|glob)\)(?:\r?\n|$)/.test(text);
 
 /** Compares expected lines with actual ones: literally, and then as a pattern if marked as one. */
 export class LineMatcher {

@@ -3,25 +3,27 @@ import { Refusal, explain } from '../../system/errors';
 import { makeDirectory, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { print } from '../../system/stdio';
-import type { Suite } from '../find';
+import type { Plan } from '../find/plan';
 import type { Settings } from '../settings';
 import { HumanReporter } from './human';
 import { jsonReporter } from './json';
 import { junitReporter } from './junit';
 import type { Reporter } from './reporter';
 import { tapReporter } from './tap';
+import { warningsReporter } from './warnings';
 
-export function chooseReporters(settings: Settings, suite: Suite, total: number): Reporter[] {
-  const human = (): Reporter => new HumanReporter(settings, suite, total);
+export function chooseReporters(settings: Settings, plan: Plan): Reporter[] {
+  const human = (): Reporter => new HumanReporter(settings, plan);
   const makers = {
     dots: human,
     verbose: human,
     tap: tapReporter,
-    junit: () => junitReporter(suite, print),
-    json: () => jsonReporter(suite),
+    junit: () => junitReporter(plan.top, print),
+    json: () => jsonReporter(plan.top),
   };
-  const main = makers[settings.reporter]();
-  if (!settings.junit) return [main];
+  // The original entry points give no warnings.
+  const main = [makers[settings.reporter](), ...(settings.entry === 'rnt' ? [warningsReporter()] : [])];
+  if (!settings.junit) return main;
 
   // Emptied now: a bad path is better known before the run, and an old report must not pass for this one's.
   const file = absolute(settings.junit, settings.cwd);
@@ -31,5 +33,5 @@ export function chooseReporters(settings: Settings, suite: Suite, total: number)
   } catch (error) {
     throw new Refusal(`--junit cannot write its file: ${explain(error)}`);
   }
-  return [junitReporter(suite, (xml) => write(file, xml)), main];
+  return [junitReporter(plan.top, (xml) => write(file, xml)), ...main];
 }

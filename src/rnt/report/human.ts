@@ -1,7 +1,7 @@
 import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, visible } from '../../text/quote';
-import type { Suite } from '../find';
+import type { Plan } from '../find/plan';
 import type { Result } from '../result';
 import type { Settings } from '../settings';
 import { type Reporter, type Totals, listCalls, milliseconds, quoteReadme, summaryLine } from './reporter';
@@ -22,8 +22,7 @@ export class HumanReporter implements Reporter {
 
   constructor(
     private readonly settings: Settings,
-    private readonly suite: Suite,
-    private readonly total: number,
+    private readonly plan: Plan,
   ) {}
 
   running(names: readonly Bytes[]): void {
@@ -31,7 +30,7 @@ export class HumanReporter implements Reporter {
     const room = Math.max(columns() - this.#row.length - 1, 0);
     const status =
       names.length > 0
-        ? `${this.#row.length > 0 ? ' ' : ''}[${this.#done}/${this.total}] ${visible(names.join(' '))}`
+        ? `${this.#row.length > 0 ? ' ' : ''}[${this.#done}/${this.plan.cases.length}] ${visible(names.join(' '))}`
         : '';
     print(`\r${this.#row.join('')}${this.#style.paint('dim', status.slice(0, room))}\x1b[K`);
   }
@@ -52,7 +51,7 @@ export class HumanReporter implements Reporter {
       print(
         `${style.paint(colour, word)} ${path}${reason} ${style.paint('dim', `(${milliseconds(result.seconds)} ms)`)}\n${calls}`,
       );
-    } else if (!this.suite.isSingle) {
+    } else if (!this.plan.isSingle) {
       print(style.paint(colour, dot));
       if (style.canRedraw && this.#row.push(style.paint(colour, dot)) >= Math.max(columns() - NAME_ROOM, 10)) {
         this.#row = [];
@@ -65,16 +64,16 @@ export class HumanReporter implements Reporter {
     const style = this.#style;
     const isVerbose = this.settings.reporter === 'verbose';
     if (isVerbose) print('\n');
-    else if (totals.tests > 0 && !this.suite.isSingle) print('\n\n');
+    else if (totals.tests > 0 && !this.plan.isSingle) print('\n\n');
 
     const remarks = this.#held.flatMap(({ outcome, updates, skipReason, case: { path } }) =>
-      outcome === 'skip' && !isVerbose && (style.isTerminal || this.suite.isSingle)
+      outcome === 'skip' && !isVerbose && (style.isTerminal || this.plan.isSingle)
         ? `skipped ${visible(path)}: ${visible(skipReason ?? '')}`
         : updates,
     );
     if (remarks.length > 0) print(`${remarks.join('\n')}\n\n`);
     for (const result of this.#held) if (result.outcome === 'fail' && !result.lacksCmd) this.#printFailure(result);
-    if (isVerbose || style.isTerminal || !this.suite.isSingle)
+    if (isVerbose || style.isTerminal || !this.plan.isSingle)
       print(`${style.paint(totals.failed ? 'red' : 'green', summaryLine(totals))}\n`);
   }
 
@@ -83,7 +82,7 @@ export class HumanReporter implements Reporter {
     print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(result.case.path))}\n\n`);
     if (result.readme !== undefined) print(`${style.text(quoteReadme(result.readme))}\n`);
     for (const { diff } of result.differences) print(style.diff(diff));
-    print(style.text(result.problems.join('')) + listCalls(result));
+    print(style.text(result.problems.map(({ text }) => text).join('')) + listCalls(result));
     // Stdout is the original's protocol, so off a terminal what we add goes to stderr.
     for (const note of result.notes) {
       if (style.isTerminal) print(`${style.paint('yellow', `note: ${visible(note)}`)}\n`);
@@ -98,8 +97,8 @@ export class HumanReporter implements Reporter {
     print('\n');
   }
 
-  #advice({ case: { path }, differences, problems }: Result): Bytes[] {
-    const { shell, timeout, allowed, faults, args } = this.settings;
+  #advice({ case: { path }, mayBless }: Result): Bytes[] {
+    const { shell, timeout, allowed, faults } = this.settings;
     const options = [
       ...(shell.join(' ') === '/bin/sh' ? [] : ['--shell', shell.join(' ')]),
       ...(timeout ? ['--timeout', String(timeout)] : []),
@@ -107,9 +106,8 @@ export class HumanReporter implements Reporter {
       ...(allowed?.length ? ['--allow', allowed.join(',')] : []),
     ];
     const line = (...extra: Bytes[]): Bytes =>
-      showCommand('rnt', [...extra, ...options, path.replace(/^-/, './-'), ...args]);
-    const canUpdate = differences.length > 0 && problems.length === 0;
-    return [`rerun:  ${faults ? line('--faults') : line()}`, ...(canUpdate ? [`update: ${line('--update')}`] : [])];
+      showCommand('rnt', [...extra, ...options, path.replace(/^-/, './-'), ...this.plan.args]);
+    return [`rerun:  ${faults ? line('--faults') : line()}`, ...(mayBless ? [`update: ${line('--update')}`] : [])];
   }
 }
 

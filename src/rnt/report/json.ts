@@ -1,11 +1,11 @@
 import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
-import type { Suite } from '../find';
+import type { Place } from '../find/suite';
 import { type Reporter, milliseconds } from './reporter';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */
-export function jsonReporter(suite: Suite): Reporter {
+export function jsonReporter(suite: Place): Reporter {
   const cases: object[] = [];
   return {
     result: (result) =>
@@ -18,7 +18,8 @@ export function jsonReporter(suite: Suite): Reporter {
         skipReason: result.outcome === 'skip' ? decode(result.skipReason ?? '') : undefined,
         readme: result.readme && decode(result.readme),
         diffs: result.differences.map(({ name, diff }) => ({ name: decode(name), diff: decode(diff) })),
-        problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(decode),
+        problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(({ text }) => decode(text)),
+        warnings: result.warnings.map(decode),
         notes: result.notes.map(decode),
         calls: result.calls.map(decode),
         updates: result.updates.map(decode),

@@ -1,29 +1,64 @@
+import { dirname } from 'node:path';
+import { exists, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Suite } from '../find';
+import type { Place } from '../find/suite';
 import type { Result } from '../result';
-import { type Reporter, failureDetails, headline, listCalls } from './reporter';
+import { type Reporter, type Totals, addToTotals, failureDetails, headline, listCalls } from './reporter';
 
 /** Parsers refuse a text node of 10 MB. The whole diff is in the case's directory. */
 const MAX_TEXT = 1024 * 1024;
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
-export function junitReporter(suite: Suite, write: (xml: Bytes) => void): Reporter {
-  const cases: Bytes[] = [];
+interface Group extends Totals {
+  name: Bytes;
+  cases: Bytes[];
+}
+
+export function junitReporter(top: Place, write: (xml: Bytes) => void): Reporter {
+  const groups = new Map<Bytes, Group>();
+  const groupOf = ({ dir }: Place): Group => {
+    const group = groups.get(dir) ?? { name: suiteName(dir), cases: [], tests: 0, failed: 0, skipped: 0, seconds: 0 };
+    groups.set(dir, group);
+    return group;
+  };
   return {
-    result: (result) => cases.push(testCase(suite, result)),
-    end({ tests, failed, skipped, seconds }) {
-      const counts = `tests="${tests}" failures="${failed}" errors="0" skipped="${skipped}" time="${seconds.toFixed(3)}"`;
+    result(result) {
+      const group = groupOf(result.case.suite);
+      group.cases.push(testCase(group.name, result));
+      group.seconds += result.seconds;
+      addToTotals(group, result);
+    },
+    end(totals) {
+      if (groups.size === 0) groupOf(top);
+      // Jenkins' schema has no `skipped` on the outer element.
+      const counts = ({ tests, failed, seconds }: Totals): string =>
+        `tests="${tests}" failures="${failed}" errors="0" time="${seconds.toFixed(3)}"`;
+      const suites = [...groups.values()].map(
+        (group) =>
+          `  <testsuite name="${escape(group.name)}" ${counts(group)} skipped="${group.skipped}">\n${group.cases.join('')}  </testsuite>\n`,
+      );
       write(
-        `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts}>\n` +
-          `  <testsuite name="${escape(suite.path)}" ${counts}>\n${cases.join('')}  </testsuite>\n</testsuites>\n`,
+        `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts(totals)}>\n${suites.join('')}</testsuites>\n`,
       );
     },
   };
 }
 
-function testCase(suite: Suite, result: Result): Bytes {
+/**
+ * CI servers merge cases of equal names, so a suite's does not depend on how it was typed. It is the
+ * real path, starting at the name of the outermost repository if there is one.
+ */
+function suiteName(dir: Bytes): Bytes {
+  const real = realPath(dir) ?? dir;
+  let name = real;
+  for (let above = real; above !== '/'; above = dirname(above))
+    if (exists(`${above}/.git`)) name = real.slice(above.lastIndexOf('/') + 1);
+  return name;
+}
+
+function testCase(suite: Bytes, result: Result): Bytes {
   const output = result.updates.map((line) => `${line}\n`).join('') + listCalls(result);
   const children = [
     result.outcome === 'fail' &&
@@ -31,7 +66,7 @@ function testCase(suite: Suite, result: Result): Bytes {
     result.outcome === 'skip' && `<skipped message="${escape(result.skipReason ?? '')}"/>`,
     output && `<system-out>${escape(output, '\n\t')}</system-out>`,
   ].filter(Boolean);
-  const start = `    <testcase classname="${escape(suite.path)}" name="${escape(result.case.name)}" time="${result.seconds.toFixed(3)}"`;
+  const start = `    <testcase classname="${escape(suite)}" name="${escape(result.case.name)}" time="${result.seconds.toFixed(3)}"`;
   return children.length === 0
     ? `${start}/>\n`
     : `${start}>\n${children.map((child) => `      ${child}\n`).join('')}    </testcase>\n`;

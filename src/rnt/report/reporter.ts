@@ -16,6 +16,12 @@ export interface Reporter {
   end(totals: Totals): void;
 }
 
+export function addToTotals(totals: Totals, { outcome }: Result): void {
+  totals.tests++;
+  if (outcome === 'fail') totals.failed++;
+  if (outcome === 'skip') totals.skipped++;
+}
+
 export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
 
 export const summaryLine = ({ tests, failed, skipped }: Totals): string =>
@@ -25,7 +31,7 @@ export const summaryLine = ({ tests, failed, skipped }: Totals): string =>
 export function headline({ lacksCmd, problems, differences }: Result): Bytes {
   if (lacksCmd) return 'missing cmd';
   return (
-    problems[0]?.split('\n', 1)[0] ??
+    problems[0]?.text.split('\n', 1)[0] ??
     `${differences.map(({ name }) => name).join(', ')} ${differences.length === 1 ? 'differs' : 'differ'}`
   );
 }
@@ -41,6 +47,6 @@ export const failureDetails = ({ readme, differences, problems, notes }: Result)
   [
     readme ? quoteReadme(readme).replace(/\n?$/, '\n') : '',
     ...differences.map(({ diff }) => diff),
-    ...problems,
+    ...problems.map(({ text }) => text),
     ...notes.map((note) => `note: ${note}\n`),
   ].join('');

@@ -1,112 +1,191 @@
-import { showCall } from '../../inspect/calls';
-import { liveRulesIn } from '../../inspect/rules';
-import { verify } from '../../inspect/verify';
 import { explain } from '../../system/errors';
-import { exists, isFile, list, read, readStart, withFile, write } from '../../system/files';
-import { writeAll } from '../../system/stdio';
+import { fileFault, isDirectory, list, lstat, makeDirectory, readStart, readWhole, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { SCRIPT_START, scriptFault } from '../../text/encoding';
 import { visible } from '../../text/quote';
-import { comparePair, findPairs, isOutput, removeOutputs } from '../compare/pairs';
-import { type Result, emptyResult } from '../result';
-import { updatePair } from '../update';
-import { type Job, execute } from './execute';
-import { findSwallowedErrors, observeCalls } from './faults';
+import { type Pair, comparePair, findPairs } from '../compare/pairs';
+import { readAttempts } from '../faults/watch';
+import { type Case, type Place, inside } from '../find/suite';
+import { type Run, type Script, emptyRun, statusOf } from '../judge/run';
+import { collectCalls, markExpectedMismatches } from './calls';
+import { Copies, HeldOutputs, STANDARD, isActual, isExpected, outputsAmong } from './outputs';
 import { stoppedCommands } from './sandbox';
+import type { Scope } from './scope';
+import { type Deadline, runHook, runScript, withDeadline } from './scripts';
+import type { Worker } from './worker';
+import type { Workspace } from './workspace';
 
-const CALLS_LISTED = 1000;
-
-/** Runs one case and judges it. Trouble with its files fails the case, not the run. */
-export async function runCase(job: Job): Promise<Result> {
-  const started = performance.now();
-  const result = emptyResult(job.case);
-  try {
-    const entries = list(job.case.dir);
-    if (!entries.includes('cmd')) return { ...result, outcome: 'fail', lacksCmd: true };
-    job.scope.create();
-    await runAndJudge(job, entries, result);
-    if (result.outcome === 'pass' && job.workspace.settings.faults)
-      result.problems = await findSwallowedErrors(job, result.exit);
-    if (result.problems.length > 0) result.outcome = 'fail';
-    if (result.outcome === 'fail') explainFailure(job, result);
-  } catch (error) {
-    result.outcome = 'fail';
-    result.problems.push(`rnt: error: ${explain(error)}\n`);
-  }
-  if (job.scope.destroy(result.outcome === 'fail')) result.notes.push(`RNT_TMP is kept: ${visible(job.scope.scratch)}`);
-  result.seconds = (performance.now() - started) / 1000;
-  return result;
+/** A case on a worker. */
+export interface Job {
+  workspace: Workspace;
+  case: Case;
+  scope: Scope;
+  worker: Worker;
+  /** Aborted on Ctrl-C. */
+  interrupt: AbortSignal;
 }
 
-async function runAndJudge(job: Job, entries: Bytes[], result: Result): Promise<void> {
-  const { workspace, scope } = job;
-  const { dir } = job.case;
-  let unmet: Bytes[] = [];
-  const { exit, problems } = await execute(job, entries, {
-    hook: workspace.settings.faults ? observeCalls(scope) : undefined,
-    beforeTeardown: () => (unmet = collectCalls(job, result)),
-  });
-  if (job.interrupt.aborted) return removeOutputs(dir, list(dir));
-  result.exit = exit;
-  if (workspace.sandbox) problems.push(...stoppedCommands(scope.sandboxLink));
+interface Running extends Job {
+  run: Run;
+  outputs: HeldOutputs;
+  /** The scripts that the case has. */
+  scripts: Partial<Record<Script, Place>>;
+}
 
-  // `echo why >$RNT_SKIP; exit 1` is a skip, even in a setup. A timeout or a stopped command is not.
-  result.skipReason = scope.skipReason();
-  if (result.skipReason !== undefined && problems.every((problem) => problem.startsWith('rnt.setup failed'))) {
-    result.outcome = 'skip';
-    return removeOutputs(dir, list(dir));
+/** After Ctrl-C, the user is waiting. */
+const TEARDOWN_AFTER_INTERRUPT_SECONDS = 3;
+const STATUS_AFTER_TERM = 143;
+
+/**
+ * Runs a case once, and tells all that happened. It leaves the `.actual` files, and decides nothing.
+ * Frontends source `hook` on each call that `cmd` makes.
+ */
+export async function runCase(job: Job, hook?: Bytes): Promise<Run> {
+  const run = emptyRun();
+  const { dir, path } = job.case;
+  if (!isDirectory(dir)) return { ...run, errors: [`${visible(path)} ${fileFault(dir)}`] };
+  const entries = list(dir);
+  if (!entries.includes('cmd')) return { ...run, lacksCmd: true };
+
+  const running: Running = { ...job, run, outputs: new HeldOutputs(dir), scripts: {} };
+  try {
+    for (const name of outputsAmong(dir, entries)) remove(`${dir}/${name}`);
+    findScripts(running, entries);
+    if (run.errors.length === 0) await runScripts(running, entries, hook);
+  } catch (error) {
+    run.errors.push(explain(error));
+  } finally {
+    running.outputs.release(...running.outputs.names);
+  }
+  return run;
+}
+
+function findScripts({ case: testCase, scripts, run }: Running, entries: Bytes[]): void {
+  for (const name of ['rnt.setup', 'cmd', 'post', 'rnt.teardown'] as const) {
+    const file = inside(name.startsWith('rnt.') ? testCase.suite : testCase, name);
+    // As in the original, a directory named post is a fixture.
+    if (name === 'post' ? !entries.includes(name) || isDirectory(file.dir) : !lstat(file.dir)) continue;
+    scripts[name] = file;
+    const fault = fileFault(file.dir);
+    if (fault) run.errors.push(`${visible(file.path)} ${fault}`);
+    const misSaved = !fault && scriptFault(readStart(file.dir, SCRIPT_START));
+    if (misSaved) run.misSaved.push(`${file.path} ${misSaved}; save it as UTF-8 with no BOM and with LF line endings`);
+  }
+}
+
+async function runScripts(running: Running, entries: Bytes[], hook?: Bytes): Promise<void> {
+  const { run, scope, worker, interrupt, workspace, scripts } = running;
+  const { timeout } = workspace.settings;
+  scope.create();
+  if (timeout) await worker.renew();
+
+  let copies: Copies | undefined;
+  try {
+    await withDeadline(timeout, interrupt, (deadline) => runUpToPost(running, deadline, hook));
+    run.skipReason = scope.skipReason();
+    run.calls = collectCalls(scope, running.case, statusOf(run) !== undefined);
+    if (scripts['rnt.teardown'] && run.scripts.cmd && run.skipReason === undefined) {
+      noteUnusable(running, (name) => isActual(name) || isExpected(name));
+      copies = new Copies(running.case.dir, `${scope.stem}.copies`);
+    }
+  } finally {
+    const teardown = scripts['rnt.teardown'];
+    const [limit, signal] = interrupt.aborted
+      ? [TEARDOWN_AFTER_INTERRUPT_SECONDS, new AbortController().signal]
+      : [timeout, interrupt];
+    if (teardown)
+      run.scripts['rnt.teardown'] = await withDeadline(limit, signal, (end) => runHook(running, teardown.dir, end));
+  }
+  if (interrupt.aborted) return;
+  run.restored = copies?.restore() ?? [];
+  if (workspace.sandbox) run.stopped = stoppedCommands(workspace.sandbox, scope);
+  // With no outputs, every pair would differ and hide the cause.
+  if (run.scripts.cmd && run.skipReason === undefined) await compareOutputs(running, entries, copies);
+}
+
+async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): Promise<void> {
+  const { run, scope, outputs, scripts } = running;
+  if (scripts['rnt.setup']) {
+    run.scripts['rnt.setup'] = await runHook(running, scripts['rnt.setup'].dir, deadline);
+    if (statusOf(run, 'rnt.setup') !== 0 || scope.skipReason() !== undefined) return;
+    outputs.holdAll();
   }
 
-  const left = list(dir);
-  const mayUpdate = workspace.settings.update && problems.length === 0 && misSavedScripts(job).length === 0;
-  // With no outputs, every pair would differ and hide the cause.
-  for (const pair of left.includes('exit.actual') ? findPairs(job.case, left) : []) {
-    const comparison = await comparePair(pair);
-    if (comparison && mayUpdate) {
-      result.updates.push(await updatePair(job.case, pair));
-    } else if (comparison) {
-      write(`${dir}/${pair.name}.diff`, comparison.diff);
-      result.differences.push({ name: pair.name, diff: comparison.diff });
-      result.notes.push(...comparison.notes);
+  for (const name of ['out.actual', 'err.actual']) outputs.create(name);
+  if (hook) {
+    makeDirectory(`${scope.stem}.faults`);
+    scope.setHook(hook);
+  }
+  run.scripts.cmd = { ending: await runScript(running, './cmd', '>|out.actual 2>|err.actual', deadline) };
+  if (hook) {
+    scope.setHook('');
+    run.attempts = readAttempts(`${scope.stem}.faults`);
+  }
+  // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
+  const removed = outputs.removed();
+  if (removed.some((name) => STANDARD.includes(name))) removed.forEach((name) => outputs.putBack(name));
+  else outputs.release(...removed);
+  outputs.create('exit.actual', `${statusOf(run) ?? STATUS_AFTER_TERM}\n`);
+
+  const post = `${running.case.dir}/post`;
+  // The case may have written its own.
+  const hasPost = scripts.post ?? (lstat(post) && !isDirectory(post));
+  if (hasPost && statusOf(run) !== undefined && scope.skipReason() === undefined) await runPost(running, deadline);
+}
+
+/** `post` may edit outputs, and remove one to ignore it. Any other removal is a clean-up, maybe another case's. */
+async function runPost(running: Running, deadline: Deadline): Promise<void> {
+  const { run, outputs } = running;
+  const fault = fileFault(`${running.case.dir}/post`);
+  if (fault) return void run.errors.push(`${visible(running.case.path)}/post ${fault}`);
+  const text = readWhole(`${running.case.dir}/post`);
+  noteUnusable(running, isActual);
+  outputs.holdAll();
+  outputs.create('post.actual');
+  run.scripts.post = { ending: await runScript(running, './post', '>|post.actual 2>&1', deadline) };
+
+  const removed = outputs.removed();
+  const isSweep = STANDARD.every((name) => removed.includes(name));
+  for (const name of removed) {
+    // The original honours any removal. A case's own output may be a temporary file of its post's.
+    const isOwn = !removed.some((other) => STANDARD.includes(other)) && name !== 'post.actual';
+    if (isSweep || !(isOwn || text.includes(name) || running.workspace.settings.entry !== 'rnt')) {
+      outputs.putBack(name);
+      continue;
+    }
+    if (STANDARD.includes(name) && !outputs.isEmpty(name)) run.discarded.push(name);
+    outputs.release(name);
+  }
+}
+
+async function compareOutputs(running: Running, entries: Bytes[], copies: Copies | undefined): Promise<void> {
+  const { run, outputs, case: testCase } = running;
+  // A file that was there and has gone is an error, where one that never was is empty.
+  const known = [...list(testCase.dir), ...entries.filter(isExpected), ...outputs.names, ...(copies?.names ?? [])];
+  for (const pair of findPairs(testCase, known)) {
+    const name = `${pair.name}.expected`;
+    if (copies?.names.includes(name)) pair.expected.file = `${copies.store}/${name}`;
+    try {
+      run.checks.push({ pair, difference: await comparePair(pair) });
+    } catch (error) {
+      run.errors.push(unusableSide(pair) ?? explain(error));
     }
   }
-  result.problems = exit === undefined ? problems : [...problems, ...unmet];
-  if (result.differences.length + result.problems.length > 0) result.outcome = 'fail';
-  else removeOutputs(dir, left);
+  markExpectedMismatches(run.calls, run.checks);
 }
 
-/** Lists the case's calls, writes `calls.actual` if it is wanted, and tells of each unmet `--times`. */
-function collectCalls({ scope, case: { dir } }: Job, result: Result): Bytes[] {
-  const wantsFile = exists(`${dir}/calls.expected`) && !exists(`${dir}/calls.actual`);
-  if (wantsFile) {
-    withFile(`${dir}/calls.actual`, 'w', (fd) => {
-      for (const call of scope.calls()) writeAll(fd, `${showCall(call)}\n`);
-    });
+/** Such a file cannot be kept for the comparison, and the next script may remove it. */
+function noteUnusable({ run, case: { dir, path } }: Running, isWanted: (name: Bytes) => boolean): void {
+  for (const name of list(dir).filter(isWanted)) {
+    const fault = fileFault(`${dir}/${name}`);
+    if (fault) run.errors.push(`${visible(`${path}/${name}`)} ${fault}`);
   }
-  if (list(scope.bindir).length === 0) return [];
-
-  let count = 0;
-  for (const call of scope.calls()) if (++count <= CALLS_LISTED) result.calls.push(showCall(call));
-  if (count > CALLS_LISTED) result.calls.push(`# and ${count - CALLS_LISTED} more`);
-  const live = liveRulesIn(scope.bindir);
-  return live.some(({ settings }) => settings?.times) ? verify(scope.bindir, live).unmet : [];
 }
 
-function explainFailure(job: Job, result: Result): void {
-  const { dir } = job.case;
-  result.notes.push(...misSavedScripts(job));
-  if (isFile(`${dir}/README`)) result.readme = read(`${dir}/README`);
-  // --failed knows a failure by what it leaves.
-  if (!list(dir).some(isOutput)) write(`${dir}/rnt.diff`, result.problems.join(''));
-}
-
-function misSavedScripts({ workspace: { suite }, case: { dir, path } }: Job): Bytes[] {
-  const scripts = [
-    ...['cmd', 'post'].map((name) => [`${dir}/${name}`, `${path}/${name}`] as const),
-    ...['rnt.setup', 'rnt.teardown'].map((name) => [`${suite.dir}/${name}`, `${suite.path}/${name}`] as const),
-  ];
-  return scripts.flatMap(([file, shown]) => {
-    const fault = scriptFault(readStart(file, SCRIPT_START));
-    return fault ? `${shown} ${fault}; save it as UTF-8 with no BOM and with LF line endings` : [];
-  });
+function unusableSide({ expected, actual }: Pair): Bytes | undefined {
+  for (const { file, label } of [expected, actual]) {
+    const fault = file && fileFault(file);
+    if (fault) return `${visible(label)} ${fault}`;
+  }
+  return undefined;
 }

@@ -1,12 +1,24 @@
 import fs from 'node:fs';
-import { readLog } from '../../journal/read';
-import type { Call } from '../../journal/record';
-import { exists, makeDirectory, read, remove, removeIfEmpty, removeTree } from '../../system/files';
+import {
+  exists,
+  lstat,
+  makeDirectory,
+  read,
+  remove,
+  removeIfEmpty,
+  removeTree,
+  rename,
+  write,
+} from '../../system/files';
 import { nodePath } from '../../system/installation';
 import { type Bytes, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Case } from '../find';
+import type { Case } from '../find/suite';
+import { confinement, sandboxPath } from './sandbox';
 import type { Workspace } from './workspace';
+
+/** What follows the stem in the names of the files that only some runs have. */
+const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'path', 'path-stopped', 'fakes'];
 
 /**
  * One case's temporary files and variables. The files share a stem, which frontends know as
@@ -16,39 +28,58 @@ export class Scope {
   readonly stem: Bytes;
   readonly bindir: Bytes;
   readonly scratch: Bytes;
-  readonly sandboxLink: Bytes;
-  /** sh that enters the case's directory and sets its variables. */
-  readonly enter: Bytes;
+  /** sh that sets the case's variables. */
+  readonly exports: Bytes;
+  #exists = false;
 
   constructor(
     private readonly workspace: Workspace,
-    { name, dir }: Case,
+    { name, dir, suite }: Case,
     index: number,
   ) {
-    const { root, tools, broker, sandbox, suite, settings } = workspace;
+    const { root, tools, broker, sandbox, settings } = workspace;
     this.stem = `${root}/${index}-${name.replace(/[^\w-]/g, '').slice(0, 24)}`;
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
-    this.sandboxLink = `${this.stem}.path`;
     const variables = {
-      PATH: [this.bindir, tools, sandbox ? this.sandboxLink : settings.vars.PATH].filter(Boolean).join(':'),
+      PATH: [this.bindir, tools, sandbox ? sandboxPath(sandbox, this.stem) : settings.vars.PATH]
+        .filter(Boolean)
+        .join(':'),
       FAKE_BINDIR: this.bindir,
       FAKE_BROKER: broker,
       FAKE_NODE: nodePath,
       FAKE_SCOPE: this.stem,
+      ...(sandbox && { FAKE_TOOL_PATH: sandbox.toolPath }),
       RNT_SUITE: suite.dir,
       RNT_CASE: dir,
       RNT_TMP: this.scratch,
       RNT_SKIP: `${this.stem}.skip`,
     };
     const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${quote(value)}`);
-    this.enter = `cd ${quote(dir)} && export PWD ${assignments.join(' ')}`;
+    this.exports = `export PWD ${assignments.join(' ')}`;
   }
 
+  /** Makes the files, with nothing left of an earlier run of the case. */
   create(): void {
+    this.destroy(false);
+    this.#exists = true;
     makeDirectory(this.bindir);
     makeDirectory(this.scratch);
-    if (this.workspace.sandbox) fs.symlinkSync(native(this.workspace.sandbox), native(this.sandboxLink));
+    const { sandbox } = this.workspace;
+    if (!sandbox) return;
+    fs.symlinkSync(native(sandbox.commands), native(`${this.stem}.path`));
+    fs.symlinkSync(native(sandbox.fakes), native(`${this.stem}.fakes`));
+    makeDirectory(`${this.stem}.path-stopped`);
+    this.setHook('');
+  }
+
+  /** Has frontends source this on each call, after what the sandbox needs of them. */
+  setHook(hook: Bytes): void {
+    const { sandbox, tools } = this.workspace;
+    const text = (sandbox ? confinement(sandbox, tools) : '') + hook;
+    if (!text) return remove(`${this.stem}.hook`);
+    write(`${this.stem}.hook-new`, text);
+    rename(`${this.stem}.hook-new`, `${this.stem}.hook`);
   }
 
   /** Undefined unless the case asked to be skipped. */
@@ -56,15 +87,12 @@ export class Scope {
     return exists(`${this.stem}.skip`) ? read(`${this.stem}.skip`)?.replace(/[ \t\r\n]+$/, '') : undefined;
   }
 
-  /** The case's calls: to its own fakes, and to those in any other bindir. */
-  *calls(): Generator<Call> {
-    for (const record of readLog(this.bindir)) if ('command' in record) yield record;
-  }
-
   /** Returns whether the scratch directory stays, which it does if asked to and not empty. */
   destroy(keepScratch: boolean): boolean {
+    if (!this.#exists) return false;
+    this.#exists = false;
     if (!removeIfEmpty(this.bindir)) removeTree(this.bindir);
-    if (this.workspace.sandbox) for (const path of [this.sandboxLink, `${this.sandboxLink}-stopped`]) remove(path);
+    for (const extra of EXTRAS) if (lstat(`${this.stem}.${extra}`)) removeTree(`${this.stem}.${extra}`);
     if (removeIfEmpty(this.scratch) || !exists(this.scratch)) return false;
     if (keepScratch) this.workspace.kept.add(this.scratch);
     else removeTree(this.scratch);

@@ -1,71 +1,106 @@
 import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
-import { isAlive } from '../../system/lock';
+import { explain } from '../../system/errors';
+import { pause } from '../../system/lock';
 import { signalStatus } from '../../system/signals';
 import { type Bytes, toBuffer } from '../../text/bytes';
-import { endProcessTree } from './process-tree';
+import { quote } from '../../text/quote';
+import type { Ending } from '../judge/run';
+import { endFamily, findMembers } from './processes';
 
 interface Shell {
   child: ChildProcessByStdio<Writable, Readable, null>;
-  ended: Promise<number>;
-  onStatus?: (status: number) => void;
+  ended: Promise<void>;
+  onEnding?: (ending: Ending) => void;
 }
+
+/** A case's `kill 0` reaches this shell too, which must live to give the case's own status. Children get no trap. */
+const PREAMBLE = 'trap : HUP INT QUIT ABRT USR1 USR2 PIPE ALRM TERM\n';
+
+/** Soon enough that the system cannot have given an ended session's number to a stranger. */
+const PRUNE_MS = 1000;
 
 /**
  * A shell that starts cases, one at a time. It forks several times faster than Node does, and can
- * pass bytes that are not UTF-8. It leads a process group, by which all that it started is found.
+ * pass bytes that are not UTF-8. It leads a session, by which all that it started is found.
  */
 export class Worker {
+  /** Sessions whose shell has gone, and in which something may be left running. */
+  readonly leftovers = new Set<number>();
+  readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
   #shell?: Shell;
-  /** Groups whose shell has gone, and in which something was left running. */
-  readonly #leftovers = new Set<number>();
 
-  /** Runs sh code in a subshell, and gives its status, or undefined if `signal` cut it short. */
-  async run(script: Bytes, signal: AbortSignal): Promise<number | undefined> {
+  /** Runs sh code in a subshell in `dir`. If `signal` cuts it short, all of `scope` ends and this gives undefined. */
+  async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
     if (signal.aborted) return undefined;
     const shell = (this.#shell ??= this.#start());
     let abort = (): void => undefined;
-    const status = await new Promise<number | undefined>((resolve) => {
-      shell.onStatus = resolve;
+    const ending = await new Promise<Ending | undefined>((resolve) => {
+      shell.onEnding = resolve;
       signal.addEventListener('abort', (abort = () => resolve(undefined)));
-      shell.child.stdin.write(toBuffer(`(${script}) </dev/null >/dev/null && echo 0 || echo $?\n`));
+      const start = `(${script}) </dev/null >/dev/null && echo 0 || echo $?`;
+      shell.child.stdin.write(toBuffer(`if cd / && cd ${quote(dir)}; then ${start}; else echo -; fi\n`));
     });
     signal.removeEventListener('abort', abort);
-    if (status === undefined && shell.child.pid) {
-      await endProcessTree(shell.child.pid);
+    if (ending === undefined && shell.child.pid) {
+      shell.child.stdin.end();
+      await endFamily({ leaders: new Set([shell.child.pid]), scope: `${scope}\0` });
       await shell.ended;
     }
-    return status;
+    return ending;
   }
 
-  /** Lets the shell go, so that the next case gets a group that holds nothing of an earlier one's. */
+  /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
   async renew(): Promise<void> {
     this.#shell?.child.stdin.end();
     await this.#shell?.ended;
-    // The system may give an empty group's number to someone else.
-    for (const group of this.#leftovers) if (!isAlive(-group)) this.#leftovers.delete(group);
   }
 
-  async close(endLeftovers: boolean): Promise<void> {
+  async close(): Promise<void> {
     await this.renew();
-    if (endLeftovers) await Promise.all([...this.#leftovers].map(endProcessTree));
+    clearInterval(this.#pruning);
+  }
+
+  #prune(): void {
+    if (this.leftovers.size === 0) return;
+    const live = new Set(findMembers({ leaders: this.leftovers }).map(({ session, group }) => session ?? group));
+    for (const leader of this.leftovers) if (!live.has(leader)) this.leftovers.delete(leader);
   }
 
   #start(): Shell {
     const child = spawn('/bin/sh', ['-s'], { cwd: '/', detached: true, stdio: ['pipe', 'pipe', 'ignore'] });
-    const ended = new Promise<number>((resolve) => {
-      child.on('error', () => resolve(127));
-      // A case that runs `kill 0` ends this shell too.
-      child.on('exit', (status, signal) => resolve(signal ? signalStatus(signal) : (status ?? 1)));
-    }).then((status) => {
-      this.#shell = undefined;
-      if (child.pid) this.#leftovers.add(child.pid);
-      shell.onStatus?.(status);
-      return status;
+    const ended = new Promise<Ending>((resolve) => {
+      child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
+      child.on('exit', (_, signal) => {
+        if (this.#shell === shell) this.#shell = undefined;
+        resolve(endingByDeath(child.pid as number, signal));
+      });
+    }).then((ending) => {
+      if (this.#shell === shell) this.#shell = undefined;
+      if (child.pid) this.leftovers.add(child.pid);
+      shell.onEnding?.(ending);
     });
     const shell: Shell = { child, ended };
     child.stdin.on('error', () => undefined); // Its exit is what tells.
-    child.stdout.on('data', (line: Buffer) => shell.onStatus?.(Number(line.toString())));
+    child.stdin.write(PREAMBLE);
+    child.stdout.on('data', (line: Buffer) => {
+      const status = /^\d+\n$/.test(line.toString()) ? Number(line.toString()) : undefined;
+      shell.onEnding?.(
+        status === undefined ? { kind: 'lost', cause: 'its directory cannot be entered' } : { kind: 'exit', status },
+      );
+    });
     return shell;
   }
+}
+
+/** After `kill -s KILL 0` the script died as the shell did. If it lives on, only its parent was killed. */
+async function endingByDeath(leader: number, signal: NodeJS.Signals | null): Promise<Ending> {
+  const lost: Ending = { kind: 'lost', cause: 'the shell that waited for it was ended' };
+  if (!signal) return lost;
+  for (let tries = 0; tries < 10; tries++) {
+    if (!findMembers({ leaders: new Set([leader]) }).some(({ group }) => group === leader))
+      return { kind: 'exit', status: signalStatus(signal) };
+    await pause(10);
+  }
+  return lost;
 }

@@ -1,33 +1,37 @@
 import { brokerDirectory, isRunning, whyUnsafe } from '../../daemon/directory';
 import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
-import { exists, list, realPath, removeIfEmpty, removeTree } from '../../system/files';
+import { list, realPath, removeIfEmpty, removeTree } from '../../system/files';
 import { offerFake } from '../../system/installation';
+import { warn } from '../../system/stdio';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
-import type { Suite } from '../find';
+import type { Plan } from '../find/plan';
 import type { Settings } from '../settings';
-import { buildSandbox } from './sandbox';
+import type { Readers } from '../update/bless';
+import { type Sandbox, buildSandbox } from './sandbox';
 
 /** What the cases of one run share. */
 export interface Workspace {
   settings: Settings;
-  suite: Suite;
+  /** For `cmd`, `post` and the hooks. */
+  args: readonly Bytes[];
   /** The run's temporary directory, outside the suite. */
   root: Bytes;
   /** A directory that offers `fake`. */
   tools: Bytes;
   broker: Bytes;
-  sandbox?: Bytes;
-  setup?: Bytes;
-  teardown?: Bytes;
+  sandbox?: Sandbox;
   /** The scratch directories of failed cases, which outlive the run. */
   kept: Set<Bytes>;
+  readers: Readers;
+  /** Says a line at once, on stderr. */
+  tell: (line: Bytes) => void;
 }
 
 /** Sets a workspace up for `use`, and removes it however that ends. */
 export async function withWorkspace<T>(
   settings: Settings,
-  suite: Suite,
+  { top, isSingle, cases, args }: Plan,
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const shared = brokerDirectory(settings.vars);
@@ -37,17 +41,15 @@ export async function withWorkspace<T>(
     ? Promise.resolve(undefined)
     : startPrivate().catch(() => undefined);
   const kept = new Set<Bytes>();
+  const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
   let root: Bytes | undefined;
   try {
-    const suiteDir = suite.isSingle ? suite.cases[0]?.dir : suite.dir;
-    root = makeTemporaryForPrograms('rnt', (parent) => !`${parent}/`.startsWith(`${realPath(suiteDir ?? '')}/`));
-    const [setup, teardown] = ['setup', 'teardown']
-      .map((name) => `${suite.dir}/rnt.${name}`)
-      .map((path) => (exists(path) ? path : undefined));
+    const home = realPath((isSingle ? cases[0]?.dir : top.dir) ?? '');
+    root = makeTemporaryForPrograms('rnt', (parent) => !`${parent}/`.startsWith(`${home}/`));
     const tools = offerFake(root);
     const sandbox = settings.allowed && buildSandbox(root, settings);
     const broker = (await starting)?.directory ?? (isShared ? shared : root);
-    return await use({ settings, suite, root, tools, broker, sandbox, setup, teardown, kept });
+    return await use({ settings, args, root, tools, broker, sandbox, kept, readers: new Map(), tell });
   } finally {
     await (await starting)?.stop();
     if (root) {

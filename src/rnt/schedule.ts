@@ -1,18 +1,19 @@
 import { setMaxListeners } from 'node:events';
-import type { Case, Suite } from '../find';
-import type { Reporter, Totals } from '../report/reporter';
-import { type Result, statusOf } from '../result';
-import type { Settings } from '../settings';
-import { runCase } from './case';
-import { Scope } from './scope';
-import { Worker } from './worker';
-import { type Workspace, withWorkspace } from './workspace';
+import type { Plan } from './find/plan';
+import type { Case } from './find/suite';
+import { type Reporter, type Totals, addToTotals } from './report/reporter';
+import { type Result, exitStatus } from './result';
+import { endFamily } from './run/processes';
+import { Scope } from './run/scope';
+import { Worker } from './run/worker';
+import { type Workspace, withWorkspace } from './run/workspace';
+import type { Settings } from './settings';
+import { tryCase } from './trial';
 
 /** Runs the cases and reports them in their order, whichever ends first. Gives the run's status. */
 export async function runSuite(
   settings: Settings,
-  suite: Suite,
-  cases: Case[],
+  plan: Plan,
   reporters: Reporter[],
   interrupt: AbortSignal,
 ): Promise<number> {
@@ -20,16 +21,14 @@ export async function runSuite(
   const totals: Totals = { tests: 0, failed: 0, skipped: 0, seconds: 0 };
   let status = 0;
   const report = (result: Result): void => {
-    totals.tests++;
-    if (result.outcome === 'fail') totals.failed++;
-    if (result.outcome === 'skip') totals.skipped++;
-    status = statusOf(result) || status;
+    addToTotals(totals, result);
+    status = exitStatus(result) || status;
     for (const reporter of reporters) reporter.result(result);
   };
   const running = (names: string[]): void => reporters.forEach((reporter) => reporter.running?.(names));
 
-  if (cases.length > 0)
-    await withWorkspace(settings, suite, (workspace) => schedule(workspace, cases, { report, running }, interrupt));
+  if (plan.cases.length > 0)
+    await withWorkspace(settings, plan, (workspace) => schedule(workspace, plan.cases, { report, running }, interrupt));
   if (interrupt.aborted) {
     running([]);
     return 1;
@@ -56,7 +55,8 @@ async function schedule(
   const interrupt = AbortSignal.any([outer, failure.signal]);
   setMaxListeners(0, interrupt);
   const waiting = new Map<number, Result>();
-  const names = new Set<string>();
+  const started = new Set<Case>();
+  const showRunning = (): void => running([...started].map(({ name }) => name));
   let [next, reported, isBailing] = [0, 0, false];
 
   const lane = async (): Promise<void> => {
@@ -65,8 +65,9 @@ async function schedule(
       while (next < cases.length && !isBailing && !interrupt.aborted) {
         const index = next++;
         const testCase = cases[index] as Case;
-        running([...names.add(testCase.name)]);
-        const result = await runCase({
+        started.add(testCase);
+        showRunning();
+        const result = await tryCase({
           workspace,
           case: testCase,
           scope: new Scope(workspace, testCase, index),
@@ -74,11 +75,11 @@ async function schedule(
           interrupt,
         });
         if (interrupt.aborted) break;
-        names.delete(testCase.name);
+        started.delete(testCase);
         isBailing ||= bail && result.outcome === 'fail';
         for (waiting.set(index, result); waiting.has(reported); waiting.delete(reported++))
           report(waiting.get(reported) as Result);
-        running([...names]);
+        showRunning();
       }
     } catch (error) {
       failure.abort(error);
@@ -88,7 +89,9 @@ async function schedule(
   const workers: Worker[] = [];
   await Promise.all(Array.from({ length: Math.min(jobs, cases.length) }, lane));
   // Only now: a case may start a server for later ones. The originals leave it running for good.
-  await Promise.all(workers.map((worker) => worker.close(entry === 'rnt' || interrupt.aborted)));
+  await Promise.all(workers.map((worker) => worker.close()));
+  const leaders = new Set(workers.flatMap(({ leftovers }) => [...leftovers]));
+  if (entry === 'rnt' || interrupt.aborted) await endFamily({ leaders, scope: `${workspace.root}/` });
   if (interrupt.aborted) workspace.kept.clear();
   failure.signal.throwIfAborted();
 }

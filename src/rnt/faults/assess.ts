@@ -1,0 +1,68 @@
+import type { Call } from '../../journal/record';
+import type { Bytes } from '../../text/bytes';
+import { showCommand } from '../../text/quote';
+import { type Run, statusOf } from '../judge/run';
+import { judge } from '../judge/verdict';
+
+// What a rerun says of a script. Like the judge, this reads nothing but the runs.
+
+export type Assessment =
+  | { kind: 'handled' }
+  /** The script ends as it usually does. `isCertain` unless stopping at the fault would look the same. */
+  | { kind: 'swallowed'; isCertain: boolean }
+  | { kind: 'inconclusive'; cause: Bytes };
+
+export function assess(usual: Run, rerun: Run): Assessment {
+  const cause = whyInconclusive(usual, rerun);
+  if (cause) return { kind: 'inconclusive', cause };
+  if (statusOf(rerun) !== statusOf(usual)) return { kind: 'handled' };
+  if (statusOf(usual) === 0) return { kind: 'swallowed', isCertain: true };
+
+  // The case fails either way, so what counts is whether the script went on.
+  if (!makesAllCalls(rerun, usual)) return { kind: 'handled' };
+  const endsOtherwise = rerun.attempts.at(-1)?.wasFailed && rerun.checks.some(({ difference }) => difference);
+  return endsOtherwise ? { kind: 'handled' } : { kind: 'swallowed', isCertain: false };
+}
+
+/** Why a case that is run again with no fault is not the case that passed, if it is not. */
+export function whyUnrepeatable(usual: Run, rerun: Run): Bytes | undefined {
+  const { outcome, differences, problems } = judge(rerun);
+  if (outcome === 'pass') return statusOf(rerun) === statusOf(usual) ? undefined : 'its exit status changes';
+  if (outcome === 'skip') return 'it is skipped';
+  return problems[0] ? firstLine(problems[0].text) : `${differences.map(({ name }) => name).join(', ')} then differs`;
+}
+
+/** Unmet counts and a teardown that objects are what a fault should lead to, and say nothing against the rerun. */
+function whyInconclusive(usual: Run, rerun: Run): Bytes | undefined {
+  const { outcome, problems } = judge(rerun);
+  if (outcome === 'skip') return 'the case is skipped';
+  const problem = problems.find(({ kind }) => kind !== 'count' && kind !== 'teardown');
+  if (problem) return firstLine(problem.text);
+  if (rerun.lacksCmd) return 'its cmd is gone';
+  const [mismatch] = without(mismatchesOf(rerun), mismatchesOf(usual));
+  return mismatch && `a call matched no rule (a mismatch): ${showCommand(mismatch.command, mismatch.args)}`;
+}
+
+const mismatchesOf = ({ calls }: Run): Call[] => calls.mismatches.map(({ call }) => call);
+
+const makesAllCalls = (rerun: Run, usual: Run): boolean =>
+  without(
+    usual.attempts.map(({ call }) => call),
+    rerun.attempts.map(({ call }) => call),
+  ).length === 0;
+
+/** The calls that have no like among `others`. Arguments may be new each run, so only a subcommand counts. */
+function without(calls: Call[], others: Call[]): Call[] {
+  const likeness = ({ command, args: [first = ''] }: Call): Bytes =>
+    `${command}/${/^[a-z][a-z-]*$/.test(first) ? first : ''}`;
+  const counts = new Map<Bytes, number>();
+  const add = (call: Call, step: number): number => {
+    const count = (counts.get(likeness(call)) ?? 0) + step;
+    counts.set(likeness(call), count);
+    return count;
+  };
+  for (const call of others) add(call, 1);
+  return calls.filter((call) => add(call, -1) < 0);
+}
+
+const firstLine = (text: Bytes): Bytes => text.slice(0, text.indexOf('\n'));

@@ -1,0 +1,13 @@
+# shellcheck shell=sh disable=SC2154
+# Follows observe.sh in a rerun: fails the call that is number $_fake_nth to get this far.
+# Reads: _fake_failure _fake_nth _fake_scope
+
+_fake_inject_try=1
+set -C
+until [ "$_fake_inject_try" -gt "$_fake_nth" ] || { true >"$_fake_scope.faults/$_fake_inject_try"; } 2>/dev/null; do
+  _fake_inject_try=$((_fake_inject_try + 1))
+done
+set +C
+[ "$_fake_inject_try" = "$_fake_nth" ] || return 0
+command -p printf %s "$$" >"$_fake_scope.faults/failed"
+exit "$_fake_failure"

@@ -1,0 +1,94 @@
+import type { Call } from '../../journal/record';
+import type { Bytes } from '../../text/bytes';
+import type { Comparison, Pair } from '../compare/pairs';
+
+// All that happened in one run of a case. `src/rnt/run/case.ts` fills it in, and nothing else looks
+// at the case's directory to learn how it went.
+
+export type Script = 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown';
+
+export type Ending =
+  | { kind: 'exit'; status: number }
+  | { kind: 'timeout'; seconds: number }
+  | { kind: 'interrupt' }
+  /** rnt does not know how the script ended, or could not start it. */
+  | { kind: 'lost'; cause: Bytes };
+
+export interface ScriptRun {
+  ending: Ending;
+  /** What a hook printed. */
+  output?: Bytes;
+}
+
+/** One expectation, and how the case differs from it, if it does. */
+export interface Check {
+  pair: Pair;
+  difference?: Comparison;
+}
+
+export interface Calls {
+  /** In `fake log`'s form, and cut short if there are very many. */
+  listed: Bytes[];
+  /** Each different one, and whether an expected file shows it. */
+  mismatches: { call: Call; isExpected: boolean }[];
+  /** Those that a fake could not answer for a reason of its own. */
+  errors: Bytes[];
+  /** The explanation of each `--times` that does not hold. */
+  unmet: Bytes[];
+  /** Why calls that the case counts or lists may be missing. */
+  doubts: Bytes[];
+}
+
+/** A call of `cmd`, as the hook of `--faults` saw it. */
+export interface Attempt {
+  call: Call;
+  status?: number;
+  /** Whether the hook made it fail. */
+  wasFailed: boolean;
+}
+
+export interface Stopped {
+  command: Bytes;
+  /** The fake whose body or real command ran it, if the command is faked and was hidden from that. */
+  hiddenFrom?: Bytes;
+}
+
+export interface Run {
+  lacksCmd: boolean;
+  /** The scripts that were started. */
+  scripts: Partial<Record<Script, ScriptRun>>;
+  /** Set if the case asked to be skipped. */
+  skipReason?: Bytes;
+  /** Files that could not be used and other troubles of rnt's, a sentence each. */
+  errors: Bytes[];
+  checks: Check[];
+  calls: Calls;
+  attempts: Attempt[];
+  /** By the sandbox. */
+  stopped: Stopped[];
+  /** Outputs that `post` removed, which count as empty. */
+  discarded: Bytes[];
+  /** Outputs that the teardown changed, which count as they were before. */
+  restored: Bytes[];
+  /** Scripts that a shell misreads, each with its cause. */
+  misSaved: Bytes[];
+}
+
+export const emptyRun = (): Run => ({
+  lacksCmd: false,
+  scripts: {},
+  errors: [],
+  checks: [],
+  calls: { listed: [], mismatches: [], errors: [], unmet: [], doubts: [] },
+  attempts: [],
+  stopped: [],
+  discarded: [],
+  restored: [],
+  misSaved: [],
+});
+
+/** The status of a script, if it ran to its end. */
+export function statusOf({ scripts }: Run, script: Script = 'cmd'): number | undefined {
+  const ending = scripts[script]?.ending;
+  return ending?.kind === 'exit' ? ending.status : undefined;
+}

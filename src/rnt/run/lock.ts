@@ -1,0 +1,49 @@
+import fs from 'node:fs';
+import { createServer } from 'node:net';
+import { Refusal, errorCode, explain, tolerate } from '../../system/errors';
+import { isDirectory, realPath } from '../../system/files';
+import { pause } from '../../system/lock';
+import { type Bytes, encode, native } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Job } from './case';
+
+// A case runs in place, so two runs of it would share their outputs. The lock is the kernel's and no
+// file: a case cannot remove it, and a killed run does not leave it behind.
+
+type Release = () => void;
+
+const POLL_MS = 20;
+const POLLS_BEFORE_TELLING = 50;
+
+/** Returns once no other rnt runs this case. */
+export async function holdCase({ case: { dir, path }, workspace, interrupt }: Job): Promise<Release> {
+  for (let polls = 0; isDirectory(dir); polls++) {
+    const release = await (process.platform === 'linux' ? bindName(dir) : lockDirectory(dir));
+    if (release) return release;
+    if (realPath(encode(process.env.RNT_CASE ?? '')) === realPath(dir)) throw new Refusal('a case cannot run itself');
+    if (interrupt.aborted) throw new Refusal('interrupted');
+    if (polls === POLLS_BEFORE_TELLING) workspace.tell(`waiting for another run of ${visible(path)}`);
+    await pause(POLL_MS);
+  }
+  return () => undefined;
+}
+
+/** An abstract socket. Its name has full length, because releases of Node pad a shorter one differently. */
+function bindName(dir: Bytes): Promise<Release | undefined> {
+  const { dev, ino } = fs.statSync(native(dir), { bigint: true });
+  const server = createServer((client) => client.destroy());
+  return new Promise((resolve, reject) => {
+    server.on('error', (error) =>
+      errorCode(error) === 'EADDRINUSE'
+        ? resolve(undefined)
+        : reject(new Refusal(`cannot keep other runs out of the case: ${explain(error)}`)),
+    );
+    server.listen(`\0fake-rnt case ${dev} ${ino}`.padEnd(108), () => resolve(() => void server.close()));
+  });
+}
+
+/** O_EXLOCK, on macOS and the BSDs. */
+function lockDirectory(dir: Bytes): Release | undefined {
+  const fd = tolerate(['EAGAIN'], () => fs.openSync(native(dir), 0x20 | fs.constants.O_NONBLOCK));
+  return fd === undefined ? undefined : () => fs.closeSync(fd);
+}

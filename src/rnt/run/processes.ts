@@ -1,0 +1,123 @@
+import fs from 'node:fs';
+import { toolCommand, toolEnvironment } from '../../shim/templates';
+import { list } from '../../system/files';
+import { isAlive, pause } from '../../system/lock';
+import type { Bytes } from '../../text/bytes';
+
+/** Time for traps to clean up, between TERM and KILL. */
+const GRACE_MS = 1000;
+
+/** The processes that cases started, however they have moved since. */
+export interface Family {
+  /** Shells that led a session and a process group. */
+  leaders: ReadonlySet<number>;
+  /** How their FAKE_SCOPE starts, which on Linux gives away a daemon that has left its session. */
+  scope?: Bytes;
+}
+
+export interface Process {
+  pid: number;
+  parent: number;
+  group: number;
+  /** Known on Linux. */
+  session?: number;
+  /** In clock ticks since boot, on Linux. */
+  started?: number;
+}
+
+/** Sends TERM, waits, and sends KILL. Members are looked up first, because a parent's death cuts the trail. */
+export async function endFamily(family: Family): Promise<void> {
+  const groups = new Set(family.leaders);
+  let members = findMembers(family, groups);
+  signal(members, family, 'SIGTERM');
+  const deadline = Date.now() + GRACE_MS;
+  for (let wait = 2; members.length > 0 && Date.now() < deadline; wait = Math.min(wait * 2, 100)) {
+    await pause(wait);
+    members = findMembers(family, groups);
+  }
+  // More than once, since one may fork between the look and the signal.
+  for (let round = 0; members.length > 0 && round < 20; round++) {
+    signal(members, family, 'SIGKILL');
+    await pause(2);
+    members = findMembers(family, groups);
+  }
+}
+
+/** Adds to `groups` those that members have moved to, as `timeout` and job control do. */
+export function findMembers({ leaders, scope }: Family, groups = new Set(leaders)): Process[] {
+  const table = listProcesses();
+  // With no table, a group's leader stands for the group.
+  if (!table) return [...leaders].filter((pid) => isAlive(-pid)).map((pid) => ({ pid: -pid, parent: 0, group: pid }));
+
+  const own = table.find(({ pid }) => pid === process.pid);
+  const members = new Set<number>();
+  for (const { pid, session, started } of table) {
+    const isMarked = (): boolean =>
+      scope !== undefined && (started ?? -1) >= (own?.started ?? 0) && hasScope(pid, scope);
+    if (pid !== process.pid && (leaders.has(session ?? 0) || isMarked())) members.add(pid);
+  }
+  for (let known = -1; known !== members.size;) {
+    known = members.size;
+    for (const { pid, parent, group } of table) {
+      if (groups.has(group) || members.has(parent)) members.add(pid);
+      if (members.has(pid) && members.has(group)) groups.add(group);
+    }
+  }
+  for (const group of groups) if (!table.some((entry) => entry.group === group)) groups.delete(group);
+  return table.filter(({ pid }) => members.has(pid));
+}
+
+function signal(members: Process[], { leaders }: Family, name: NodeJS.Signals): void {
+  // A whole group at once where it is surely ours, so that no child that is just starting is missed.
+  for (const target of new Set(members.map(({ pid, group }) => (leaders.has(group) ? -group : pid)))) {
+    try {
+      process.kill(target, name);
+    } catch {
+      // It has ended already, or is another user's by way of sudo.
+    }
+  }
+}
+
+/** Those that run: a zombie does not, though it takes signals. Undefined if there is no way to know. */
+function listProcesses(): Process[] | undefined {
+  if (!readProc('self', 'stat').startsWith(`${process.pid} `)) return askPs();
+  return list('/proc').flatMap((name) => {
+    const stat = /^\d+$/.test(name) ? readProc(name, 'stat') : '';
+    const [state, parent, group, session, ...rest] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    if (!stat || state === 'Z') return [];
+    return {
+      pid: Number(name),
+      parent: Number(parent),
+      group: Number(group),
+      session: Number(session),
+      started: Number(rest[15]),
+    };
+  });
+}
+
+const hasScope = (pid: number, scope: Bytes): boolean =>
+  `\0${readProc(pid, 'environ')}`.includes(`\0FAKE_SCOPE=${scope}`);
+
+function readProc(pid: string | number, file: string): Bytes {
+  try {
+    return fs.readFileSync(`/proc/${pid}/${file}`, 'latin1');
+  } catch {
+    return ''; // It has ended, or is not ours to read and so not ours to end.
+  }
+}
+
+function askPs(): Process[] | undefined {
+  const { status, stdout } = process
+    .getBuiltinModule('node:child_process')
+    .spawnSync(...toolCommand('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid=', '-o', 'stat=']), {
+      env: toolEnvironment(),
+      encoding: 'latin1',
+      maxBuffer: Infinity,
+    });
+  if (status !== 0) return undefined;
+  return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]/gm)].map(([, pid, parent, group]) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    group: Number(group),
+  }));
+}

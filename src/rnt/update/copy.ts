@@ -1,0 +1,37 @@
+import { Refusal } from '../../system/errors';
+import { exists, isDirectory, list, lstat, stat } from '../../system/files';
+import { absolute } from '../../system/invocation';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { isActual } from '../run/outputs';
+import { asExpected } from './merge';
+import { Replacement, replaceAll } from './replace';
+
+/** `update-expected.sh`: copies actual over expected, for a case or for one pair. */
+export async function updateExpected(paths: readonly Bytes[], cwd: Bytes): Promise<void> {
+  if (paths.length === 0) throw new Refusal('missing operand; usage: update-expected.sh PATH...');
+  await replaceAll(async (replacements) => {
+    for (const stem of paths.flatMap((typed) => stemsOf(typed, cwd))) {
+      const [actual, expected] = [`${stem}.actual`, `${stem}.expected`];
+      // An empty output needs no file to say so.
+      const isEmpty = (path: Bytes): boolean => stat(path)?.size === 0 && !stat(path)?.isFIFO();
+      if (isEmpty(actual) && (!lstat(expected) || isEmpty(expected))) continue;
+      const replacement = new Replacement(expected, expected);
+      replacements.push(replacement);
+      await replacement.fill(actual, asExpected);
+    }
+  });
+}
+
+function stemsOf(typed: Bytes, cwd: Bytes): Bytes[] {
+  const path = absolute(typed, cwd);
+  if (typed && isDirectory(path))
+    return list(path)
+      .filter(isActual)
+      .map((name) => `${path}/${name.slice(0, -'.actual'.length)}`);
+  const stem = /^(.*)\.(?:actual|expected|diff)$/s.exec(path)?.[1];
+  if (stem === undefined)
+    throw new Refusal(`not a case, nor an .actual, .expected or .diff file: ${visible(typed)}`, 1);
+  if (!exists(`${stem}.actual`)) throw new Refusal(`there is no .actual file for ${visible(typed)}`, 1);
+  return [stem];
+}

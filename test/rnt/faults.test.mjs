@@ -1,0 +1,57 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { report, suite } from '../support/suite.mjs';
+import { World } from '../support/world.mjs';
+
+/** Runs each script as a case under --faults, and checks what is said of it. */
+function expectFindings(t, options, scripts, files = {}) {
+  const world = new World(t);
+  const cmds = Object.keys(scripts).map((script, index) => [
+    `${index}-a`,
+    { cmd: `fake -c git; fake -x 1 git push\n${script}`, ...files },
+  ]);
+  world.write(suite(Object.fromEntries(cmds)));
+  const { cases } = report(world, `--faults -j 2 ${options} s`);
+  Object.entries(scripts).forEach(([script, said], index) => {
+    const { problems, diffs, outcome } = cases[`${index}-a`];
+    assert.match(problems.join(''), said ?? /^$/, script);
+    assert.deepEqual([outcome, diffs], [said ? 'fail' : 'pass', []], script);
+  });
+}
+
+test('where a case fails anyway, a finding is a fault that the script went past', (t) => {
+  const found = /^faults: the exit status stays 1 when this call fails: git fetch\n$/;
+  const scripts = {
+    'set -e; git fetch; git push': undefined,
+    'fake -x 1 git gc; trap "git gc" EXIT; git fetch || exit 1; git push': undefined,
+    'git fetch || { git reset; exit 1; }; git push': undefined,
+    'set -e; git fetch; exit 1': undefined,
+    'git fetch; git push': found,
+    'git fetch || true; exit 1': found,
+  };
+  expectFindings(t, '', scripts, { 'exit.expected': '1\n' });
+});
+
+test('a rerun that proves nothing is inconclusive, with the cause', (t) => {
+  expectFindings(t, '--timeout 5 --sandbox --allow mkdir,rmdir,sleep', {
+    'set -e; git fetch || true; mkdir out':
+      /^faults: inconclusive: the case does not repeat without a fault: err, exit then differs\n$/,
+    'set -e; mkdir lock; git fetch; rmdir lock':
+      /inconclusive: the case does not repeat without a fault once it has met one/,
+    'git fetch || sleep 999': /inconclusive when this call fails: git fetch\n {2}timed out after 5 seconds\n$/,
+    'fake m; git fetch || m typo': /inconclusive .*\n {2}a call matched no rule \(a mismatch\): m typo\n$/,
+    'git fetch || uname': /inconclusive .*\n {2}sandbox: stopped uname/,
+    'git fetch || { echo why >"$RNT_SKIP"; exit 1; }': /inconclusive .*\n {2}the case is skipped/,
+    'fake --times 1 m; set -e; git fetch; m': undefined,
+  });
+});
+
+test('a bad faults.allowed fails the case, and --failed chooses it', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': { cmd: 'fake m; m', 'faults.allowed': 'm\n( (re)\n' }, '2-b': ':', '3-c': ':' }));
+  assert.match(
+    world.sh('ln -s gone s/3-c/faults.allowed; rnt --faults s').out,
+    /^F\.F\n[^]*has a bad regex[^]*is a link to gone/,
+  );
+  assert.equal(world.ok('rnt --failed --list s'), 's/1-a\ns/3-c\n');
+});

@@ -1,0 +1,138 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { report, suite } from '../support/suite.mjs';
+import { World } from '../support/world.mjs';
+
+const SWEEP = 'rm -f ./*.actual';
+
+test('outputs that a script cleans away are still compared, and are left after a failure', (t) => {
+  const world = new World(t);
+  const cases = (files) =>
+    suite({
+      '1-wrong': { cmd: 'echo WRONG; exit 7', ...files },
+      '2-noisy': { cmd: 'echo WRONG', ...files },
+      '3-own': { cmd: 'echo WRONG >tape.actual', ...files },
+      '4-right': { cmd: 'echo right', 'out.expected': 'right\n', ...files },
+    });
+  const hooks = [SWEEP, 'for f in *.actual; do : >"$f"; done; echo 0 >exit.actual', `${SWEEP}; echo why >"$RNT_SKIP"`];
+  for (const teardown of hooks) {
+    world.write({ ...cases({}), 's/rnt.teardown': teardown });
+    assert.deepEqual([report(world).outcomes, world.read('s/1-wrong/out.actual')], ['FFF.', 'WRONG\n'], teardown);
+  }
+  world.write(cases({ post: SWEEP }));
+  world.ok('rm s/rnt.teardown');
+  assert.deepEqual([report(world).outcomes, world.sh('run-tests.sh s').out.slice(0, 4)], ['FFF.', 'FFF.']);
+
+  world.write(suite({ '1-a': `echo WRONG; ${SWEEP}`, '2-b': `${SWEEP}; echo WRONG >&2` }, 'in-cmd'));
+  assert.equal(report(world, 'in-cmd').outcomes, 'FF');
+});
+
+test('post may edit an output or remove it by name, and a teardown may add to a pair of the case', (t) => {
+  const world = new World(t);
+  world.write({
+    ...suite({
+      '1-edits': {
+        cmd: 'echo $$',
+        post: 'sed "s/.*/pid/" out.actual >new; mv new out.actual',
+        'out.expected': 'pid\n',
+      },
+      '2-ignores': { cmd: 'echo noise >&2', post: 'rm err.actual' },
+      '3-by-chance': { cmd: 'echo WRONG', post: 'rm -f ./o*' },
+      '4-tape': { cmd: 'echo cmd >tape.actual', 'tape.expected': 'cmd\ndown\n' },
+    }),
+    's/rnt.teardown': '[ ! -e tape.actual ] || echo down >>tape.actual',
+  });
+  const { outcomes, err } = report(world);
+  assert.deepEqual(
+    [outcomes, err],
+    ['..F.', 'rnt: warning: s/2-ignores: post removed err.actual, so what it held was not compared\n'],
+  );
+});
+
+test('a file that cannot be used fails its case by name, is never blessed, and is found by --failed', (t) => {
+  const world = new World(t);
+  const damages = {
+    'ln -s gone out.expected': 'out.expected is a link to gone, which cannot be reached',
+    'ln -s gone post': 'post is a link to gone',
+    'ln -sf gone cmd': 'cmd is a link to gone',
+    'rm cmd; mkfifo cmd': 'cmd is a named pipe',
+    'ln -s /dev/zero out.expected': 'out.expected is a device',
+    'mkdir out.expected': 'out.expected is a directory',
+    'echo mkfifo log.actual >cmd': 'log.actual is a named pipe',
+    'echo "rm out.actual; mkfifo out.actual" >cmd': 'out.actual is a named pipe',
+    'echo ln -s gone log.actual >cmd': 'log.actual is a link to gone',
+    'echo a >out.expected; echo rm out.expected >cmd': 'out.expected is gone',
+    'echo \'mkfifo "$RNT_SKIP"\' >cmd': 'skip is a named pipe',
+    'cd ..; rm -r "$OLDPWD"; ln -s gone "$OLDPWD"': 'is a link to gone',
+    ': >calls.expected; echo \'fake m; m; rm -r "$FAKE_BINDIR"\' >cmd': 'the case removed $FAKE_BINDIR',
+  };
+  Object.keys(damages).forEach((damage, index) => {
+    world.write(suite({ [`${index}-a`]: ':' }));
+    world.ok(`cd s/${index}-a; ${damage}`);
+  });
+  const { cases, outcomes } = report(world, '--update s');
+  assert.equal(outcomes, 'F'.repeat(13));
+  Object.values(damages).forEach((cause, index) => {
+    const { problems, updates } = cases[`${index}-a`];
+    assert.ok(problems.join().includes(cause) && updates.length === 0, `${cause}: ${problems}`);
+  });
+  assert.equal(world.ok('rnt --failed --list s | wc -l').trim(), '13');
+
+  for (const hook of ['rnt.setup', 'rnt.teardown']) {
+    world.write(suite({ '1-a': ':' }, hook));
+    assert.match(
+      world.sh(`ln -s gone ${hook}/${hook}; rnt ${hook}`).out,
+      new RegExp(`^F[^]*${hook} is a link to gone`),
+    );
+  }
+});
+
+test('rnt writes through no link or pipe that a case leaves, and keeps a patch that is a fixture', (t) => {
+  const world = new World(t);
+  world.write({
+    precious: 'mine\n',
+    ...suite({
+      '1-a': {
+        cmd: 'ln -s ../../precious out.diff; mkfifo exit.actual; cat fix.diff',
+        'fix.diff': '--- a\n+++ b\n',
+        'old.expected': 'x\n',
+      },
+      '2-b': { cmd: 'test -s fix.diff', 'fix.diff': 'patch\n' },
+    }),
+  });
+  assert.equal(world.sh('rnt --failed s').status, 2);
+  assert.deepEqual([report(world).outcomes, world.read('precious')], ['F.', 'mine\n']);
+  world.ok('rm s/1-a/old.expected; echo : >s/1-a/cmd; rnt s');
+  assert.equal(world.ok('ls s/* | xargs'), 's/1-a: cmd exit.expected fix.diff s/2-b: cmd exit.expected fix.diff\n');
+});
+
+test('a hidden mismatch passes with a warning, unless an expected file shows it', (t) => {
+  const world = new World(t);
+  const call = 'fake git push origin main; git push origin mian';
+  world.write(
+    suite({
+      '1-hidden': `${call} 2>/dev/null || true`,
+      '2-in-calls': { cmd: `${call} 2>/dev/null || true`, 'calls.expected': 'git push * # mismatch (glob)\n' },
+      '3-in-output': { cmd: `${call} 2>&1 | tail -n 1`, 'out.expected': 'fake: received: git push origin mian\n' },
+      '4-behind-a-glob': { cmd: `${call} 2>/dev/null || true`, 'calls.expected': 'git push * (glob)\n' },
+    }),
+  );
+  const { outcomes, err } = report(world);
+  assert.deepEqual(
+    [outcomes, err.match(/s\/[\w-]+(?=: passed, though .*: git push origin mian\n)/g)],
+    ['....', ['s/1-hidden', 's/4-behind-a-glob']],
+  );
+  assert.equal(world.ok('run-tests.sh s'), '....\n\ntests: 4 failed: 0\n');
+});
+
+test('a call that a fake could not match for lack of Node fails the case, whatever the script makes of it', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': 'fake --glob m "*"; FAKE_BROKER=/none FAKE_NODE=/bin/false m x 2>/dev/null || true' }));
+  assert.match(world.sh('rnt --update s').out, /^F[^]*a fake could not answer: m x # error/);
+});
+
+test("a call is in the case's log once, however fakes pass it on or make their own", (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': { cmd: 'fake -p first; first', 'calls.expected': 'first\nsecond\n' } }));
+  world.ok('fake second; echo second | fake -bt first; rnt s; rnt --sandbox s');
+});
