@@ -27,7 +27,7 @@ bothWays({
     sh`fake --out one m é; fake -c --out two m ü; m é; m ü x; find "$FAKE_BINDIR" | LC_ALL=C grep -c '[^ -~]'`,
     lines('one', 'two', 0),
   ],
-  "a umask that denies the owner does not keep a fake from running, nor give others more": [
+  'a umask that denies the owner does not keep a fake from running, nor give others more': [
     sh`umask 177; fake -c rm; echo 'echo body' | fake -b m; seq 9999 | fake -o n; : >victim; rm victim; ls victim; m; n | tail -n 1
        ls -ld "$FAKE_BINDIR" "$FAKE_BINDIR/rm" | cut -c 1-10; FAKE_BINDIR= fake serve -- sh -c 'fake -c --out ran rm; rm victim; umask'`,
     lines('victim', 'body', 9999, 'drwx------', '-rwx------', 'ran', '0177'),
@@ -39,7 +39,10 @@ bothWays({
   'a call that has chosen a body runs it, though the rule is then defined again': async (world) => {
     world.ok("echo 'echo old' | fake -b --stdin m");
     const call = world.start('exec m');
-    await until('the call waits for its stdin', () => world.has('../bin/.fake-rnt.d') && world.ok('ls ../bin/.fake-rnt.d').includes('stdin'));
+    await until(
+      'the call waits for its stdin',
+      () => world.has('../bin/.fake-rnt.d') && world.ok('ls ../bin/.fake-rnt.d').includes('stdin'),
+    );
     world.ok("fake --out new m; echo 'echo newer' | fake -b m");
     call.stdin.end();
     await call.ended;
