@@ -4,7 +4,10 @@ cd "$(dirname "$0")/.."
 
 node_modules/.bin/eslint --max-warnings 0 .
 node_modules/.bin/prettier --log-level warn --check '**/*.{ts,mjs}'
-find .ci bin examples scripts src test -type f \( -name '*.sh' -o -path 'bin/*' -o -path '.ci/*' \) -exec shellcheck -x {} +
+find .ci bin examples scripts src test -type f \( -name '*.sh' -o -path '.ci/*' \) -exec shellcheck -x {} +
+# These two are also JavaScript, so they cannot start with a directive. Every sh has test's -ef and -O.
+shellcheck -x --exclude=SC2154,SC3013,SC3067 bin/fake bin/rnt
+for launcher in bin/fake bin/rnt; do node --check "$launcher"; done
 # A case's scripts have no #! line. Those of the end-to-end suite hold other scripts in single quotes.
 find examples test -type f \( -name cmd -o -name functions -o -name 'rnt.*' ! -name '*.diff' \) \
   -exec shellcheck --shell=sh --exclude=SC1091,SC2016 {} +

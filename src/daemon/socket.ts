@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import type { Server } from 'node:http';
 import { type Socket, createServer } from 'node:net';
+import { Refusal, errorCode } from '../system/errors';
 import { remove } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
 import type { Control } from './api';
@@ -10,13 +11,19 @@ import { socketOf } from './directory';
 const MAX_CONNECTIONS = 64;
 const IDLE_MS = 30_000;
 
+function explainMissing(error: unknown): never {
+  if (errorCode(error) !== 'MODULE_NOT_FOUND') throw error;
+  throw new Refusal('the broker needs fastify; install fake-rnt again, with its optional packages');
+}
+
 /**
  * Listens for the control API, and gives a function that stops. A `lazy` one loads fastify with its
  * first client: that takes longer than a small suite does, and most runs never ask.
  */
 export async function listen(directory: Bytes, control: Control, lazy: boolean): Promise<() => void> {
   let api: Promise<Server> | undefined;
-  const load = (): Promise<Server> => (api ??= import('./api').then(({ createApi }) => createApi(control)));
+  const load = (): Promise<Server> =>
+    (api ??= import('./api').then(({ createApi }) => createApi(control), explainMissing));
   if (!lazy) await load();
 
   const clients = new Set<Socket>();

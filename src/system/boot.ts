@@ -23,6 +23,11 @@ function readBytecode(path: string): Buffer | undefined {
 }
 
 if (require.main === module) {
+  // Under Yarn's Plug'n'Play, packages are found by a hook, which the launcher has kept out of NODE_OPTIONS.
+  const project = /^(.*)\/\.yarn\/unplugged\//s.exec(__dirname)?.[1];
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it must run before anything is loaded
+  if (project) (require(`${project}/.pnp.cjs`) as { setup: () => void }).setup();
+
   const stem = __filename.slice(0, -'.js'.length);
   const script = new Script(fs.readFileSync(`${stem}.code.js`, 'utf8'), {
     filename: `${stem}.code.js`,

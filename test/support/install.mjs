@@ -24,13 +24,18 @@ export function copySources(to) {
   fs.cpSync(root, to, { recursive: true, filter: (file) => !skipped.includes(file) });
 }
 
-/** Installs the package from its tarball under `dir`, and gives the directory of its commands. */
-export function installTarball(dir) {
+/** Packs a copy of the sources in `dir`, and gives the tarball's path. */
+export function pack(dir) {
   const source = path.join(dir, 'source');
   copySources(source);
   fs.symlinkSync(path.join(root, 'node_modules'), path.join(source, 'node_modules'));
   const tarball = npm(source, 'pack', '--pack-destination', dir).trim().split('\n').at(-1);
   fs.rmSync(source, { recursive: true });
-  npm(dir, 'install', '--global', '--prefix', path.join(dir, 'prefix'), path.join(dir, tarball));
+  return path.join(dir, tarball);
+}
+
+/** Installs the package from its tarball under `dir`, and gives the directory of its commands. */
+export function installTarball(dir) {
+  npm(dir, 'install', '--global', '--engine-strict', '--prefix', path.join(dir, 'prefix'), pack(dir));
   return path.join(dir, 'prefix/bin');
 }
