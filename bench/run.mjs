@@ -5,10 +5,22 @@ import { installTarball } from '../test/support/install.mjs';
 import { calls } from './calls.mjs';
 import { definitions, queries } from './commands.mjs';
 import { Bench, row } from './harness.mjs';
+import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
 import { oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
 
-const GROUPS = { calls, definitions, queries, oneLiners, parallel, withFakes, outputSize, largeLog, brokerMemory };
+const GROUPS = {
+  calls,
+  definitions,
+  queries,
+  library,
+  oneLiners,
+  parallel,
+  withFakes,
+  outputSize,
+  largeLog,
+  brokerMemory,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
 const unknown = chosen.find((name) => !Object.hasOwn(GROUPS, name));

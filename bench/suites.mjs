@@ -24,7 +24,14 @@ function makeSuite(bench, count, files) {
 export function oneLiners(bench) {
   const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
   const [single, usual, large] = [1, 1000, 10000].map((count) => makeSuite(bench, count, files));
-  const contenders = { floor: usual.floor, rnt: usual.rnt(), single: single.rnt(), singleFloor: single.floor };
+  const contenders = {
+    floor: usual.floor,
+    rnt: usual.rnt(),
+    single: single.rnt(),
+    singleFloor: single.floor,
+    told: usual.rnt('', bench.broker),
+    singleTold: single.rnt('', bench.broker),
+  };
   const cram = ['cram3', 'cram'].find((name) => bench.has(name));
   if (cram) {
     const dir = bench.fresh();
@@ -35,7 +42,9 @@ export function oneLiners(bench) {
   ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor, { atMost: 2.5 });
   if (cram) ratio('cram, the same', t.cram, 'floor', t.floor);
   if (cram) ratio('rnt beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
+  ratio('the 1,000 cases, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
   ratio('rnt, one case', t.single, 'floor', t.singleFloor);
+  ratio('one case, told to a running broker', t.singleTold, 'no running broker', t.single, { atMost: 1.1 });
 
   if (bench.has('bats')) {
     const file = `${bench.fresh()}/all.bats`;
@@ -70,8 +79,9 @@ export function withFakes(bench) {
   const stubs = suite(
     (name) => `printf '#!/bin/sh\\necho hello\\n' >"$FAKE_BINDIR/${name}"; chmod +x "$FAKE_BINDIR/${name}"\n`,
   );
-  const t = bench.race({ stubs: stubs.rnt(), fakes: fakes.rnt() }, 3);
+  const t = bench.race({ stubs: stubs.rnt(), fakes: fakes.rnt(), told: fakes.rnt('', bench.broker) }, 3);
   ratio('rnt, 200 cases of 5 fakes and 20 calls', t.fakes, 'stub scripts', t.stubs, { atMost: 2.5 });
+  ratio('the same, told to a running broker', t.told, 'no running broker', t.fakes, { atMost: 1.1 });
 }
 
 export function outputSize(bench) {

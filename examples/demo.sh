@@ -1,6 +1,15 @@
 #!/bin/sh
-# Tests release.sh with rnt, and shows the calls that each case made. Run it under "fake serve --".
+# A broker, a suite, then the calls by case. Run it under "fake serve --", which gives it a broker of its own.
 set -eu
 cd "$(dirname "$0")"
-../bin/rnt --reporter verbose release/tests
-printf '\nThe broker answered %s calls.\n' "$(fake serve --status | sed -n 's/^calls: //p')"
+PATH=$PATH:$PWD/../bin
+
+show() {
+  printf '\n$ %s\n' "$*"
+  "$@"
+}
+
+echo 'A broker is running, as after "fake serve --detach".'
+show rnt release/tests
+show fake log --all
+show fake log --case 030-retries-upload curl

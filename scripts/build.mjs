@@ -1,4 +1,4 @@
-// Compiles src/ to dist/, bundles the entry points, and writes the man pages and completions to share/.
+// Compiles src/ to dist/, bundles the entry points, and writes the man pages, completions and OpenAPI document to share/.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { bundle } from './bundle.mjs';
 import { bashCompletion, zshCompletion } from './completions.mjs';
 import { manPage } from './man.mjs';
+import { openApi } from './openapi.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const require = createRequire(import.meta.url);
@@ -19,6 +20,7 @@ const { RNT } = require('../dist/rnt/table.js');
 const { version } = require('../package.json');
 
 for (const directory of ['man', 'bash', 'zsh']) fs.mkdirSync(`share/${directory}`, { recursive: true });
+fs.writeFileSync('share/openapi.json', await openApi(require('../dist/api/app.js'), version));
 for (const tables of [[FAKE, SERVE, LOG], [RNT]]) {
   const [{ name }] = tables;
   fs.writeFileSync(`share/man/${name}.1`, manPage(tables, version));

@@ -5,7 +5,9 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-if (!['typescript', 'esbuild', 'commander'].every((name) => fs.existsSync(`node_modules/${name}`))) {
+if (
+  !['typescript', 'esbuild', 'commander', '@fastify/swagger'].every((name) => fs.existsSync(`node_modules/${name}`))
+) {
   installPackages('.', '--include=dev');
 }
 await import('./build.mjs');

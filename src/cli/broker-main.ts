@@ -5,12 +5,12 @@ import { removeTree } from '../system/files';
 import { ENDING_SIGNALS } from '../system/signals';
 import { print } from '../system/stdio';
 import { encode } from '../text/bytes';
-import { runBrokered } from './brokered';
+import { COMMANDS } from './brokered';
 
 // A broker in the background, as `src/daemon/spawn.ts` starts it.
 
 async function serve(mode: 'detached' | 'private', directory: string): Promise<void> {
-  const broker = await Broker.start(directory, mode, runBrokered);
+  const broker = await Broker.start(directory, mode, COMMANDS);
   if (broker) for (const signal of ENDING_SIGNALS) process.on(signal, broker.stop);
   // The parent holds the other end of stdin, so this comes even if it is killed.
   if (broker && mode === 'private') process.stdin.on('close', broker.stop).resume();

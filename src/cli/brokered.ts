@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import type { RunCommand } from '../daemon/broker';
+import type { Commands } from '../daemon/broker';
 import { TooLarge } from '../daemon/cache';
 import { matchQuickly } from '../daemon/calls';
 import { type Reply, replies } from '../daemon/protocol';
@@ -9,6 +9,7 @@ import { realPath, uniqueName, write } from '../system/files';
 import { parseInvocation } from '../system/invocation';
 import type { Bytes } from '../text/bytes';
 import type { Context } from './context';
+import { runForApi } from './for-api';
 import { Inputs } from './inputs';
 import { reportError, run } from './run';
 
@@ -26,7 +27,7 @@ class Interruption extends Error {
 }
 
 /** `fake` inside the broker, on behalf of a launcher. */
-export const runBrokered: RunCommand = async ({ fields, umask }, cache, spool) => {
+const runBrokered: Commands['forLauncher'] = async ({ fields, umask }, cache, spool) => {
   const invocation = parseInvocation(fields);
   const stem = invocation.vars.spool;
   const inputs = new Inputs();
@@ -64,6 +65,8 @@ export const runBrokered: RunCommand = async ({ fields, umask }, cache, spool) =
   // The inputs stay until the launcher has the result: if we die first, Node needs them.
   return { ...finish(status, out, err, spool), afterwards: inputs.discard };
 };
+
+export const COMMANDS: Commands = { forLauncher: runBrokered, forApi: runForApi };
 
 function finish(status: number, out: Bytes, err: Bytes, spool: Bytes): Reply {
   const short = out.length + err.length <= LONG_REPLY ? replies.exit(status, out, err) : undefined;

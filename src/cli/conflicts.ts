@@ -15,6 +15,7 @@ const PAIRS: Record<string, string[]> = {
   '--err': ['--err-file'],
   '--glob': ['--regex'],
   '--signal': ['-x'],
+  '--handler': ['-b', '-e', '-o', '-p', '-t', '-x', '--signal', '--record', ...OUTPUTS],
   '--record': ['-b', '-e', '-o', '-p', '-x', '--signal', ...OUTPUTS],
 };
 

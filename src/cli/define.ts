@@ -22,8 +22,9 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   const [command, args] = splitCall(parsed);
   const selector = readSelector(parsed, args);
   const settings = readSettings(parsed);
-  const step = readStep(parsed);
   const { vars } = context;
+  const broker = brokerDirectory(vars);
+  const step = readStep(parsed, broker);
   const chunkSize = readChunkSize(vars.FAKE_BACKEND_CHUNKSIZE);
   const shell = readShell(vars.FAKE_SHELL);
   const bindir = bindirOf(context);
@@ -41,7 +42,7 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
     umask: context.umask,
     surroundings: () => ({
       path: pathWithout(bindir, vars.PATH ?? '', vars.PWD ?? ''),
-      broker: brokerDirectory(vars),
+      broker,
       shell,
       case: vars.RNT_CASE ?? '',
       scope: vars.FAKE_SCOPE ?? '',

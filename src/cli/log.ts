@@ -15,10 +15,18 @@ import { openFakes } from './verbs';
 const FLUSH_AT = 32768;
 const FOLLOW_MS = 50;
 
-const CONFLICTS: Record<string, string[]> = { '--clear': ['--json', '--count', '--follow'], '--count': ['--follow'] };
+const CONFLICTS: Record<string, string[]> = {
+  '--clear': ['--json', '--count', '--follow'],
+  '--count': ['--follow'],
+  '--all': ['--case'],
+};
 
 export async function runLog(context: Context, parsed: Parsed): Promise<number> {
   parsed.refuseConflicts((one, other) => CONFLICTS[one]?.includes(other) ?? false);
+  if (parsed.has('--all') || parsed.has('--case') || !context.vars.FAKE_BINDIR) {
+    context.needOwnProcess();
+    return (await import('./log-all')).showHistory(context, parsed);
+  }
   const bindir = parsed.has('--follow') || parsed.has('--clear') ? bindirOf(context) : bindirToRead(context);
   const query: Query = { prefix: parsed.operands, mismatchesOnly: parsed.has('--mismatches') };
   beforeReadingLog(context, bindir);

@@ -7,7 +7,7 @@ import { Refusal } from '../system/errors';
 import { ENDING_SIGNALS } from '../system/signals';
 import { type Bytes, encode } from '../text/bytes';
 import { cite, visible } from '../text/quote';
-import { runBrokered } from './brokered';
+import { COMMANDS } from './brokered';
 import type { Context } from './context';
 import { runWrapped } from './wrap';
 
@@ -27,7 +27,7 @@ export async function runServe(context: Context, parsed: Parsed): Promise<number
   checkDirectory(directory);
   if (parsed.has('--status')) return showStatus(context, directory, parsed.has('--json'));
   if (parsed.has('--stop')) {
-    if (isRunning(directory)) await (await import('../daemon/client')).stopBroker(directory);
+    if (isRunning(directory)) await (await import('../daemon/lifecycle')).stopBroker(directory);
   } else if (parsed.has('--detach')) {
     if (!isRunning(directory)) await startDetached(directory);
   } else {
@@ -37,7 +37,7 @@ export async function runServe(context: Context, parsed: Parsed): Promise<number
 }
 
 async function serveHere(directory: Bytes): Promise<void> {
-  const starting = Broker.start(directory, 'foreground', runBrokered);
+  const starting = Broker.start(directory, 'foreground', COMMANDS);
   // A failure to start is reported below.
   for (const signal of ENDING_SIGNALS)
     process.on(
@@ -54,7 +54,7 @@ async function serveHere(directory: Bytes): Promise<void> {
 }
 
 async function showStatus({ print, warn }: Context, directory: Bytes, isJson: boolean): Promise<number> {
-  const status = isRunning(directory) ? await (await import('../daemon/client')).fetchStatus(directory) : undefined;
+  const status = isRunning(directory) ? await (await import('../daemon/lifecycle')).fetchStatus(directory) : undefined;
   if (!status) {
     warn(`fake: no broker is running in ${visible(directory)}\n`);
     return 1;

@@ -13,7 +13,7 @@ import { SIGNALS } from './tables';
 const STDIN = '0';
 
 /** The answer that the options describe, less what must be read from stdin or files. */
-export function readStep(parsed: Parsed): Step {
+export function readStep(parsed: Parsed, broker: Bytes): Step {
   const step: Step = { verbose: parsed.has('-v'), throughFakes: parsed.has('-t') };
   for (const [flag, value] of parsed.options) {
     if (flag === '-x')
@@ -23,6 +23,10 @@ export function readStep(parsed: Parsed): Step {
           : refuseValue(flag, 'a status from 0 to 255', value);
     if (flag === '--delay')
       step.delay = isSeconds(value) ? value : refuseValue(flag, 'a number of seconds, such as 2 or 0.5', value);
+    if (flag === '--handler')
+      step.handler = /^[\w.-]{1,100}(?:\/[\w.-]+)?$/.test(value)
+        ? { name: value, broker }
+        : refuseValue(flag, 'OWNER or OWNER/NAME, of letters, digits, dots and dashes', value);
     if (flag === '--signal') step.signal = readSignal(value);
   }
   for (const part of ['out', 'err'] as const) {

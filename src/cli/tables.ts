@@ -59,6 +59,11 @@ export const FAKE: CommandTable = {
     { flag: '-b', help: "run what is on fake's stdin now as a program; without #! it is sh" },
     { flag: '-p', help: 'run the real command, with $FAKE_BINDIR out of its PATH' },
     { flag: '-t', help: 'run the real command, or with -b the body, with $FAKE_BINDIR first in its PATH' },
+    {
+      flag: '--handler',
+      value: 'OWNER',
+      help: "ask the program that is connected to the broker's control API under this name",
+    },
     { flag: '-v', help: 'first print the call on stderr' },
     { flag: '--delay', value: 'SECONDS', help: 'wait before answering' },
     { flag: '--signal', value: 'NAME', complete: SIGNALS, help: 'die by this signal after answering' },
@@ -116,12 +121,14 @@ export const SERVE: CommandTable = {
 export const LOG: CommandTable = {
   name: 'fake log',
   summary: 'show the calls',
-  usage: ['fake log [OPTIONS] [CMD [ARG...]]'],
+  usage: ['fake log [--all | --case NAME] [OPTIONS] [CMD [ARG...]]'],
   about: [
-    'Shows the calls made to the fakes in $FAKE_BINDIR, oldest first: all of them, or those that start with CMD ARG...',
+    'Shows the calls made to the fakes in $FAKE_BINDIR, oldest first: all of them, or those that start with CMD ARG... Where FAKE_BINDIR is not set, it is fake log --all.',
   ],
   operands: 'command',
   options: [
+    { flag: '--all', help: "all that the broker knows: rnt's cases, and the other bindirs that it has served" },
+    { flag: '--case', value: 'NAME', complete: 'file', help: 'the latest run of this rnt case, by name or path' },
     { flag: '--json', help: 'one JSON object a line' },
     { flag: '--count', help: 'print only how many there are' },
     { flag: '--mismatches', help: 'only the calls that matched no rule' },

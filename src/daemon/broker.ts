@@ -1,12 +1,14 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
+import type { Command, Control, Outcome, Status } from '../api/control';
+import { Handlers } from '../api/handlers';
+import { History } from '../history/history';
 import { Refusal, explain } from '../system/errors';
 import { ageOf, list, makeDirectory, remove } from '../system/files';
 import { version } from '../system/installation';
 import { withLock } from '../system/lock';
-import { type Bytes, decode, native } from '../text/bytes';
+import { type Bytes, decode, encode, native } from '../text/bytes';
 import { visible } from '../text/quote';
-import type { Status } from './api';
 import { RuleCache } from './cache';
 import { answerCall } from './calls';
 import { checkDirectory, isRunning, pipesOf, socketFits, socketOf, spoolOf, whyUnsafe } from './directory';
@@ -15,8 +17,11 @@ import { Pool } from './pool';
 import { type Reply, type Request, replies } from './protocol';
 import { listen } from './socket';
 
-/** Runs a `fake` command for a launcher. It is handed in, because the daemon knows no options. */
-export type RunCommand = (request: Request, cache: RuleCache, spool: Bytes) => Promise<Reply>;
+/** The ways to run a `fake` command. They are handed in, because the daemon knows no options. */
+export interface Commands {
+  forLauncher: (request: Request, cache: RuleCache, spool: Bytes) => Promise<Reply>;
+  forApi: (command: Command, cache: RuleCache) => Promise<Outcome>;
+}
 
 export type Mode = 'foreground' | 'detached' | 'private';
 
@@ -28,6 +33,8 @@ export class Broker {
   /** Settles when the broker has stopped, for whatever reason. */
   readonly stopped: Promise<void>;
   readonly #cache = new RuleCache();
+  readonly #history = new History(encode(process.env.RNT_CASE ?? ''));
+  readonly #handlers = new Handlers();
   readonly #log: Logger;
   readonly #asked = new AbortController();
   #pool?: Pool;
@@ -39,7 +46,7 @@ export class Broker {
   private constructor(
     private readonly directory: Bytes,
     mode: Mode,
-    private readonly runCommand: RunCommand,
+    private readonly commands: Commands,
   ) {
     this.#log = createLogger(mode === 'foreground' ? undefined : `${directory}/broker.log`, mode === 'private');
     this.stopped = new Promise((resolve) => this.#asked.signal.addEventListener('abort', resolve)).then(() =>
@@ -48,7 +55,7 @@ export class Broker {
   }
 
   /** Gives undefined if a broker already runs there. What a killed one left is replaced. */
-  static async start(directory: Bytes, mode: Mode, runCommand: RunCommand): Promise<Broker | undefined> {
+  static async start(directory: Bytes, mode: Mode, commands: Commands): Promise<Broker | undefined> {
     if (!socketFits(directory)) {
       throw new Refusal(
         `a socket's path must be short and UTF-8, and ${visible(socketOf(directory))} is not; set FAKE_BROKER to a shorter directory`,
@@ -60,7 +67,7 @@ export class Broker {
     checkDirectory(directory);
     fs.chmodSync(native(directory), 0o700);
     return withLock(`${directory}/starting`, () =>
-      isRunning(directory) ? undefined : new Broker(directory, mode, runCommand).#open(mode),
+      isRunning(directory) ? undefined : new Broker(directory, mode, commands).#open(mode),
     );
   }
 
@@ -68,11 +75,15 @@ export class Broker {
 
   async #open(mode: Mode): Promise<this> {
     makeDirectory(spoolOf(this.directory), 0o700);
-    this.#closeSocket = await listen(
-      this.directory,
-      { status: () => this.#status(), stop: this.stop },
-      mode === 'private',
-    );
+    const control: Control = {
+      status: () => this.#status(),
+      stop: this.stop,
+      run: (command) =>
+        this.commands.forApi({ ...command, vars: { ...command.vars, FAKE_BROKER: this.directory } }, this.#cache),
+      history: this.#history,
+      handlers: this.#handlers,
+    };
+    this.#closeSocket = await listen(this.directory, control, mode === 'private');
     try {
       this.#pool = new Pool(pipesOf(this.directory), (request) => this.#answer(request), this.#log);
     } catch (error) {
@@ -87,6 +98,7 @@ export class Broker {
 
   async #close(): Promise<void> {
     clearInterval(this.#timer);
+    this.#handlers.close();
     this.#closeSocket?.();
     if (this.#pool?.isInPlace) remove(socketOf(this.directory));
     await this.#pool?.close();
@@ -103,10 +115,16 @@ export class Broker {
     try {
       checkDirectory(this.directory); // sh can check the owner, but not the mode.
       if (request.kind === 'command')
-        return this.runCommand(request, this.#cache, spoolOf(this.directory)).catch(decline);
+        return this.commands.forLauncher(request, this.#cache, spoolOf(this.directory)).catch(decline);
+      if (request.kind === 'handle') {
+        this.#handlers.ask(request.fields);
+        return replies.wait();
+      }
       const reply = answerCall(this.#cache, request.fields);
-      if (reply) this.#calls++;
-      return reply ?? replies.decline();
+      if (!reply) return replies.decline();
+      this.#calls++;
+      this.#history.serve(request.fields[0] as Bytes);
+      return reply;
     } catch (error) {
       return decline(error);
     }
@@ -119,6 +137,8 @@ export class Broker {
         this.#log.error({}, `stopping: ${decode(reason)}`);
         return this.stop();
       }
+      this.#handlers.sweep(SWEEP_MS);
+      this.#history.sweep();
       this.#pool?.sweep();
       if (++this.#sweeps % SWEEPS_PER_TIDY === 0) this.#tidy();
     } catch (error) {

@@ -1,46 +1,107 @@
-import { Client } from 'undici';
+import { type Socket, connect } from 'node:net';
+import type { Readable } from 'node:stream';
+import type { Client, Dispatcher } from 'undici';
+import { parseLines } from '../api/parse-lines';
 import { Refusal, explain } from '../system/errors';
-import { isAlive, pause } from '../system/lock';
-import { type Bytes, decode } from '../text/bytes';
+import { pause } from '../system/lock';
+import { type Bytes, decode, encode } from '../text/bytes';
 import { visible } from '../text/quote';
-import type { Status } from './api';
 import { isRunning, socketOf } from './directory';
+import { loadUndici } from './undici';
 
 const PATIENCE_MS = 10_000;
 
-/** An exited process keeps its pid until its parent asks, which in some containers is never. */
-const REAPING_MS = 500;
+/** The broker was there, and has stopped or been killed. */
+export class BrokerGone extends Refusal {}
 
-/** Gives undefined if the broker went away meanwhile. */
-export const fetchStatus = (directory: Bytes): Promise<Status | undefined> => request(directory, 'GET', '/v1/status');
+export interface Call {
+  method?: 'GET' | 'POST' | 'DELETE';
+  query?: Record<string, string | boolean | readonly string[] | undefined>;
+  /** Sent as JSON, unless it is a stream of lines. */
+  body?: object | Readable;
+}
 
-/** Returns when the broker has gone. */
-export async function stopBroker(directory: Bytes): Promise<void> {
-  const reply = await request<{ pid: number }>(directory, 'POST', '/v1/stop');
-  if (!reply) return;
-  const isGone = (): boolean => !isAlive(reply.pid);
-  if (!(await within(PATIENCE_MS, () => isGone() || !isRunning(directory)))) {
-    throw new Refusal(`the broker, pid ${reply.pid}, has not stopped`);
+/** One connection to a broker's control API. It takes one request at a time, and when idle keeps no process alive. */
+export class BrokerClient {
+  readonly #undici = loadUndici();
+  readonly #client: Client;
+  #socket?: Socket;
+
+  constructor(readonly directory: Bytes) {
+    this.#client = new this.#undici.Client('http://localhost', {
+      headersTimeout: PATIENCE_MS,
+      bodyTimeout: PATIENCE_MS,
+      connect: (_, ready) => {
+        const socket = (this.#socket = connect(decode(socketOf(directory))));
+        const fail = (error: Error): void => ready(error, null);
+        socket.once('error', fail).once('connect', () => ready(null, socket.off('error', fail)));
+      },
+    });
   }
-  await within(REAPING_MS, isGone);
-}
 
-async function request<T>(directory: Bytes, method: 'GET' | 'POST', path: string): Promise<T | undefined> {
-  const client = new Client('http://localhost', { socketPath: decode(socketOf(directory)) });
-  try {
-    const { statusCode, body } = await client.request({ method, path, signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (statusCode !== 200) throw new Error(`status ${statusCode}: ${await body.text()}`);
-    return (await body.json()) as T;
-  } catch (error) {
-    if (await within(REAPING_MS, () => !isRunning(directory))) return undefined;
-    throw new Refusal(`the broker in ${visible(directory)} does not answer: ${explain(error)}`);
-  } finally {
-    await client.destroy();
+  /** Gives the reply's JSON. What the broker refuses is a Refusal with its words. */
+  async ask<T>(path: string, call: Call = {}): Promise<T> {
+    try {
+      const { body } = await this.#send(path, call, false);
+      const text = await body.text();
+      return (text ? JSON.parse(text) : undefined) as T;
+    } catch (error) {
+      throw await this.#explain(error);
+    }
+  }
+
+  /** Yields a reply's lines as they come, some at a time, for as long as that takes. */
+  async *stream<T>(path: string, call: Call = {}): AsyncGenerator<T[]> {
+    try {
+      yield* parseLines((await this.#send(path, call, true)).body) as AsyncGenerator<T[]>;
+    } catch (error) {
+      throw await this.#explain(error);
+    }
+  }
+
+  /** Lets the process end though a reply is still coming. */
+  unref(): void {
+    this.#socket?.unref();
+  }
+
+  close(): Promise<void> {
+    return this.#client.destroy();
+  }
+
+  async #send(
+    path: string,
+    { method = 'GET', query = {}, body }: Call,
+    isEndless: boolean,
+  ): Promise<Dispatcher.ResponseData> {
+    const isStream = body !== undefined && 'pipe' in body;
+    const search = Object.entries(query).flatMap(([name, value]) =>
+      [value ?? []].flat().map((item) => `${name}=${escapeQuery(String(item))}`),
+    );
+    const reply = await this.#undici.request.call(this.#client, {
+      method,
+      path: search.length > 0 ? `${path}?${search.join('&')}` : path,
+      headers: body && { 'content-type': isStream ? 'application/x-ndjson' : 'application/json' },
+      body: isStream ? body : body && JSON.stringify(body),
+      headersTimeout: isStream ? 0 : undefined,
+      bodyTimeout: isEndless ? 0 : undefined,
+    });
+    if (reply.statusCode < 300) return reply;
+    const { message } = (await reply.body.json()) as { message: string };
+    if (!/^Route .* not found$/.test(message)) throw new Refusal(encode(message));
+    throw new Refusal('the running broker is of an earlier release; run fake serve --stop, and start it again');
+  }
+
+  async #explain(error: unknown): Promise<Refusal> {
+    if (error instanceof Refusal) return error;
+    // A dying process closes its socket and its pipes one after the other.
+    for (let tries = 0; tries < 10 && isRunning(this.directory); tries++) await pause(10);
+    const broker = `the broker in ${visible(this.directory)}`;
+    return isRunning(this.directory)
+      ? new Refusal(`${broker} does not answer: ${explain(error)}`)
+      : new BrokerGone(`${broker} has gone`);
   }
 }
 
-async function within(milliseconds: number, condition: () => boolean): Promise<boolean> {
-  const deadline = Date.now() + milliseconds;
-  while (!condition() && Date.now() < deadline) await pause(5);
-  return condition();
-}
+/** Byte by byte, since encodeURIComponent refuses the surrogates that stand for stray bytes. */
+const escapeQuery = (text: string): string =>
+  encode(text).replace(/[^\w./-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);

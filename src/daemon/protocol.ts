@@ -5,7 +5,7 @@ import { escapeField } from '../text/quote';
 //
 // A request is fields that each end in NUL: the magic (for a command, after the output of `umask`),
 // the pid, the number of fields to follow, and then
-//   call BINDIR CMD ARG...      or      command NAME=value... -- ARG...
+//   call BINDIR CMD ARG...      command NAME=value... -- ARG...      handle HANDLER BINDIR RECORD...
 // A reply is one line: the pid, a space, and fields that each end in a colon.
 // The client then writes the field `done`, which frees the slot.
 
@@ -21,7 +21,7 @@ const HEAD_MAX = 36;
 export interface Request {
   pid: string;
   umask?: number;
-  kind: 'call' | 'command';
+  kind: 'call' | 'command' | 'handle';
   fields: Bytes[];
 }
 
@@ -53,7 +53,8 @@ export class RequestParser {
     const [head, umask, pid = ''] = this.#head;
     const fields = this.#text.slice(head.length, -1).split('\0');
     const kind = fields.shift();
-    if (kind !== 'call' && kind !== 'command') throw new ProtocolError('an unknown kind of request');
+    if (kind !== 'call' && kind !== 'command' && kind !== 'handle')
+      throw new ProtocolError('an unknown kind of request');
     this.#text = '';
     this.#head = null;
     return { pid, umask: umask ? parseInt(umask, 8) : undefined, kind, fields };
@@ -74,7 +75,9 @@ const reply = (...fields: (Bytes | number)[]): Reply => ({
 export const replies = {
   /** To a call: run this backend, or with none report a mismatch. */
   backend: (time: number, place: string): Reply => ({ text: `${time}:${place}:` }),
-  /** To either: do without the broker. */
+  /** To a call for a handler: the answer will come on the call's own pipe. */
+  wait: (): Reply => reply('wait'),
+  /** To any: do without the broker. */
   decline: (): Reply => reply('decline', ''),
   /** To a command: print these, and exit. */
   exit: (status: number, out: Bytes, err: Bytes): Reply => reply('exit', status, out, err),

@@ -5,10 +5,10 @@ import { type Socket, createServer } from 'node:net';
 import { Refusal, errorCode } from '../system/errors';
 import { remove } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
-import type { Control } from './api';
+import type { Control } from '../api/control';
 import { socketOf } from './directory';
 
-const MAX_CONNECTIONS = 64;
+const MAX_CONNECTIONS = 512;
 const IDLE_MS = 30_000;
 
 function explainMissing(error: unknown): never {
@@ -23,7 +23,7 @@ function explainMissing(error: unknown): never {
 export async function listen(directory: Bytes, control: Control, lazy: boolean): Promise<() => void> {
   let api: Promise<Server> | undefined;
   const load = (): Promise<Server> =>
-    (api ??= import('./api').then(({ createApi }) => createApi(control), explainMissing));
+    (api ??= import('../api/app').then(({ createApi }) => createApi(control), explainMissing));
   if (!lazy) await load();
 
   const clients = new Set<Socket>();

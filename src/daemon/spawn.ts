@@ -56,7 +56,7 @@ async function spawnBroker(mode: 'detached' | 'private', directory: Bytes): Prom
   );
   const child = spawn(process.execPath, [`${decode(packageRoot)}/dist/bundle/broker.js`, mode, decode(directory)], {
     cwd: '/',
-    env: toolEnvironment(),
+    env: { ...toolEnvironment(), RNT_CASE: process.env.RNT_CASE },
     detached: true,
     stdio: ['pipe', 'pipe', 'ignore', ...covers],
   });

@@ -1,17 +1,29 @@
-import { keptVariables, readAttachment } from '../journal/query';
+import { attachmentPath, keptVariables, readAttachment } from '../journal/query';
 import type { Call } from '../journal/record';
 import { parsePlace, selectorAt } from '../registry/layout';
 import { isPlain, showRule } from '../registry/rule';
 import { openRules } from '../registry/rule-set';
+import { stat } from '../system/files';
 import { type Bytes, decode, encode } from '../text/bytes';
-import { showCommand } from '../text/quote';
+import { showCommand, visible } from '../text/quote';
 import type { CallView } from './views';
 
 /** One line with nothing volatile in it, so that logs can be compared. */
-export const showCall = (call: Call): Bytes =>
-  showCommand(call.command, call.args) + (call.error ? ` # error: ${call.error}` : call.backend ? '' : ' # mismatch');
+export const showCall = ({ command, args, backend, error }: Call): Bytes =>
+  showLine(command, args, backend !== '', error);
 
-export function viewCall(bindir: Bytes, call: Call): CallView {
+export const showCallView = ({ command, args, matched, error }: CallView): Bytes =>
+  showLine(encode(command), args.map(encode), matched, error && encode(error));
+
+const showLine = (command: Bytes, args: Bytes[], matched: boolean, error?: Bytes): Bytes =>
+  showCommand(command, args) + (error ? ` # error: ${visible(error)}` : matched ? '' : ' # mismatch');
+
+const BRIEF_STDIN_BYTES = 1024 * 1024;
+
+/** For a broker's memory. */
+export const viewCallBriefly = (bindir: Bytes, call: Call): CallView => viewCall(bindir, call, BRIEF_STDIN_BYTES);
+
+export function viewCall(bindir: Bytes, call: Call, maxStdin = Infinity): CallView {
   const view: CallView = {
     command: decode(call.command),
     args: call.args.map(decode),
@@ -20,13 +32,14 @@ export function viewCall(bindir: Bytes, call: Call): CallView {
     rule: call.backend ? decode(ruleOf(bindir, call)) : null,
     pid: call.pid,
   };
-  if (call.error) view.error = call.error;
+  if (call.error) view.error = decode(call.error);
   if (call.step) view.step = call.step;
   if (call.time) view.time = new Date(call.time).toISOString();
   if (call.case) view.case = decode(call.case);
   if (!call.attachment) return view;
 
-  const stdin = readAttachment(bindir, call, '.stdin');
+  if ((stat(attachmentPath(bindir, call, '.stdin'))?.size ?? 0) > maxStdin) view.stdinOmitted = true;
+  const stdin = view.stdinOmitted ? undefined : readAttachment(bindir, call, '.stdin');
   const env = keptVariables(bindir, call, 'env');
   if (stdin !== undefined) view.stdin = decode(stdin);
   if (env.length > 0)

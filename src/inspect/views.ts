@@ -8,7 +8,7 @@ export interface CallView {
   matched: boolean;
   /** The rule that answered, as `fake --list` shows it. */
   rule: string | null;
-  /** Why the fake could not tell which rule is the call's. */
+  /** Why the fake could not answer. */
   error?: string;
   /** Which answer of a sequence, from 1. */
   step?: number;
@@ -18,6 +18,8 @@ export interface CallView {
   /** The name of the rnt case that made the call. */
   case?: string;
   stdin?: string;
+  /** Set where a broker has not kept a long `stdin`. */
+  stdinOmitted?: boolean;
   /** A variable that was unset is null. */
   env?: Record<string, string | null>;
 }

@@ -35,11 +35,21 @@ export function addToCounts(counts: Map<Bytes, number>, record: LogRecord): void
   else if (record.kind === 'call') counts.set(countKey(record), (counts.get(countKey(record)) ?? 0) + 1);
 }
 
-export const ATTACHMENT_PARTS = ['', '.stdin', '.out', '.err', '.status'] as const;
+export const ATTACHMENT_PARTS = [
+  '',
+  '.stdin',
+  '.out',
+  '.err',
+  '.status',
+  '.pipe',
+  '.stdout',
+  '.stderr',
+  '.error',
+] as const;
 
 type Part = (typeof ATTACHMENT_PARTS)[number];
 
-const attachmentPath = (bindir: Bytes, call: Call, part: Part): Bytes =>
+export const attachmentPath = (bindir: Bytes, call: Call, part: Part): Bytes =>
   `${sideDirectory(bindir)}/${call.attachment}${part}`;
 
 export const hasAttachment = (bindir: Bytes, call: Call, part: Part): boolean =>

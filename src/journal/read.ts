@@ -15,7 +15,7 @@ export interface Entry {
 
 /** An open log. It reads on from where it stopped, and holds one chunk at a time. */
 export class LogReader {
-  #position = 0;
+  position = 0;
 
   private constructor(
     readonly bindir: Bytes,
@@ -29,10 +29,10 @@ export class LogReader {
   /** Yields each line that is complete now. */
   *entries(): Generator<Entry> {
     const size = fs.fstatSync(this.fd).size;
-    if (size < this.#position) this.#position = 0; // Emptied by hand.
+    if (size < this.position) this.position = 0; // Emptied by hand.
     const readSide = (name: string): Bytes | undefined => read(`${sideDirectory(this.bindir)}/${name}`);
-    while (this.#position < size) {
-      const base = this.#position;
+    while (this.position < size) {
+      const base = this.position;
       const chunk = readAt(this.fd, base, Math.min(CHUNK, size - base));
       let from = 0;
       for (let end = chunk.indexOf('\n'); end >= 0; end = chunk.indexOf('\n', from)) {
@@ -42,13 +42,13 @@ export class LogReader {
         // Whatever stands before the last RS was cut off before its newline.
         if (mark !== 0 && line) yield { record: { kind: 'damaged' }, start: base + from, end: start };
         from = end + 1;
-        this.#position = base + from;
-        if (mark >= 0) yield { record: parseRecord(line.slice(mark + 1), readSide), start, end: this.#position };
+        this.position = base + from;
+        if (mark >= 0) yield { record: parseRecord(line.slice(mark + 1), readSide), start, end: this.position };
       }
       if (from > 0) continue;
       if (chunk.length < CHUNK) return;
       // No record is half this long, so the first half is junk.
-      this.#position += CHUNK / 2;
+      this.position += CHUNK / 2;
     }
   }
 
@@ -58,13 +58,19 @@ export class LogReader {
 
   /** Whether the log ends inside a record. */
   get cutOff(): boolean {
-    const rest = readAt(this.fd, this.#position, CHUNK);
+    const rest = readAt(this.fd, this.position, CHUNK);
     return rest !== '' && !rest.includes('\n');
   }
 
   /** Whether the log was cleared or deleted since it was opened. */
   get replaced(): boolean {
     return stat(logPath(this.bindir))?.ino !== fs.fstatSync(this.fd).ino;
+  }
+
+  /** Tells this log from a later one, though that may get the same inode. */
+  get identity(): string {
+    const { ino, birthtimeMs } = fs.fstatSync(this.fd);
+    return `${ino} ${birthtimeMs}`;
   }
 
   close(): void {

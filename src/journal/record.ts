@@ -30,8 +30,8 @@ export interface Call {
   backend: string;
   /** The rule's id. Empty for a mismatch, and for a backend that someone else wrote. */
   rule: string;
-  /** Why the fake could not tell which rule is the call's. Such a call is no mismatch. */
-  error?: string;
+  /** Why the fake could not answer: it could not tell the call's rule, or a handler failed. This is no mismatch. */
+  error?: Bytes;
   step?: number;
   /** The stem of the call's files in the side directory, or empty. */
   attachment: string;
@@ -52,20 +52,24 @@ const SIDE_NAME = /^\d+-\d+$/;
 export function parseRecord(line: Bytes, readSide: (name: string) => Bytes | undefined): LogRecord {
   const fields = line.split(SEPARATOR);
   const [kind = '', first = '', second = ''] = fields;
+  const withError = (record: LogRecord): LogRecord => {
+    if ('command' in record && record.attachment) record.error ??= readSide(`${record.attachment}.error`);
+    return record;
+  };
   if (kind === 't1') return /^\d+$/.test(second) ? { kind: 'tally', rule: first, count: Number(second) } : DAMAGED;
   if (kind === 's1') {
     const held = SIDE_NAME.test(first) ? readSide(first) : undefined;
-    return held?.endsWith('\0') ? parseCall(held.slice(0, -1).split('\0'), first) : DAMAGED;
+    return held?.endsWith('\0') ? withError(parseCall(held.slice(0, -1).split('\0'), first)) : DAMAGED;
   }
   if (/^[cest](?:[2-9]|[1-9]\d)$/.test(kind)) throw new Refusal('a newer fake-rnt wrote this log; upgrade to read it');
-  return parseCall(fields);
+  return withError(parseCall(fields));
 }
 
 /** A tally of exactly `length` bytes, if that is given, to stand in the place of a call. */
 export const formatTally = (rule: string, count: number, length = 0): Bytes =>
   `${START}${['t1', rule, count, ''].join(SEPARATOR)}`.padEnd(length - 1) + '\n';
 
-function parseCall(fields: Bytes[], side?: string): LogRecord {
+export function parseCall(fields: Bytes[], side?: string): LogRecord {
   const [kind, pid = '', time = '', name = '', cwd = '', backend = '', rule = '', step = '', attachment = '', command] =
     fields;
   if ((kind !== 'c1' && kind !== 'e1') || !command) return DAMAGED;

@@ -1,103 +1,109 @@
+import { type DefinitionOptions, OPTION_NAMES } from '../api/definition';
 import { brokerDirectory } from '../daemon/directory';
-import { startPrivate } from '../daemon/spawn';
 import { viewCall } from '../inspect/calls';
 import { viewRules, whyUnknown } from '../inspect/rules';
-import type { CallView, RuleView } from '../inspect/views';
 import { selectCalls } from '../journal/query';
-import { exists, makeDirectory, removeTree } from '../system/files';
+import { exists, makeDirectory } from '../system/files';
 import { nodePath, offerFake } from '../system/installation';
 import { makeTemporaryForPrograms } from '../system/temporary';
-import { decode, encode } from '../text/bytes';
-import { checkWords, refuseUnknown } from './checks';
-import { type RuleOptions, definitionArguments } from './rule-options';
-import { runFake } from './run-fake';
+import { type Bytes, decode, encode } from '../text/bytes';
+import { checkWords, refuseUnknown, toJsonBytes } from './checks';
+import { removeAtExit } from './janitor';
+import { BrokerLink, rethrow } from './link';
+import type { Call, Fakes, FakesOptions, RuleOptions } from './types';
 
-export type { CallView as Call, RuleOptions, RuleView as Rule };
+export type { Answer, Call, Fakes, FakesOptions, Handler, Rule, RuleOptions } from './types';
 
-export interface FakesOptions {
-  /** The environment to build on. Default: `process.env`. */
-  env?: Record<string, string | undefined>;
-  /** Start a private broker, which makes patterns fast. Default: use the running one, if any. */
-  broker?: boolean;
-}
-
-export interface Fakes {
-  /** The bindir. */
-  readonly dir: string;
-  /** Spawn the program under test with this. */
-  readonly env: Record<string, string | undefined>;
-  /** Makes `argv[0]` answer the call `argv`. */
-  define(argv: readonly string[], options?: RuleOptions): Promise<void>;
-  /** The calls so far, oldest first: all, or those that start with `prefix`. */
-  calls(...prefix: string[]): CallView[];
-  calls(prefix: readonly string[]): CallView[];
-  rules(): RuleView[];
-  /** Rejects, with the explanation, if a `times` does not hold or a call mismatched. */
-  verify(): Promise<void>;
-  /** A sh script that replays the recorded calls. */
-  exportScript(): Promise<string>;
-  /** Removes all fakes, or those of one command, with their calls. */
-  reset(command?: string): Promise<void>;
-  dispose(): Promise<void>;
-}
+/** A test runner's sandbox may lack the symbol that Node 20 adds. */
+const ASYNC_DISPOSE: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
 
 /** Makes a set of fakes that shares nothing with any other, and leaves `process.env` alone. */
 export async function createFakes(options: FakesOptions = {}): Promise<Fakes> {
   refuseUnknown(options, ['env', 'broker']);
-  const { env: base = process.env, broker: wantsBroker } = options;
+  const base = options.env ?? process.env;
   const scratch = makeTemporaryForPrograms('fakes');
-  const broker = wantsBroker
-    ? await startPrivate().catch((error: unknown) => {
-        removeTree(scratch);
-        throw error;
-      })
-    : undefined;
+  const removeScratch = removeAtExit(scratch);
   const bindir = `${scratch}/bin`;
   makeDirectory(bindir);
   const vars = {
     FAKE_BINDIR: bindir,
-    FAKE_BROKER:
-      broker?.directory ?? brokerDirectory({ FAKE_BROKER: encode(base.FAKE_BROKER ?? ''), PWD: encode(process.cwd()) }),
+    FAKE_BROKER: brokerDirectory({ FAKE_BROKER: encode(base.FAKE_BROKER ?? ''), PWD: encode(process.cwd()) }),
     FAKE_NODE: nodePath,
     PATH: [bindir, offerFake(scratch), encode(base.PATH ?? '/usr/bin:/bin')].join(':'),
   };
-  let isDisposed = false;
-  // With the directory gone, "no calls" would be a lie.
-  const open = (): string => {
-    if (isDisposed) throw new Error('these fakes were disposed of');
-    return bindir;
-  };
-  const openToRead = (): string => {
-    if (!exists(open())) throw new Error(`${decode(bindir)} was removed, and the calls with it`);
-    return bindir;
-  };
   const env = { ...base, ...Object.fromEntries(Object.entries(vars).map(([name, value]) => [name, decode(value)])) };
-  const fake = async (args: string[], inputs?: string[]): Promise<string> =>
-    runFake({ vars: { ...vars, FAKE_BINDIR: open() }, env }, args, inputs);
+  const link = new BrokerLink(vars, env);
+  try {
+    if (options.broker) await link.startBroker();
+  } catch (error) {
+    removeScratch();
+    rethrow(error);
+  }
+
+  let disposal: Promise<void> | undefined;
+  const open = (): Bytes => {
+    if (disposal) throw new Error('these fakes were disposed of');
+    return bindir;
+  };
+  // With the directory gone, "no calls" would be a lie.
+  const toRead = (dir: Bytes): Bytes => {
+    if (!exists(dir)) throw new Error(`${decode(dir)} was removed, and the calls with it`);
+    return dir;
+  };
+  // In the order of asking, even if the user awaits several at once.
+  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = async <T>(work: () => Promise<T>): Promise<T> => {
+    open();
+    const result = last.then(work);
+    last = result.catch(() => undefined);
+    return result;
+  };
+  const dispose = (): Promise<void> => (disposal ??= last.then(() => link.close()).then(removeScratch));
 
   return {
     dir: decode(bindir),
     env,
-    define: async (argv, options = {}) => void (await fake(...definitionArguments(argv, options))),
-    calls: (...words: (string | readonly string[])[]) => {
-      const prefix = checkWords('prefix', words.flat()).map(encode);
-      const calls = [...selectCalls(openToRead(), { prefix })].map((call) => viewCall(bindir, call));
-      const doubt = calls.length === 0 && prefix[0] !== undefined && whyUnknown(bindir, prefix[0]);
-      if (doubt) process.emitWarning(`fake: ${decode(doubt)}`);
-      return calls;
-    },
+    define: (argv, rule = {}) => inTurn(() => define(link, argv, rule)),
+    calls: (...words: (string | readonly string[])[]) => listCalls(toRead(open()), words.flat()),
     rules: () => viewRules(open()),
-    verify: async () => {
-      openToRead();
-      await fake(['--verify']);
-    },
-    exportScript: () => fake(['--export']),
-    reset: async (command) =>
-      void (await fake(['--reset', '--', ...(command === undefined ? [] : checkWords('command', [command]))])),
-    dispose: async () => {
-      isDisposed = true;
-      await broker?.stop();
-      removeTree(scratch);
-    },
+    verify: () =>
+      inTurn(async () => {
+        toRead(bindir);
+        if (link.errors[0]) throw link.errors[0].error;
+        await link.run({ args: ['--verify'] });
+      }),
+    exportScript: () => inTurn(() => link.run({ args: ['--export'] })),
+    reset: (command) =>
+      inTurn(async () => {
+        const names = command === undefined ? [] : checkWords('command', [command]);
+        await link.run({ args: ['--reset', '--', ...names.map(encode)] });
+        link.errors = link.errors.filter((thrown) => command !== undefined && thrown.command !== command);
+      }),
+    dispose,
+    [ASYNC_DISPOSE]: dispose,
   };
+}
+
+async function define(link: BrokerLink, argv: readonly string[], rule: RuleOptions): Promise<void> {
+  checkWords('argv', argv);
+  refuseUnknown(
+    rule,
+    OPTION_NAMES.filter((name) => !name.endsWith('File')),
+  );
+  const options: DefinitionOptions = { ...rule };
+  for (const name of ['stdout', 'stderr', 'body'] as const)
+    if (options[name] !== undefined && options[name] !== false) options[name] = toJsonBytes(name, options[name]);
+  if (rule.handler !== undefined) {
+    if (typeof rule.handler !== 'function') throw new TypeError('handler wants a function');
+    options.handler = await link.addHandler(rule.handler);
+  }
+  await link.define(argv, options);
+}
+
+function listCalls(bindir: Bytes, words: unknown[]): Call[] {
+  const prefix = checkWords('prefix', words).map(encode);
+  const calls = [...selectCalls(bindir, { prefix })].map((call) => viewCall(bindir, call));
+  const doubt = calls.length === 0 && prefix[0] !== undefined && whyUnknown(bindir, prefix[0]);
+  if (doubt) process.emitWarning(`fake: ${decode(doubt)}`);
+  return calls;
 }

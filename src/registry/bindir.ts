@@ -1,9 +1,10 @@
+import fs from 'node:fs';
 import { isFrontend, isOurFrontend } from '../shim/frontend';
 import { tolerate } from '../system/errors';
-import { exists, isDirectory, list, readStart, realPath, remove, removeIfEmpty, rename } from '../system/files';
+import { exists, isDirectory, list, readStart, remove, removeIfEmpty, rename } from '../system/files';
 import { absolute } from '../system/invocation';
 import { withLock } from '../system/lock';
-import { type Bytes, byteOrder } from '../text/bytes';
+import { type Bytes, byteOrder, native } from '../text/bytes';
 import { DISPLACED, lockPath, removeBackend } from './define';
 import { indexPath, scanRules } from './index-file';
 import { homeOf } from './layout';
@@ -19,8 +20,14 @@ export function listCommands(bindir: Bytes): Bytes[] {
 
 /** PATH less every spelling of the bindir. */
 export function pathWithout(bindir: Bytes, path: Bytes, cwd: Bytes): Bytes {
-  const real = realPath(bindir);
-  const isBindir = (entry: Bytes): boolean => realPath(absolute(entry || '.', cwd)) === real;
+  const identify = (dir: Bytes): string | undefined => {
+    const found = tolerate(['EACCES', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'], () =>
+      fs.statSync(native(dir), { bigint: true, throwIfNoEntry: false }),
+    );
+    return found && `${found.dev} ${found.ino}`;
+  };
+  const own = identify(bindir);
+  const isBindir = (entry: Bytes): boolean => identify(absolute(entry || '.', cwd)) === own;
   // An empty PATH would mean the current directory.
   return (
     path

@@ -65,7 +65,7 @@ export async function define(rules: RuleSet, definition: Definition): Promise<vo
     staging.directory(rules.home);
     for (const part of ['out', 'err', 'body'] as const) {
       const content = definition.step[part];
-      if (content && 'path' in content) taken.set(content, await staging.take(content.path, part === 'body'));
+      if (content && 'path' in content) taken.set(content, await staging.take(content, part === 'body'));
     }
     await withLock(lockPath(rules.home), () => {
       rules.refresh();

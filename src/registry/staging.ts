@@ -42,9 +42,9 @@ export class Staging {
   }
 
   /** Brings in a file of any size without holding up a broker. `move` gives it its place. */
-  async take(source: Bytes, executable: boolean): Promise<Bytes> {
+  async take({ path: source, isUsers }: { path: Bytes; isUsers?: boolean }, executable: boolean): Promise<Bytes> {
     const from = this.#name();
-    if (!tryLink(source, from)) await fs.promises.copyFile(native(source), native(from));
+    if (isUsers || !tryLink(source, from)) await fs.promises.copyFile(native(source), native(from));
     // The source was made under the caller's umask, so whoever may read it may run it.
     const { mode } = fs.statSync(native(from));
     if (executable) fs.chmodSync(native(from), mode | 0o500 | ((mode & 0o444) >> 2));

@@ -1,5 +1,6 @@
 import { explain } from '../system/errors';
-import { isDirectory, isFile, mayAccess, read } from '../system/files';
+import { isDirectory, isFile, mayAccess, read, realPath } from '../system/files';
+import { decode } from '../text/bytes';
 import { visible } from '../text/quote';
 import { findSwallowedErrors } from './faults/search';
 import { observeCalls } from './faults/watch';
@@ -15,6 +16,11 @@ interface Trial {
   run: Run;
   verdict: Verdict;
   updates: Result['updates'];
+}
+
+interface Announced {
+  calls: Job['onCalls'];
+  end: (outcome: Verdict['outcome']) => void;
 }
 
 /** Takes a case from start to result. Trouble with its files fails the case, not the run. */
@@ -35,8 +41,10 @@ export async function tryCase(job: Job): Promise<Result> {
   await guarded(async () => {
     const release = await holdCase(job);
     started = performance.now();
-    await guarded(() => decide(job, trial));
+    const announced = announce(job);
+    await guarded(() => decide({ ...job, onCalls: announced?.calls }, trial));
     await guarded(() => leaveFiles(job, trial));
+    if (!job.interrupt.aborted) announced?.end(trial.verdict.outcome);
     release();
   });
 
@@ -55,6 +63,27 @@ export async function tryCase(job: Job): Promise<Result> {
     readme: hasFailed && mayAccess(readme, 'read') && isFile(readme) ? read(readme) : undefined,
     calls: trial.run.calls.listed,
     updates,
+  };
+}
+
+/** Tells the broker, if there is one to tell, that the case starts. */
+function announce({
+  workspace: { announcer },
+  case: { name, path, dir },
+  scope: { id, bindir },
+}: Job): Announced | undefined {
+  if (!announcer) return undefined;
+  announcer.tell({
+    event: 'start',
+    id,
+    name: decode(name),
+    path: decode(path),
+    dir: decode(realPath(dir) ?? dir),
+    bindir: decode(bindir),
+  });
+  return {
+    calls: (calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted }),
+    end: (outcome) => announcer.tell({ event: 'end', id, outcome }),
   };
 }
 

@@ -3,8 +3,8 @@ import { printfFormat, quote } from '../text/quote';
 import { stepFile } from './backend';
 import { template } from './templates';
 
-/** Bytes in memory, or in a file that is ours to link or copy. */
-export type Content = { bytes: Bytes } | { path: Bytes };
+/** Bytes in memory, or in a file. One that is the user's may change later, so it is copied and not linked. */
+export type Content = { bytes: Bytes } | { path: Bytes; isUsers?: boolean };
 
 /** One answer of a rule. With nothing set, it prints nothing and exits 0. */
 export interface Step {
@@ -13,6 +13,8 @@ export interface Step {
   body?: Content;
   /** Hands the call to the real command, and for `record` keeps what came back. */
   delegate?: 'pass' | 'record';
+  /** Has a program answer, which is connected to the broker in this directory. */
+  handler?: { name: string; broker: Bytes };
   /** Puts the bindir first on the PATH of the body or the real command. */
   throughFakes?: boolean;
   /** Replaces the status. */
@@ -49,6 +51,7 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
 
   if (step.delegate === 'record')
     add('[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || true >"$_fake_file.out"', 'capture');
+  if (step.handler) add('[ -n "$_fake_attached" ] || _fake_attach', 'capture');
   add('_fake_log "$@"');
   if (step.verbose) add(`command -p printf '%s\\n' "$_fake_cmd\${1+ }$*" >&2`);
   if (step.delay) add(`_fake_supervise _fake_tool sleep ${step.delay} >/dev/null 2>&1`, 'supervise', 'system', 'tool');
@@ -82,6 +85,8 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
     add(enter('path', 'no'), 'enter');
     if (step.exit === undefined && !step.signal) add('_fake_exec "$_fake_body" "$@"');
     else add('_fake_supervise _fake_exec "$_fake_body" "$@"', 'supervise');
+  } else if (step.handler) {
+    add(`_fake_handle ${quote(step.handler.name)} ${quote(step.handler.broker)} "$@"`, 'system', 'handler');
   } else if (step.delegate) {
     add(`_fake_find_real; ${enter('rest', 'yes')}`, 'enter', 'delegate');
     if (step.delegate === 'record') add('_fake_record "$@"', 'supervise', 'system', 'tool', 'record');

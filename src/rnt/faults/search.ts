@@ -18,13 +18,15 @@ interface Target {
 }
 
 /** Reruns a case that passed, failing one call each time, and tells of the failures that changed nothing. */
-export async function findSwallowedErrors(job: Job, usual: Run): Promise<Problem[]> {
+export async function findSwallowedErrors(first: Job, usual: Run): Promise<Problem[]> {
+  const job = { ...first, scope: first.scope.another(), onCalls: undefined };
   try {
     const isAllowed = readAllowed(job.case);
     const targets = successfulCalls(usual).filter(({ shown }) => !isAllowed(shown));
     const lines = targets.length > 0 ? await search(job, usual, targets) : [];
     return lines.map((line) => ({ kind: 'faults', text: `faults: ${line}\n` }));
   } finally {
+    job.scope.destroy(false);
     removeActuals(job.case.dir);
   }
 }

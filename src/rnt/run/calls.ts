@@ -1,6 +1,7 @@
-import { showCall } from '../../inspect/calls';
+import { showCall, viewCallBriefly } from '../../inspect/calls';
 import { liveRulesIn } from '../../inspect/rules';
 import { verify } from '../../inspect/verify';
+import type { CallView } from '../../inspect/views';
 import { readLog } from '../../journal/read';
 import { type Call, isMismatch } from '../../journal/record';
 import { exists, list, lstat, stat } from '../../system/files';
@@ -8,24 +9,26 @@ import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { plural, showCommand } from '../../text/quote';
 import { type Side, textOf } from '../compare/pairs';
-import type { Case } from '../find/suite';
 import { type Calls, type Check, emptyRun } from '../judge/run';
+import type { Job } from './case';
 import { createFile } from './outputs';
-import type { Scope } from './scope';
 
 const CALLS_LISTED = 1000;
+const ANNOUNCED_BYTES = 8 * 1024 * 1024;
 const ODD_CALLS_KEPT = 20;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
 /** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` if it is wanted. */
-export function collectCalls({ bindir }: Scope, { dir }: Case, hasRun: boolean): Calls {
+export function collectCalls({ scope: { bindir }, case: { dir }, onCalls }: Job, hasRun: boolean): Calls {
   const { calls } = emptyRun();
+  const isEmpty = list(bindir).length === 0;
+  if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir)));
   const wantsFile = hasRun && lstat(`${dir}/calls.expected`) && !lstat(`${dir}/calls.actual`);
   let damaged = 0;
   if (wantsFile) createFile(`${dir}/calls.actual`, (fd) => (damaged = readCalls(bindir, calls, fd)));
   if (wantsFile && !exists(bindir))
     calls.doubts.push('calls: the case removed $FAKE_BINDIR, and the log of its calls with it\n');
-  if (list(bindir).length === 0) return calls;
+  if (isEmpty) return calls;
   if (!wantsFile) damaged = readCalls(bindir, calls);
 
   const live = liveRulesIn(bindir);
@@ -36,6 +39,19 @@ export function collectCalls({ bindir }: Scope, { dir }: Case, hasRun: boolean):
   if (wantsFile && damaged > 0)
     calls.doubts.push(`calls: the log has ${plural(damaged, 'damaged record')}, so calls may be missing\n`);
   return calls;
+}
+
+/** As many as a broker keeps of one case, and the number of the others. */
+function viewCalls(bindir: Bytes): [calls: CallView[], omitted: number] {
+  const views: CallView[] = [];
+  let [size, omitted] = [0, 0];
+  for (const record of readLog(bindir)) {
+    if (record.kind === 'tally') continue;
+    const view = record.kind !== 'damaged' && size < ANNOUNCED_BYTES && viewCallBriefly(bindir, record);
+    if (view && (size += Buffer.byteLength(JSON.stringify(view))) < ANNOUNCED_BYTES) views.push(view);
+    else omitted++;
+  }
+  return [views, omitted];
 }
 
 /** Gives the number of damaged records. */
@@ -49,7 +65,7 @@ function readCalls(bindir: Bytes, calls: Calls, fd?: number): number {
     if (fd !== undefined) writeAll(fd, `${line}\n`);
     if (++count <= CALLS_LISTED) calls.listed.push(line);
     const kept = record.error ? calls.errors : calls.mismatches;
-    if (record.backend || odd.has(line) || kept.length >= ODD_CALLS_KEPT) continue;
+    if ((record.backend && !record.error) || odd.has(line) || kept.length >= ODD_CALLS_KEPT) continue;
     odd.add(line);
     if (isMismatch(record)) calls.mismatches.push({ call: record, isExpected: false });
     else calls.errors.push(line);

@@ -1,3 +1,4 @@
+import type { CallView } from '../../inspect/views';
 import { explain } from '../../system/errors';
 import { fileFault, isDirectory, list, lstat, makeDirectory, readStart, readWhole, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
@@ -23,6 +24,8 @@ export interface Job {
   worker: Worker;
   /** Aborted on Ctrl-C. */
   interrupt: AbortSignal;
+  /** Gets the calls as soon as they are known, for a broker. */
+  onCalls?: (calls: CallView[], omitted: number) => void;
 }
 
 interface Running extends Job {
@@ -83,7 +86,7 @@ async function runScripts(running: Running, entries: Bytes[], hook?: Bytes): Pro
   try {
     await withDeadline(timeout, interrupt, (deadline) => runUpToPost(running, deadline, hook));
     run.skipReason = scope.skipReason();
-    run.calls = collectCalls(scope, running.case, statusOf(run) !== undefined);
+    run.calls = collectCalls(running, statusOf(run) !== undefined);
     if (scripts['rnt.teardown'] && run.scripts.cmd && run.skipReason === undefined) {
       noteUnusable(running, (name) => isActual(name) || isExpected(name));
       copies = new Copies(running.case.dir, `${scope.stem}.copies`);

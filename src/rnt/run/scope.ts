@@ -34,11 +34,14 @@ export class Scope {
 
   constructor(
     private readonly workspace: Workspace,
-    { name, dir, suite }: Case,
-    index: number,
+    private readonly testCase: Case,
+    /** Tells the run's cases apart. */
+    readonly id: number,
+    mark = '',
   ) {
+    const { name, dir, suite } = testCase;
     const { root, tools, broker, sandbox, settings } = workspace;
-    this.stem = `${root}/${index}-${name.replace(/[^\w-]/g, '').slice(0, 24)}`;
+    this.stem = `${root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`;
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
     const variables = {
@@ -57,6 +60,11 @@ export class Scope {
     };
     const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${quote(value)}`);
     this.exports = `export PWD ${assignments.join(' ')}`;
+  }
+
+  /** For reruns, whose calls a broker that follows this scope's log must not see. */
+  another(): Scope {
+    return new Scope(this.workspace, this.testCase, this.id, '_rerun');
   }
 
   /** Makes the files, with nothing left of an earlier run of the case. */

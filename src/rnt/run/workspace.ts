@@ -6,6 +6,7 @@ import { warn } from '../../system/stdio';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
 import type { Plan } from '../find/plan';
+import type { Announcer } from '../report/announce';
 import type { Settings } from '../settings';
 import type { Readers } from '../update/bless';
 import { type Sandbox, buildSandbox } from './sandbox';
@@ -24,6 +25,8 @@ export interface Workspace {
   /** The scratch directories of failed cases, which outlive the run. */
   kept: Set<Bytes>;
   readers: Readers;
+  /** Set if the broker was running before us, and so will be asked about the run afterwards. */
+  announcer?: Announcer;
   /** Says a line at once, on stderr. */
   tell: (line: Bytes) => void;
 }
@@ -42,6 +45,7 @@ export async function withWorkspace<T>(
     : startPrivate().catch(() => undefined);
   const kept = new Set<Bytes>();
   const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
+  const announcer = isShared ? new (await import('../report/announce')).Announcer(shared) : undefined;
   let root: Bytes | undefined;
   try {
     const home = realPath((isSingle ? cases[0]?.dir : top.dir) ?? '');
@@ -49,8 +53,10 @@ export async function withWorkspace<T>(
     const tools = offerFake(root);
     const sandbox = settings.allowed && buildSandbox(root, settings);
     const broker = (await starting)?.directory ?? (isShared ? shared : root);
-    return await use({ settings, args, root, tools, broker, sandbox, kept, readers: new Map(), tell });
+    return await use({ settings, args, root, tools, broker, sandbox, kept, readers: new Map(), announcer, tell });
   } finally {
+    const cause = await announcer?.close();
+    if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);
     await (await starting)?.stop();
     if (root) {
       for (const name of list(root)) if (!kept.has(`${root}/${name}`)) removeTree(`${root}/${name}`);

@@ -1,0 +1,43 @@
+// This imports nothing, so the library's types do not need Node's.
+
+/** Each is the `fake` option named beside it. With none, the fake prints nothing and exits 0. */
+export interface RuleOptions {
+  /** `-o`: exactly these bytes, with no newline added. */
+  stdout?: string | Uint8Array;
+  /** `-e`: likewise. */
+  stderr?: string | Uint8Array;
+  /** `-b` */
+  body?: string | Uint8Array;
+  /** `-x` */
+  exit?: number;
+  /** `-p` */
+  passThrough?: boolean;
+  /** `-t` */
+  throughFakes?: boolean;
+  /** `-v` */
+  verbose?: boolean;
+  /** `--delay`, in seconds. */
+  delay?: number;
+  /** `--signal` */
+  signal?: string;
+  /** `--then`. An object with a `then` would be taken for a promise. */
+  next?: boolean;
+  /** `-c` */
+  prefix?: boolean;
+  /** `--glob` */
+  glob?: boolean;
+  /** `--regex` */
+  regex?: boolean;
+  /** `--contains` */
+  contains?: boolean;
+  /** `--times` */
+  times?: number | `${number}..${number | ''}`;
+  /** `--stdin` */
+  stdin?: boolean;
+  /** `--env` */
+  env?: readonly string[];
+  /** `--record` */
+  record?: boolean;
+  /** `--redact` */
+  redact?: readonly string[];
+}

@@ -1,0 +1,191 @@
+import { basename } from 'node:path';
+import { viewCallBriefly } from '../inspect/calls';
+import type { CallView } from '../inspect/views';
+import type { Call, LogRecord } from '../journal/record';
+import { Refusal } from '../system/errors';
+import { exists } from '../system/files';
+import { type Bytes, encode } from '../text/bytes';
+import { cite, plural, visible } from '../text/quote';
+import type { CaseView } from './events';
+import { Section } from './section';
+import { Tail } from './tail';
+
+export const MAX_BYTES = 32 * 1024 * 1024;
+const MAX_SECTION_BYTES = MAX_BYTES / 2;
+const MAX_OPEN_LOGS = 128;
+
+/** The most that is read at a stretch, while callers wait. */
+const RECORDS_AT_ONCE = 1000;
+
+/** Only spares work: the calls in such a bindir name their case, and are left out in any event. */
+const CASE_BINDIR = /\/rnt-\w{6}\/[^/]+\.bin$/;
+
+export class NoSuchCase extends Refusal {}
+
+/** What a broker remembers of cases and of the bindirs that it has served, oldest first. No answer or verdict depends on it. */
+export class History {
+  readonly sections = new Map<string, Section>();
+  /** How many sections have been dropped for room. */
+  dropped = 0;
+  /** Goes up with each change. */
+  clock = 0;
+  /** The bindirs whose logs are held open, and whether each has had a call since the last sweep. */
+  readonly #active = new Map<Section, boolean>();
+  #weight = 0;
+
+  /** `ownCase` is the rnt case in which the broker was started, whose calls no rnt will tell it of. */
+  constructor(private readonly ownCase: Bytes = '') {}
+
+  /** Notes a call that is about to be logged in this bindir. */
+  serve(bindir: Bytes): void {
+    if (!this.ownCase && CASE_BINDIR.test(bindir)) return;
+    const section =
+      this.sections.get(`bindir ${bindir}`) ?? this.#insert(new Section(`bindir ${bindir}`, new Tail(bindir)));
+    const [oldest] = this.#active.keys();
+    if (oldest && !this.#active.has(section) && this.#active.size >= MAX_OPEN_LOGS) this.#rest(oldest);
+    this.#active.set(section, true);
+    quietly(() => section.tail?.hold());
+  }
+
+  /** A later run of a case takes the place of the earlier. */
+  startCase(view: CaseView, bindir: Bytes): Section {
+    const section = new Section(`case ${view.dir}`, new Tail(bindir), view);
+    const earlier = this.sections.get(section.key);
+    if (earlier) this.remove(earlier);
+    return this.#insert(section);
+  }
+
+  settleCalls(section: Section, calls: readonly CallView[], omitted: number): void {
+    this.#letGo(section);
+    this.change(section, () => section.replace(calls, omitted));
+  }
+
+  endCase(section: Section, outcome: CaseView['outcome']): void {
+    // If rnt was killed, its files are all there is.
+    if (outcome === 'interrupted') while (this.catchUp(section));
+    this.#letGo(section);
+    this.change(section, () => Object.assign(section.view ?? {}, { outcome }));
+  }
+
+  /** Reads on in a section's log. Returns whether there is more. */
+  catchUp(section: Section): boolean {
+    const { tail } = section;
+    if (!tail) return false;
+    const records: (LogRecord | 'restart')[] = [];
+    quietly(() => {
+      for (const record of tail.read()) if (records.push(record) === RECORDS_AT_ONCE) break;
+    });
+    if (records.length === 0) return false;
+    this.change(section, () => {
+      for (const record of records) {
+        if (record === 'restart') Object.assign(section, { first: section.end, missing: 0 });
+        else if (record.kind === 'damaged') section.missing++;
+        else if ('command' in record && (section.view || this.belongsToBindir(record))) {
+          const call = quietly(() => viewCallBriefly(tail.bindir, record));
+          if (call) section.add(call);
+          else section.missing++;
+        }
+      }
+    });
+    return records.length === RECORDS_AT_ONCE;
+  }
+
+  /** Catches up on a section that may be idle, and leaves no more logs open than there were. */
+  refresh(section: Section): boolean {
+    const hasMore = this.catchUp(section);
+    if (!section.view && !this.#active.has(section)) section.tail?.release();
+    return hasMore;
+  }
+
+  isBusy(section: Section): boolean {
+    return section.view ? section.tail !== undefined : this.#active.has(section);
+  }
+
+  /** A case's calls are listed under the case, and those of its reruns nowhere. */
+  belongsToBindir(call: Call): boolean {
+    return call.kind === 'call' && (call.case === '' || call.case === basename(this.ownCase));
+  }
+
+  /** Copies new calls while their bindirs are still there, and closes the logs that have gone quiet. */
+  sweep(): void {
+    for (const [section, wasCalled] of this.#active) {
+      if (this.catchUp(section) || wasCalled) {
+        if (this.#active.has(section)) this.#active.set(section, false);
+      } else {
+        this.#rest(section);
+      }
+    }
+  }
+
+  /** By its real path, else by its path as rnt showed it, else by its name. */
+  findCase(wanted: string, real?: string): Section {
+    const cases = [...this.sections.values()].filter(({ view }) => view);
+    const typed = wanted.replace(/(?<=.)\/+$/, '');
+    for (const [field, value] of [
+      ['dir', real ?? typed],
+      ['path', typed],
+      ['name', typed],
+    ] as const) {
+      const found = cases.filter(({ view }) => view?.[field] === value);
+      const dirs = (): string => found.map(({ view }) => visible(encode(view?.dir ?? ''))).join(', ');
+      if (found.length > 1) throw new Refusal(`${cite(encode(wanted))} could be any of ${dirs()}; give one of those`);
+      if (found[0]) return found[0];
+    }
+    const hint =
+      this.dropped > 0
+        ? `it has dropped ${plural(this.dropped, 'older case')}`
+        : 'fake log --all shows those that it knows';
+    throw new NoSuchCase(`the broker knows no case ${cite(encode(wanted))}; ${hint}`);
+  }
+
+  /** Every change goes through here, to be weighed and to be seen by followers. */
+  change(section: Section, work: () => void): void {
+    const before = section.weight;
+    work();
+    if (section.weight > MAX_SECTION_BYTES) section.shrinkTo(MAX_SECTION_BYTES * 0.9);
+    section.changed = ++this.clock;
+    if (this.sections.get(section.key) !== section) return;
+    this.#weight += section.weight - before;
+    for (const oldest of this.#weight > MAX_BYTES ? this.sections.values() : []) {
+      if (this.#weight <= MAX_BYTES) break;
+      this.remove(oldest);
+      this.dropped++;
+    }
+  }
+
+  remove(section: Section): void {
+    this.#letGo(section);
+    this.#active.delete(section);
+    this.sections.delete(section.key);
+    this.#weight -= section.weight;
+    section.replace([], 0);
+  }
+
+  #insert(section: Section): Section {
+    this.sections.set(section.key, section);
+    this.#weight += section.weight;
+    this.change(section, () => undefined);
+    return section;
+  }
+
+  #rest(section: Section): void {
+    this.catchUp(section);
+    section.tail?.release();
+    this.#active.delete(section);
+    if (section.end + section.missing === 0 && section.tail && !exists(section.tail.bindir)) this.remove(section);
+  }
+
+  #letGo(section: Section): void {
+    section.tail?.release();
+    section.tail = undefined;
+  }
+}
+
+/** A log that cannot be read must not cost a caller its answer. `fake log` in its bindir names the cause. */
+function quietly<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import { viewCall } from '../inspect/calls';
+import type { CallView } from '../inspect/views';
+import { readLog } from '../journal/read';
+import { exists } from '../system/files';
+import { type Bytes, decode } from '../text/bytes';
+import type { LogEvent, LogQuery } from './events';
+import type { History } from './history';
+import type { Section } from './section';
+
+/** An event, or a point at which the reader should let the broker's other work run. */
+export type Step = LogEvent | undefined;
+
+export const selects = ({ prefix = [], mismatches }: LogQuery, call: CallView): boolean =>
+  (!mismatches || (!call.matched && !call.error)) &&
+  prefix.every((word, index) => word === (index === 0 ? call.command : call.args[index - 1]));
+
+export const isNarrowed = ({ prefix, mismatches }: LogQuery): boolean => Boolean(prefix?.length || mismatches);
+
+export function headingOf({ view, tail }: Section): LogEvent {
+  if (view) return { event: 'case', ...view };
+  const bindir = tail?.bindir ?? '';
+  return { event: 'bindir', path: decode(bindir), removed: !exists(bindir) };
+}
+
+/** All that is known now, of one section or of all. A case with no calls is named too, unless the query narrows. */
+export function* readHistory(history: History, query: LogQuery, only?: Section): Generator<Step> {
+  if (!only && history.dropped > 0) yield { event: 'dropped', sections: history.dropped };
+  for (const section of only ? [only] : [...history.sections.values()]) {
+    let heading: Step = headingOf(section);
+    if (section.view && (only || !isNarrowed(query))) {
+      yield heading;
+      heading = undefined;
+    }
+    for (const step of callsOf(history, section)) {
+      if (!step || (step.event === 'call' && !selects(query, step.call))) {
+        yield undefined;
+        continue;
+      }
+      if (heading) yield heading;
+      heading = undefined;
+      yield step;
+    }
+  }
+}
+
+function* callsOf(history: History, section: Section): Generator<Step> {
+  const bindir = section.view ? undefined : section.tail?.bindir;
+  if (bindir && !section.isEdited && exists(bindir)) return yield* callsOnDisk(history, bindir);
+
+  while (history.refresh(section)) yield undefined;
+  // A copy, since the section may change or be dropped while a slow client reads.
+  const copy = section.copy();
+  const lost = Math.max(copy.dropped - copy.first, 0) + copy.missing;
+  if (lost > 0) yield { event: 'dropped', calls: lost };
+  for (let number = Math.max(copy.first, copy.dropped); number < copy.end; number++) {
+    const call = copy.get(number);
+    yield call && { event: 'call', call };
+  }
+}
+
+/** The disk is the truth for as long as it is there. */
+function* callsOnDisk(history: History, bindir: Bytes): Generator<Step> {
+  for (const record of readLog(bindir)) {
+    if (record.kind === 'damaged') yield { event: 'dropped', calls: 1 };
+    else
+      yield 'command' in record && history.belongsToBindir(record)
+        ? { event: 'call', call: viewCall(bindir, record) }
+        : undefined;
+  }
+}
+
+/** `--clear`. It leaves the logs on disk alone, because tests that are still running count on those. */
+export function* forgetHistory(history: History, query: LogQuery, only?: Section): Generator<Step> {
+  if (!only && !isNarrowed(query)) history.dropped = 0;
+  for (const section of only ? [only] : [...history.sections.values()]) {
+    while (history.refresh(section)) yield undefined;
+    if (history.sections.get(section.key) !== section) continue;
+    // A bindir stays, to know how much of its log is forgotten.
+    const isOver = section.view ? section.view.outcome !== 'running' : !exists(section.tail?.bindir ?? '');
+    if (isOver && !isNarrowed(query)) history.remove(section);
+    else history.change(section, () => section.forget((call) => selects(query, call)));
+    if (!isNarrowed(query)) Object.assign(section, { first: section.end, missing: 0 });
+  }
+}

@@ -1,0 +1,42 @@
+import { LogReader } from '../journal/read';
+import type { LogRecord } from '../journal/record';
+import type { Bytes } from '../text/bytes';
+
+/** Reads a bindir's log as it grows. While it holds the log open, that can be read even if the bindir is removed. */
+export class Tail {
+  #log?: LogReader;
+  #identity?: string;
+  #position = 0;
+  #isNew = false;
+
+  constructor(readonly bindir: Bytes) {}
+
+  hold(): void {
+    if (this.#log) return;
+    this.#log = LogReader.open(this.bindir);
+    if (!this.#log) return;
+    const { identity } = this.#log;
+    if (identity === this.#identity) this.#log.position = this.#position;
+    else [this.#isNew, this.#identity] = [true, identity];
+  }
+
+  /** Yields the records that are new, and "restart" before those of a log that has replaced the last. */
+  *read(): Generator<LogRecord | 'restart'> {
+    for (this.hold(); this.#log; this.hold()) {
+      const isOver = this.#log.replaced;
+      if (this.#isNew) {
+        this.#isNew = false;
+        yield 'restart';
+      }
+      yield* this.#log.records();
+      if (!isOver) return;
+      this.release();
+    }
+  }
+
+  release(): void {
+    this.#position = this.#log?.position ?? this.#position;
+    this.#log?.close();
+    this.#log = undefined;
+  }
+}
