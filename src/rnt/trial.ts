@@ -50,6 +50,7 @@ export async function tryCase(job: Job): Promise<Result> {
 
   const { verdict, updates } = trial;
   const hasFailed = verdict.outcome === 'fail';
+  if (!hasFailed) job.scope.discard();
   const kept = job.scope.destroy(hasFailed) ? [`RNT_TMP is kept: ${visible(job.scope.scratch)}`] : [];
   const readme = `${job.case.dir}/README`;
   return {

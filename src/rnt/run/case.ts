@@ -114,12 +114,13 @@ async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): 
     outputs.holdAll();
   }
 
+  // They are new, so sh need not empty them, which on ext4 would send them to the disk.
   for (const name of ['out.actual', 'err.actual']) outputs.create(name);
   if (hook) {
     makeDirectory(`${scope.stem}.faults`);
     scope.setHook(hook);
   }
-  run.scripts.cmd = { ending: await runScript(running, './cmd', '>|out.actual 2>|err.actual', deadline) };
+  run.scripts.cmd = { ending: await runScript(running, './cmd', '1<>out.actual 2<>err.actual', deadline) };
   if (hook) {
     scope.setHook('');
     run.attempts = readAttempts(`${scope.stem}.faults`);
@@ -145,7 +146,7 @@ async function runPost(running: Running, deadline: Deadline): Promise<void> {
   noteUnusable(running, isActual);
   outputs.holdAll();
   outputs.create('post.actual');
-  run.scripts.post = { ending: await runScript(running, './post', '>|post.actual 2>&1', deadline) };
+  run.scripts.post = { ending: await runScript(running, './post', '1<>post.actual 2>&1', deadline) };
 
   const removed = outputs.removed();
   const isSweep = STANDARD.every((name) => removed.includes(name));

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { toolCommand, toolEnvironment } from '../../shim/templates';
-import { list } from '../../system/files';
+import { list, readAt, withFile } from '../../system/files';
 import { isAlive, pause } from '../../system/lock';
 import type { Bytes } from '../../text/bytes';
 
@@ -100,7 +100,9 @@ const hasScope = (pid: number, scope: Bytes): boolean =>
 
 function readProc(pid: string | number, file: string): Bytes {
   try {
-    return fs.readFileSync(`/proc/${pid}/${file}`, 'latin1');
+    // One read is enough for stat, and takes a third of the system calls.
+    const path = `/proc/${pid}/${file}`;
+    return file === 'stat' ? withFile(path, 'r', (fd) => readAt(fd, 0, 1024)) : fs.readFileSync(path, 'latin1');
   } catch {
     return ''; // It has ended, or is not ours to read and so not ours to end.
   }

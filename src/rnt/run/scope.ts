@@ -95,15 +95,36 @@ export class Scope {
     return exists(`${this.stem}.skip`) ? read(`${this.stem}.skip`)?.replace(/[ \t\r\n]+$/, '') : undefined;
   }
 
+  /** As `destroy`, once the case is over for good. Removing a directory can take a tenth of a small case, so nobody waits. */
+  discard(): void {
+    if (!this.#exists) return;
+    this.#exists = false;
+    // The end of the run removes the small files, and anything else that is left.
+    for (const path of [this.bindir, this.scratch]) fs.rmdir(native(path), (error) => error && removeQuietly(path));
+    if (exists(`${this.stem}.copies`)) removeTree(`${this.stem}.copies`);
+  }
+
   /** Returns whether the scratch directory stays, which it does if asked to and not empty. */
   destroy(keepScratch: boolean): boolean {
     if (!this.#exists) return false;
     this.#exists = false;
     if (!removeIfEmpty(this.bindir)) removeTree(this.bindir);
-    for (const extra of EXTRAS) if (lstat(`${this.stem}.${extra}`)) removeTree(`${this.stem}.${extra}`);
+    this.#removeExtras();
     if (removeIfEmpty(this.scratch) || !exists(this.scratch)) return false;
     if (keepScratch) this.workspace.kept.add(this.scratch);
     else removeTree(this.scratch);
     return keepScratch;
+  }
+
+  #removeExtras(): void {
+    for (const extra of EXTRAS) if (lstat(`${this.stem}.${extra}`)) removeTree(`${this.stem}.${extra}`);
+  }
+}
+
+function removeQuietly(path: Bytes): void {
+  try {
+    removeTree(path);
+  } catch {
+    // The end of the run tries again, and names the cause.
   }
 }
