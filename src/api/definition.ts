@@ -66,7 +66,7 @@ export function definitionCommand(
     const [flag, , descriptor] = OPTIONS[name as Name];
     if (descriptor !== undefined) inputs[descriptor] = bytesOf(value as JsonBytes);
     if (descriptor !== undefined || value === true) args.push(flag);
-    else args.push(...[value].flat().flatMap((item) => [flag, encode(String(item))]));
+    else args.push(...[value as string | string[]].flat().flatMap((item) => [flag, encode(String(item))]));
   }
   return { args: [...args, '--', ...argv], inputs };
 }

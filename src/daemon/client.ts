@@ -7,7 +7,7 @@ import { pause } from '../system/lock';
 import { type Bytes, decode, encode } from '../text/bytes';
 import { visible } from '../text/quote';
 import { isRunning, socketOf } from './directory';
-import { loadUndici } from './undici';
+import { loadUndici, skipOptimising } from './undici';
 
 const PATIENCE_MS = 10_000;
 
@@ -23,11 +23,17 @@ export interface Call {
 
 /** One connection to a broker's control API. It takes one request at a time, and when idle keeps no process alive. */
 export class BrokerClient {
-  readonly #undici = loadUndici();
+  readonly #undici: ReturnType<typeof loadUndici>;
   readonly #client: Client;
   #socket?: Socket;
 
-  constructor(readonly directory: Bytes) {
+  /** `isGuest` is for the library, which must leave the settings of its user's process alone. */
+  constructor(
+    readonly directory: Bytes,
+    isGuest = false,
+  ) {
+    if (!isGuest) skipOptimising();
+    this.#undici = loadUndici();
     this.#client = new this.#undici.Client('http://localhost', {
       headersTimeout: PATIENCE_MS,
       bodyTimeout: PATIENCE_MS,

@@ -45,7 +45,10 @@ export function* readHistory(history: History, query: LogQuery, only?: Section):
 
 function* callsOf(history: History, section: Section): Generator<Step> {
   const bindir = section.view ? undefined : section.tail?.bindir;
-  if (bindir && !section.isEdited && exists(bindir)) return yield* callsOnDisk(history, bindir);
+  if (bindir && !section.isEdited && exists(bindir)) {
+    yield* callsOnDisk(history, bindir);
+    return;
+  }
 
   while (history.refresh(section)) yield undefined;
   // A copy, since the section may change or be dropped while a slow client reads.

@@ -36,7 +36,7 @@ export class BrokerLink {
   async define(argv: readonly string[], options: DefinitionOptions): Promise<void> {
     const { FAKE_BINDIR, FAKE_BROKER, PATH } = this.vars;
     const ticket = uniqueName();
-    if (!this.#client && this.#hasBroker()) this.#client = new BrokerClient(FAKE_BROKER);
+    if (!this.#client && this.#hasBroker()) this.#client = new BrokerClient(FAKE_BROKER, true);
     const client = this.#client;
     if (client) {
       const place = { bindir: decode(FAKE_BINDIR), path: decode(PATH), cwd: process.cwd(), umask: process.umask() };

@@ -28,8 +28,8 @@ export class Owner {
     readonly directory: Bytes,
     private readonly onError: (command: string, error: unknown) => void,
   ) {
-    this.#questions = new BrokerClient(directory);
-    this.#answers = new BrokerClient(directory);
+    this.#questions = new BrokerClient(directory, true);
+    this.#answers = new BrokerClient(directory, true);
   }
 
   /** Returns once the broker knows us. From then on, the connection does not keep the process alive. */
