@@ -5,7 +5,19 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each folder of src/ may import those before it. */
-const LAYERS = ['options', 'shim', 'journal', 'registry', 'inspect', 'history', 'api', 'daemon', 'cli', 'rnt', 'library'];
+const LAYERS = [
+  'options',
+  'shim',
+  'journal',
+  'registry',
+  'inspect',
+  'history',
+  'api',
+  'daemon',
+  'cli',
+  'rnt',
+  'library',
+];
 
 const importsPointOneWay = [
   ['{text,system}', LAYERS],

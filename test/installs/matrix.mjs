@@ -49,7 +49,7 @@ for (const version of [OLDEST, NEWEST_LTS, NEWEST]) {
       PATH: `${bin}:${userEnv.PATH}`,
     });
     assertWorks(world, `${world.dir}/node_modules/.bin`);
-    assert.match(world.ok('node --test examples/library/release.test.mjs'), /pass 1\n/);
+    assert.match(world.ok('node --test examples/library/*.test.mjs'), /pass 2\n/);
 
     world.write({ 's/1-a/cmd': 'touch ../in; until [ -e ../go ]; do sleep 0.02; done' });
     const first = world.start('exec rnt s');
@@ -92,3 +92,43 @@ for (const linker of ['pnp', 'node-modules']) {
     assert.match(world.sh('rnt s').out, /\n\+wrong\n/);
   });
 }
+
+const HANDLER_TESTS = `const run = async (fakes) => (await promisify(exec)('m', { env: fakes.env })).stdout;
+test('disposed of', async () => {
+  const fakes = await createFakes();
+  await fakes.define(['m'], { handler: () => ({ stdout: Uint8Array.of(104, 105) }) });
+  expect(await run(fakes)).toBe('hi');
+  await fakes[Symbol.asyncDispose]();
+});
+test('forgotten', async () => {
+  const fakes = await createFakes();
+  await fakes.define(['m'], { handler: () => { throw new Error('mine'); } });
+  await expect(run(fakes)).rejects.toMatchObject({ code: 100 });
+  await expect(fakes.verify()).rejects.toThrow('mine');
+});
+`;
+
+test('handlers work under jest and vitest, as does await using, and nothing is left behind', async (t) => {
+  const world = new World(t);
+  install(world, 'npm', ['install', '--no-audit', '--no-fund', '--ignore-scripts', tarball, 'jest@30', 'vitest@3']);
+  const imports = { exec: 'node:child_process', promisify: 'node:util', createFakes: 'fake-rnt' };
+  const head = (line) => Object.entries(imports).map(line).join('');
+  world.write({
+    'jest/a.test.js': head(([name, from]) => `const { ${name} } = require('${from}');\n`) + HANDLER_TESTS,
+    'vitest/a.test.mts': `${head(([name, from]) => `import { ${name} } from '${from}';\n`)}${HANDLER_TESTS}
+      test('using', async () => {
+        const fakes = await (async () => { await using inner = await createFakes(); return inner; })();
+        expect(() => fakes.calls()).toThrow('disposed');
+      });`,
+  });
+  const commands = {
+    'jest jest/': 2,
+    'vitest run --globals vitest/': 3,
+    'vitest run --globals --pool threads vitest/': 3,
+  };
+  for (const [command, count] of Object.entries(commands)) {
+    const { out, status } = world.sh(`NO_COLOR=1 node_modules/.bin/${command} 2>&1`);
+    assert.ok(status === 0 && out.includes(`${count} passed`) && !out.includes('did not exit'), out);
+    await until('all has gone', () => !world.ok('ls "$TMPDIR"').includes('fake'));
+  }
+});

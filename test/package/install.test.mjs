@@ -33,7 +33,7 @@ test('it works, library and types too, when a project installs it from a git URL
   world.write({ 'package.json': '{}' });
   npm(world.dir, 'install', repositoryUrl(world));
   assertWorks(world, `${world.dir}/node_modules/.bin`);
-  assert.match(world.ok('node --test examples/library/release.test.mjs'), /pass 1\n/);
+  assert.match(world.ok('node --test examples/library/*.test.mjs'), /pass 2\n/);
 
   world.write({
     'use.mts': "import { createFakes } from 'fake-rnt';\nawait (await createFakes()).define(['m'], { exit: 'one' });\n",
