@@ -22,6 +22,7 @@ const PAIRS: Record<string, string[]> = {
 /** The options that define nothing, each with the few others that it takes. */
 const VERBS: Record<string, string[]> = {
   '-w': [],
+  '--without': [],
   '--verify': [],
   '--reset': [],
   '--list': ['--json'],

@@ -8,13 +8,14 @@ import type { Context } from './context';
 import { runDefine } from './define';
 import { runLog } from './log';
 import { FAKE, LOG, SERVE, USAGE } from './tables';
-import { runExport, runList, runReset, runVerify, runWhich } from './verbs';
+import { runExport, runList, runReset, runVerify, runWhich, runWithout } from './verbs';
 
 /** The status for bad input. It differs from the 1 by which -w, --verify and --status say no. */
 const REFUSED = 102;
 
 const VERBS: Record<string, (context: Context, parsed: Parsed) => number | Promise<number>> = {
   '-w': runWhich,
+  '--without': runWithout,
   '--verify': runVerify,
   '--list': runList,
   '--reset': runReset,

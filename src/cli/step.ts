@@ -20,7 +20,7 @@ export function readStep(parsed: Parsed, broker: Bytes): Step {
       step.exit =
         /^\d+$/.test(value) && Number(value) <= 255
           ? Number(value)
-          : refuseValue(flag, 'a status from 0 to 255', value);
+          : refuseValue(parsed.typed(flag), 'a status from 0 to 255', value);
     if (flag === '--delay')
       step.delay = isSeconds(value) ? value : refuseValue(flag, 'a number of seconds, such as 2 or 0.5', value);
     if (flag === '--handler')

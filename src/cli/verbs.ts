@@ -9,6 +9,7 @@ import type { Parsed } from '../options/parse';
 import { listCommands, removeCommand } from '../registry/bindir';
 import { checkCommand } from '../registry/layout';
 import type { RuleSet } from '../registry/rule-set';
+import { hideCommands } from '../registry/without';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
 import { cite } from '../text/quote';
@@ -29,6 +30,16 @@ export function runWhich(context: Context, parsed: Parsed): number {
   // With the bindir as the caller spells it, so that ${path#$FAKE_BINDIR/} works.
   if (rule) context.print(`${context.vars.FAKE_BINDIR}${rules.implOf(rule).slice(rules.bindir.length)}\n`);
   return rule ? 0 : 1;
+}
+
+export function runWithout(context: Context, parsed: Parsed): number {
+  splitCall(parsed);
+  parsed.operands.forEach(checkCommand);
+  const { PATH = '', PWD = '' } = context.vars;
+  const bindir = bindirOf(context);
+  context.needOwnProcess(); // A system directory takes a thousand links.
+  context.print(`${hideCommands(bindir, PATH, PWD, parsed.operands)}\n`);
+  return 0;
 }
 
 export function runVerify(context: Context, { operands: [extra] }: Parsed): number {

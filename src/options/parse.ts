@@ -9,7 +9,14 @@ export class Parsed {
   constructor(
     readonly options: readonly (readonly [flag: string, value: Bytes])[],
     readonly operands: readonly Bytes[],
+    /** The options that were given by their other spelling. */
+    private readonly aliases = new Map<string, string>(),
   ) {}
+
+  /** An option as the user spelled it, for messages. */
+  typed(flag: string): string {
+    return this.aliases.get(flag) ?? flag;
+  }
 
   has(flag: string): boolean {
     return this.options.some(([given]) => given === flag);
@@ -29,7 +36,7 @@ export class Parsed {
     const seen: string[] = [];
     for (const later of new Set(this.options.map(([flag]) => flag))) {
       const earlier = seen.find((flag) => conflict(flag, later) || conflict(later, flag));
-      if (earlier) throw new Refusal(`${later} cannot be used with ${earlier}`, status);
+      if (earlier) throw new Refusal(`${this.typed(later)} cannot be used with ${this.typed(earlier)}`, status);
       seen.push(later);
     }
   }
@@ -37,11 +44,12 @@ export class Parsed {
 
 const parsers = new Map<CommandTable, Command>();
 let given: [string, Bytes][] = [];
+let aliases = new Map<string, string>();
 
 /** Parses as getopts does: options cluster, and "--" or the first operand ends them. */
 export function parse(table: CommandTable, args: readonly Bytes[]): Parsed {
   const parser = parsers.get(table) ?? makeParser(table);
-  given = [];
+  [given, aliases] = [[], new Map<string, string>()];
   // commander would take the next word for an optional value.
   const optional = table.options.filter((row) => row.optional).map((row) => row.flag);
   try {
@@ -50,7 +58,7 @@ export function parse(table: CommandTable, args: readonly Bytes[]): Parsed {
     // commander also takes -5 for an operand.
     const stray = unknown[0] ?? (/^-./.test(operands[0] ?? '') && args[first - 1] !== '--' ? operands[0] : undefined);
     if (stray) throw new Refusal(`unknown option ${cite(stray.startsWith('--') ? stray : stray.slice(0, 2))}`);
-    return new Parsed(given, args.slice(first));
+    return new Parsed(given, args.slice(first), aliases);
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     throw new Refusal(`${/-[\w-]+/.exec(error.message)?.[0] ?? 'an option'} wants a value`);
@@ -64,8 +72,15 @@ function makeParser(table: CommandTable): Command {
     .exitOverride()
     .configureOutput({ outputError: () => undefined });
   for (const { flag, alias, value } of table.options) {
-    const option = new Option([flag, alias, value && '<value>'].filter(Boolean).join(' '));
-    parser.addOption(option).on(`option:${option.name()}`, (text?: string) => given.push([flag, text ?? '']));
+    for (const spelling of alias ? [flag, alias] : [flag]) {
+      const option = new Option(value ? `${spelling} <value>` : spelling);
+      // To us --no-strict is an option like any other.
+      option.negate = false;
+      parser.addOption(option).on(`option:${option.name()}`, (text?: string) => {
+        given.push([flag, text ?? '']);
+        if (spelling === alias) aliases.set(flag, alias);
+      });
+    }
   }
   parsers.set(table, parser);
   return parser;

@@ -11,6 +11,7 @@ import { homeOf } from './layout';
 import { isLookupName, lookupDirectory } from './lookup';
 import type { RuleSet } from './rule-set';
 import { isStagedName } from './staging';
+import { originalOf } from './without';
 
 /** The commands that are faked in a bindir, which may hold anything else too: it can be $TMPDIR. */
 export function listCommands(bindir: Bytes): Bytes[] {
@@ -27,7 +28,7 @@ export function pathWithout(bindir: Bytes, path: Bytes, cwd: Bytes): Bytes {
     return found && `${found.dev} ${found.ino}`;
   };
   const own = identify(bindir);
-  const isBindir = (entry: Bytes): boolean => identify(absolute(entry || '.', cwd)) === own;
+  const isBindir = (entry: Bytes): boolean => identify(absolute(originalOf(entry) || '.', cwd)) === own;
   // An empty PATH would mean the current directory.
   return (
     path

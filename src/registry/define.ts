@@ -25,6 +25,7 @@ import { lookupFile } from './lookup';
 import { type Rule, type Selector, isPlain, showRule } from './rule';
 import type { RuleSet } from './rule-set';
 import { Staging } from './staging';
+import { offerInStandIns } from './without';
 
 export interface Definition {
   selector: Selector;
@@ -72,6 +73,7 @@ export async function define(rules: RuleSet, definition: Definition): Promise<vo
       if (definition.next) addStep(work, definition, definition.next);
       else replaceRule(work, definition);
     });
+    offerInStandIns(rules.bindir, rules.command);
   } finally {
     staging.discard();
   }

@@ -41,6 +41,27 @@ bothWays({
     sh`fake $(seq 8000 | sed 's/^/--out /') m; m >got; seq 8000 | cmp - got && echo same`,
     lines('same'),
   ],
+  'the short options have long names, which errors repeat': [
+    sh`echo 'echo "body $1"' | fake --body --prefix --exit 3 --verbose m; m a; echo $?; echo out | fake --out-stdin o; echo err | fake --err-stdin e; o; e
+       fake --pass-through basename a/b; basename a/b; fake --which o; fake --exit=x m; fake --body --pass-through m 2>&1 | head -n 1`,
+    lines(
+      'm a',
+      'body a',
+      3,
+      'out',
+      'err',
+      'b',
+      'TOP/bin/.o/0-/impl',
+      'fake: error: --exit wants a status from 0 to 255, got "x"',
+      'fake: error: --pass-through cannot be used with --body',
+    ),
+  ],
+  '--without hides real commands and fakes, and nothing else, not even a later fake': [
+    sh`fake --out faked git; fake --out kept m; all=$PATH; PATH=$(fake --without git basename no-such); PATH=$(fake --without m)
+       for name in git basename m; do command -v $name || echo "no $name"; done; dirname a/b
+       echo 'dirname c/d' | fake -b dirname a/b; hash -r; dirname a/b; fake m; command -v m || echo 'still no m'; PATH=$all; git; fake log`,
+    lines('no git', 'no basename', 'no m', 'a', 'c', 'still no m', 'faked', 'dirname a/b', 'git'),
+  ],
   '--then goes on from the calls already made, and defining again starts over': [
     sh`fake -cx 7 curl; fake -c --then --out ok curl; curl; echo $?; curl; curl
        fake --out a m; m; fake --then --out b m; m; m; echo 'echo c' | fake -b --then m; m; fake --out a m; fake --then --out b m; m`,
