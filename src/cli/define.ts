@@ -23,6 +23,7 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   const selector = readSelector(parsed, args);
   const settings = readSettings(parsed);
   const { vars } = context;
+  if (vars.FAKE_PHASE === 'cmd') settings.byCmd = true;
   const broker = brokerDirectory(vars);
   const step = readStep(parsed, broker);
   const chunkSize = readChunkSize(vars.FAKE_BACKEND_CHUNKSIZE);

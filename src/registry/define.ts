@@ -139,7 +139,7 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
 
   const { times = old.times, stdin = old.stdin, env = [], redact = [] } = definition.settings;
   const both = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
-  const settings = { id: old.id, steps, times, stdin, env: both(old.env, env), redact: both(old.redact, redact) };
+  const settings = { ...old, steps, times, stdin, env: both(old.env, env), redact: both(old.redact, redact) };
   staging.file(`${at}/impl`, renderBackend(rules.command, rule.place, { ...backend, settings }), true);
   staging.commit();
 }

@@ -15,6 +15,9 @@ export const isFake = (path: Bytes): boolean => isFrontend(tolerate(['EACCES'], 
 export const pathEntries = (path: Bytes, cwd: Bytes): Bytes[] =>
   path.split(':').map((entry) => absolute(entry || '.', cwd));
 
+export const isOnPath = (name: Bytes, path: Bytes, cwd: Bytes): boolean =>
+  !name.includes('/') && pathEntries(path, cwd).some((entry) => isProgram(`${entry}/${name}`));
+
 /** Finds a shell now, so that no fake can stand in for it. It may have arguments: `busybox sh`. */
 export function findShell(shell: Bytes, path: Bytes, cwd: Bytes): Bytes[] {
   for (const [name = '', ...args] of [[shell], shell.trim().split(/ +/)]) {

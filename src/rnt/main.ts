@@ -6,11 +6,9 @@ import { receiveInvocation } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
 import { NotFound, makePlan } from './find/plan';
-import { selectCases } from './find/select';
-import { chooseReporters } from './report/choose';
-import { printWarning } from './report/warnings';
-import { runSuite } from './schedule';
-import { type Settings, readSettings } from './settings';
+import { runRequest } from './request';
+import { Configuration } from './settings/options-file';
+import { readRequest } from './settings/read';
 import { RNT } from './table';
 import { updateExpected } from './update/copy';
 import { watch } from './watch';
@@ -33,26 +31,18 @@ async function main(): Promise<number> {
     print(parsed.has('-h') ? renderHelp(RNT) : `rnt (fake-rnt) ${version()}\n`);
     return 0;
   }
-  const settings = readSettings(invocation, parsed);
-  if (!parsed.has('--watch')) return runOnce(settings, parsed.has('--list'));
+  const request = readRequest(invocation, parsed);
+  if (!parsed.has('--watch')) return runRequest(request, parsed, interrupt.signal);
 
-  const plan = makePlan(settings); // A wrong path is an error now. Later, the user may be about to mend it.
+  const plan = makePlan(request); // A wrong path or option is an error now. Later, the user may be about to mend it.
+  const settings = new Configuration(request, parsed.options).ofSuite(plan.top);
   const runAgain = async (): Promise<void> => {
-    await runOnce(settings, false).catch((error: unknown) => {
+    await runRequest(request, parsed, interrupt.signal).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;
       reportError(error);
     });
   };
   await watch(settings, plan, parsed.all('--watch').filter(Boolean), runAgain, interrupt.signal);
-  return 0;
-}
-
-async function runOnce(settings: Settings, listOnly: boolean): Promise<number> {
-  const plan = makePlan(settings);
-  if (entry === 'rnt') plan.warnings.forEach(printWarning);
-  plan.cases = selectCases(plan.cases, settings);
-  if (!listOnly) return runSuite(settings, plan, chooseReporters(settings, plan), interrupt.signal);
-  print(plan.cases.map(({ path }) => `${path}\n`).join(''));
   return 0;
 }
 

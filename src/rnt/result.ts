@@ -1,5 +1,6 @@
 import type { Bytes } from '../text/bytes';
 import type { Case } from './find/suite';
+import { type Run, statusOf } from './judge/run';
 import type { Verdict } from './judge/verdict';
 
 /** What reporters render. */
@@ -16,7 +17,23 @@ export interface Result extends Verdict {
   calls: Bytes[];
   /** What `--update` changed, a line for each file. */
   updates: Bytes[];
+  /** The failures before the try that passed. A case that has any is flaky. */
+  failedTries: Verdict[];
 }
+
+export const resultOf = (testCase: Case, run: Run, verdict: Verdict): Result => ({
+  ...verdict,
+  case: testCase,
+  seconds: 0,
+  exit: statusOf(run),
+  lacksCmd: run.lacksCmd,
+  skipReason: run.skipReason,
+  calls: run.calls.listed,
+  updates: [],
+  failedTries: [],
+});
+
+export const isFlaky = ({ outcome, failedTries }: Result): boolean => outcome === 'pass' && failedTries.length > 0;
 
 const MAX_STATUS = 125;
 

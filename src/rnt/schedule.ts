@@ -1,24 +1,25 @@
 import { setMaxListeners } from 'node:events';
 import type { Plan } from './find/plan';
 import type { Case } from './find/suite';
+import { judgeHooks } from './judge/verdict';
 import { type Reporter, type Totals, addToTotals } from './report/reporter';
-import { type Result, exitStatus } from './result';
+import { type Result, exitStatus, resultOf } from './result';
 import { endFamily } from './run/processes';
-import { Scope } from './run/scope';
+import { OpenSuite } from './run/suite';
 import { Worker } from './run/worker';
 import { type Workspace, withWorkspace } from './run/workspace';
-import type { Settings } from './settings';
-import { tryCase } from './trial';
+import type { Configuration } from './settings/options-file';
+import { makeJob, tryCase } from './trial';
 
 /** Runs the cases and reports them in their order, whichever ends first. Gives the run's status. */
 export async function runSuite(
-  settings: Settings,
+  configuration: Configuration,
   plan: Plan,
   reporters: Reporter[],
   interrupt: AbortSignal,
 ): Promise<number> {
   const started = performance.now();
-  const totals: Totals = { tests: 0, failed: 0, skipped: 0, seconds: 0 };
+  const totals: Totals = { tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 };
   let status = 0;
   const report = (result: Result): void => {
     addToTotals(totals, result);
@@ -28,7 +29,9 @@ export async function runSuite(
   const running = (names: string[]): void => reporters.forEach((reporter) => reporter.running?.(names));
 
   if (plan.cases.length > 0)
-    await withWorkspace(settings, plan, (workspace) => schedule(workspace, plan.cases, { report, running }, interrupt));
+    await withWorkspace(configuration, plan, (workspace) =>
+      schedule(workspace, plan.cases, { report, running }, interrupt),
+    );
   if (interrupt.aborted) {
     running([]);
     return 1;
@@ -43,55 +46,70 @@ interface Listeners {
   running: (names: string[]) => void;
 }
 
-async function schedule(
-  workspace: Workspace,
-  cases: Case[],
-  { report, running }: Listeners,
-  outer: AbortSignal,
-): Promise<void> {
-  const { jobs, bail, entry } = workspace.settings;
+/** One suite after another, so that each one's `rnt.before` and `rnt.after` enclose only its own cases. */
+async function schedule(workspace: Workspace, cases: Case[], listeners: Listeners, outer: AbortSignal): Promise<void> {
   // An error in one lane, such as a closed stdout, stops the others.
   const failure = new AbortController();
   const interrupt = AbortSignal.any([outer, failure.signal]);
   setMaxListeners(0, interrupt);
-  const waiting = new Map<number, Result>();
-  const started = new Set<Case>();
-  const showRunning = (): void => running([...started].map(({ name }) => name));
-  let [next, reported, isBailing] = [0, 0, false];
+  const workers = Array.from({ length: Math.min(workspace.settings.jobs, cases.length) }, () => new Worker());
+  const lanes: Lanes = { ...listeners, workspace, workers, interrupt, failure, isBailing: false };
 
-  const lane = async (): Promise<void> => {
-    const worker = new Worker();
-    try {
-      while (next < cases.length && !isBailing && !interrupt.aborted) {
-        const index = next++;
-        const testCase = cases[index] as Case;
-        started.add(testCase);
-        showRunning();
-        const result = await tryCase({
-          workspace,
-          case: testCase,
-          scope: new Scope(workspace, testCase, index),
-          worker,
-          interrupt,
-        });
-        if (interrupt.aborted) break;
-        started.delete(testCase);
-        isBailing ||= bail && result.outcome === 'fail';
-        for (waiting.set(index, result); waiting.has(reported); waiting.delete(reported++))
-          report(waiting.get(reported) as Result);
-        showRunning();
-      }
-    } catch (error) {
-      failure.abort(error);
+  try {
+    for (let first = 0; first < cases.length && !lanes.isBailing && !interrupt.aborted;) {
+      const place = (cases[first] as Case).suite;
+      const own = cases.filter(({ suite }) => suite.dir === place.dir);
+      const suite = new OpenSuite(workspace, place, first);
+      await suite.open(interrupt);
+      await runLanes(lanes, suite, own, first);
+      const after = await suite.close(interrupt);
+      const verdict = judgeHooks(after.run);
+      if (verdict && !interrupt.aborted) listeners.report(resultOf(after.case, after.run, verdict));
+      first += own.length;
     }
-    workers.push(worker);
-  };
-  const workers: Worker[] = [];
-  await Promise.all(Array.from({ length: Math.min(jobs, cases.length) }, lane));
-  // Only now: a case may start a server for later ones. The originals leave it running for good.
-  await Promise.all(workers.map((worker) => worker.close()));
-  const leaders = new Set(workers.flatMap(({ leftovers }) => [...leftovers]));
-  if (entry === 'rnt' || interrupt.aborted) await endFamily({ leaders, scope: `${workspace.root}/` });
+  } finally {
+    // Only now: a case may start a server for later ones. The originals leave it running for good.
+    await Promise.all(workers.map((worker) => worker.close()));
+    const leaders = new Set(workers.flatMap(({ leftovers }) => [...leftovers]));
+    if (workspace.settings.entry === 'rnt' || interrupt.aborted)
+      await endFamily({ leaders, scope: `${workspace.root}/` });
+  }
   if (interrupt.aborted) workspace.kept.clear();
   failure.signal.throwIfAborted();
+}
+
+interface Lanes extends Listeners {
+  workspace: Workspace;
+  workers: Worker[];
+  interrupt: AbortSignal;
+  failure: AbortController;
+  isBailing: boolean;
+}
+
+async function runLanes(lanes: Lanes, suite: OpenSuite, cases: Case[], firstId: number): Promise<void> {
+  const { workspace, interrupt } = lanes;
+  const waiting = new Map<number, Result>();
+  const started = new Set<Case>();
+  const showRunning = (): void => lanes.running([...started].map(({ name }) => name));
+  let [next, reported] = [0, 0];
+
+  const lane = async (worker: Worker): Promise<void> => {
+    while (next < cases.length && !lanes.isBailing && !interrupt.aborted) {
+      const index = next++;
+      const testCase = cases[index] as Case;
+      started.add(testCase);
+      showRunning();
+      const result = await tryCase(
+        makeJob({ workspace, worker, interrupt }, suite, testCase, firstId + index),
+        suite.before,
+      );
+      if (interrupt.aborted) break;
+      started.delete(testCase);
+      lanes.isBailing ||= workspace.settings.bail && result.outcome === 'fail';
+      for (waiting.set(index, result); waiting.has(reported); waiting.delete(reported++))
+        lanes.report(waiting.get(reported) as Result);
+      showRunning();
+    }
+  };
+  await Promise.all(lanes.workers.map((worker) => lane(worker).catch((error: unknown) => lanes.failure.abort(error))));
 }

@@ -1,39 +1,55 @@
 import { explain } from '../system/errors';
-import { isDirectory, isFile, mayAccess, read, realPath } from '../system/files';
+import { realPath } from '../system/files';
 import { decode } from '../text/bytes';
 import { visible } from '../text/quote';
+import { allowFindings } from './faults/allowed';
 import { findSwallowedErrors } from './faults/search';
 import { observeCalls } from './faults/watch';
-import { type Run, emptyRun, statusOf } from './judge/run';
-import { type Verdict, errorProblem, judge, judgeBlessed, overrule } from './judge/verdict';
-import type { Result } from './result';
+import type { Case } from './find/suite';
+import { type Run, emptyRun } from './judge/run';
+import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from './judge/verdict';
+import { type Result, resultOf } from './result';
 import { type Job, runCase } from './run/case';
 import { holdCase } from './run/lock';
-import { leaveDiffs, removeActuals } from './run/outputs';
+import { Scope } from './run/scope';
+import type { OpenSuite } from './run/suite';
 import { bless, noteReader } from './update/bless';
 
-interface Trial {
+interface Trial extends Pick<Result, 'updates' | 'failedTries'> {
   run: Run;
-  verdict: Verdict;
-  updates: Result['updates'];
+  /** Unset until the case has run. */
+  verdict?: Verdict;
 }
 
-interface Announced {
-  calls: Job['onCalls'];
-  end: (outcome: Verdict['outcome']) => void;
+export function makeJob(
+  lane: Pick<Job, 'workspace' | 'worker' | 'interrupt'>,
+  suite: OpenSuite,
+  testCase: Case,
+  id: number,
+): Job {
+  const { workspace } = lane;
+  const settings = workspace.configuration.ofCase(testCase);
+  const form = suite.formOf(testCase);
+  const sandbox = settings.allowed && workspace.sandboxes.get(settings.allowed);
+  return {
+    ...lane,
+    case: testCase,
+    form,
+    settings,
+    scope: new Scope({ workspace, suite, dir: form.dir, sandbox }, testCase.name, id),
+  };
 }
 
-/** Takes a case from start to result. Trouble with its files fails the case, not the run. */
-export async function tryCase(job: Job): Promise<Result> {
-  const run = emptyRun();
-  const trial: Trial = { run, verdict: judge(run), updates: [] };
+/** Takes a case from start to result. Trouble with its files fails the case, not the run. `before` is the suite's hook. */
+export async function tryCase(job: Job, before: Run): Promise<Result> {
+  const trial: Trial = { run: emptyRun(), updates: [], failedTries: [] };
+  const verdict = (): Verdict => trial.verdict ?? judge(trial.run);
   const guarded = async (work: () => unknown): Promise<void> => {
     try {
       await work();
     } catch (error) {
-      const problem = errorProblem(explain(error));
-      trial.verdict =
-        trial.run === run ? judge({ ...run, errors: [explain(error)] }) : overrule(trial.verdict, [problem]);
+      if (trial.verdict) trial.verdict = overrule(trial.verdict, [errorProblem(explain(error))]);
+      else trial.run.errors.push(explain(error));
     }
   };
 
@@ -41,38 +57,71 @@ export async function tryCase(job: Job): Promise<Result> {
   await guarded(async () => {
     const release = await holdCase(job);
     started = performance.now();
-    const announced = announce(job);
-    await guarded(() => decide({ ...job, onCalls: announced?.calls }, trial));
-    await guarded(() => leaveFiles(job, trial));
-    if (!job.interrupt.aborted) announced?.end(trial.verdict.outcome);
+    await guarded(() => decide(job, before, trial));
+    const failure = verdict().outcome === 'fail' && !job.interrupt.aborted ? verdict() : undefined;
+    if (!trial.run.lacksCmd || job.case.isFile) await guarded(() => job.form.finish(failure));
+    if (!job.interrupt.aborted)
+      job.workspace.announcer?.tell({ event: 'end', id: job.scope.id, outcome: verdict().outcome });
     release();
   });
 
-  const { verdict, updates } = trial;
-  const hasFailed = verdict.outcome === 'fail';
+  const result = resultOf(job.case, trial.run, verdict());
+  const hasFailed = result.outcome === 'fail';
   if (!hasFailed) job.scope.discard();
+  const advice = job.settings.entry === 'rnt' ? result.advice : [];
   const kept = job.scope.destroy(hasFailed) ? [`RNT_TMP is kept: ${visible(job.scope.scratch)}`] : [];
-  const readme = `${job.case.dir}/README`;
   return {
-    ...verdict,
-    notes: [...verdict.notes, ...kept],
-    case: job.case,
+    ...result,
+    notes: [...result.notes, ...advice, ...kept],
     seconds: (performance.now() - started) / 1000,
-    exit: statusOf(trial.run),
-    lacksCmd: trial.run.lacksCmd,
-    skipReason: trial.run.skipReason,
-    readme: hasFailed && mayAccess(readme, 'read') && isFile(readme) ? read(readme) : undefined,
-    calls: trial.run.calls.listed,
-    updates,
+    readme: hasFailed ? job.form.description() : undefined,
+    updates: trial.updates,
+    failedTries: trial.failedTries,
   };
 }
 
-/** Tells the broker, if there is one to tell, that the case starts. */
-function announce({
+async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
+  const { settings, workspace, interrupt } = job;
+  const announced = { ...job, onCalls: announceStart(job) };
+  const halted = judgeHooks(before);
+  if (halted) return void Object.assign(trial, { run: before, verdict: halted });
+  if (settings.update) noteReader(workspace.readers, job.case);
+
+  const hook = settings.faults ? observeCalls() : undefined;
+  let run = await runCase(announced, hook);
+  let verdict = judge(run);
+  const failures: Verdict[] = [];
+  while (verdict.outcome === 'fail' && failures.length < settings.retries && !run.lacksCmd && !interrupt.aborted) {
+    failures.push(verdict);
+    workspace.announcer?.tell({ event: 'end', id: job.scope.id, outcome: 'fail' });
+    announceStart(job);
+    run = await runCase(announced, hook);
+    verdict = judge(run);
+  }
+  // A skip does not make up for a failure.
+  if (verdict.outcome === 'skip' && failures[0]) verdict = { ...failures[0], mayBless: false };
+  Object.assign(trial, { run, verdict, failedTries: verdict.outcome === 'pass' ? failures : [] });
+  if (interrupt.aborted) return;
+
+  if (settings.update && verdict.mayBless) {
+    trial.updates = await bless(workspace.readers, job, run.checks);
+    trial.verdict = verdict = judgeBlessed(run);
+  }
+  if (settings.faults && verdict.outcome === 'pass') {
+    const findings = await findSwallowedErrors(job, run);
+    const mayAllow =
+      settings.update && findings.length > 0 && findings.every(({ allowance }) => allowance) && !interrupt.aborted;
+    if (mayAllow) trial.updates.push(...(await allowFindings(job, findings)));
+    else trial.verdict = overrule(verdict, findings);
+  }
+}
+
+/** Tells the broker, if there is one to tell, that the case starts. Gives the way to tell it of the calls. */
+function announceStart({
   workspace: { announcer },
   case: { name, path, dir },
   scope: { id, bindir },
-}: Job): Announced | undefined {
+}: Job): Job['onCalls'] {
   if (!announcer) return undefined;
   announcer.tell({
     event: 'start',
@@ -82,29 +131,5 @@ function announce({
     dir: decode(realPath(dir) ?? dir),
     bindir: decode(bindir),
   });
-  return {
-    calls: (calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted }),
-    end: (outcome) => announcer.tell({ event: 'end', id, outcome }),
-  };
-}
-
-async function decide(job: Job, trial: Trial): Promise<void> {
-  const { settings, readers } = job.workspace;
-  if (settings.update) noteReader(readers, job.case);
-  const run = await runCase(job, settings.faults ? observeCalls() : undefined);
-  Object.assign(trial, { run, verdict: judge(run) });
-  if (job.interrupt.aborted) return;
-
-  if (settings.update && trial.verdict.mayBless) {
-    trial.updates = await bless(readers, job.case, run.checks);
-    trial.verdict = judgeBlessed(run);
-  } else if (settings.faults && trial.verdict.outcome === 'pass') {
-    trial.verdict = overrule(trial.verdict, await findSwallowedErrors(job, run));
-  }
-}
-
-function leaveFiles({ case: { dir }, interrupt }: Job, { run, verdict }: Trial): void {
-  if (run.lacksCmd || !isDirectory(dir)) return;
-  if (verdict.outcome === 'fail' && !interrupt.aborted) leaveDiffs(dir, verdict);
-  else removeActuals(dir);
+  return (calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted });
 }

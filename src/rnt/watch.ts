@@ -8,14 +8,15 @@ import type { Bytes } from '../text/bytes';
 import { cite, visible } from '../text/quote';
 import type { Plan } from './find/plan';
 import { outputsAmong } from './run/outputs';
-import type { Settings } from './settings';
+import type { Settings } from './settings/read';
 
 /** Each file's size and times, by its path. */
 type Snapshot = Map<Bytes, string>;
 
 const POLL_MS = 200;
 const IGNORED = /^(?:\.git|\.hg|node_modules|4913|\.#.*|.*~|\..*\.sw[a-p])$/s;
-const INPUT = /^(?:cmd|post|README|faults\.allowed|rnt\.setup|rnt\.teardown)$/;
+const INPUT = /^(?:cmd|post|README|faults\.allowed|rnt\.\w+|.*\.(?:rnt|expected|unordered|contains|lacks))$/s;
+const BLESSED = /(?:\.expected|\.unordered|\.rnt|\/faults\.allowed)$/;
 
 /**
  * Runs again after each change, until interrupted. It polls: Node 20's recursive watcher loses files
@@ -31,7 +32,8 @@ export async function watch(
   const missing = paths.find((path) => !exists(resolve(settings.cwd, path)));
   if (missing !== undefined) throw new Refusal(`--watch wants a file or directory that exists, got ${cite(missing)}`);
   const suite = isSingle ? resolve(settings.cwd, settings.target) : top.dir;
-  const roots = [suite, ...paths.map((path) => resolve(settings.cwd, path))];
+  const shared = ['options', 'profile', 'setup', 'teardown', 'before', 'after'].map((name) => `${top.dir}/rnt.${name}`);
+  const roots = [suite, ...shared, ...paths.map((path) => resolve(settings.cwd, path))];
   const take = (): Snapshot => snapshot(roots, settings.junit && resolve(settings.cwd, settings.junit));
   let writtenLastRun: Set<Bytes> | undefined;
 
@@ -42,10 +44,9 @@ export async function watch(
     // What changed during a run is the user's edit or a case's output. Outputs are new, or change every run.
     const during = changes(before, seen);
     const isEdit = (path: Bytes): boolean => {
-      if (path.endsWith('.expected') && settings.update) return false;
+      if (BLESSED.test(path) && settings.update) return false;
       if (writtenLastRun?.has(path)) return false;
-      if (INPUT.test(basename(path)) || path.endsWith('.expected'))
-        return before.has(path) || writtenLastRun !== undefined;
+      if (INPUT.test(basename(path))) return before.has(path) || writtenLastRun !== undefined;
       return before.has(path) && seen.has(path) && (writtenLastRun !== undefined || !path.startsWith(`${suite}/`));
     };
     let changed = during.filter(isEdit);

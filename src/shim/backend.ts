@@ -21,6 +21,8 @@ export interface RuleSettings {
   env?: string[];
   /** The variables whose values an export must not hold. */
   redact?: string[];
+  /** Whether the `cmd` of an rnt case defined it, and not one of the hooks that all cases share. */
+  byCmd?: boolean;
 }
 
 export interface Backend {

@@ -14,13 +14,13 @@ function expectFindings(t, options, scripts, files = {}) {
   const { cases } = report(world, `--faults -j 2 ${options} s`);
   Object.entries(scripts).forEach(([script, said], index) => {
     const { problems, diffs, outcome } = cases[`${index}-a`];
-    assert.match(problems.join(''), said ?? /^$/, script);
+    assert.match(problems.join(''), said ?? /^$/, `${script}\n${problems}`);
     assert.deepEqual([outcome, diffs], [said ? 'fail' : 'pass', []], script);
   });
 }
 
 test('where a case fails anyway, a finding is a fault that the script went past', (t) => {
-  const found = /^faults: the exit status stays 1 when this call fails: git fetch\n$/;
+  const found = /^faults: the exit status stays 1 when this call fails: git fetch\n( {2}then .*\n)+$/;
   const scripts = {
     'set -e; git fetch; git push': undefined,
     'fake -x 1 git gc; trap "git gc" EXIT; git fetch || exit 1; git push': undefined,
@@ -54,4 +54,31 @@ test('a bad faults.allowed fails the case, and --failed chooses it', (t) => {
     /^F\.F\n[^]*has a bad regex[^]*is a link to gone/,
   );
   assert.equal(world.ok('rnt --failed --list s'), 's/1-a\ns/3-c\n');
+});
+
+test('a call that the script retried is no finding, and a finding shows what came after', (t) => {
+  expectFindings(t, '', {
+    'git fetch "$$" || git fetch "$$"': undefined,
+    'git fetch; git fetch || exit': /^faults: .* git fetch\n {2}then called: git fetch\n$/,
+    'exec 3>&1 >/dev/null; git fetch || { echo going on >&3; echo oops >&2; fake -c m; m "$RNT_TMP"; }':
+      /git fetch\n {2}then printed on stderr: oops\n {2}then printed: going on\n {2}then called: m \$RNT_TMP\n$/,
+    'git fetch || true': /git fetch\n {2}then printed nothing, and called nothing\n$/,
+  });
+});
+
+test("--faults reads the suite's faults.allowed, and with --update writes the case's", (t) => {
+  const world = new World(t);
+  const cmd = 'fake -c m; m shared; m "$RNT_TMP"; m id "$$"; echo new';
+  world.write({
+    ...suite({ '1-a': { cmd, 'faults.allowed': '# Mine.' }, '3-c': 'fake m; m; mkdir once' }),
+    's/2-b.rnt': `-- cmd --\n${cmd}\n`,
+    's/faults.allowed': 'm shared\n',
+  });
+  assert.equal(report(world, '--faults --update s').outcomes, '..F');
+  const written = 'm $RNT_TMP\nm id * (glob)\n';
+  assert.deepEqual(
+    [world.read('s/1-a/faults.allowed'), world.read('s/2-b.rnt').endsWith(`new\n-- faults.allowed --\n${written}`)],
+    [`# Mine.\n${written}`, true],
+  );
+  assert.deepEqual([report(world, '--faults s').outcomes, world.has('s/3-c/faults.allowed')], ['..F', false]);
 });

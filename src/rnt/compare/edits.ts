@@ -1,5 +1,6 @@
 import { diffArrays } from 'diff';
 import type { Bytes } from '../../text/bytes';
+import { isVolatile } from './volatile';
 
 /** For each line of the two sides, whether it is outside what they have in common. */
 export interface Edits {
@@ -11,6 +12,8 @@ type Matches = (expected: Bytes, actual: Bytes) => boolean;
 
 /** The search grows with the square of the edits. Past this, a longer diff that is still valid will do. */
 const BOUNDS = { maxEditLength: 2500, timeout: 700 };
+
+const MAX_PATTERNS_TRIED = 100;
 
 /** GNU diff moves a change at most this far into the lines that the files begin or end with. */
 const HORIZON = 3;
@@ -27,8 +30,12 @@ export function findEdits(expected: Bytes[], actual: Bytes[], matches?: Matches)
   const removed = new Uint8Array(expected.length).fill(1, head, expected.length - tail);
   const added = new Uint8Array(actual.length).fill(1, head, actual.length - tail);
   // A line that the other side lacks is a change for certain. Leaving those out makes most large diffs small.
-  const left = candidates(expected, removed, matches ? undefined : actual);
-  const right = candidates(actual, added, matches ? undefined : expected);
+  const [wanted, got] = [new Set(expected), new Set(actual)];
+  const patterns = matches ? [...wanted].filter(isVolatile) : [];
+  const left = candidates(expected, removed, (line) => got.has(line) || (matches !== undefined && isVolatile(line)));
+  const mayMatch = (line: Bytes): boolean =>
+    patterns.length > MAX_PATTERNS_TRIED || patterns.some((pattern) => matches?.(pattern, line));
+  const right = candidates(actual, added, (line) => wanted.has(line) || mayMatch(line));
   let [from, to] = [0, 0];
   for (const change of diffArrays(left, right, { ...BOUNDS, comparator: same }) ?? []) {
     for (let count = change.count; count > 0; count--) {
@@ -44,10 +51,9 @@ export function findEdits(expected: Bytes[], actual: Bytes[], matches?: Matches)
   return { removed, added };
 }
 
-function candidates(lines: Bytes[], changed: Uint8Array, other: Bytes[] | undefined): number[] {
-  const present = other && new Set(other);
+function candidates(lines: Bytes[], changed: Uint8Array, mayMatch: (line: Bytes) => boolean): number[] {
   const indexes: number[] = [];
-  lines.forEach((line, index) => changed[index] && (present?.has(line) ?? true) && indexes.push(index));
+  lines.forEach((line, index) => changed[index] && mayMatch(line) && indexes.push(index));
   return indexes;
 }
 

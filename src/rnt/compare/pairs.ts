@@ -1,50 +1,28 @@
-import { readWhole, stat } from '../../system/files';
-import { type Bytes, byteOrder, splitLines } from '../../text/bytes';
+import { Refusal } from '../../system/errors';
+import { stat } from '../../system/files';
+import { type Bytes, splitLines } from '../../text/bytes';
 import { withinTime } from '../../text/pattern';
-import { filesEqual, withoutCarriageReturns } from './equal';
+import { visible } from '../../text/quote';
+import { filesEqual } from './equal';
+import { agreeInOrder, closeGaps } from './gaps';
 import { otherDialect, savedDifferently, unseenDifference } from './hints';
+import { compareMentions } from './mentions';
+import { type Comparison, MAX_FILE, type Pair, textOf } from './pair';
 import { formatHeader, formatHunks } from './unified';
-import { LineMatcher, hasPatterns } from './volatile';
+import { pairOff, wholeLine } from './unordered';
+import { LineMatcher, PATTERNS_MS, isVolatile } from './volatile';
 import { differingWindow } from './window';
 
-/** One side of a pair. A missing one has no `file`. */
-export interface Side {
-  file?: Bytes;
-  label: Bytes;
-}
-
-export interface Pair {
-  name: Bytes;
-  expected: Side;
-  actual: Side;
-}
-
-export interface Comparison {
-  diff: Bytes;
-  notes: Bytes[];
-}
-
-export const MAX_FILE = 400 * 1024 * 1024;
 const MAX_WINDOW = 32 * 1024 * 1024;
-export const PATTERNS_MS = 5000;
+const REORDERED_MS = 500;
 
-export function findPairs({ dir, path }: { dir: Bytes; path: Bytes }, entries: readonly Bytes[]): Pair[] {
-  const names = new Set(entries.flatMap((entry) => /^([^.].*)\.(?:expected|actual)$/s.exec(entry)?.[1] ?? []));
-  const side = (entry: Bytes): Side =>
-    entries.includes(entry) ? { file: `${dir}/${entry}`, label: `${path}/${entry}` } : { label: '/dev/null' };
-  return [...names]
-    .sort(byteOrder)
-    .map((name) => ({ name, expected: side(`${name}.expected`), actual: side(`${name}.actual`) }));
-}
-
-export const textOf = ({ file }: Side): Bytes => withoutCarriageReturns(file ? readWhole(file) : '');
-
-/** Gives undefined if the sides agree, and throws if one cannot be read. */
-export async function comparePair({ name, expected, actual }: Pair): Promise<Comparison | undefined> {
-  if (filesEqual(expected.file, actual.file)) return undefined;
-  const both = `${expected.label} and ${actual.label}`;
-  const tooLarge = { diff: `Files ${both} differ, and are too large for a diff\n`, notes: [] };
-  if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge;
+/** Gives undefined if the sides agree, and throws if one cannot be used. */
+export async function comparePair(pair: Pair): Promise<Comparison | undefined> {
+  const { name, kind = 'expected', expected, actual } = pair;
+  const isMention = kind === 'contains' || kind === 'lacks';
+  if (!isMention && filesEqual(expected.file, actual.file)) return undefined;
+  if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge(pair);
+  if (isMention) return compareMentions(pair);
 
   const [wanted, got] = [textOf(expected), textOf(actual)];
   if (name === 'exit' && asStatus(wanted) === asStatus(got)) return undefined;
@@ -52,31 +30,80 @@ export async function comparePair({ name, expected, actual }: Pair): Promise<Com
   const notes = fault ? [`${expected.label} ${fault}`] : [];
   const outputFault = !fault && wanted && savedDifferently(got, wanted);
   if (outputFault) notes.push(`${actual.label} ${outputFault}`);
-  if (wanted.includes('\0') || got.includes('\0')) return { diff: `Binary files ${both} differ\n`, notes };
+  if (wanted.includes('\0') || got.includes('\0'))
+    return { diff: `Binary files ${expected.label} and ${actual.label} differ\n`, notes, advice: [] };
 
+  const found =
+    kind === 'unordered' ? compareUnordered(pair, wanted, got) : await compareInOrder(pair, wanted, got, !fault);
+  return found && { ...found, notes: [...notes, ...found.notes] };
+}
+
+async function compareInOrder(
+  pair: Pair,
+  wanted: Bytes,
+  got: Bytes,
+  seeksUnseen: boolean,
+): Promise<Comparison | undefined> {
+  const { name, expected } = pair;
   const { left, right, skipped } = differingWindow(wanted, got);
-  if (left.length + right.length > MAX_WINDOW) return tooLarge;
-  const [from, to] = [splitLines(left), splitLines(right)];
-  const matcher = hasPatterns(left) ? new LineMatcher() : undefined;
-  const agrees =
-    matcher &&
-    withinTime(
-      PATTERNS_MS,
-      () => from.length === to.length && from.every((line, at) => matcher.matches(line, to[at] as Bytes)),
-    );
-  if (agrees?.value) return undefined;
+  if (left.length + right.length > MAX_WINDOW) return tooLarge(pair);
+  const [from, lines] = [splitLines(left), splitLines(right)];
+  const matcher = new LineMatcher(pair);
+  const hasPatterns = isVolatile(left);
+  const agrees = hasPatterns && withinTime(PATTERNS_MS, () => agreeInOrder(from, lines, matcher));
+  if (agrees && agrees.value) return undefined;
 
   const { findEdits } = await import('./edits');
-  const withPatterns = agrees && withinTime(PATTERNS_MS, () => findEdits(from, to, matcher?.matches));
-  if (matcher && !withPatterns) notes.push(`${expected.label} has a pattern that is too slow for this output`);
-  for (const cause of matcher?.faults ?? []) notes.push(`${expected.label} has a ${cause}`);
-  const edits = withPatterns?.value ?? findEdits(from, to);
-  const foreign = otherDialect(from.filter((_, index) => edits.removed[index]));
-  if (foreign) notes.push(`${expected.label}: ${foreign}`);
-  const unseen = fault ? undefined : unseenDifference(from, to, edits, skipped);
+  const withPatterns =
+    agrees && withinTime(PATTERNS_MS, () => closeGaps(from, lines, findEdits(from, lines, matcher.matches)));
+  const { actual: to, edits } = withPatterns ? withPatterns.value : { actual: lines, edits: findEdits(from, lines) };
+  const notes = matcher.faults.map((cause) => `${expected.label} has a ${cause}`);
+  if (hasPatterns && !withPatterns) notes.unshift(`${expected.label} has a pattern that is too slow for this output`);
+  const unseen = seeksUnseen && unseenDifference(from, to, edits, skipped);
   if (unseen) notes.push(`${expected.label}: ${unseen}`);
-  return { diff: formatHeader(expected.label, actual.label) + formatHunks(from, to, edits, skipped), notes };
+
+  const isReordered = (): boolean => pairOff(from, lines, matcher).missing.length === 0;
+  const advice = [
+    otherDialect(from.filter((_, index) => edits.removed[index])),
+    from.length === lines.length &&
+      withinTime(REORDERED_MS, isReordered)?.value &&
+      `only the order of the lines differs; if it may, as in a pipeline, rename the file to ${name}.unordered`,
+  ].flatMap((line) => (line ? `${expected.label}: ${line}` : []));
+  return { diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first + skipped)), notes, advice };
 }
+
+/** The diff is against the actual lines in the expected order. */
+function compareUnordered(pair: Pair, wanted: Bytes, got: Bytes): Comparison | undefined {
+  const [from, lines] = [splitLines(wanted).map(wholeLine), splitLines(got).map(wholeLine)];
+  const matcher = new LineMatcher(pair);
+  const found = withinTime(PATTERNS_MS, () => pairOff(from, lines, matcher))?.value;
+  if (!found) throw new Refusal(`${visible(pair.expected.label)} has a pattern that is too slow for this output`);
+  if (found.missing.length + found.extra.length === 0) return undefined;
+
+  const removed = new Uint8Array(from.length);
+  for (const index of found.missing) removed[index] = 1;
+  const to = [...from.filter((_, index) => !removed[index]), ...found.extra.map((index) => lines[index] as Bytes)];
+  const edits = { removed, added: new Uint8Array(to.length).fill(1, to.length - found.extra.length) };
+  const causes = [
+    ...matcher.faults.map((cause) => `it has a ${cause}`),
+    unseenDifference(from, to, edits, 0) ?? [],
+  ].flat();
+  const notes = causes.map((cause) => `${pair.expected.label}: ${cause}`);
+  return { diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first)), notes, advice: [] };
+}
+
+/** For a section of a case file, the diff is of that file, and a line before it says where. */
+function unifiedDiff({ expected, actual }: Pair, hunks: (linesBefore: number) => Bytes): Bytes {
+  const { origin, label } = expected;
+  if (!origin) return formatHeader(label, actual.label) + hunks(0);
+  return `${label} differs\n${formatHeader(origin.path, actual.label)}${hunks(origin.line)}`;
+}
+
+const tooLarge = ({ expected, actual }: Pair): Comparison => ({
+  diff: `Files ${expected.label} and ${actual.label} differ, and are too large for a diff\n`,
+  notes: [],
+  advice: [],
+});
 
 /** A status is a number, however it was typed. NaN equals nothing. */
 const asStatus = (text: Bytes): number => Number(/^(?:\xef\xbb\xbf)?[ \t\r\n]*(\d{1,3})[ \t\r\n]*$/.exec(text)?.[1]);

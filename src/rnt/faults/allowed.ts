@@ -1,19 +1,34 @@
 import { Refusal } from '../../system/errors';
-import { fileFault, lstat, readWhole } from '../../system/files';
+import { fileFault, lstat, read, readWhole } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { encodingFault } from '../../text/encoding';
 import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
-import { PATTERNS_MS } from '../compare/pairs';
-import { LineMatcher } from '../compare/volatile';
-import { type Place, inside } from '../find/suite';
+import { wholeLine } from '../compare/unordered';
+import { LineMatcher, PATTERNS_MS } from '../compare/volatile';
+import type { Problem } from '../judge/verdict';
+import type { Job } from '../run/case';
+import { type ScriptFile, inSuite } from '../run/programs';
+import { Replacement, replaceAll } from '../update/replace';
 
-/** `faults.allowed` has a call a line, as `fake log` shows it, or a pattern as in an expected file. */
-export function readAllowed(testCase: Place): (shown: Bytes) => boolean {
-  const { dir: file, path } = inside(testCase, 'faults.allowed');
-  if (!lstat(file)) return () => false;
+const NAME = 'faults.allowed';
+
+export interface Finding extends Problem {
+  /** The line that would allow it. An inconclusive rerun has none. */
+  allowance?: Bytes;
+}
+
+/** The suite's `faults.allowed` and the case's have a call a line, as `fake log` shows it, or a pattern as in an expected file. */
+export function readAllowed({ case: { suite }, form, scope }: Job): (shown: Bytes) => boolean {
+  const tests = [inSuite(suite, NAME), form.side(NAME)]
+    .filter(({ file }) => lstat(file))
+    .map((file) => readOne(file, new LineMatcher({ paths: scope.paths, isCalls: true })));
+  return (shown) => tests.some((test) => test(shown));
+}
+
+function readOne({ file, label }: ScriptFile, matcher: LineMatcher): (shown: Bytes) => boolean {
   const refuse = (cause: Bytes | undefined): void => {
-    if (cause) throw new Refusal(`${visible(path)} ${cause}`);
+    if (cause) throw new Refusal(`${visible(label)} ${cause}`);
   };
   refuse(fileFault(file));
   const text = readWhole(file).replace(/^\xef\xbb\xbf/, '');
@@ -22,7 +37,6 @@ export function readAllowed(testCase: Place): (shown: Bytes) => boolean {
     .split(/[\r\n]/)
     .map((line) => line.replace(/^[ \t]+|[ \t]+$/g, '').replace(/ # call \d+ of these$/, ''))
     .filter((line) => !line.startsWith('#'));
-  const matcher = new LineMatcher();
   // Now, so that a bad line is not hidden behind one that matches.
   for (const line of lines) matcher.matches(line, '');
   refuse(matcher.faults[0] && `has a ${matcher.faults[0]}`);
@@ -32,4 +46,18 @@ export function readAllowed(testCase: Place): (shown: Bytes) => boolean {
     refuse(found ? undefined : 'has a pattern that is too slow');
     return found?.value === true;
   };
+}
+
+/** `--faults --update`: adds the findings to the case's file. Gives lines that tell of each, since each may be a bug. */
+export async function allowFindings({ form }: Job, findings: Finding[]): Promise<Bytes[]> {
+  const { file, label } = form.side(NAME);
+  const added = [...new Set(findings.flatMap(({ allowance }) => allowance ?? []))];
+  const old = read(file);
+  await replaceAll(async (replacements) => {
+    const replacement = new Replacement(file, label);
+    replacements.push(replacement);
+    await replacement.fill(undefined, () => (old ? wholeLine(old) : '') + added.map(wholeLine).join(''));
+  });
+  await form.save([NAME]);
+  return added.map((line) => `${old === undefined ? 'created' : 'updated'} ${visible(label)}: allows ${line}`);
 }

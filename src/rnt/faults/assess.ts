@@ -1,7 +1,7 @@
 import type { Call } from '../../journal/record';
 import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
-import { type Run, statusOf } from '../judge/run';
+import { type Attempt, type Run, statusOf } from '../judge/run';
 import { judge } from '../judge/verdict';
 
 // What a rerun says of a script. Like the judge, this reads nothing but the runs.
@@ -9,19 +9,20 @@ import { judge } from '../judge/verdict';
 export type Assessment =
   | { kind: 'handled' }
   /** The script ends as it usually does. `isCertain` unless stopping at the fault would look the same. */
-  | { kind: 'swallowed'; isCertain: boolean }
+  | { kind: 'swallowed'; isCertain: boolean; rerun: Run }
   | { kind: 'inconclusive'; cause: Bytes };
 
-export function assess(usual: Run, rerun: Run): Assessment {
+/** `target` is the failed call as the usual run made it. */
+export function assess(usual: Run, rerun: Run, target: Call): Assessment {
   const cause = whyInconclusive(usual, rerun);
   if (cause) return { kind: 'inconclusive', cause };
-  if (statusOf(rerun) !== statusOf(usual)) return { kind: 'handled' };
-  if (statusOf(usual) === 0) return { kind: 'swallowed', isCertain: true };
+  if (statusOf(rerun) !== statusOf(usual) || wasRetried(usual, rerun, target)) return { kind: 'handled' };
+  if (statusOf(usual) === 0) return { kind: 'swallowed', isCertain: true, rerun };
 
   // The case fails either way, so what counts is whether the script went on.
   if (!makesAllCalls(rerun, usual)) return { kind: 'handled' };
   const endsOtherwise = rerun.attempts.at(-1)?.wasFailed && rerun.checks.some(({ difference }) => difference);
-  return endsOtherwise ? { kind: 'handled' } : { kind: 'swallowed', isCertain: false };
+  return endsOtherwise ? { kind: 'handled' } : { kind: 'swallowed', isCertain: false, rerun };
 }
 
 /** Why a case that is run again with no fault is not the case that passed, if it is not. */
@@ -36,11 +37,23 @@ export function whyUnrepeatable(usual: Run, rerun: Run): Bytes | undefined {
 function whyInconclusive(usual: Run, rerun: Run): Bytes | undefined {
   const { outcome, problems } = judge(rerun);
   if (outcome === 'skip') return 'the case is skipped';
-  const problem = problems.find(({ kind }) => kind !== 'count' && kind !== 'teardown');
+  const problem = problems.find(({ kind }) => !['count', 'teardown', 'strict'].includes(kind));
   if (problem) return firstLine(problem.text);
   if (rerun.lacksCmd) return 'its cmd is gone';
   const [mismatch] = without(mismatchesOf(rerun), mismatchesOf(usual));
   return mismatch && `a call matched no rule (a mismatch): ${showCommand(mismatch.command, mismatch.args)}`;
+}
+
+/** The call came once more than usual, and then worked. One that the script makes twice anyway was not retried. */
+function wasRetried(usual: Run, { attempts }: Run, target: Call): boolean {
+  const show = ({ command, args }: Call): Bytes => showCommand(command, args);
+  const failed = attempts.findIndex(({ wasFailed }) => wasFailed);
+  const isSame = ({ call }: Attempt): boolean => show(call) === show((attempts[failed] as Attempt).call);
+  const usually = usual.attempts.filter(({ call }) => show(call) === show(target)).length;
+  return (
+    attempts.filter(isSame).length > usually &&
+    attempts.slice(failed + 1).some((attempt) => isSame(attempt) && attempt.status === 0)
+  );
 }
 
 const mismatchesOf = ({ calls }: Run): Call[] => calls.mismatches.map(({ call }) => call);

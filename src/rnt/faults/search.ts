@@ -1,54 +1,66 @@
 import type { Call } from '../../journal/record';
-import type { Bytes } from '../../text/bytes';
-import { showCommand } from '../../text/quote';
+import { type Bytes, splitLines } from '../../text/bytes';
+import { showCommand, visible } from '../../text/quote';
+import { applyScrubs } from '../compare/scrub';
+import { withoutNewline } from '../compare/volatile';
 import { type Run, statusOf } from '../judge/run';
-import type { Problem } from '../judge/verdict';
 import { type Job, runCase } from '../run/case';
 import { removeActuals } from '../run/outputs';
-import { readAllowed } from './allowed';
+import { type Finding, readAllowed } from './allowed';
 import { type Assessment, assess, whyUnrepeatable } from './assess';
 import { observeCalls } from './watch';
 
 interface Target {
   call: Call;
+  /** As `calls.expected` would hold it. */
   shown: Bytes;
   /** Its number among the calls with the same arguments, and among those of its command. */
   amongEqual: number;
   amongCommand: number;
 }
 
+const LINES_SHOWN = 10;
+
 /** Reruns a case that passed, failing one call each time, and tells of the failures that changed nothing. */
-export async function findSwallowedErrors(first: Job, usual: Run): Promise<Problem[]> {
-  const job = { ...first, scope: first.scope.another(), onCalls: undefined };
+export async function findSwallowedErrors(first: Job, usual: Run): Promise<Finding[]> {
+  const job = { ...first, scope: first.scope.another() };
   try {
-    const isAllowed = readAllowed(job.case);
-    const targets = successfulCalls(usual).filter(({ shown }) => !isAllowed(shown));
-    const lines = targets.length > 0 ? await search(job, usual, targets) : [];
-    return lines.map((line) => ({ kind: 'faults', text: `faults: ${line}\n` }));
+    const isAllowed = readAllowed(first);
+    const targets = successfulCalls(first, usual).filter(
+      ({ call, shown }) => !isAllowed(shown) && !isAllowed(showCommand(call.command, call.args)),
+    );
+    return targets.length > 0 ? await search(job, usual, targets) : [];
   } finally {
     job.scope.destroy(false);
-    removeActuals(job.case.dir);
+    removeActuals(job.form.dir);
   }
 }
 
-async function search(job: Job, usual: Run, targets: Target[]): Promise<Bytes[]> {
+async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[]> {
+  const finding = (text: Bytes, allowance?: Bytes): Finding => ({ kind: 'faults', text: `faults: ${text}`, allowance });
   // What a run leaves behind can fail the next, which would look like a fault that was handled.
-  const control = async (when: string): Promise<Bytes[]> => {
+  const control = async (when: string): Promise<Finding[]> => {
     const cause = whyUnrepeatable(usual, await runCase(job, observeCalls()));
-    return cause ? [`inconclusive: the case does not repeat without a fault${when}: ${cause}`] : [];
+    return cause ? [finding(`inconclusive: the case does not repeat without a fault${when}: ${cause}\n`)] : [];
   };
-  const lines = await control('');
-  if (lines.length > 0) return lines;
+  const findings = await control('');
+  if (findings.length > 0) return findings;
 
   for (const target of targets) {
     if (job.interrupt.aborted) break;
     const which = target.amongEqual > 1 ? `${target.shown} # call ${target.amongEqual} of these` : target.shown;
     const found = await tryFault(job, usual, target);
     if (found.kind === 'swallowed')
-      lines.push(`the exit status stays ${statusOf(usual)} when this call fails: ${which}`);
-    if (found.kind === 'inconclusive') lines.push(`inconclusive when this call fails: ${which}\n  ${found.cause}`);
+      findings.push(
+        finding(
+          `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(job, found.rerun)}`,
+          allowanceFor(job, target, found.rerun),
+        ),
+      );
+    if (found.kind === 'inconclusive')
+      findings.push(finding(`inconclusive when this call fails: ${which}\n  ${found.cause}\n`));
   }
-  return [...lines, ...(await control(' once it has met one'))];
+  return [...findings, ...(await control(' once it has met one'))];
 }
 
 async function tryFault(job: Job, usual: Run, target: Target): Promise<Assessment> {
@@ -66,18 +78,48 @@ async function failCall(
 ): Promise<Assessment> {
   // Arguments pick a call out even from a pipeline, unless they hold something new each run, such as mktemp's name.
   for (const choice of [{ args: call.args, nth: amongEqual }, { nth: amongCommand }]) {
-    const rerun = await runCase(job, observeCalls({ command: call.command, status, ...choice }));
-    if (rerun.attempts.some(({ wasFailed }) => wasFailed)) return assess(usual, rerun);
+    const rerun = await runCase(job, observeCalls({ command: call.command, status, dir: job.form.dir, ...choice }));
+    if (rerun.attempts.some(({ wasFailed }) => wasFailed)) return assess(usual, rerun, call);
   }
   return { kind: 'inconclusive', cause: 'it did not come again, so it could not be failed' };
 }
 
-function successfulCalls({ attempts }: Run): Target[] {
+function successfulCalls(job: Job, { attempts }: Run): Target[] {
   const counts = new Map<Bytes, number>();
   const count = (key: Bytes): number => counts.set(key, (counts.get(key) ?? 0) + 1).get(key) as number;
   return attempts.flatMap(({ call, status }) => {
-    const shown = showCommand(call.command, call.args);
-    const target = { call, shown, amongEqual: count(`=${shown}`), amongCommand: count(`/${call.command}`) };
+    const amongEqual = count(`=${showCommand(call.command, call.args)}`);
+    const target = { call, shown: showStable(job, call), amongEqual, amongCommand: count(`/${call.command}`) };
     return status === 0 ? target : [];
   });
+}
+
+const showStable = ({ scope, settings }: Job, { command, args }: Call): Bytes =>
+  scope.paths().abstract(applyScrubs(showCommand(command, args), settings.scrubs, scope.paths()), true);
+
+/** Words that were others in the rerun become a glob, or the line would never match again. */
+function allowanceFor(job: Job, { shown }: Target, { attempts }: Run): Bytes {
+  const again = attempts.filter(({ wasFailed }) => wasFailed).flatMap(({ call }) => showStable(job, call).split(' '));
+  if (again.join(' ') === shown) return shown;
+  return `${shown
+    .split(' ')
+    .map((word, index) => (word === again[index] ? word.replace(/[*?\\]/g, '\\$&') : '*'))
+    .join(' ')} (glob)`;
+}
+
+/** What tells a bug from an error that the script dealt with in its own way. */
+function tellAftermath(job: Job, { attempts, aftermath }: Run): Bytes {
+  const later = attempts.slice(attempts.findIndex(({ wasFailed }) => wasFailed) + 1);
+  const printed = (text = ''): Bytes[] =>
+    splitLines(job.scope.paths().abstract(text)).map((line) => visible(withoutNewline(line), '\t'));
+  const parts = {
+    'printed on stderr': printed(aftermath?.err),
+    printed: printed(aftermath?.out),
+    called: later.map(({ call }) => showStable(job, call)),
+  };
+  const told = Object.entries(parts).flatMap(([what, lines]) => {
+    const more = lines.length > LINES_SHOWN ? [`  and ${lines.length - LINES_SHOWN} more lines\n`] : [];
+    return [...lines.slice(0, LINES_SHOWN).map((line) => `  then ${what}: ${line}\n`), ...more];
+  });
+  return told.join('') || '  then printed nothing, and called nothing\n';
 }

@@ -4,7 +4,7 @@ import { lstat, realPath } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
-import type { Settings } from '../settings';
+import type { Request } from '../settings/read';
 import { RNT } from '../table';
 import {
   type Case,
@@ -36,7 +36,7 @@ export interface Plan {
 /** There is no such suite or case. The message is the original's, whole. */
 export class NotFound extends Refusal {}
 
-export function makePlan({ entry, target, args, cwd }: Settings): Plan {
+export function makePlan({ entry, target, args, cwd }: Request): Plan {
   const place = locate(target, cwd);
   const several = entry === 'rnt' ? planSeveral(place, [target, ...args], cwd) : undefined;
   const plan = several ?? (place && planOne(entry, place, args));
@@ -46,7 +46,7 @@ export function makePlan({ entry, target, args, cwd }: Settings): Plan {
 }
 
 function planOne(entry: string, top: Place, args: readonly Bytes[]): Plan {
-  if (entry === 'run-test.sh' || (entry === 'rnt' && looksLikeCase(top))) {
+  if (entry === 'run-test.sh' || asCase(top).isFile || (entry === 'rnt' && looksLikeCase(top))) {
     const only = asCase(top);
     return { top: only.suite, isSingle: true, cases: [only], args, warnings: [] };
   }
@@ -75,7 +75,7 @@ function planSeveral(first: Place | undefined, operands: Bytes[], cwd: Bytes): P
   };
   const names = operands.map((operand, index) => (index === 0 && first ? basename(first.dir) : nameOf(operand)));
   const [all, later] = [casesOf(top), new Set(names.slice(1))];
-  if (names[0] === undefined || !all.some(({ name }) => later.has(name))) return undefined;
+  if (names[0] === undefined || !all.some(({ dir }) => later.has(basename(dir)))) return undefined;
 
   const isNamed = ({ dir }: Place): boolean => later.has(basename(dir)) || names[0] === basename(dir);
   return {

@@ -1,16 +1,17 @@
 import { Refusal } from '../../system/errors';
-import { list, mayAccess } from '../../system/files';
+import { exists, list, mayAccess } from '../../system/files';
+import { failureFileOf } from '../form/file';
 import { outputsAmong } from '../run/outputs';
-import type { Settings } from '../settings';
+import type { Settings } from '../settings/read';
 import type { Case } from './suite';
 
 export function selectCases(cases: Case[], { shard, filter, failedOnly }: Settings): Case[] {
   // The split comes first, so that a case's shard depends on the suite alone.
   const chosen = cases.filter(
-    ({ name, dir }, index) =>
+    (testCase, index) =>
       (!shard || index % shard.count === shard.index) &&
-      (!filter || filter.test(name)) &&
-      (!failedOnly || hasFailed(dir)),
+      (!filter || filter.test(testCase.name)) &&
+      (!failedOnly || hasFailed(testCase)),
   );
   const given = [shard && '--shard', filter && '--filter', failedOnly && '--failed'].filter(Boolean);
   if (chosen.length === 0 && given.length > 0) throw new Refusal(`no case matches ${given.join(' and ')}`);
@@ -18,7 +19,9 @@ export function selectCases(cases: Case[], { shard, filter, failedOnly }: Settin
 }
 
 /** A failure leaves a file to say so, unless the case cannot run or its directory cannot be written. */
-function hasFailed(dir: string): boolean {
+function hasFailed(testCase: Case): boolean {
+  const { dir, isFile, suite } = testCase;
+  if (isFile) return exists(failureFileOf(testCase)) || !mayAccess(suite.dir, 'write');
   if (!mayAccess(dir, 'write') || !mayAccess(dir, 'read')) return true;
   const entries = list(dir);
   return !entries.includes('cmd') || outputsAmong(dir, entries).length > 0;

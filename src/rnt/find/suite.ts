@@ -2,6 +2,7 @@ import { basename, dirname, resolve } from 'node:path';
 import { isDirectory, list, lstat, realPath, stat } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
+import { isExpectation } from '../compare/pair';
 
 export interface Place {
   /** As reports show it. */
@@ -13,15 +14,22 @@ export interface Place {
 export interface Case extends Place {
   name: Bytes;
   suite: Place;
+  /** A case in one file, which `dir` then names. */
+  isFile: boolean;
 }
 
 const CASE_NAME = /^[0-9]+(-[a-z0-9]+)+$/;
+export const FILE_ENDING = '.rnt';
 const NOT_SEARCHED = ['.git', 'node_modules'];
 
-/** The directory that the user typed, if there is one. */
+export const isCaseName = (entry: Bytes): boolean => CASE_NAME.test(basename(entry, FILE_ENDING));
+
+const isCaseFile = (path: Bytes): boolean => path.endsWith(FILE_ENDING) && !isDirectory(path);
+
+/** The directory or case file that the user typed, if there is one. */
 export function locate(typed: Bytes, cwd: Bytes): Place | undefined {
   const real = typed && realPath(absolute(typed, cwd));
-  if (!real || !isDirectory(real)) return undefined;
+  if (!real || !(isDirectory(real) || typed.endsWith(FILE_ENDING))) return undefined;
   // The spelling with its symbolic links is the one that `cd` would put in $PWD.
   const logical = resolve(cwd, typed);
   return { path: shownPath(typed, cwd), dir: realPath(logical) === real ? logical : real };
@@ -39,7 +47,8 @@ export const inside = ({ path, dir }: Place, name: Bytes): Place => ({
 });
 
 export const asCase = ({ path, dir }: Place): Case => ({
-  name: basename(dir),
+  name: basename(dir, isCaseFile(dir) ? FILE_ENDING : ''),
+  isFile: isCaseFile(dir),
   path,
   dir,
   suite: { path: dirname(path), dir: dirname(dir) },
@@ -48,19 +57,25 @@ export const asCase = ({ path, dir }: Place): Case => ({
 /** A link to nothing counts, so that it fails by name and is not passed over. */
 export const casesOf = (suite: Place): Case[] =>
   namesIn(suite)
-    .filter((name) => CASE_NAME.test(name) && (stat(`${suite.dir}/${name}`)?.isDirectory() ?? true))
-    .map((name) => ({ name, suite, ...inside(suite, name) }));
+    .filter(isCaseName)
+    .map((entry) => ({
+      name: basename(entry, FILE_ENDING),
+      isFile: entry.endsWith(FILE_ENDING),
+      suite,
+      ...inside(suite, entry),
+    }))
+    .filter(({ dir, isFile }) => (stat(dir)?.isDirectory() ?? !isFile) !== isFile);
 
-/** Directories that hold a `cmd` and are not named as cases. */
+/** Directories that hold a `cmd`, and case files, that are not named as cases. */
 export const misnamedIn = (suite: Place): Place[] =>
   namesIn(suite)
-    .filter((name) => !CASE_NAME.test(name))
+    .filter((name) => !CASE_NAME.test(name) && !(isCaseName(name) && isCaseFile(`${suite.dir}/${name}`)))
     .map((name) => inside(suite, name))
     .filter(hasCmd);
 
 export function hasCmd({ dir }: Place): boolean {
   try {
-    return lstat(`${dir}/cmd`)?.isDirectory() === false;
+    return (isCaseFile(dir) && !basename(dir).startsWith('.')) || lstat(`${dir}/cmd`)?.isDirectory() === false;
   } catch {
     return false; // Another user's directory, which only a warning would have named.
   }
@@ -68,16 +83,17 @@ export function hasCmd({ dir }: Place): boolean {
 
 /** Suites keep files named `cmd` too, and cases may keep suites. Only a case has expected files. */
 export function looksLikeCase(place: Place): boolean {
+  if (isCaseFile(place.dir)) return true;
   const entries = list(place.dir);
   const isNamed = CASE_NAME.test(basename(place.dir));
-  const isWhole = entries.includes('cmd') && entries.some((entry) => entry.endsWith('.expected'));
+  const isWhole = entries.includes('cmd') && entries.some(isExpectation);
   return casesOf(place).length === 0 ? isNamed || isWhole : isNamed && isWhole;
 }
 
 /** Whether a directory that nobody named is a suite. A name such as 2024-01 alone does not make a case. */
 export const looksLikeSuite = (place: Place): boolean =>
   casesOf(place).some(
-    ({ dir }) => !stat(dir) || list(dir).some((entry) => entry === 'cmd' || entry.endsWith('.expected')),
+    ({ dir, isFile }) => isFile || !stat(dir) || list(dir).some((entry) => entry === 'cmd' || isExpectation(entry)),
   );
 
 /** The suites at any depth, but not those that a case keeps for itself. Links are followed once. */

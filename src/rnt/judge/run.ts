@@ -1,16 +1,18 @@
 import type { Call } from '../../journal/record';
 import type { Bytes } from '../../text/bytes';
-import type { Comparison, Pair } from '../compare/pairs';
+import type { Comparison, Pair } from '../compare/pair';
 
 // All that happened in one run of a case. `src/rnt/run/case.ts` fills it in, and nothing else looks
 // at the case's directory to learn how it went.
 
-export type Script = 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown';
+export type Script = 'rnt.before' | 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown' | 'rnt.after';
 
 export type Ending =
   | { kind: 'exit'; status: number }
   | { kind: 'timeout'; seconds: number }
   | { kind: 'interrupt' }
+  /** A profile failed or ended the shell, so the script never began. */
+  | { kind: 'unreached' }
   /** rnt does not know how the script ended, or could not start it. */
   | { kind: 'lost'; cause: Bytes };
 
@@ -35,6 +37,8 @@ export interface Calls {
   errors: Bytes[];
   /** The explanation of each `--times` that does not hold. */
   unmet: Bytes[];
+  /** Under `--strict`: the rules with no `--times` that `cmd` defined and nothing called. */
+  unused: Bytes[];
   /** Why calls that the case counts or lists may be missing. */
   doubts: Bytes[];
 }
@@ -55,6 +59,7 @@ export interface Stopped {
 
 export interface Run {
   lacksCmd: boolean;
+  isStrict: boolean;
   /** The scripts that were started. */
   scripts: Partial<Record<Script, ScriptRun>>;
   /** Set if the case asked to be skipped. */
@@ -64,6 +69,10 @@ export interface Run {
   checks: Check[];
   calls: Calls;
   attempts: Attempt[];
+  /** What `cmd` printed after the hook failed a call. */
+  aftermath?: { out: Bytes; err: Bytes };
+  /** Under `--strict`: the processes that had to be ended. */
+  leftovers: Bytes[];
   /** By the sandbox. */
   stopped: Stopped[];
   /** Outputs that `post` removed, which count as empty. */
@@ -72,19 +81,24 @@ export interface Run {
   restored: Bytes[];
   /** Scripts that a shell misreads, each with its cause. */
   misSaved: Bytes[];
+  /** Scripts whose `#!` line asks for another interpreter than they got. */
+  ignoredShebangs: Bytes[];
 }
 
 export const emptyRun = (): Run => ({
   lacksCmd: false,
+  isStrict: false,
   scripts: {},
   errors: [],
   checks: [],
-  calls: { listed: [], mismatches: [], errors: [], unmet: [], doubts: [] },
+  calls: { listed: [], mismatches: [], errors: [], unmet: [], unused: [], doubts: [] },
   attempts: [],
   stopped: [],
   discarded: [],
   restored: [],
   misSaved: [],
+  leftovers: [],
+  ignoredShebangs: [],
 });
 
 /** The status of a script, if it ran to its end. */

@@ -1,10 +1,11 @@
 import type { Bytes } from '../../text/bytes';
 import { plural, showCommand, showWord } from '../../text/quote';
+import { isBlessable } from '../compare/pair';
 import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from './run';
 
 /** A cause of failure that is not a difference. */
 export interface Problem {
-  kind: 'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'faults';
+  kind: 'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'strict' | 'faults';
   /** Whole lines. */
   text: Bytes;
 }
@@ -23,33 +24,48 @@ export interface Verdict {
   problems: Problem[];
   /** Help in reading a failure, such as a difference that cannot be seen. Each is one line. */
   notes: Bytes[];
+  /** What the user might do about it. Each is one line. */
+  advice: Bytes[];
   /** What is odd about a pass. Each is one line. */
   warnings: Bytes[];
 }
 
+const NOTHING = { mayBless: false, differences: [], problems: [], notes: [], advice: [], warnings: [] };
+
 /** The one place where a case passes, fails or is skipped. It reads nothing but `run`. */
 export function judge(run: Run): Verdict {
-  const none = { mayBless: false, differences: [], problems: [], notes: [], warnings: [] };
-  if (run.lacksCmd) return { ...none, outcome: 'fail' };
-
+  if (run.lacksCmd) return { ...NOTHING, outcome: 'fail' };
   const problems = problemsOf(run);
-  // `echo why >$RNT_SKIP; exit 1` is a skip, even in a setup. A timeout or a stopped command is not.
-  if (run.skipReason !== undefined && problems.every(({ kind }) => kind === 'setup' || kind === 'count'))
-    return { ...none, outcome: 'skip' };
+  if (isSkip(run, problems)) return { ...NOTHING, outcome: 'skip' };
   if (problems.length === 0 && statusOf(run) === undefined) problems.push(errorProblem('cmd did not run'));
 
-  const differences = run.checks.flatMap(({ pair: { name }, difference }) =>
-    difference ? { name, diff: difference.diff } : [],
-  );
-  if (problems.length + differences.length === 0) return { ...none, outcome: 'pass', warnings: warningsOf(run) };
-  const notes = [
-    ...run.checks.flatMap(({ difference }) => difference?.notes ?? []),
-    ...run.misSaved,
-    ...pipeNotes(run),
-  ];
-  const mayBless = problems.length + run.misSaved.length === 0;
-  return { outcome: 'fail', mayBless, differences, problems, notes, warnings: [] };
+  const failed = run.checks.flatMap(({ pair, difference }) => (difference ? { pair, ...difference } : []));
+  if (problems.length + failed.length === 0) return { ...NOTHING, outcome: 'pass', warnings: warningsOf(run) };
+  const shebangs = run.ignoredShebangs.map((script) => `${script}, which was ignored; --shell auto honours it`);
+  return {
+    outcome: 'fail',
+    mayBless:
+      problems.length + run.misSaved.length === 0 &&
+      failed.every(({ pair }) => isBlessable(pair)) &&
+      !(run.isStrict && pipeNotes(run)[0]),
+    differences: failed.map(({ pair: { name }, diff }) => ({ name, diff })),
+    problems,
+    notes: [...failed.flatMap(({ notes }) => notes), ...run.misSaved],
+    advice: [...failed.flatMap(({ advice }) => advice), ...pipeNotes(run), ...shebangs],
+    warnings: [],
+  };
 }
+
+/** For a run of `rnt.before` or `rnt.after`. Undefined if all is well. */
+export function judgeHooks(run: Run): Verdict | undefined {
+  const problems = [...problemsOf(run), ...run.calls.unmet.map((text): Problem => ({ kind: 'count', text }))];
+  if (isSkip(run, problems)) return { ...NOTHING, outcome: 'skip' };
+  return problems.length > 0 ? { ...NOTHING, outcome: 'fail', problems, notes: run.misSaved } : undefined;
+}
+
+/** `echo why >$RNT_SKIP; exit 1` is a skip, even in a setup. A timeout or a stopped command is not. */
+const isSkip = ({ skipReason }: Run, problems: Problem[]): boolean =>
+  skipReason !== undefined && problems.every(({ kind }) => kind === 'setup' || kind === 'count' || kind === 'strict');
 
 /** The verdict once `--update` has made the expected files agree. */
 export function judgeBlessed(run: Run): Verdict {
@@ -58,7 +74,10 @@ export function judgeBlessed(run: Run): Verdict {
   const mismatches = run.calls.mismatches.map(
     ({ call }) => `was updated from a run in which a call matched no rule: ${showCommand(call.command, call.args)}`,
   );
-  return { ...verdict, warnings: [...mismatches, ...pipeNotes(run), ...verdict.warnings] };
+  const shebangs = run.ignoredShebangs.map(
+    (script) => `was updated, though ${script}, which was ignored; --shell auto honours it`,
+  );
+  return { ...verdict, warnings: [...mismatches, ...pipeNotes(run), ...shebangs, ...verdict.warnings] };
 }
 
 /** A verdict with problems that were found after it was given. */
@@ -79,11 +98,26 @@ function problemsOf(run: Run): Problem[] {
     ),
     ...run.stopped.map((stopped): Problem => ({ kind: 'sandbox', text: tellStopped(stopped) })),
     ...counts.map((text): Problem => ({ kind: 'count', text })),
+    ...(run.isStrict ? strictnessOf(run) : []).map((line): Problem => ({ kind: 'strict', text: `strict: ${line}\n` })),
+  ];
+}
+
+function strictnessOf(run: Run): Bytes[] {
+  const { calls, leftovers } = run;
+  return [
+    ...calls.mismatches.map(
+      ({ call }) => `a call matched no rule (a mismatch): ${showCommand(call.command, call.args)}`,
+    ),
+    ...(statusOf(run) === undefined ? [] : calls.unused).map(
+      (rule) => `this rule was never called; remove it, or give it --times 0..: ${rule}`,
+    ),
+    ...leftovers.map((command) => `this was left running, and has been ended: ${command}`),
+    ...warningsOf({ ...run, calls: { ...calls, mismatches: [] } }),
   ];
 }
 
 function scriptProblem(name: Script, { ending, output = '' }: ScriptRun): Problem | undefined {
-  const isHook = name === 'rnt.setup' || name === 'rnt.teardown';
+  const isHook = name.startsWith('rnt.');
   const problem = (kind: Problem['kind'], what: Bytes): Problem => ({
     kind,
     text: `${isHook ? `${name} ` : ''}${what}\n${output.replace(/([^\n]+)\n?/g, '  $1\n')}`,
@@ -91,11 +125,16 @@ function scriptProblem(name: Script, { ending, output = '' }: ScriptRun): Proble
   switch (ending.kind) {
     case 'exit':
       if (!isHook || ending.status === 0) return undefined;
-      return problem(name === 'rnt.setup' ? 'setup' : 'teardown', `failed with status ${ending.status}`);
+      return problem(
+        name === 'rnt.setup' || name === 'rnt.before' ? 'setup' : 'teardown',
+        `failed with status ${ending.status}`,
+      );
     case 'timeout':
       return problem('unfinished', `timed out after ${plural(ending.seconds, 'second')}`);
     case 'interrupt':
       return problem('unfinished', 'was interrupted');
+    case 'unreached':
+      return problem('setup', `rnt.profile failed or ended the shell, so ${name} did not run`);
     case 'lost':
       return errorProblem(`the status of ${name} is unknown: ${ending.cause}`);
   }

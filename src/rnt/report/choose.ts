@@ -1,10 +1,11 @@
 import { dirname } from 'node:path';
+import type { Parsed } from '../../options/parse';
 import { Refusal, explain } from '../../system/errors';
 import { makeDirectory, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { print } from '../../system/stdio';
 import type { Plan } from '../find/plan';
-import type { Settings } from '../settings';
+import type { Settings } from '../settings/read';
 import { HumanReporter } from './human';
 import { jsonReporter } from './json';
 import { junitReporter } from './junit';
@@ -12,8 +13,8 @@ import type { Reporter } from './reporter';
 import { tapReporter } from './tap';
 import { warningsReporter } from './warnings';
 
-export function chooseReporters(settings: Settings, plan: Plan): Reporter[] {
-  const human = (): Reporter => new HumanReporter(settings, plan);
+export function chooseReporters(settings: Settings, plan: Plan, given: Parsed): Reporter[] {
+  const human = (): Reporter => new HumanReporter(settings, plan, given);
   const makers = {
     dots: human,
     verbose: human,

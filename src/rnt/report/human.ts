@@ -1,13 +1,20 @@
+import type { Parsed } from '../../options/parse';
 import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, visible } from '../../text/quote';
 import type { Plan } from '../find/plan';
-import type { Result } from '../result';
-import type { Settings } from '../settings';
-import { type Reporter, type Totals, listCalls, milliseconds, quoteReadme, summaryLine } from './reporter';
+import { type Result, isFlaky } from '../result';
+import { OF_CASES } from '../settings/options-file';
+import type { Settings } from '../settings/read';
+import { type Reporter, type Totals, listCalls, milliseconds, quoteReadme, summaryLine, tellFlaky } from './reporter';
 import { Style } from './style';
 
-const MARKS = { pass: ['green', '.', 'pass'], fail: ['red', 'F', 'FAIL'], skip: ['yellow', 's', 'skip'] } as const;
+const MARKS = {
+  pass: ['green', '.', 'pass'],
+  fail: ['red', 'F', 'FAIL'],
+  skip: ['yellow', 's', 'skip'],
+  flaky: ['yellow', '.', 'flaky'],
+} as const;
 
 /** Room on a terminal's row for the running case's name. */
 const NAME_ROOM = 30;
@@ -23,6 +30,7 @@ export class HumanReporter implements Reporter {
   constructor(
     private readonly settings: Settings,
     private readonly plan: Plan,
+    private readonly given: Parsed,
   ) {}
 
   running(names: readonly Bytes[]): void {
@@ -37,11 +45,11 @@ export class HumanReporter implements Reporter {
 
   result(result: Result): void {
     const style = this.#style;
-    const [colour, dot, word] = MARKS[result.outcome];
+    const [colour, dot, word] = MARKS[isFlaky(result) ? 'flaky' : result.outcome];
     const path = style.text(result.case.path);
     this.running([]);
     this.#done++;
-    if (result.outcome !== 'pass' || result.updates.length > 0) this.#held.push(result);
+    if (result.outcome !== 'pass' || result.updates.length > 0 || isFlaky(result)) this.#held.push(result);
     if (result.lacksCmd)
       warn(`${this.settings.entry === 'rnt' ? 'rnt' : 'run-test.sh'} ${path}: missing ${path}/cmd\n`);
 
@@ -71,6 +79,9 @@ export class HumanReporter implements Reporter {
         ? `skipped ${visible(path)}: ${visible(skipReason ?? '')}`
         : updates,
     );
+    remarks.push(
+      ...this.#held.filter(isFlaky).map((result) => visible(`flaky ${result.case.path}: ${tellFlaky(result)}`)),
+    );
     if (remarks.length > 0) print(`${remarks.join('\n')}\n\n`);
     for (const result of this.#held) if (result.outcome === 'fail' && !result.lacksCmd) this.#printFailure(result);
     if (isVerbose || style.isTerminal || !this.plan.isSingle)
@@ -97,17 +108,17 @@ export class HumanReporter implements Reporter {
     print('\n');
   }
 
-  #advice({ case: { path }, mayBless }: Result): Bytes[] {
-    const { shell, timeout, allowed, faults } = this.settings;
-    const options = [
-      ...(shell.join(' ') === '/bin/sh' ? [] : ['--shell', shell.join(' ')]),
-      ...(timeout ? ['--timeout', String(timeout)] : []),
-      ...(allowed ? ['--sandbox'] : []),
-      ...(allowed?.length ? ['--allow', allowed.join(',')] : []),
-    ];
-    const line = (...extra: Bytes[]): Bytes =>
-      showCommand('rnt', [...extra, ...options, path.replace(/^-/, './-'), ...this.plan.args]);
-    return [`rerun:  ${faults ? line('--faults') : line()}`, ...(mayBless ? [`update: ${line('--update')}`] : [])];
+  #advice({ case: { name, path, suite }, mayBless }: Result): Bytes[] {
+    const { shell, entry } = this.settings;
+    const own = this.given.options
+      .filter(([flag]) => OF_CASES.test(flag))
+      .flatMap(([flag, value]) => (value ? [flag, value] : flag));
+    const options = entry === 'rnt' || shell.join(' ') === '/bin/sh' ? own : ['--shell', shell.join(' ')];
+    const target = (name === 'rnt.after' ? suite.path : path).replace(/^-/, './-');
+    const line = (...words: Bytes[]): Bytes => showCommand('rnt', [...words, target, ...this.plan.args]);
+    // With --faults, an update would also allow the findings, unseen.
+    const update = line('--update', ...options.filter((word) => word !== '--faults'));
+    return [`rerun:  ${line(...options)}`, ...(mayBless ? [`update: ${update}`] : [])];
   }
 }
 

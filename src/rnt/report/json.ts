@@ -2,7 +2,8 @@ import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
 import type { Place } from '../find/suite';
-import { type Reporter, milliseconds } from './reporter';
+import { isFlaky } from '../result';
+import { type Reporter, failureDetails, milliseconds } from './reporter';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */
 export function jsonReporter(suite: Place): Reporter {
@@ -13,6 +14,8 @@ export function jsonReporter(suite: Place): Reporter {
         name: decode(result.case.name),
         path: decode(result.case.path),
         outcome: result.outcome,
+        flaky: isFlaky(result),
+        failedTries: isFlaky(result) ? result.failedTries.map((failure) => decode(failureDetails(failure))) : undefined,
         durationMs: milliseconds(result.seconds),
         exit: result.exit ?? null,
         skipReason: result.outcome === 'skip' ? decode(result.skipReason ?? '') : undefined,

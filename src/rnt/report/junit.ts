@@ -3,8 +3,8 @@ import { exists, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Place } from '../find/suite';
-import type { Result } from '../result';
-import { type Reporter, type Totals, addToTotals, failureDetails, headline, listCalls } from './reporter';
+import { type Result, isFlaky } from '../result';
+import { type Reporter, type Totals, addToTotals, failureDetails, headline, listCalls, tellFlaky } from './reporter';
 
 /** Parsers refuse a text node of 10 MB. The whole diff is in the case's directory. */
 const MAX_TEXT = 1024 * 1024;
@@ -19,7 +19,15 @@ interface Group extends Totals {
 export function junitReporter(top: Place, write: (xml: Bytes) => void): Reporter {
   const groups = new Map<Bytes, Group>();
   const groupOf = ({ dir }: Place): Group => {
-    const group = groups.get(dir) ?? { name: suiteName(dir), cases: [], tests: 0, failed: 0, skipped: 0, seconds: 0 };
+    const group = groups.get(dir) ?? {
+      name: suiteName(dir),
+      cases: [],
+      tests: 0,
+      failed: 0,
+      skipped: 0,
+      flaky: 0,
+      seconds: 0,
+    };
     groups.set(dir, group);
     return group;
   };
@@ -59,8 +67,14 @@ function suiteName(dir: Bytes): Bytes {
 }
 
 function testCase(suite: Bytes, result: Result): Bytes {
-  const output = result.updates.map((line) => `${line}\n`).join('') + listCalls(result);
+  const remarks = [...result.updates, ...(isFlaky(result) ? [`flaky: ${tellFlaky(result)}`] : [])];
+  const output = remarks.map((line) => `${line}\n`).join('') + listCalls(result);
   const children = [
+    // Maven Surefire's element, which CI servers know.
+    ...(isFlaky(result) ? result.failedTries : []).map(
+      (failure) =>
+        `<flakyFailure message="${escape(headline(failure))}" type="flaky"><stackTrace>${escape(failureDetails(failure), '\n\t')}</stackTrace></flakyFailure>`,
+    ),
     result.outcome === 'fail' &&
       `<failure message="${escape(headline(result))}">${escape(failureDetails(result), '\n\t')}</failure>`,
     result.outcome === 'skip' && `<skipped message="${escape(result.skipReason ?? '')}"/>`,

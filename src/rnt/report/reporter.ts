@@ -1,10 +1,13 @@
 import type { Bytes } from '../../text/bytes';
-import type { Result } from '../result';
+import type { Verdict } from '../judge/verdict';
+import { type Result, isFlaky } from '../result';
 
 export interface Totals {
   tests: number;
   failed: number;
   skipped: number;
+  /** Of those that passed. */
+  flaky: number;
   seconds: number;
 }
 
@@ -16,7 +19,9 @@ export interface Reporter {
   end(totals: Totals): void;
 }
 
-export function addToTotals(totals: Totals, { outcome }: Result): void {
+export function addToTotals(totals: Totals, result: Result): void {
+  const { outcome } = result;
+  if (isFlaky(result)) totals.flaky++;
   totals.tests++;
   if (outcome === 'fail') totals.failed++;
   if (outcome === 'skip') totals.skipped++;
@@ -24,16 +29,18 @@ export function addToTotals(totals: Totals, { outcome }: Result): void {
 
 export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
 
-export const summaryLine = ({ tests, failed, skipped }: Totals): string =>
-  `tests: ${tests} failed: ${failed}${skipped > 0 ? ` skipped: ${skipped}` : ''}`;
+export const summaryLine = ({ tests, failed, skipped, flaky }: Totals): string =>
+  `tests: ${tests} failed: ${failed}${skipped > 0 ? ` skipped: ${skipped}` : ''}${flaky > 0 ? ` flaky: ${flaky}` : ''}`;
+
+/** One line on a case that passed only on a retry. */
+export const tellFlaky = ({ failedTries }: Result): Bytes =>
+  `passed on try ${failedTries.length + 1}, after: ${[...new Set(failedTries.map(headline))].join('; ')}`;
 
 /** One line on why a case failed. */
-export function headline({ lacksCmd, problems, differences }: Result): Bytes {
+export function headline({ lacksCmd, problems, differences }: Verdict & { lacksCmd?: boolean }): Bytes {
   if (lacksCmd) return 'missing cmd';
-  return (
-    problems[0]?.text.split('\n', 1)[0] ??
-    `${differences.map(({ name }) => name).join(', ')} ${differences.length === 1 ? 'differs' : 'differ'}`
-  );
+  const names = [...new Set(differences.map(({ name }) => name))];
+  return problems[0]?.text.split('\n', 1)[0] ?? `${names.join(', ')} ${names.length === 1 ? 'differs' : 'differ'}`;
 }
 
 export const listCalls = ({ calls }: Result): Bytes =>
@@ -43,7 +50,7 @@ export const listCalls = ({ calls }: Result): Bytes =>
 export const quoteReadme = (readme: Bytes): Bytes => readme.replace(/[^\n]*\n|[^\n]+/g, '# $&');
 
 /** All that is known of a failure but its calls, for the reports that programs read. */
-export const failureDetails = ({ readme, differences, problems, notes }: Result): Bytes =>
+export const failureDetails = ({ readme, differences, problems, notes }: Verdict & { readme?: Bytes }): Bytes =>
   [
     readme ? quoteReadme(readme).replace(/\n?$/, '\n') : '',
     ...differences.map(({ diff }) => diff),

@@ -1,7 +1,8 @@
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { type Reporter, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
+import { isFlaky } from '../result';
+import { type Reporter, tellFlaky, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
 
 /** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */
 export function tapReporter(): Reporter {
@@ -12,10 +13,11 @@ export function tapReporter(): Reporter {
       const { outcome, skipReason, updates } = result;
       const name = visible(result.case.path).replace(/[\\#]/g, '\\$&');
       const directive = outcome === 'skip' ? ` # SKIP ${visible(skipReason ?? '')}` : '';
-      const details = outcome === 'fail' ? `${headline(result)}\n${failureDetails(result)}` : '';
+      const flaky = isFlaky(result) ? `flaky: ${tellFlaky(result)}\n` : '';
+      const details = outcome === 'fail' ? `${headline(result)}\n${failureDetails(result)}` : flaky;
       print(
         `${header()}${outcome === 'fail' ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
-          `  ---\n  duration_ms: ${milliseconds(result.seconds)}\n  ...\n` +
+          `  ---\n  duration_ms: ${milliseconds(result.seconds)}\n${flaky && '  flaky: true\n'}  ...\n` +
           comment(updates.map((line) => `${line}\n`).join('') + details + listCalls(result)),
       );
     },

@@ -1,14 +1,16 @@
 import { showCall, viewCallBriefly } from '../../inspect/calls';
-import { liveRulesIn } from '../../inspect/rules';
+import { type LiveRule, liveRulesIn } from '../../inspect/rules';
 import { verify } from '../../inspect/verify';
 import type { CallView } from '../../inspect/views';
+import { countCalls } from '../../journal/query';
 import { readLog } from '../../journal/read';
 import { type Call, isMismatch } from '../../journal/record';
+import { showRule } from '../../registry/rule';
 import { exists, list, lstat, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { plural, showCommand } from '../../text/quote';
-import { type Side, textOf } from '../compare/pairs';
+import { KINDS, type Side, textOf } from '../compare/pair';
 import { type Calls, type Check, emptyRun } from '../judge/run';
 import type { Job } from './case';
 import { createFile } from './outputs';
@@ -19,11 +21,11 @@ const ODD_CALLS_KEPT = 20;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
 /** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` if it is wanted. */
-export function collectCalls({ scope: { bindir }, case: { dir }, onCalls }: Job, hasRun: boolean): Calls {
+export function collectCalls({ scope: { bindir }, form: { dir }, settings, onCalls }: Job, hasRun: boolean): Calls {
   const { calls } = emptyRun();
   const isEmpty = list(bindir).length === 0;
   if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir)));
-  const wantsFile = hasRun && lstat(`${dir}/calls.expected`) && !lstat(`${dir}/calls.actual`);
+  const wantsFile = hasRun && KINDS.some((kind) => exists(`${dir}/calls.${kind}`)) && !lstat(`${dir}/calls.actual`);
   let damaged = 0;
   if (wantsFile) createFile(`${dir}/calls.actual`, (fd) => (damaged = readCalls(bindir, calls, fd)));
   if (wantsFile && !exists(bindir))
@@ -32,13 +34,20 @@ export function collectCalls({ scope: { bindir }, case: { dir }, onCalls }: Job,
   if (!wantsFile) damaged = readCalls(bindir, calls);
 
   const live = liveRulesIn(bindir);
-  if (live.some(({ settings }) => settings?.times)) {
+  if (settings.strict) calls.unused = unusedRules(bindir, live);
+  if (live.some((rule) => rule.settings?.times)) {
     const { unmet, doubts } = verify(bindir, live);
     return { ...calls, unmet, doubts };
   }
   if (wantsFile && damaged > 0)
     calls.doubts.push(`calls: the log has ${plural(damaged, 'damaged record')}, so calls may be missing\n`);
   return calls;
+}
+
+function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
+  const counts = countCalls(bindir);
+  const unused = live.filter(({ settings, key }) => settings?.byCmd && !settings.times && !counts.get(key));
+  return unused.map(({ rules, rule }) => showRule(rules.command, rule));
 }
 
 /** As many as a broker keeps of one case, and the number of the others. */
@@ -79,7 +88,7 @@ export function markExpectedMismatches({ mismatches }: Calls, checks: Check[]): 
   if (mismatches.length === 0) return;
   const text = (side: Side): Bytes => (side.file && (stat(side.file)?.size ?? 0) < SEARCHED_BYTES ? textOf(side) : '');
   for (const { pair } of checks) {
-    if (!/mismatch|fake: received:/.test(text(pair.expected))) continue;
+    if (pair.kind === 'lacks' || !/mismatch|fake: received:/.test(text(pair.expected))) continue;
     const actual = text(pair.actual);
     for (const mismatch of mismatches) mismatch.isExpected ||= names(actual, mismatch.call);
   }

@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2154,SC3013
 # The hook of rnt --sandbox. A fake from before the run has saved the real PATH for its body or real
 # command. This gives it the sandbox instead, behind the other bindirs that were on that PATH.
-# Reads: _fake_bindirs _fake_dir _fake_scope _fake_tools
+# Reads: _fake_allowed _fake_bindirs _fake_dir _fake_scope _fake_tools
 # Sets: _fake_path
 
 case $_fake_path in
@@ -18,6 +18,6 @@ case $_fake_path in
       _fake_confine_bindirs=${_fake_confine_bindirs#*:} _fake_confine_count=$((_fake_confine_count + 1))
     done
     # The case's own fake has another PATH only if the case set one.
-    [ "$_fake_dir" -ef "$_fake_scope.bin" ] || _fake_path=$_fake_confine_path:$_fake_scope.path
+    [ "$_fake_dir" -ef "$_fake_scope.bin" ] || _fake_path=$_fake_confine_path:$_fake_allowed:$_fake_scope.path
     ;;
 esac

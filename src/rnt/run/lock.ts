@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { createServer } from 'node:net';
+import { basename, dirname } from 'node:path';
 import { Refusal, errorCode, explain, tolerate } from '../../system/errors';
 import { isDirectory, realPath } from '../../system/files';
 import { pause } from '../../system/lock';
@@ -16,9 +17,11 @@ const POLL_MS = 20;
 const POLLS_BEFORE_TELLING = 50;
 
 /** Returns once no other rnt runs this case. */
-export async function holdCase({ case: { dir, path }, workspace, interrupt }: Job): Promise<Release> {
-  for (let polls = 0; isDirectory(dir); polls++) {
-    const release = await (process.platform === 'linux' ? bindName(dir) : lockDirectory(dir));
+export async function holdCase({ case: { dir, path, isFile }, workspace, interrupt }: Job): Promise<Release> {
+  // A case file runs elsewhere, but may be updated, which gives it a new inode.
+  const [home, entry] = isFile ? [dirname(dir), basename(dir)] : [dir, ''];
+  for (let polls = 0; isDirectory(home); polls++) {
+    const release = await (process.platform === 'linux' ? bindName(home, entry) : lockDirectory(home));
     if (release) return release;
     if (realPath(encode(process.env.RNT_CASE ?? '')) === realPath(dir)) throw new Refusal('a case cannot run itself');
     if (interrupt.aborted) throw new Refusal('interrupted');
@@ -29,7 +32,7 @@ export async function holdCase({ case: { dir, path }, workspace, interrupt }: Jo
 }
 
 /** An abstract socket. Its name has full length, because releases of Node pad a shorter one differently. */
-function bindName(dir: Bytes): Promise<Release | undefined> {
+function bindName(dir: Bytes, entry: Bytes): Promise<Release | undefined> {
   const { dev, ino } = fs.statSync(native(dir), { bigint: true });
   const server = createServer((client) => client.destroy());
   return new Promise((resolve, reject) => {
@@ -38,7 +41,9 @@ function bindName(dir: Bytes): Promise<Release | undefined> {
         ? resolve(undefined)
         : reject(new Refusal(`cannot keep other runs out of the case: ${explain(error)}`)),
     );
-    server.listen(`\0fake-rnt case ${dev} ${ino}`.padEnd(108), () => resolve(() => void server.close()));
+    server.listen(`\0fake-rnt case ${dev} ${ino} ${entry.replace(/[^!-~]/g, '')}`.slice(0, 108).padEnd(108), () =>
+      resolve(() => void server.close()),
+    );
   });
 }
 

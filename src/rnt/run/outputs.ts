@@ -15,6 +15,7 @@ import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { filesEqual } from '../compare/equal';
+import { KINDS, isActual, isExpectation } from '../compare/pair';
 import type { Verdict } from '../judge/verdict';
 
 // The files that a run puts in a case's directory, where the case's own scripts can reach them.
@@ -22,20 +23,15 @@ import type { Verdict } from '../judge/verdict';
 /** The outputs that every run of `cmd` has. */
 export const STANDARD = ['out.actual', 'err.actual', 'exit.actual'];
 
-/** Like the shell's `*.actual`, which leaves dotfiles out. */
-export const isActual = (name: Bytes): boolean => /^[^.].*\.actual$/s.test(name);
-
-export const isExpected = (name: Bytes): boolean => /^[^.].*\.expected$/s.test(name);
-
 /** The entries that a run has left. Any other `.diff` is the user's: a patch, say. */
 export function outputsAmong(dir: Bytes, entries: readonly Bytes[]): Bytes[] {
   return entries.filter((entry) => {
     const name = /^([^.].*)\.diff$/s.exec(entry)?.[1];
     if (name === undefined) return isActual(entry);
     if (
-      /^(?:out|err|exit|rnt)$/.test(name) ||
+      /^(?:out|err|exit|rnt|\d.*\.rnt)$/s.test(name) ||
       entries.includes(`${name}.actual`) ||
-      entries.includes(`${name}.expected`)
+      KINDS.some((kind) => entries.includes(`${name}.${kind}`))
     )
       return true;
     // The diff of a pair that has since been deleted.
@@ -53,7 +49,8 @@ export function removeActuals(dir: Bytes): void {
 /** Writes a failure's diffs, or else `rnt.diff`, by which `--failed` knows it. */
 export function leaveDiffs(dir: Bytes, { differences, problems }: Verdict): void {
   const leave = (name: Bytes, text: Bytes): void => createFile(`${dir}/${name}.diff`, (fd) => writeAll(fd, text));
-  for (const { name, diff } of differences) leave(name, diff);
+  for (const name of new Set(differences.map((difference) => difference.name)))
+    leave(name, differences.flatMap((difference) => (difference.name === name ? difference.diff : [])).join(''));
   if (differences.length === 0 && mayAccess(dir, 'write')) leave('rnt', problems.map(({ text }) => text).join(''));
 }
 
@@ -128,7 +125,7 @@ export class Copies {
     readonly store: Bytes,
   ) {
     makeDirectory(store);
-    this.names = list(dir).filter((name) => (isActual(name) || isExpected(name)) && isFile(`${dir}/${name}`));
+    this.names = list(dir).filter((name) => (isActual(name) || isExpectation(name)) && isFile(`${dir}/${name}`));
     for (const name of this.names) copy(`${dir}/${name}`, `${store}/${name}`);
   }
 

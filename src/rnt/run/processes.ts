@@ -3,6 +3,7 @@ import { toolCommand, toolEnvironment } from '../../shim/templates';
 import { list, readAt, withFile } from '../../system/files';
 import { isAlive, pause } from '../../system/lock';
 import type { Bytes } from '../../text/bytes';
+import { showCommand } from '../../text/quote';
 
 /** Time for traps to clean up, between TERM and KILL. */
 const GRACE_MS = 1000;
@@ -65,6 +66,11 @@ export function findMembers({ leaders, scope }: Family, groups = new Set(leaders
   }
   for (const group of groups) if (!table.some((entry) => entry.group === group)) groups.delete(group);
   return table.filter(({ pid }) => members.has(pid));
+}
+
+export function describe({ pid }: Process): Bytes {
+  const [command, ...args] = readProc(pid, 'cmdline').split('\0').slice(0, -1);
+  return command ? showCommand(command, args).slice(0, 200) : `process ${Math.abs(pid)}`;
 }
 
 function signal(members: Process[], { leaders }: Family, name: NodeJS.Signals): void {

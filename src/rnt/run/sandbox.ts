@@ -1,16 +1,19 @@
 import fs from 'node:fs';
 import { assign, template } from '../../shim/templates';
 import { Refusal, tolerate } from '../../system/errors';
-import { exists, grantOwner, isDirectory, list, makeDirectory, readWhole, write } from '../../system/files';
+import { exists, grantOwner, isDirectory, list, makeDirectory, readStart, readWhole, write } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
-import { cite } from '../../text/quote';
+import { quote } from '../../text/quote';
 import { isFake, isProgram, pathEntries } from '../commands';
 import type { Stopped } from '../judge/run';
-import type { Settings } from '../settings';
+import { expandGroups } from '../settings/groups';
+import type { Request } from '../settings/read';
 
 /** What stands in for the original PATH. */
 export interface Sandbox {
-  /** A link for each real command: to it if it is allowed, and else to `stop.sh`. */
+  /** Links to the real commands that a case may run. */
+  allowed: Bytes;
+  /** For each real command, a link to the guard. */
   commands: Bytes;
   /** For each of `bindirs`, a numbered directory of links to its fakes. */
   fakes: Bytes;
@@ -18,37 +21,85 @@ export interface Sandbox {
   bindirs: Bytes[];
   /** Where our own scripts find their tools. */
   toolPath: Bytes;
+  /** Whether the guard lets commands run, and notes them. */
+  isRecording: boolean;
 }
 
-export function buildSandbox(root: Bytes, { vars, cwd, allowed = [] }: Settings): Sandbox {
-  const toolPath = [encode(process.env.FAKE_TOOL_PATH ?? ''), vars.PATH].filter(Boolean).join(':');
-  const sandbox: Sandbox = { commands: `${root}/sandbox`, fakes: `${root}/fakes`, bindirs: [], toolPath };
-  const stop = `${root}/stop`;
-  write(stop, `#!/bin/sh\n${template('rnt/run/stop')}`, 0o755);
-  grantOwner(stop);
-  for (const directory of [sandbox.commands, sandbox.fakes]) makeDirectory(directory);
+/** Builds sandboxes as cases ask for them. They share the links to the guard, of which there are thousands. */
+export class Sandboxes {
+  readonly #built = new Map<Bytes, Sandbox>();
+  readonly #real = new Map<Bytes, Bytes>();
+  #common?: Omit<Sandbox, 'allowed'>;
 
-  const [real, faked] = [new Set<Bytes>(), new Set<Bytes>()];
-  for (const entry of new Set(pathEntries(vars.PATH ?? '', cwd))) {
-    const names = new Set(tolerate(['EACCES'], () => list(entry)));
-    for (const name of names) {
-      const path = `${entry}/${name}`;
-      if (real.has(name) || !isProgram(path)) continue;
-      const isFaked = names.has(`.${name}`) && isFake(path);
-      (isFaked ? faked : real).add(name);
-      if (isFaked) linkFake(sandbox, entry, name);
-      else link(allowed.includes(name) ? path : stop, `${sandbox.commands}/${name}`);
+  /** `recorder` is sh that takes the place of `stop.sh`. */
+  constructor(
+    private readonly root: Bytes,
+    private readonly request: Request,
+    private readonly recorder?: Bytes,
+  ) {}
+
+  get(allowed: readonly Bytes[]): Sandbox {
+    const known = this.#built.get(allowed.join());
+    if (known) return known;
+    const sandbox = { ...(this.#common ??= this.#buildCommon()), allowed: `${this.root}/allowed-${this.#built.size}` };
+    makeDirectory(sandbox.allowed);
+    for (const name of expandGroups(allowed)) {
+      const real = this.#real.get(name);
+      if (real) offer(real, `${sandbox.allowed}/${name}`);
     }
+    this.#built.set(allowed.join(), sandbox);
+    return sandbox;
   }
-  const unknown = allowed.find((name) => !real.has(name) && !faked.has(name));
-  if (unknown !== undefined) throw new Refusal(`--allow wants the names of commands on PATH, got ${cite(unknown)}`);
-  return sandbox;
+
+  #buildCommon(): Omit<Sandbox, 'allowed'> {
+    const { root, recorder, request } = this;
+    const entries = [...new Set(pathEntries(request.vars.PATH ?? '', request.cwd))];
+    const toolPath = [encode(process.env.FAKE_TOOL_PATH ?? ''), ...entries].filter(Boolean).join(':');
+    const common = {
+      commands: `${root}/sandbox`,
+      fakes: `${root}/fakes`,
+      bindirs: [],
+      toolPath,
+      isRecording: recorder !== undefined,
+    };
+    const guard = `${root}/guard`;
+    write(
+      guard,
+      `#!/bin/sh\n${assign({ original: entries.join(':') })}${template('rnt/run/pass')}${recorder ?? template('rnt/run/stop')}`,
+      0o755,
+    );
+    grantOwner(guard);
+    for (const directory of [common.commands, common.fakes]) makeDirectory(directory);
+
+    for (const entry of entries) {
+      const names = new Set(tolerate(['EACCES'], () => list(entry)));
+      for (const name of names) {
+        const path = `${entry}/${name}`;
+        if (this.#real.has(name) || !isProgram(path)) continue;
+        if (names.has(`.${name}`) && isFake(path)) {
+          linkFake(common, entry, name);
+        } else {
+          this.#real.set(name, path);
+          link(guard, `${common.commands}/${name}`);
+        }
+      }
+    }
+    return common;
+  }
 }
 
 /** With its `.CMD`, by which other fakes know it for one of their kind. */
-function linkFake({ fakes, bindirs }: Sandbox, bindir: Bytes, name: Bytes): void {
+function linkFake({ fakes, bindirs }: Pick<Sandbox, 'fakes' | 'bindirs'>, bindir: Bytes, name: Bytes): void {
   if (bindirs.at(-1) !== bindir) makeDirectory(`${fakes}/${bindirs.push(bindir) - 1}`);
   for (const entry of [name, `.${name}`]) link(`${bindir}/${entry}`, `${fakes}/${bindirs.length - 1}/${entry}`);
+}
+
+/** A script is started by its own path, since it may print its $0 or look for files beside it. */
+function offer(real: Bytes, path: Bytes): void {
+  if (exists(path)) return;
+  if (tolerate(['EACCES'], () => readStart(real, 2)) !== '#!') return link(real, path);
+  write(path, `#!/bin/sh\n{ set +xv; } 2>/dev/null\nexec ${quote(real)} "$@"\n`, 0o755);
+  grantOwner(path);
 }
 
 /** Where names ignore case, two commands can be one. */
@@ -56,12 +107,14 @@ const link = (target: Bytes, path: Bytes): void =>
   tolerate(['EEXIST'], () => fs.symlinkSync(native(target), native(path)));
 
 /** The sandbox as the PATH of the case with this stem, which reaches it through links of its own. */
-export const sandboxPath = ({ bindirs }: Sandbox, stem: Bytes): Bytes =>
-  [...bindirs.map((_, index) => `${stem}.fakes/${index}`), `${stem}.path`].join(':');
+export const sandboxPath = ({ bindirs, allowed }: Sandbox, stem: Bytes): Bytes =>
+  [...bindirs.map((_, index) => `${stem}.fakes/${index}`), allowed, `${stem}.path`].join(':');
 
 /** The hook that keeps fakes from before the run inside the sandbox. */
-export const confinement = ({ bindirs }: Sandbox, tools: Bytes): Bytes =>
-  assign({ tools, bindirs: bindirs.map((bindir) => `${bindir}:`).join('') }) + template('rnt/run/confine');
+export const confinement = ({ bindirs, allowed, isRecording }: Sandbox, tools: Bytes): Bytes =>
+  isRecording
+    ? ''
+    : assign({ tools, allowed, bindirs: bindirs.map((bindir) => `${bindir}:`).join('') }) + template('rnt/run/confine');
 
 export function stoppedCommands({ bindirs }: Sandbox, { stem, bindir }: { stem: Bytes; bindir: Bytes }): Stopped[] {
   const directory = `${stem}.path-stopped`;

@@ -1,9 +1,13 @@
 import fs from 'node:fs';
+import { dirname } from 'node:path';
+import { tolerate } from '../../system/errors';
 import {
   exists,
+  list,
   lstat,
   makeDirectory,
   read,
+  realPath,
   remove,
   removeIfEmpty,
   removeTree,
@@ -13,12 +17,22 @@ import {
 import { nodePath } from '../../system/installation';
 import { type Bytes, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Case } from '../find/suite';
-import { confinement, sandboxPath } from './sandbox';
+import { Paths } from '../compare/paths';
+import { type Sandbox, confinement, sandboxPath } from './sandbox';
+import type { OpenSuite } from './suite';
 import type { Workspace } from './workspace';
 
 /** What follows the stem in the names of the files that only some runs have. */
 const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'path', 'path-stopped', 'fakes'];
+
+/** Where a case stands. */
+export interface Surroundings {
+  workspace: Workspace;
+  suite: OpenSuite;
+  /** The directory in which it runs. */
+  dir: Bytes;
+  sandbox?: Sandbox;
+}
 
 /**
  * One case's temporary files and variables. The files share a stem, which frontends know as
@@ -28,44 +42,52 @@ export class Scope {
   readonly stem: Bytes;
   readonly bindir: Bytes;
   readonly scratch: Bytes;
+  readonly sandbox?: Sandbox;
   /** sh that sets the case's variables. */
   readonly exports: Bytes;
   #exists = false;
+  #paths?: Paths;
 
   constructor(
-    private readonly workspace: Workspace,
-    private readonly testCase: Case,
+    private readonly surroundings: Surroundings,
+    private readonly name: Bytes,
     /** Tells the run's cases apart. */
     readonly id: number,
     mark = '',
   ) {
-    const { name, dir, suite } = testCase;
-    const { root, tools, broker, sandbox, settings } = workspace;
-    this.stem = `${root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`;
+    const { workspace, suite, dir, sandbox } = surroundings;
+    this.stem = `${workspace.root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`;
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
-    const variables = {
-      PATH: [this.bindir, tools, sandbox ? sandboxPath(sandbox, this.stem) : settings.vars.PATH]
-        .filter(Boolean)
-        .join(':'),
-      FAKE_BINDIR: this.bindir,
-      FAKE_BROKER: broker,
-      FAKE_NODE: nodePath,
-      FAKE_SCOPE: this.stem,
+    this.sandbox = sandbox;
+    const path = [suite.bindir, sandbox ? sandboxPath(sandbox, this.stem) : workspace.settings.vars.PATH]
+      .filter(Boolean)
+      .join(':');
+    this.exports = exportsOf(workspace, this.stem, path, {
       ...(sandbox && { FAKE_TOOL_PATH: sandbox.toolPath }),
-      RNT_SUITE: suite.dir,
+      RNT_SUITE: suite.place.dir,
       RNT_CASE: dir,
-      RNT_TMP: this.scratch,
-      RNT_SKIP: `${this.stem}.skip`,
-    };
-    const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${quote(value)}`);
-    this.exports = `export PWD ${assignments.join(' ')}`;
+      RNT_SHARED: suite.shared,
+    });
   }
 
   /** For reruns, whose calls a broker that follows this scope's log must not see. */
   another(): Scope {
-    return new Scope(this.workspace, this.testCase, this.id, '_rerun');
+    return new Scope(this.surroundings, this.name, this.id, '_rerun');
   }
+
+  paths = (): Paths => {
+    const { suite, dir } = this.surroundings;
+    const spellings = (path: Bytes): Bytes[] => [path, realPath(path) ?? path];
+    const suites = [...spellings(suite.place.dir), ...(suite.mirror ? [suite.mirror] : [])];
+    const known = {
+      $RNT_TMP: [this.scratch],
+      $FAKE_BINDIR: [this.bindir],
+      $RNT_CASE: spellings(dir),
+      $RNT_SUITE: suites,
+    };
+    return (this.#paths ??= new Paths({ ...known, ...directoriesAbove(suites) }));
+  };
 
   /** Makes the files, with nothing left of an earlier run of the case. */
   create(): void {
@@ -73,26 +95,23 @@ export class Scope {
     this.#exists = true;
     makeDirectory(this.bindir);
     makeDirectory(this.scratch);
-    const { sandbox } = this.workspace;
-    if (!sandbox) return;
-    fs.symlinkSync(native(sandbox.commands), native(`${this.stem}.path`));
-    fs.symlinkSync(native(sandbox.fakes), native(`${this.stem}.fakes`));
+    if (!this.sandbox) return;
+    fs.symlinkSync(native(this.sandbox.commands), native(`${this.stem}.path`));
+    fs.symlinkSync(native(this.sandbox.fakes), native(`${this.stem}.fakes`));
     makeDirectory(`${this.stem}.path-stopped`);
     this.setHook('');
   }
 
   /** Has frontends source this on each call, after what the sandbox needs of them. */
   setHook(hook: Bytes): void {
-    const { sandbox, tools } = this.workspace;
-    const text = (sandbox ? confinement(sandbox, tools) : '') + hook;
+    const text = (this.sandbox ? confinement(this.sandbox, this.surroundings.workspace.tools) : '') + hook;
     if (!text) return remove(`${this.stem}.hook`);
     write(`${this.stem}.hook-new`, text);
     rename(`${this.stem}.hook-new`, `${this.stem}.hook`);
   }
 
-  /** Undefined unless the case asked to be skipped. */
   skipReason(): Bytes | undefined {
-    return exists(`${this.stem}.skip`) ? read(`${this.stem}.skip`)?.replace(/[ \t\r\n]+$/, '') : undefined;
+    return skipReasonAt(this.stem);
   }
 
   /** As `destroy`, once the case is over for good. Removing a directory can take a tenth of a small case, so nobody waits. */
@@ -104,21 +123,63 @@ export class Scope {
     if (exists(`${this.stem}.copies`)) removeTree(`${this.stem}.copies`);
   }
 
-  /** Returns whether the scratch directory stays, which it does if asked to and not empty. */
+  /** Returns whether the scratch directory stays, which it does if asked to and it holds a file. */
   destroy(keepScratch: boolean): boolean {
     if (!this.#exists) return false;
     this.#exists = false;
     if (!removeIfEmpty(this.bindir)) removeTree(this.bindir);
-    this.#removeExtras();
-    if (removeIfEmpty(this.scratch) || !exists(this.scratch)) return false;
-    if (keepScratch) this.workspace.kept.add(this.scratch);
-    else removeTree(this.scratch);
-    return keepScratch;
-  }
-
-  #removeExtras(): void {
     for (const extra of EXTRAS) if (lstat(`${this.stem}.${extra}`)) removeTree(`${this.stem}.${extra}`);
+    if (removeIfEmpty(this.scratch) || !exists(this.scratch)) return false;
+    const stays = keepScratch && holdsFiles(this.scratch);
+    if (stays) this.surroundings.workspace.kept.add(this.scratch);
+    else removeTree(this.scratch);
+    return stays;
   }
+}
+
+/** The sh that sets the variables of a case or of a suite's hook. More can be added to its end. */
+export function exportsOf(
+  { tools, broker }: Workspace,
+  stem: Bytes,
+  path: Bytes | undefined,
+  more: Record<string, Bytes>,
+): Bytes {
+  const variables = {
+    PATH: [`${stem}.bin`, tools, path].filter(Boolean).join(':'),
+    FAKE_BINDIR: `${stem}.bin`,
+    FAKE_BROKER: broker,
+    FAKE_NODE: nodePath,
+    FAKE_SCOPE: stem,
+    RNT_TMP: `${stem}.tmp`,
+    RNT_SKIP: `${stem}.skip`,
+    ...more,
+  };
+  return `export PWD ${Object.entries(variables)
+    .map(([name, value]) => `${name}=${quote(value)}`)
+    .join(' ')}`;
+}
+
+/** Undefined unless a script asked for a skip. */
+export const skipReasonAt = (stem: Bytes): Bytes | undefined =>
+  exists(`${stem}.skip`) ? read(`${stem}.skip`)?.replace(/[ \t\r\n]+$/, '') : undefined;
+
+/** A script often prints its own place. That is the suite's parent, or some other directory of its repository. */
+function directoriesAbove(suites: Bytes[]): Record<string, Bytes[]> {
+  const found: Record<string, Bytes[]> = {};
+  let [placeholder, paths] = ['$RNT_SUITE', suites];
+  const real = (): Bytes => paths[1] as Bytes;
+  // One such as /tmp or /app would stand in output that has nothing to do with the checkout.
+  while (!exists(`${real()}/.git`) && dirname(dirname(real())) !== '/') {
+    [placeholder, paths] = [`${placeholder}/..`, paths.map(dirname)];
+    found[placeholder] = paths.filter((path) => dirname(path) !== '/');
+  }
+  return exists(`${real()}/.git`) ? found : Object.fromEntries(Object.entries(found).slice(0, 1));
+}
+
+/** A profile may have made an empty HOME there. */
+function holdsFiles(dir: Bytes): boolean {
+  const entries = tolerate(['EACCES'], () => list(dir));
+  return entries?.some((name) => !lstat(`${dir}/${name}`)?.isDirectory() || holdsFiles(`${dir}/${name}`)) ?? true;
 }
 
 function removeQuietly(path: Bytes): void {

@@ -2,32 +2,96 @@ import { read, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending, ScriptRun } from '../judge/run';
-import type { Job } from './case';
+import type { Scope } from './scope';
+import { isShell } from './shebang';
+import type { Worker } from './worker';
 
 /** Aborts when a script must end. After a timeout, its reason is the number of seconds. */
 export type Deadline = AbortSignal;
 
+/** Where scripts run. */
+export interface Stage {
+  scope: Pick<Scope, 'stem' | 'exports'>;
+  worker: Worker;
+  dir: Bytes;
+  args: readonly Bytes[];
+}
+
+export interface Program {
+  interpreter: readonly Bytes[];
+  /** Absolute, or for `cmd` and `post` as the original spells it. */
+  path: Bytes;
+}
+
+/** After Ctrl-C, the user is waiting. */
+const CLEAN_UP_AFTER_INTERRUPT_SECONDS = 3;
+
+/** Runs `cmd` or `post`, in a shell that first sources the profiles. */
 export async function runScript(
-  { workspace, scope, worker, case: { dir } }: Job,
-  script: Bytes,
+  stage: Stage,
+  name: 'cmd' | 'post',
+  interpreter: readonly Bytes[],
+  profiles: readonly Bytes[],
+  deadline: Deadline,
+): Promise<ScriptRun> {
+  // The outputs are new, so sh need not empty them, which on ext4 would send them to the disk.
+  const redirections = name === 'cmd' ? '1<>out.actual 2<>err.actual' : '1<>post.actual 2>&1';
+  if (profiles.length === 0)
+    return { ending: await start(stage, name, [...interpreter, `./${name}`], redirections, deadline) };
+
+  const mark = `${stage.scope.stem}.profile`;
+  const [here, there] = [`./${name}`, `${stage.dir}/${name}`].map(quote) as [Bytes, Bytes];
+  const shell = isShell(interpreter) ? interpreter : ['/bin/sh'];
+  const withPath = (path: Bytes): Bytes =>
+    shell === interpreter ? `. ${path}` : `exec ${interpreter.map(quote).join(' ')} ${path} "$@"`;
+  // Not ". profile || exit", in which set -e would have no effect. The mark shows that the script was reached.
+  const code =
+    profiles.map((profile) => `. ${quote(profile)}; case $? in 0) ;; *) exit 1 ;; esac; `).join('') +
+    `: >|${quote(mark)}; FAKE_PHASE=${name}; if [ ${here} -ef ${there} ]; then ${withPath(here)}; else ${withPath(there)}; fi`;
+  const ending = await start(stage, 'hook', [...shell, '-c', code, `./${name}`], redirections, deadline);
+  const wasReached = read(mark) !== undefined;
+  remove(mark);
+  return wasReached || ending.kind !== 'exit'
+    ? { ending }
+    : { ending: { kind: 'unreached' }, output: read(`${stage.dir}/${name === 'cmd' ? 'err' : 'post'}.actual`) };
+}
+
+/** Runs one of the suite's hooks, whose output matters only if it fails. */
+export async function runHook(stage: Stage, { interpreter, path }: Program, deadline: Deadline): Promise<ScriptRun> {
+  const file = `${stage.scope.stem}.output`;
+  const ending = await start(stage, 'hook', [...interpreter, path], `>|${quote(file)} 2>&1`, deadline);
+  const output = ending.kind === 'exit' && ending.status === 0 ? undefined : read(file);
+  remove(file);
+  return { ending, output };
+}
+
+/** Runs a hook that cleans up, which it gets a moment for even after Ctrl-C. */
+export function runCleanUp(
+  stage: Stage,
+  hook: Program,
+  seconds: number | undefined,
+  interrupt: AbortSignal,
+): Promise<ScriptRun> {
+  const [limit, signal] = interrupt.aborted
+    ? [CLEAN_UP_AFTER_INTERRUPT_SECONDS, new AbortController().signal]
+    : [seconds, interrupt];
+  return withDeadline(limit, signal, (deadline) => runHook(stage, hook, deadline));
+}
+
+/** FAKE_PHASE lets the sandbox pass what hooks run, and `--strict` know the rules that `cmd` defines. */
+async function start(
+  { scope, worker, dir, args }: Stage,
+  phase: string,
+  words: readonly Bytes[],
   redirections: Bytes,
   deadline: Deadline,
 ): Promise<Ending> {
-  const command = [...workspace.settings.shell, script, ...workspace.args].map(quote).join(' ');
-  const ending = await worker.run(dir, `${scope.exports}; exec ${command} ${redirections}`, deadline, scope.stem);
+  const script = `${scope.exports} FAKE_PHASE=${phase}; exec ${[...words, ...args].map(quote).join(' ')} ${redirections}`;
+  const ending = await worker.run(dir, script, deadline, scope.stem);
   return (
     ending ??
     (typeof deadline.reason === 'number' ? { kind: 'timeout', seconds: deadline.reason } : { kind: 'interrupt' })
   );
-}
-
-/** Runs `rnt.setup` or `rnt.teardown`, whose output matters only if it fails. */
-export async function runHook(job: Job, path: Bytes, deadline: Deadline): Promise<ScriptRun> {
-  const file = `${job.scope.stem}.output`;
-  const ending = await runScript(job, path, `>|${quote(file)} 2>&1`, deadline);
-  const output = ending.kind === 'exit' && ending.status === 0 ? undefined : read(file);
-  remove(file);
-  return { ending, output };
 }
 
 export async function withDeadline<T>(

@@ -6,7 +6,7 @@ import { signalStatus } from '../../system/signals';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending } from '../judge/run';
-import { endFamily, findMembers } from './processes';
+import { describe, endFamily, findMembers } from './processes';
 
 interface Shell {
   child: ChildProcessByStdio<Writable, Readable, null>;
@@ -19,6 +19,9 @@ const PREAMBLE = 'trap : HUP INT QUIT ABRT USR1 USR2 PIPE ALRM TERM\n';
 
 /** Soon enough that the system cannot have given an ended session's number to a stranger. */
 const PRUNE_MS = 1000;
+
+const LINGER_MS = 20;
+const LINGER_TRIES = 20;
 
 /**
  * A shell that starts cases, one at a time. It forks several times faster than Node does, and can
@@ -54,6 +57,22 @@ export class Worker {
   async renew(): Promise<void> {
     this.#shell?.child.stdin.end();
     await this.#shell?.ended;
+  }
+
+  /** Ends what the scripts since `renew` have left running, and gives the command line of each. */
+  async endLeftovers(scope: Bytes): Promise<Bytes[]> {
+    const leader = this.#shell?.child.pid;
+    await this.renew();
+    const family = { leaders: new Set(leader ? [leader] : []), scope: `${scope}\0` };
+    let members = findMembers(family);
+    // A process that was just told to end, or is the far end of a pipe, needs a moment.
+    for (let tries = 0; members.length > 0 && tries < LINGER_TRIES; tries++) {
+      await pause(LINGER_MS);
+      members = findMembers(family);
+    }
+    const lines = members.map(describe);
+    if (members.length > 0) await endFamily(family);
+    return lines;
   }
 
   async close(): Promise<void> {

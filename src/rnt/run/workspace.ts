@@ -7,13 +7,16 @@ import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
 import type { Plan } from '../find/plan';
 import type { Announcer } from '../report/announce';
-import type { Settings } from '../settings';
+import type { Configuration } from '../settings/options-file';
+import type { Settings } from '../settings/read';
 import type { Readers } from '../update/bless';
-import { type Sandbox, buildSandbox } from './sandbox';
+import { Sandboxes } from './sandbox';
 
 /** What the cases of one run share. */
 export interface Workspace {
+  /** Those of the run as a whole. */
   settings: Settings;
+  configuration: Configuration;
   /** For `cmd`, `post` and the hooks. */
   args: readonly Bytes[];
   /** The run's temporary directory, outside the suite. */
@@ -21,7 +24,7 @@ export interface Workspace {
   /** A directory that offers `fake`. */
   tools: Bytes;
   broker: Bytes;
-  sandbox?: Sandbox;
+  sandboxes: Sandboxes;
   /** The scratch directories of failed cases, which outlive the run. */
   kept: Set<Bytes>;
   readers: Readers;
@@ -33,10 +36,11 @@ export interface Workspace {
 
 /** Sets a workspace up for `use`, and removes it however that ends. */
 export async function withWorkspace<T>(
-  settings: Settings,
+  configuration: Configuration,
   { top, isSingle, cases, args }: Plan,
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
+  const settings = configuration.ofSuite(top);
   const shared = brokerDirectory(settings.vars);
   const isShared = !whyUnsafe(shared) && isRunning(shared);
   // Without a broker the results are the same, only slower.
@@ -51,9 +55,21 @@ export async function withWorkspace<T>(
     const home = realPath((isSingle ? cases[0]?.dir : top.dir) ?? '');
     root = makeTemporaryForPrograms('rnt', (parent) => !`${parent}/`.startsWith(`${home}/`));
     const tools = offerFake(root);
-    const sandbox = settings.allowed && buildSandbox(root, settings);
+    const sandboxes = new Sandboxes(root, settings);
     const broker = (await starting)?.directory ?? (isShared ? shared : root);
-    return await use({ settings, args, root, tools, broker, sandbox, kept, readers: new Map(), announcer, tell });
+    return await use({
+      settings,
+      configuration,
+      args,
+      root,
+      tools,
+      broker,
+      sandboxes,
+      kept,
+      readers: new Map(),
+      announcer,
+      tell,
+    });
   } finally {
     const cause = await announcer?.close();
     if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);

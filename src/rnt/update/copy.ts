@@ -3,7 +3,7 @@ import { exists, isDirectory, list, lstat, stat } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { isActual } from '../run/outputs';
+import { KINDS, isActual } from '../compare/pair';
 import { asExpected } from './merge';
 import { Replacement, replaceAll } from './replace';
 
@@ -13,12 +13,14 @@ export async function updateExpected(paths: readonly Bytes[], cwd: Bytes): Promi
   await replaceAll(async (replacements) => {
     for (const stem of paths.flatMap((typed) => stemsOf(typed, cwd))) {
       const [actual, expected] = [`${stem}.actual`, `${stem}.expected`];
+      // Where another kind of file stands in its place, a new one would check more than was asked.
+      if (!lstat(expected) && KINDS.some((kind) => lstat(`${stem}.${kind}`))) continue;
       // An empty output needs no file to say so.
       const isEmpty = (path: Bytes): boolean => stat(path)?.size === 0 && !stat(path)?.isFIFO();
       if (isEmpty(actual) && (!lstat(expected) || isEmpty(expected))) continue;
       const replacement = new Replacement(expected, expected);
       replacements.push(replacement);
-      await replacement.fill(actual, asExpected);
+      await replacement.fill(actual, (text) => asExpected(text));
     }
   });
 }
@@ -29,6 +31,7 @@ function stemsOf(typed: Bytes, cwd: Bytes): Bytes[] {
     return list(path)
       .filter(isActual)
       .map((name) => `${path}/${name.slice(0, -'.actual'.length)}`);
+  if (/\.rnt(?:\.diff)?$/.test(path)) throw new Refusal(`${visible(typed)} is a case in one file; use rnt --update`, 1);
   const stem = /^(.*)\.(?:actual|expected|diff)$/s.exec(path)?.[1];
   if (stem === undefined)
     throw new Refusal(`not a case, nor an .actual, .expected or .diff file: ${visible(typed)}`, 1);

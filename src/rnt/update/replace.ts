@@ -3,7 +3,7 @@ import { Refusal } from '../../system/errors';
 import { fileFault, lstat, readWhole, realPath, remove, rename, stat, uniqueName, write } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { MAX_FILE } from '../compare/pairs';
+import { MAX_FILE } from '../compare/pair';
 
 /** The new text of an expected file, waiting beside the old. A full disk leaves that whole, and a link stays one. */
 export class Replacement {

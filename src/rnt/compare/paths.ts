@@ -1,0 +1,57 @@
+import type { Bytes } from '../../text/bytes';
+import { escapeRegex } from '../../text/pattern';
+import { quote, showWord, visible } from '../../text/quote';
+
+export const PLACEHOLDER =
+  /\$(?:(RNT_TMP|RNT_CASE|RNT_SUITE|FAKE_BINDIR)\b|\{(RNT_TMP|RNT_CASE|RNT_SUITE|FAKE_BINDIR)\})/g;
+
+/** The paths that differ from run to run or from checkout to checkout, and the placeholders that stand for them. */
+export class Paths {
+  readonly #placeholders = new Map<Bytes, string>();
+  readonly #pattern: RegExp;
+
+  /** A placeholder may have several spellings: through links, and real. */
+  constructor(private readonly spellings: Record<string, readonly Bytes[]>) {
+    for (const [placeholder, paths] of Object.entries(spellings)) {
+      // Also as `fake log` writes it inside quotes.
+      const forms = paths.flatMap((path) => [path, quote(path).slice(1, -1), visible(path.replace(/[\\']/g, '\\$&'))]);
+      for (const form of forms)
+        if (form !== '/' && !this.#placeholders.has(form)) this.#placeholders.set(form, placeholder);
+    }
+    const longestFirst = [...this.#placeholders.keys()].sort((left, right) => right.length - left.length);
+    // Not where it is only the end of a longer path, or the start of a longer name.
+    this.#pattern = new RegExp(
+      `(?<!/[\\w.-]{1,255})(?:${longestFirst.map(escapeRegex).join('|') || '(?!)'})(?![\\w-]|\\.\\w)`,
+      'g',
+    );
+  }
+
+  /** Text with placeholders for the paths. In calls, a word loses the quotes that only its path needed. */
+  abstract(text: Bytes, isCalls = false): Bytes {
+    const replace = (part: Bytes): Bytes =>
+      part.replace(this.#pattern, (path) => this.#placeholders.get(path) as string);
+    if (!isCalls) return replace(text);
+    return text.replace(/(?:\$'(?:[^'\\\n]|\\.)*'|'[^'\n]*'|\\'|[^ '\n])+/g, (word) => {
+      const changed = replace(word);
+      const inner = /^\$?'([^'\\]*)'$/.exec(changed)?.[1];
+      const plain = inner?.replace(PLACEHOLDER, '/');
+      return changed !== word && plain && showWord(plain) === plain ? (inner as Bytes) : changed;
+    });
+  }
+
+  /** An expected line with paths for the placeholders, once for each way to spell them. */
+  expand(line: Bytes, escape: (path: Bytes) => Bytes = (path) => path): Bytes[] {
+    const count = Math.max(...Object.values(this.spellings).map(({ length }) => length));
+    const spell = (index: number): Bytes =>
+      line.replace(PLACEHOLDER, (found, bare?: string, braced?: string) => {
+        const paths = this.spellings[`$${bare ?? braced}`];
+        return paths?.[0] === undefined ? found : escape(paths[index] ?? paths[0]);
+      });
+    return [...new Set(Array.from({ length: count }, (_, index) => spell(index)))];
+  }
+
+  /** Where the paths stand in a line. */
+  spans(line: Bytes): [start: number, end: number][] {
+    return [...line.matchAll(this.#pattern)].map(({ 0: path, index }) => [index, index + path.length]);
+  }
+}

@@ -1,0 +1,111 @@
+import { Refusal } from '../../system/errors';
+import { type Bytes, splitLines, toBuffer } from '../../text/bytes';
+import { encodingFault } from '../../text/encoding';
+import { cite, visible } from '../../text/quote';
+
+// The txtar form: a description, then files, each after a line "-- NAME --". txtar holds only whole
+// lines, so a marker may also say "(no-eol)" or "(base64)" after the name.
+
+export interface Section {
+  name: Bytes;
+  content: Bytes;
+  /** The line of its marker, from 1. */
+  line: number;
+  /** Its marker and lines as they stand in the file, so that an update changes no other section. */
+  text: Bytes;
+}
+
+export interface Archive {
+  description: Bytes;
+  sections: Section[];
+  /** How the file was saved. */
+  hasBom: boolean;
+  hasCrlf: boolean;
+}
+
+const BOM = '\xef\xbb\xbf';
+const MARKER = /^--[ \t]+(\S.*?)(?: \((no-eol|base64)\))?[ \t]+--[ \t\r]*\n?$/;
+
+export const isMarker = (line: Bytes): boolean => line.startsWith('--') && MARKER.test(line);
+
+/** `path` is for messages. */
+export function parseArchive(whole: Bytes, path: Bytes): Archive {
+  const hasBom = whole.startsWith(BOM);
+  const text = hasBom ? whole.slice(BOM.length) : whole;
+  const fault =
+    encodingFault(text) ?? (text.includes('\r') && !text.includes('\n') ? 'has CR line endings' : undefined);
+  if (fault) throw new Refusal(`${visible(path)} ${fault}; save it as UTF-8 with LF line endings`);
+  const lines = splitLines(text);
+  const hasCrlf = lines.find(isMarker)?.endsWith('\r\n') ?? false;
+  const starts = lines.flatMap((line, index) => (isMarker(line) ? index : []));
+
+  const sections = starts.map((start, index): Section => {
+    const [, name = '', encoding] = MARKER.exec(lines[start] as Bytes) ?? [];
+    const raw = lines.slice(start + 1, starts[index + 1]).join('');
+    const body = (hasCrlf ? raw.replaceAll('\r\n', '\n') : raw).replace(/(?<=[^\n])$/, '\n');
+    if (encoding === 'base64' && !/^[A-Za-z0-9+/\s]*[=\s]*$/.test(body))
+      throw new Refusal(`${visible(path)}:${start + 1}: ${cite(name)} is not base64`);
+    const content =
+      encoding === 'base64'
+        ? Buffer.from(body, 'base64').toString('latin1')
+        : encoding
+          ? body.replace(/\n$/, '')
+          : body;
+    return { name, content, line: start + 1, text: (lines[start] as Bytes) + raw };
+  });
+  checkNames(sections, path);
+  return { description: lines.slice(0, starts[0]).join(''), sections, hasBom, hasCrlf };
+}
+
+function checkNames(sections: Section[], path: Bytes): void {
+  const [files, directories] = [new Set<Bytes>(), new Set<Bytes>()];
+  for (const { name, line, content } of sections) {
+    const refuse = (cause: string): never => {
+      throw new Refusal(`${visible(path)}:${line}: ${cite(name)} ${cause}`);
+    };
+    const parts = name.replace(/\/$/, '').split('/');
+    if (parts.some((part) => /^\.{0,2}$|\0/.test(part))) refuse('is not a plain path inside the case');
+    if (name.endsWith('/') && content.trim()) refuse('is a directory, and cannot hold text');
+    if (files.has(name)) refuse('stands twice');
+    const parents = name
+      .split('/')
+      .slice(0, -1)
+      .map((_, index) => parts.slice(0, index + 1).join('/'));
+    if (directories.has(name) || parents.some((parent) => files.has(parent)))
+      refuse('makes one name both a file and a directory');
+    files.add(name);
+    for (const parent of parents) directories.add(parent);
+  }
+}
+
+/** The file with these sections replaced or added, and every other byte as it was. */
+export function updateArchive(archive: Archive, changes: ReadonlyMap<Bytes, Bytes>, path: Bytes): Bytes {
+  const newline = archive.hasCrlf ? '\r\n' : '\n';
+  const render = (name: Bytes): Bytes => formatSection(name, changes.get(name) as Bytes).replaceAll('\n', newline);
+  const added = [...changes.keys()].filter((name) => !archive.sections.some((section) => section.name === name));
+  const kept =
+    archive.description + archive.sections.map(({ name, text }) => (changes.has(name) ? render(name) : text)).join('');
+  const text =
+    (archive.hasBom ? BOM : '') +
+    (added.length > 0 ? kept.replace(/(?<=[^\n])$/, newline) : kept) +
+    added.map(render).join('');
+
+  const { sections } = parseArchive(text, path);
+  for (const [name, content] of changes) {
+    if (sections.find((section) => section.name === name)?.content !== content)
+      throw new Refusal(
+        `cannot update ${visible(path)}: a case file cannot hold ${cite(name)}; make the case a directory`,
+      );
+  }
+  return text;
+}
+
+export function formatSection(name: Bytes, content: Bytes): Bytes {
+  if (content.includes('\0') || splitLines(content).some(isMarker))
+    return `-- ${name} (base64) --\n${toBuffer(content)
+      .toString('base64')
+      .replace(/.{1,76}/g, '$&\n')}`;
+  return content === '' || content.endsWith('\n')
+    ? `-- ${name} --\n${content}`
+    : `-- ${name} (no-eol) --\n${content}\n`;
+}

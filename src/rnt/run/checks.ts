@@ -1,0 +1,59 @@
+import { explain } from '../../system/errors';
+import { fileFault, isFile, list, readWhole } from '../../system/files';
+import { writeAll } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { type Pair, findPairs, isActual } from '../compare/pair';
+import { comparePair } from '../compare/pairs';
+import { applyScrubs } from '../compare/scrub';
+import type { Form } from '../form/form';
+import type { Run } from '../judge/run';
+import { markExpectedMismatches } from './calls';
+import type { Job } from './case';
+import { type Copies, createFile } from './outputs';
+
+/** Compares each output with what is expected of it. A file in `known` that has gone is an error, where one that never was is empty. */
+export async function checkOutputs(job: Job, run: Run, known: Bytes[], copies: Copies | undefined): Promise<void> {
+  const { form, scope } = job;
+  const entries = [...new Set([...list(form.dir), ...known, ...(copies?.names ?? [])])];
+  if (job.settings.scrubs.length > 0)
+    for (const name of entries) if (isActual(name) && name !== 'exit.actual') scrub(job, `${form.dir}/${name}`);
+
+  const sideOf = (name: Bytes): Pair['expected'] =>
+    !isActual(name) && copies?.names.includes(name)
+      ? { ...form.side(name), file: `${copies.store}/${name}` }
+      : form.side(name);
+  for (const pair of findPairs(entries, sideOf)) {
+    pair.paths = scope.paths;
+    try {
+      run.checks.push({ pair, difference: await comparePair(pair) });
+    } catch (error) {
+      run.errors.push(unusableSide(pair) ?? explain(error));
+    }
+  }
+  markExpectedMismatches(run.calls, run.checks);
+}
+
+function scrub({ settings, scope }: Job, file: Bytes): void {
+  const text = isFile(file) ? readWhole(file) : '';
+  const scrubbed = text.includes('\0') ? text : applyScrubs(text, settings.scrubs, scope.paths());
+  if (scrubbed !== text) createFile(file, (fd) => writeAll(fd, scrubbed));
+}
+
+/** Such a file cannot be kept for the comparison, and the next script may remove it. */
+export function noteUnusable(form: Form, run: Run, isWanted: (name: Bytes) => boolean): void {
+  for (const { file, label } of list(form.dir)
+    .filter(isWanted)
+    .map((name) => form.side(name))) {
+    const fault = fileFault(file);
+    if (fault) run.errors.push(`${visible(label)} ${fault}`);
+  }
+}
+
+function unusableSide({ expected, actual }: Pair): Bytes | undefined {
+  for (const { file, label } of [expected, actual]) {
+    const fault = file && fileFault(file);
+    if (fault) return `${visible(label)} ${fault}`;
+  }
+  return undefined;
+}

@@ -1,0 +1,17 @@
+# shellcheck shell=sh disable=SC2154
+# The start of what stands in for the real commands. What a hook runs is not the case's doing, and is passed on.
+# Reads: _fake_original
+# Sets: _fake_real
+
+{ set +aefuvx; } 2>/dev/null
+
+_fake_find_original() {
+  _fake_pass_rest=$_fake_original:
+  while [ -n "$_fake_pass_rest" ]; do
+    _fake_real=${_fake_pass_rest%%:*}/${0##*/} _fake_pass_rest=${_fake_pass_rest#*:}
+    [ ! -f "$_fake_real" ] || [ ! -x "$_fake_real" ] || [ -d "${_fake_real%/*}/.${0##*/}" ] || return 0
+  done
+  return 1
+}
+
+[ "${FAKE_PHASE-}" != hook ] || ! _fake_find_original || exec "$_fake_real" "$@"

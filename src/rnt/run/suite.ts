@@ -1,0 +1,103 @@
+import { liveRulesIn } from '../../inspect/rules';
+import { verify } from '../../inspect/verify';
+import { explain } from '../../system/errors';
+import { exists, makeDirectory } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import { type Case, type Place, asCase, inside } from '../find/suite';
+import { directoryForm } from '../form/directory';
+import { FileForm } from '../form/file';
+import type { Form } from '../form/form';
+import { mirrorSuite } from '../form/mirror';
+import { type Run, emptyRun } from '../judge/run';
+import type { Settings } from '../settings/read';
+import { endFamily } from './processes';
+import { findProgram, inSuite } from './programs';
+import { exportsOf, skipReasonAt } from './scope';
+import { type Program, type Stage, runCleanUp, runHook, withDeadline } from './scripts';
+import { Worker } from './worker';
+import type { Workspace } from './workspace';
+
+/** What the cases of one suite share while they run: `rnt.before` and `rnt.after`, and what those leave for them. */
+export class OpenSuite {
+  /** What `rnt.before` did. */
+  readonly before = emptyRun();
+  /** Fakes that all cases see, if the suite has a hook to make them. */
+  bindir?: Bytes;
+  readonly shared: Bytes;
+  readonly #stem: Bytes;
+  readonly #settings: Settings;
+  #stage?: Stage;
+  #after?: Program;
+  #mirror?: Bytes;
+
+  constructor(
+    private readonly workspace: Workspace,
+    readonly place: Place,
+    id: number,
+  ) {
+    this.#stem = `${workspace.root}/suite-${id}`;
+    this.shared = `${this.#stem}.tmp`;
+    this.#settings = workspace.configuration.ofSuite(place);
+  }
+
+  /** Where case files are unpacked, if any have been. */
+  get mirror(): Bytes | undefined {
+    return this.#mirror;
+  }
+
+  formOf(testCase: Case): Form {
+    if (!testCase.isFile) return directoryForm(testCase);
+    this.#mirror ??= mirrorSuite(this.place.dir, `${this.#stem}.files`);
+    return new FileForm(testCase, `${this.#mirror}/${testCase.name}`);
+  }
+
+  async open(interrupt: AbortSignal): Promise<void> {
+    const { before: run, workspace, place } = this;
+    makeDirectory(this.shared);
+    try {
+      const [before, after] = ['rnt.before', 'rnt.after'].map((name) =>
+        findProgram(inSuite(place, name), this.#settings, run),
+      );
+      if (!before && !after) return;
+      makeDirectory((this.bindir = `${this.#stem}.bin`));
+      const exports = exportsOf(workspace, this.#stem, workspace.settings.vars.PATH, {
+        RNT_SUITE: place.dir,
+        RNT_SHARED: this.shared,
+      });
+      this.#stage = {
+        scope: { stem: this.#stem, exports },
+        worker: new Worker(),
+        dir: place.dir,
+        args: workspace.args,
+      };
+      this.#after = after;
+      const stage = this.#stage;
+      if (before)
+        run.scripts['rnt.before'] = await withDeadline(this.#settings.timeout, interrupt, (deadline) =>
+          runHook(stage, before, deadline),
+        );
+      run.skipReason = skipReasonAt(this.#stem);
+    } catch (error) {
+      run.errors.push(explain(error));
+    }
+  }
+
+  /** Runs `rnt.after`, and ends what the two hooks have left running. Gives what happened, under a name that a report can show. */
+  async close(interrupt: AbortSignal): Promise<{ case: Case; run: Run }> {
+    const run = emptyRun();
+    const stage = this.#stage;
+    try {
+      if (this.bindir && exists(this.bindir) && !interrupt.aborted)
+        run.calls.unmet = verify(this.bindir, liveRulesIn(this.bindir)).unmet;
+    } catch (error) {
+      run.errors.push(explain(error));
+    }
+    if (stage) {
+      if (this.#after)
+        run.scripts['rnt.after'] = await runCleanUp(stage, this.#after, this.#settings.timeout, interrupt);
+      await stage.worker.close();
+      await endFamily({ leaders: stage.worker.leftovers, scope: `${this.#stem}\0` });
+    }
+    return { case: asCase(inside(this.place, 'rnt.after')), run };
+  }
+}

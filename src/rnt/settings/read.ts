@@ -1,0 +1,152 @@
+import { availableParallelism } from 'node:os';
+import { type Parsed, isSeconds, refuseValue } from '../../options/parse';
+import { Refusal } from '../../system/errors';
+import type { Invocation } from '../../system/invocation';
+import { type Bytes, decode } from '../../text/bytes';
+import { findShell, isOnPath } from '../commands';
+import { type Scrub, readScrub } from '../compare/scrub';
+import { REPORTERS } from '../table';
+import { GROUPS } from './groups';
+
+/** What only the command line can say. */
+export interface Request {
+  /** The name that the user started: messages use it, and the original names keep the original's ways. */
+  entry: string;
+  vars: Invocation['vars'];
+  cwd: Bytes;
+  /** The suite or case, as typed. */
+  target: Bytes;
+  /** The other operands: ARGs, or more cases. */
+  args: readonly Bytes[];
+}
+
+/** What a case's own `rnt.options` can set. */
+export interface CaseSettings {
+  /** The shell's absolute path, and any arguments of its own. */
+  shell: readonly Bytes[];
+  /** Whether a script's `#!` line wins over `shell`. */
+  honoursShebang: boolean;
+  /** In seconds. Default: none. */
+  timeout?: number;
+  scrubs: readonly Scrub[];
+  strict: boolean;
+  retries: number;
+  /** Set under `--sandbox`. It may name groups. */
+  allowed?: readonly Bytes[];
+  faults: boolean;
+}
+
+export interface Settings extends Request, CaseSettings {
+  jobs: number;
+  filter?: RegExp;
+  failedOnly: boolean;
+  /** `index` counts from 0. */
+  shard?: { index: number; count: number };
+  bail: boolean;
+  update: boolean;
+  reporter: (typeof REPORTERS)[number];
+  junit?: Bytes;
+}
+
+const CONFLICTS: Record<string, string[]> = {
+  '--list': ['--watch', '--update'],
+  '--new': [
+    '--watch',
+    '--update',
+    '--list',
+    '--filter',
+    '--failed',
+    '--shard',
+    '--faults',
+    '--no-sandbox',
+    '--reporter',
+    '--junit',
+  ],
+};
+
+export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
+  parsed.refuseConflicts((one, other) => CONFLICTS[one]?.includes(other) ?? false);
+  if (parsed.has('--redact') && !parsed.has('--new')) throw new Refusal('--redact goes with --new');
+  const entry = vars.entry ?? 'rnt';
+  const [target, ...args] = parsed.operands;
+  if (target === undefined)
+    throw new Refusal(`missing operand; usage: ${entry} ${entry === 'run-test.sh' ? 'CASE' : 'SUITE'} [ARG...]`);
+  return { entry, vars, cwd: vars.PWD ?? '/', target, args };
+}
+
+/** Of an option that is given twice the last one wins, but `--allow` and `--scrub` add up. */
+export function readSettings(request: Request, parsed: Parsed): Settings {
+  const { entry, vars, cwd } = request;
+  const read = <T>(flag: string, reader: (value: Bytes) => T): T | undefined => parsed.all(flag).map(reader).at(-1);
+  const isOn = (name: string): boolean =>
+    parsed.options.findLast(([flag]) => flag === `--${name}` || flag === `--no-${name}`)?.[0] === `--${name}`;
+  const shell = parsed.get('--shell') ?? (entry === 'rnt' ? undefined : vars.SHELL) ?? '/bin/sh';
+  const allowed = parsed.all('--allow').flatMap((names) => readAllowed(names, request));
+
+  return {
+    ...request,
+    shell: findShell(shell === 'auto' ? '/bin/sh' : shell, vars.PATH ?? '', cwd),
+    honoursShebang: shell === 'auto',
+    jobs: read('-j', readJobs) ?? 1,
+    timeout: read('--timeout', (value) =>
+      isSeconds(value) && Number(value) > 0
+        ? Number(value)
+        : refuseValue('--timeout', 'a number of seconds above 0', value),
+    ),
+    scrubs: parsed.all('--scrub').map(readScrub),
+    strict: isOn('strict'),
+    retries:
+      read('--retries', (value) =>
+        /^\d{1,3}$/.test(value) ? Number(value) : refuseValue('--retries', 'a number from 0 to 999', value),
+      ) ?? 0,
+    filter: read('--filter', readFilter),
+    failedOnly: parsed.has('--failed'),
+    shard: read('--shard', readShard),
+    bail: parsed.has('--bail'),
+    update: parsed.has('--update'),
+    reporter:
+      read(
+        '--reporter',
+        (value) =>
+          REPORTERS.find((name) => name === value) ??
+          refuseValue('--reporter', `one of ${REPORTERS.join(', ')}`, value),
+      ) ?? 'dots',
+    junit: read('--junit', (value) => value || refuseValue('--junit', 'a file name', value)),
+    allowed: isOn('sandbox') ? allowed : undefined,
+    faults: isOn('faults'),
+  };
+}
+
+function readAllowed(list: Bytes, { vars, cwd }: Request): Bytes[] {
+  const names = list
+    .split(',')
+    .map((name) => name.replace(/^ +| +$/g, ''))
+    .filter(Boolean);
+  for (const name of names) {
+    if (name.startsWith('@') && !Object.hasOwn(GROUPS, name))
+      refuseValue('--allow', `a command or ${Object.keys(GROUPS).join(' or ')}`, name);
+    if (!name.startsWith('@') && !isOnPath(name, vars.PATH ?? '', cwd))
+      refuseValue('--allow', 'the names of commands on PATH', name);
+  }
+  return names;
+}
+
+function readJobs(value: Bytes): number {
+  if (value === 'auto') return availableParallelism();
+  return /^[1-9]\d{0,3}$/.test(value) ? Number(value) : refuseValue('-j', 'auto or a number from 1 to 9999', value);
+}
+
+function readFilter(value: Bytes): RegExp {
+  try {
+    return new RegExp(decode(value));
+  } catch {
+    return refuseValue('--filter', 'a regular expression', value);
+  }
+}
+
+function readShard(value: Bytes): Settings['shard'] {
+  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(value)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= count
+    ? { index: index - 1, count }
+    : refuseValue('--shard', 'I/N, with I from 1 to N', value);
+}
