@@ -32,6 +32,7 @@ async function main(): Promise<number> {
     return 0;
   }
   const request = readRequest(invocation, parsed);
+  if (parsed.has('--new')) return (await import('./new/create')).createCase(request, parsed, interrupt.signal);
   if (!parsed.has('--watch')) return runRequest(request, parsed, interrupt.signal);
 
   const plan = makePlan(request); // A wrong path or option is an error now. Later, the user may be about to mend it.

@@ -1,0 +1,220 @@
+import { basename, dirname, relative, resolve } from 'node:path';
+import { readableWord } from '../../inspect/replay';
+import type { Secrets } from '../../inspect/secrets';
+import { Parsed, refuseValue } from '../../options/parse';
+import { Refusal } from '../../system/errors';
+import { lstat, makeDirectory, mayAccess, readStart, realPath } from '../../system/files';
+import { absolute } from '../../system/invocation';
+import { print, warn } from '../../system/stdio';
+import { type Bytes, encode } from '../../text/bytes';
+import { cite, plural, showCommand, showWord, visible } from '../../text/quote';
+import { isOnPath, isProgram, pathEntries } from '../commands';
+import type { Plan } from '../find/plan';
+import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate } from '../find/suite';
+import { HumanReporter } from '../report/human';
+import type { Totals } from '../report/reporter';
+import { printWarning } from '../report/warnings';
+import type { Result } from '../result';
+import { readShebang } from '../run/shebang';
+import { runSuite } from '../schedule';
+import { expandGroups } from '../settings/groups';
+import { Configuration, OF_CASES } from '../settings/options-file';
+import { type Request, readSettings } from '../settings/read';
+import { type Draft, composeCase, hideSecrets } from './compose';
+import { type Recording, record } from './recording';
+import { startSuite, storeCase } from './store';
+
+const USUAL = ['@text', '@files'];
+const EFFECTS_SHOWN = 5;
+
+/** `rnt --new CASE COMMAND...`: records the command, writes a case that replays it, and runs that. Gives the status. */
+export async function createCase(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {
+  const { args: command, cwd } = request;
+  const needed = checkCommand(request);
+  const secrets = readSecrets(parsed);
+  const options = parsed.options.filter(([flag]) => OF_CASES.test(flag) && flag !== '--sandbox');
+  const inSandbox: Parsed['options'] = [
+    ...options,
+    ['--sandbox', ''],
+    ['--allow', [...USUAL, ...needed].join()],
+    ['--no-faults', ''],
+  ];
+  readSettings(request, new Parsed(inSandbox, []));
+  const testCase = placeCase(request);
+  const { suite } = testCase;
+
+  for (const { path } of startSuite(suite)) print(`created ${visible(path)}\n`);
+  const configuration = new Configuration(request, inSandbox);
+  const shown = showCommand(
+    command[0] as Bytes,
+    command.slice(1).map((arg) => hideSecrets(arg, secrets)),
+  );
+  warn(
+    `rnt: running this once for real, and recording the commands that it runs: ${shown}\n` +
+      `rnt: the new case then runs it again, with those faked; commands such as mv and rm stay real\n`,
+  );
+  const { enter, pwd } = wayTo(cwd, suite);
+  const recording = await record(
+    configuration,
+    suite,
+    testCase.name,
+    `${enter}\n${command.map((arg) => readableWord([arg])).join(' ')}\n`,
+    interrupt,
+  );
+
+  const own = ownOptions(request, suite, options, needed);
+  const store = (drainsShared: boolean): void => {
+    const draft: Draft = {
+      enter,
+      cwd: pwd,
+      command,
+      secrets,
+      scrubs: configuration.ofSuite(suite).scrubs,
+      drainsShared,
+    };
+    const files = [...(own ? [['rnt.options', own] as const] : []), ...composeCase(recording, draft)];
+    storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown)}\n`, new Map(files), !drainsShared);
+  };
+  store(true);
+  print(
+    `created ${visible(testCase.path)}: exit status ${recording.status}, ${plural(recording.realCalls.length, 'recorded call')}\n`,
+  );
+
+  const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
+  let replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
+  // A command inside "while read" has the loop's pipe, and must leave it alone.
+  if (replayed?.result.outcome === 'fail' && recording.realCalls.some(({ pipe }) => pipe === 'shared')) {
+    store(false);
+    replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
+  }
+  if (!replayed) return 1;
+
+  const { result, totals } = replayed;
+  if (result.outcome === 'fail') {
+    const reporter = new HumanReporter(configuration.ofSuite(suite), plan, new Parsed([], []));
+    reporter.result(result);
+    reporter.end(totals);
+  }
+  result.warnings.forEach(printWarning);
+  tellEffects(recording, realPath(cwd) ?? cwd, secrets);
+  print(
+    `${visible(testCase.path)} ${{ pass: 'passes', fail: 'fails', skip: 'is skipped' }[result.outcome]} in the sandbox\n`,
+  );
+  return result.outcome === 'pass' ? 0 : 1;
+}
+
+/** Gives the commands that must stay real, or there would be nothing left to test: the script, and its interpreter. */
+function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): Bytes[] {
+  if (name === undefined)
+    throw new Refusal('--new wants a COMMAND after the case, as in: rnt --new tests/010-deploy.rnt ./deploy.sh prod');
+  if (name.startsWith('-')) throw new Refusal(`options go before the case, got ${cite(name)}`);
+  const candidates = name.includes('/')
+    ? [absolute(name, cwd)]
+    : pathEntries(PATH, cwd).map((entry) => `${entry}/${name}`);
+  const program = candidates.find(isProgram);
+  if (!program)
+    throw new Refusal(
+      `--new cannot run ${cite(name)}: ${name.includes('/') ? 'there is no such executable file' : 'it is not on PATH'}`,
+    );
+  const [interpreter = ''] = (mayAccess(program, 'read') && readShebang(readStart(program, 512))) || [];
+  return [name, interpreter].filter(
+    (command) => isOnPath(command, PATH, cwd) && !expandGroups(USUAL).includes(command),
+  );
+}
+
+function readSecrets(parsed: Parsed): Secrets {
+  return new Map(
+    parsed.all('--redact').map((name) => {
+      const value = /^[A-Za-z_]\w*$/.test(name)
+        ? process.env[name]
+        : refuseValue('--redact', "a variable's name", name);
+      if (!value || value.includes('\ufffd'))
+        throw new Refusal(
+          `--redact ${name}: the variable is empty, not exported or not UTF-8, so its value is unknown`,
+        );
+      return [encode(value), name];
+    }),
+  );
+}
+
+/** Makes the suite's directory if need be. */
+function placeCase({ target, cwd }: Request): Case {
+  const entry = basename(target);
+  if (!isCaseName(entry)) refuseValue('--new', 'a case named like 010-some-name.rnt or 010-some-name', entry);
+  if (lstat(absolute(target.replace(/\/+$/, ''), cwd)))
+    throw new Refusal(`${visible(target)} exists already, and --new overwrites nothing`);
+  makeDirectory(absolute(dirname(target), cwd));
+  const suite = locate(dirname(target), cwd);
+  if (!suite) throw new Refusal(`not a dir: ${visible(dirname(target))}`);
+  return { ...inside(suite, entry), suite, name: basename(entry, FILE_ENDING), isFile: entry.endsWith(FILE_ENDING) };
+}
+
+/** The `cd` from a suite to the user's directory, and the $PWD that it gives. */
+function wayTo(cwd: Bytes, { dir }: Place): { enter: Bytes; pwd: Bytes } {
+  const real = realPath(cwd) ?? cwd;
+  const path = relative(realPath(dir) ?? dir, real);
+  const isLogical = realPath(resolve(dir, path)) === real;
+  return {
+    enter: `cd ${isLogical ? '' : '-P '}${readableWord(['', 'RNT_SUITE', path && `/${path}`])} || exit`,
+    pwd: isLogical ? resolve(dir, path) : real,
+  };
+}
+
+/** The case's `rnt.options`: what this command line said, and what the case needs that its suite does not allow. */
+function ownOptions(request: Request, suite: Place, given: Parsed['options'], needed: Bytes[]): Bytes {
+  const { allowed = [] } = new Configuration(request, [['--sandbox', '']]).ofSuite(suite);
+  const lacking = [...USUAL, ...needed].filter((name) => !allowed.includes(name));
+  const options = [...given, ...(lacking.length > 0 ? [['--allow', lacking.join()] as const] : [])];
+  return options
+    .map(([flag, value]) => (value ? `${flag} ${/^[\w@,./-]+$/.test(value) ? value : `'${value}'`}\n` : `${flag}\n`))
+    .join('');
+}
+
+/** Undefined after Ctrl-C. */
+async function replay(
+  configuration: Configuration,
+  plan: Plan,
+  interrupt: AbortSignal,
+): Promise<{ result: Result; totals: Totals } | undefined> {
+  const results: Result[] = [];
+  let totals: Totals | undefined;
+  await runSuite(
+    configuration,
+    plan,
+    [{ result: (result) => results.push(result), end: (all) => (totals = all) }],
+    interrupt,
+  );
+  const result = results.find(({ outcome }) => outcome === 'fail') ?? results[0];
+  return result && totals && { result, totals };
+}
+
+function tellEffects({ changed, realCalls, paths }: Recording, cwd: Bytes, secrets: Secrets): void {
+  const list = (files: Bytes[]): Bytes => {
+    const shown = files
+      .slice(0, EFFECTS_SHOWN)
+      .map((path) => (`${path}/`.startsWith(`${cwd}/`) ? relative(cwd, path) || '.' : paths.abstract(path)));
+    return (
+      visible(hideSecrets(shown.join(', '), secrets)) +
+      (files.length > EFFECTS_SHOWN ? ` and ${files.length - EFFECTS_SHOWN} more` : '')
+    );
+  };
+  const madeBy = new Map<Bytes, Bytes[]>();
+  for (const {
+    argv: [command = ''],
+    made,
+  } of realCalls)
+    if (made.length > 0) madeBy.set(command, [...(madeBy.get(command) ?? []), ...made]);
+  for (const [command, files] of madeBy)
+    printWarning(`${showWord(command)} made ${list(files)}, and a replay cannot: it gives only outputs`);
+  if (madeBy.size > 0)
+    printWarning(
+      `if the script needs those files, record it again and add --allow ${visible([...madeBy.keys()].join())}, or give the fakes a --body`,
+    );
+
+  const made = new Set([...madeBy.values()].flat());
+  const own = changed.filter((path) => !made.has(path));
+  if (own.length > 0)
+    printWarning(
+      `the script changed ${list(own)}, and each run of the case does so for real; have the case work on a copy in $RNT_TMP`,
+    );
+}

@@ -1,0 +1,20 @@
+import { tolerate } from '../../system/errors';
+import { list, lstat } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+
+const MAX_ENTRIES = 50_000;
+const NOT_SEARCHED = ['.git', 'node_modules'];
+
+/** What has changed below `root` since a file time, outside the directories in `skipped`. A directory counts for what has gone from it. */
+export function changedSince(root: Bytes, time: number, skipped: Bytes[]): Bytes[] {
+  const [files, directories]: [Bytes[], Bytes[]] = [[], []];
+  const pending = [root];
+  for (let index = 0; index < Math.min(pending.length, MAX_ENTRIES); index++) {
+    const path = pending[index] as Bytes;
+    const found = skipped.includes(path) ? undefined : tolerate(['EACCES'], () => lstat(path));
+    if (found && found.ctimeMs > time) (found.isDirectory() ? directories : files).push(path);
+    const names = found?.isDirectory() ? (tolerate(['EACCES'], () => list(path)) ?? []) : [];
+    for (const name of names) if (!NOT_SEARCHED.includes(name)) pending.push(`${path}/${name}`);
+  }
+  return [...files, ...directories.filter((directory) => !files.some((file) => file.startsWith(`${directory}/`)))];
+}

@@ -1,0 +1,50 @@
+import fs from 'node:fs';
+import { succeeds } from '../../system/errors';
+import { grantOwner, remove, withFile } from '../../system/files';
+import { writeAll } from '../../system/stdio';
+import { type Bytes, native } from '../../text/bytes';
+import { type Case, type Place, casesOf, inside } from '../find/suite';
+import { formatSection } from '../form/archive';
+
+const STARTERS = {
+  'rnt.options': `# Options for every case, one a line.
+--strict
+--sandbox
+--allow @text,@files
+`,
+  'rnt.profile': `# Sourced before each cmd and post, so that they see the same world on every machine.
+export HOME="$RNT_TMP/home" TMPDIR="$RNT_TMP/tmp" LC_ALL=C TZ=UTC
+unset XDG_CACHE_HOME XDG_CONFIG_HOME XDG_DATA_HOME XDG_STATE_HOME
+command -p mkdir -p "$HOME" "$TMPDIR"
+`,
+};
+
+/** Gives a suite with no cases the files that it lacks, and tells which those were. */
+export const startSuite = (suite: Place): Place[] =>
+  Object.entries(casesOf(suite).length > 0 ? {} : STARTERS).flatMap(([name, text]) => {
+    const file = inside(suite, name);
+    return succeeds(['EEXIST'], () => create(file.dir, text)) ? file : [];
+  });
+
+/** Writes a case where there is none. With `isRewrite`, over the one that this run wrote. */
+export function storeCase(
+  { dir, isFile }: Case,
+  description: Bytes,
+  files: ReadonlyMap<Bytes, Bytes>,
+  isRewrite: boolean,
+): void {
+  const sections = [...files].filter(([name, text]) => name !== 'exit.expected' || text !== '0\n');
+  const contents: [Bytes, Bytes][] = isFile
+    ? [[dir, description + sections.map(([name, text]) => formatSection(name, text)).join('')]]
+    : [...new Map([['README', description], ...files])].map(([name, text]) => [`${dir}/${name}`, text]);
+  if (!isFile && !isRewrite) {
+    fs.mkdirSync(native(dir));
+    grantOwner(dir);
+  }
+  for (const [path, text] of contents) {
+    if (isRewrite) remove(path);
+    create(path, text);
+  }
+}
+
+const create = (path: Bytes, text: Bytes): void => withFile(path, 'wx', (fd) => writeAll(fd, text));

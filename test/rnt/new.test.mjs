@@ -1,0 +1,96 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { lines, sh } from '../support/ways.mjs';
+import { World } from '../support/world.mjs';
+
+const TOOLS = {
+  'tools/dump': '#!/bin/sh\necho dump >>"$HOME/ran"; seq 30000\n',
+  'tools/upload': '#!/bin/sh\necho upload >>"$HOME/ran"; echo "got $(wc -l) for $1"; echo "it\'s slow" >&2\n',
+  'tools/status': '#!/bin/sh\necho status >>"$HOME/ran"; [ "$(grep -c status "$HOME/ran")" -gt 1 ]\n',
+  'tools/fetch': '#!/bin/sh\necho text >"$1"\n',
+};
+
+function project(t, script) {
+  const world = new World(t);
+  world.write({ ...TOOLS, 'project/deploy.sh': `#!/usr/bin/env bash\nset -eo pipefail\n${script}\n` });
+  const run = (command) =>
+    world.sh(`cd project; ${command}`, { PATH: `${world.env.PATH}:${world.dir}/tools`, TOKEN: 's3 cret' });
+  return { world, run };
+}
+
+for (const name of ['010-deploy.rnt', '010-deploy']) {
+  test(`--new runs the command once, and writes ${name}, which passes elsewhere without the tools`, (t) => {
+    const { world, run } = project(
+      t,
+      sh`t=$(mktemp -d); until status "$t/x"; do :; done; dump | upload "$PWD/$1" | tr a-z A-Z | cut -c 1-9
+         seq 2 | while read -r n; do status "$n" "$TOKEN"; echo "$n $TOKEN $t $PWD"; done; rm -r "$t"; exit 3`,
+    );
+    const { out, err, status } = run(`rnt --new --redact TOKEN tests/${name} ./deploy.sh prod`);
+    assert.deepEqual([status, out.split('\n').at(-2)], [0, `tests/${name} passes in the sandbox`], out + err);
+    assert.match(err, /^rnt: running this once for real.*: \.\/deploy.sh prod\n.*\n$/);
+    assert.equal(world.ok('sort ../ran | uniq -c | xargs'), '1 dump 4 status 1 upload\n');
+
+    const text = world.ok('cd project/tests; find . -type f -exec cat {} +');
+    for (const part of [
+      '--strict\n--sandbox\n',
+      'LC_ALL=C',
+      sh`fake --glob --exit 1 status "$RNT_TMP/tmp/*/x"`,
+      'fake status 1 "$TOKEN"\n',
+      '\nGOT 30000\n',
+    ])
+      assert.ok(text.includes(part), part);
+    assert.deepEqual([text.includes('s3 cret'), text.includes(world.top)], [false, false]);
+    assert.equal(world.ok('mv project "other place"; rnt other*/tests'), '.\n\ntests: 1 failed: 0\n');
+    assert.equal(world.sh('sed -i.bak "s/dump | upload/echo | upload/" other*/deploy.sh; rnt other*/tests').status, 1);
+  });
+}
+
+test('--new says that a replay cannot make the files that a recorded command made', (t) => {
+  const { run } = project(t, 'fetch "$TMPDIR/a"; mv "$TMPDIR/a" "$TMPDIR/b"; cat "$TMPDIR/b"; : >log');
+  const { out, err, status } = run('rnt --new tests/1-a.rnt ./deploy.sh');
+  assert.deepEqual([status, out.split('\n').at(-2)], [1, 'tests/1-a.rnt fails in the sandbox']);
+  assert.match(
+    err,
+    /fetch made \$RNT_TMP\/tmp\/a, and a replay cannot.*\n.*--allow fetch.*\n.*the script changed log,/,
+  );
+  assert.equal(run('rnt --new --allow fetch tests/2-b.rnt ./deploy.sh && rnt tests/2-b.rnt').status, 0);
+});
+
+test("--new uses a suite's own hooks and files, and adds none to it", (t) => {
+  const { world, run } = project(t, 'status; upload "$A" </dev/null 2>/dev/null');
+  world.write({
+    'project/tests/1-a.rnt': '-- cmd --\n',
+    'project/tests/rnt.setup': 'fake status',
+    'project/tests/rnt.profile': 'export A=mine',
+  });
+  assert.equal(run('rnt --new tests/2-b.rnt ./deploy.sh && rnt --sandbox tests').status, 0);
+  assert.deepEqual([world.has('project/tests/rnt.options'), world.read('../ran')], [false, 'upload\n']);
+  assert.ok(world.read('project/tests/2-b.rnt').endsWith(lines('-- calls.expected --', 'status', 'upload mine')));
+});
+
+test('--new refuses before it runs anything, and overwrites nothing', (t) => {
+  const { world, run } = project(t, 'dump');
+  world.write({ 'project/old/1-a.rnt': 'mine' });
+  const causes = {
+    'old/1-a.rnt ./deploy.sh': 'overwrites nothing',
+    'tests/Deploy.rnt ./deploy.sh': 'a case named like',
+    'tests/1-a.rnt': 'wants a COMMAND',
+    'tests/1-a.rnt ./none.sh': 'no such executable',
+    'tests/1-a.rnt --redact TOKEN ./deploy.sh': 'options go before the case',
+    '--redact UNSET tests/1-a.rnt ./deploy.sh': 'its value is unknown',
+    '--update tests/1-a.rnt ./deploy.sh': '--update cannot be used with --new',
+    '--timeout soon tests/1-a.rnt ./deploy.sh': '--timeout wants',
+  };
+  for (const [args, cause] of Object.entries(causes)) {
+    const { err, status } = run(`rnt --new ${args}`);
+    assert.ok(status === 2 && err.includes(cause), err);
+  }
+  assert.deepEqual(
+    [world.has('../ran'), world.has('project/tests'), world.read('project/old/1-a.rnt')],
+    [false, false, 'mine'],
+  );
+  assert.match(
+    run('rnt --new --timeout 0.5 tests/1-a.rnt sh -c "sleep 999"; ls tests').err,
+    /no case was written: timed out/,
+  );
+});
