@@ -82,6 +82,7 @@ test('a bad name or file fails the case by line, and nothing is written outside 
     '-- ../../out --': ':2: "../../out" is not a plain path inside the case',
     [`-- ${world.dir}/out --`]: 'is not a plain path',
     '-- cmd --': ':2: "cmd" stands twice',
+    '-- out.lacks --\n--err.lacks --': ':3: a section starts with',
     '-- cmd/x --': 'both a file and a directory',
     '-- x (base64) --\n*': ':2: "x" is not base64',
   };
@@ -92,12 +93,18 @@ test('a bad name or file fails the case by line, and nothing is written outside 
     's/Odd.rnt': '',
   });
   const { outcomes, cases, err } = report(world, '--update s');
-  assert.deepEqual([outcomes, world.has('out'), err.includes('skipping s/Odd.rnt')], ['FFFFFFF', false, true]);
+  assert.deepEqual([outcomes, world.has('out'), err.includes('skipping s/Odd.rnt')], ['FFFFFFFF', false, true]);
   [...Object.values(causes), 'UTF-16', 'missing cmd'].forEach((cause, index) =>
     assert.ok(Object.values(cases)[index].problems.join().includes(cause), cause),
   );
   world.write({ 's/0-a.rnt': '-- cmd --\n-- rnt.options --\n--nope\n' });
   assert.match(world.sh('rnt s').err, /error: s\/0-a.rnt:3: unknown option/);
+});
+
+test('a case file is never unpacked into a directory of its name', (t) => {
+  const world = new World(t);
+  world.write({ 's/odd.rnt': '-- cmd --\n-- data --\nnew\n', 's/odd/data': 'mine\n' });
+  assert.equal(world.ok('rnt s/odd.rnt; cat s/odd/*'), 'mine\n');
 });
 
 test('--update rewrites only the sections that differ, and holds any bytes', (t) => {

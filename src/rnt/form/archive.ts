@@ -26,6 +26,9 @@ export interface Archive {
 const BOM = '\xef\xbb\xbf';
 const MARKER = /^--[ \t]+(\S.*?)(?: \((no-eol|base64)\))?[ \t]+--[ \t\r]*\n?$/;
 
+/** In a description or a `.lacks`, such a slip would drop a check in silence. */
+const NEAR_MARKER = /^[ \t]*-+[ \t]*[\w.-]+\.(?:expected|unordered|contains|lacks)[ \t]*-*\s*$/;
+
 export const isMarker = (line: Bytes): boolean => line.startsWith('--') && MARKER.test(line);
 
 /** `path` is for messages. */
@@ -54,6 +57,14 @@ export function parseArchive(whole: Bytes, path: Bytes): Archive {
     return { name, content, line: start + 1, text: (lines[start] as Bytes) + raw };
   });
   checkNames(sections, path);
+  lines.forEach((line, index) => {
+    if (!NEAR_MARKER.test(line) || isMarker(line)) return;
+    const section = sections.findLast((candidate) => candidate.line <= index);
+    if (!section || section.name.endsWith('.lacks'))
+      throw new Refusal(
+        `${visible(path)}:${index + 1}: a section starts with "-- NAME --", got ${cite(line.trimEnd())}`,
+      );
+  });
   return { description: lines.slice(0, starts[0]).join(''), sections, hasBom, hasCrlf };
 }
 

@@ -4,6 +4,7 @@ import {
   fileFault,
   grantOwner,
   isFile,
+  lstat,
   makeDirectory,
   mayAccess,
   readWhole,
@@ -44,7 +45,8 @@ export class FileForm implements Form {
   ) {}
 
   prepare(): void {
-    if (this.#archive) removeTree(this.dir);
+    // An earlier run's, or a link to a directory of this name, which must not be written through.
+    if (lstat(this.dir)) removeTree(this.dir);
     const { text, archive } = readCaseFile(this.testCase);
     [this.#text, this.#archive] = [text, archive];
     makeDirectory(this.dir);
