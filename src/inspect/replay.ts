@@ -18,9 +18,16 @@ export interface Replay {
 
 export function redactor(secrets: Secrets): (text: Bytes) => Redacted {
   if (secrets.size === 0) return (text) => [text];
-  const longestFirst = [...secrets.keys()].sort((left, right) => right.length - left.length);
+  // Also as "$(...)" passes a value on, and as set -x shows it.
+  const variants = [...secrets].flatMap(([value, name]) =>
+    [value.replace(/(?<=[^\n])\n+$/, ''), value.replaceAll("'", "'\\''"), value.replaceAll("'", `'"'"'`)].map(
+      (form) => [form, name] as const,
+    ),
+  );
+  const names = new Map([...variants, ...secrets]);
+  const longestFirst = [...names.keys()].sort((left, right) => right.length - left.length);
   const pattern = new RegExp(`(${longestFirst.map(escapeRegex).join('|')})`);
-  return (text) => text.split(pattern).map((part, index) => (index % 2 ? (secrets.get(part) as string) : part));
+  return (text) => text.split(pattern).map((part, index) => (index % 2 ? (names.get(part) as string) : part));
 }
 
 /** Whole lines of text go in `--out` and `--err`. Anything else needs printf and a pipe. */

@@ -1,4 +1,4 @@
-import { keptVariables, selectCalls } from '../journal/query';
+import { keptVariables, secretNames, selectCalls } from '../journal/query';
 import { Refusal } from '../system/errors';
 import { type Bytes, encode } from '../text/bytes';
 import { liveRulesIn } from './rules';
@@ -19,8 +19,8 @@ export function gatherSecrets(bindir: Bytes, named: string[], env: Record<string
       if (value) secrets.set(value, name);
     }
   }
-  for (const name of liveRulesIn(bindir).flatMap(({ settings }) => settings?.redact ?? []))
-    if (!seen.has(name)) missed.add(name);
+  const ofRules = liveRulesIn(bindir).flatMap(({ settings }) => settings?.redact ?? []);
+  for (const name of [...ofRules, ...secretNames(bindir)]) if (!seen.has(name)) missed.add(name);
 
   for (const name of new Set([...missed, ...seen])) {
     const value = env[name];

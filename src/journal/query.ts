@@ -58,6 +58,11 @@ export const hasAttachment = (bindir: Bytes, call: Call, part: Part): boolean =>
 export const readAttachment = (bindir: Bytes, call: Call, part: Part): Bytes | undefined =>
   call.attachment ? read(attachmentPath(bindir, call, part)) : undefined;
 
+/** The variables that `--redact` has named in a bindir, one a line. `src/shim/record.sh` reads it too. */
+export const secretNamesPath = (bindir: Bytes): Bytes => `${sideDirectory(bindir)}/redact`;
+
+export const secretNames = (bindir: Bytes): string[] => read(secretNamesPath(bindir))?.match(/\w+/g) ?? [];
+
 /** The variables that a call kept for `--env` or for `--redact`. One that was unset has no value. */
 export function keptVariables(bindir: Bytes, call: Call, kind: 'env' | 'redact'): [string, Bytes | undefined][] {
   return (readAttachment(bindir, call, '') ?? '').split('\0').flatMap((field) => {

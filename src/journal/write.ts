@@ -15,7 +15,7 @@ import {
 import { withLock } from '../system/lock';
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
-import { ATTACHMENT_PARTS, addToCounts } from './query';
+import { ATTACHMENT_PARTS, addToCounts, secretNames, secretNamesPath } from './query';
 import { LogReader } from './read';
 import { type Call, formatTally, logPath, sideDirectory } from './record';
 
@@ -27,6 +27,15 @@ export function prepareLog(bindir: Bytes, command: Bytes, args: readonly Bytes[]
   // The shim adds its cwd and more, so this errs on the side of a directory too many.
   const text = args.join();
   if ((text.length > 150 || /[\n\x1e\x1f]/.test(text)) && isOurs()) makeDirectory(sideDirectory(bindir), 0o700);
+}
+
+/** Has every recorded call keep these variables from now on, whichever rules and calls are later dropped. */
+export function noteSecretNames(bindir: Bytes, names: readonly string[]): void {
+  makeDirectory(bindir);
+  makeDirectory(sideDirectory(bindir), 0o700);
+  const known = secretNames(bindir);
+  const lines = names.flatMap((name) => (known.includes(name) ? [] : `${name}\n`));
+  withFile(secretNamesPath(bindir), 'a', (fd) => writeAll(fd, lines.join('')), 0o600);
 }
 
 /** Forgets every call. The rules that `isLive` accepts keep their counts. */
@@ -63,6 +72,7 @@ export const eraseCalls = (bindir: Bytes, selects: (call: Call) => boolean): Pro
 export function removeLog(bindir: Bytes): void {
   const side = sideDirectory(bindir);
   remove(logPath(bindir));
+  remove(secretNamesPath(bindir));
   for (const name of list(side)) if (/^\d+-\d+(?:\.\w+)?$/.test(name)) remove(`${side}/${name}`);
   removeIfEmpty(side);
 }

@@ -1,12 +1,24 @@
 # shellcheck shell=sh disable=SC2154
 # Reads: _fake_dir _fake_file _fake_status
 
+# A secret that was named for one command is often passed to another.
+_fake_keep_secrets() {
+  [ -f "$_fake_dir/.fake-rnt.d/redact" ] || return 0
+  while IFS='' read -r _fake_record_name; do
+    case $_fake_record_name in '' | [0-9]* | *[!A-Za-z0-9_]*) continue ;; esac
+    eval "_fake_record_value=\${$_fake_record_name-}"
+    [ -z "$_fake_record_value" ] ||
+      command -p printf 'redact:%s=%s\0' "$_fake_record_name" "$_fake_record_value" >>"$_fake_file"
+  done <"$_fake_dir/.fake-rnt.d/redact"
+}
+
 # _fake_record ARG...: runs the real command, and keeps its outputs and status as they stream by.
 _fake_record() {
   if [ -z "$_fake_file" ]; then
     command -p printf 'fake: warning: this call is not recorded: cannot write in %s\n' "$_fake_dir" >&2
     _fake_exec_real "$@"
   fi
+  _fake_keep_secrets
   if _fake_run_tool mkfifo "$_fake_file.1" "$_fake_file.2" 2>/dev/null; then
     (_fake_tool tee "$_fake_file.out") <"$_fake_file.1" &
     (_fake_tool tee "$_fake_file.err") <"$_fake_file.2" >&2 &

@@ -78,3 +78,20 @@ bothWays({
     assert.match(world.ok('fake --export'), /^fake --out early cat$/m);
   },
 });
+
+const TWO = 'export TOKEN=first1; fake --record --redact TOKEN basename; fake --record dirname';
+const LEAKS = {
+  'its command is reset': `${TWO}; basename a; dirname first1/x; fake --reset basename`,
+  'only another command got that value': `${TWO}; TOKEN=second2 dirname second2/x; basename a`,
+  "its command's calls are cleared": `${TWO}; TOKEN=second2; basename a; dirname second2/x; TOKEN=first1; fake log --clear basename`,
+  'it is quoted as by set -x': `${TWO}; TOKEN="a'second2"; basename "a'\\''second2"`,
+  'its last newline was stripped': `${TWO}; TOKEN='second2\n'; basename second2`,
+};
+for (const [name, script] of Object.entries(LEAKS))
+  bothWays({
+    [`a secret stays out of the script when ${name}`]: (world) => {
+      const replay = world.ok(`{ ${script}; } >/dev/null; fake --export`);
+      assert.match(replay, /"\$\{TOKEN\}"/);
+      assert.doesNotMatch(replay, /first1|second2/);
+    },
+  });
