@@ -1,5 +1,6 @@
 import { brokerDirectory } from '../daemon/directory';
 import { countCalls } from '../journal/query';
+import { noteSecretNames } from '../journal/write';
 import { type Parsed, refuseValue } from '../options/parse';
 import { pathWithout } from '../registry/bindir';
 import { type Definition, define } from '../registry/define';
@@ -7,7 +8,7 @@ import { DEFAULT_CHUNK_SIZE, checkCommand } from '../registry/layout';
 import type { Selector } from '../registry/rule';
 import type { Times } from '../shim/backend';
 import { Refusal, explain } from '../system/errors';
-import { isFile, mayAccess } from '../system/files';
+import { isFile, mayAccess, readStart } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { compilePattern } from '../text/pattern';
 import { showWord } from '../text/quote';
@@ -29,6 +30,8 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   const chunkSize = readChunkSize(vars.FAKE_BACKEND_CHUNKSIZE);
   const shell = readShell(vars.FAKE_SHELL);
   const bindir = bindirOf(context);
+  if (vars.FAKE_BINDIR?.includes(':') && `:${vars.PATH}:`.includes(`:${vars.FAKE_BINDIR}:`))
+    throw new Refusal(`FAKE_BINDIR holds a colon, at which PATH splits it, so the real ${showWord(command)} would run`);
   if (parsed.has('--then')) beforeReadingLog(context, bindir, LOG_LIMIT_FOR_THEN);
 
   const rules = context.openRules(bindir, command);
@@ -50,6 +53,7 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
     }),
   };
   try {
+    if (settings.redact) noteSecretNames(bindir, settings.redact);
     await define(rules, definition);
   } catch (error) {
     throw error instanceof Refusal ? error : new Refusal(`cannot define ${showWord(command)}: ${explain(error)}`);
@@ -104,7 +108,14 @@ function readChunkSize(value: Bytes | undefined): number {
 function readShell(value: Bytes | undefined): Bytes {
   if (value === undefined) return '/bin/sh';
   // A frontend whose interpreter cannot run is passed over, and the real command runs. A #! line is short.
-  return /^\/\S{1,250}$/.test(value) && isFile(value) && mayAccess(value, 'execute')
+  return /^\/\S{1,250}$/.test(value) && canRun(value)
     ? value
     : refuseValue('FAKE_SHELL', 'the absolute path of a shell', value);
+}
+
+/** A script runs only if its interpreter does, and Linux follows four of those. */
+function canRun(path: Bytes, depth = 0): boolean {
+  if (depth === 4 || !isFile(path) || !mayAccess(path, 'execute')) return false;
+  const interpreter = /^#![ \t]*([^ \t\n]*)/.exec(mayAccess(path, 'read') ? readStart(path, 256) : '')?.[1];
+  return interpreter === undefined || canRun(interpreter, depth + 1);
 }

@@ -4,7 +4,7 @@ import { type Call, isMismatch, logPath } from '../journal/record';
 import { showRule } from '../registry/rule';
 import { exists, mayAccess } from '../system/files';
 import type { Bytes } from '../text/bytes';
-import { plural, showCommand } from '../text/quote';
+import { plural, showCommand, showWord } from '../text/quote';
 import { showCall } from './calls';
 import { explainMismatch } from './nearest';
 import { type LiveRule, showTimes } from './rules';
@@ -61,6 +61,9 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
   if (damaged > 0) doubts.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
   if (samples.size > 0 && !mayAccess(exists(logPath(bindir)) ? logPath(bindir) : bindir, 'write'))
     doubts.push(block('the log cannot be written, so --times cannot count calls', []));
+  for (const command of new Set(live.flatMap(({ rules, settings }) => (settings?.times ? rules.command : []))))
+    if (!mayAccess(`${bindir}/${command}`, 'execute'))
+      doubts.push(block(`the fake ${showWord(command)} cannot be executed, so the real one may have run`, []));
 
   const explainMismatches = (): Bytes[] => {
     const others = [...mismatches].map(([line, { call, count }]) => {

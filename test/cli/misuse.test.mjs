@@ -92,3 +92,14 @@ test('at a terminal, fake says that it is reading stdin', needs('script'), async
   await world.serve();
   assert.match(world.ok(type), /fake: reading stdin.*\ntyped\n$/s);
 });
+
+bothWays({
+  'a fake that could never be reached is refused, or does not verify': (world) => {
+    const colon = world.sh('export FAKE_BINDIR=$PWD/a:b; PATH=$FAKE_BINDIR:$PATH; fake m');
+    assert.match(`${colon.status} ${colon.err}`, /^[1-9]\d* fake: error: FAKE_BINDIR holds a colon/);
+    const shell = world.sh("echo '#!/nonexistent' >s; chmod +x s; FAKE_SHELL=$PWD/s fake m");
+    assert.match(`${shell.status} ${shell.err}`, /^[1-9]\d* fake: error: FAKE_SHELL wants/);
+    const { status, err } = world.sh('fake --times 1 m; m; chmod -x "$FAKE_BINDIR/m"; fake --verify');
+    assert.deepEqual([status, err], [1, 'fake: verify: the fake m cannot be executed, so the real one may have run\n']);
+  },
+});
