@@ -1,3 +1,4 @@
+import { Refusal } from '../system/errors';
 import { type Bytes, encode } from '../text/bytes';
 import type { Command } from './control';
 import type { RuleOptions } from './rule-options';
@@ -9,8 +10,12 @@ import { type Schema, absolutePath, boolean, bytes, described, string, strings }
 /** Text in which U+DCNN is a byte, or bytes. */
 export type JsonBytes = string | { base64: string };
 
-export const bytesOf = (value: JsonBytes): Bytes =>
-  typeof value === 'string' ? encode(value) : Buffer.from(value.base64, 'base64').toString('latin1');
+export function bytesOf(value: JsonBytes): Bytes {
+  if (typeof value === 'string') return encode(value);
+  const padding = value.base64.indexOf('=');
+  if ((padding < 0 ? value.base64.length : padding) % 4 === 1) throw new Refusal('a base64 value is cut short');
+  return Buffer.from(value.base64, 'base64').toString('latin1');
+}
 
 type Name = keyof RuleOptions | 'stdoutFile' | 'stderrFile' | 'handler';
 
@@ -63,7 +68,9 @@ export function definitionCommand(
   const inputs: Bytes[] = [];
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined || value === false) continue;
-    const [flag, , descriptor] = OPTIONS[name as Name];
+    const [flag, schema, descriptor] = OPTIONS[name as Name];
+    // A string would become the flag and a word more, and "false" would switch it on.
+    if (schema === boolean && value !== true) throw new TypeError(`${name} wants true or false`);
     if (descriptor !== undefined) inputs[descriptor] = bytesOf(value as JsonBytes);
     if (descriptor !== undefined || value === true) args.push(flag);
     else args.push(...[value as string | string[]].flat().flatMap((item) => [flag, encode(String(item))]));

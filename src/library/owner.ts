@@ -96,7 +96,8 @@ export class Owner {
 
 function checkAnswer(given: unknown): Omit<AnswerBody, 'id'> {
   if (given === undefined) return {};
-  if (typeof given !== 'object' || given === null || Array.isArray(given) || ArrayBuffer.isView(given))
+  // An Error or a Map has no keys, and would pass for an empty answer.
+  if (Object.prototype.toString.call(given) !== '[object Object]')
     throw new TypeError(`a handler must return { stdout, stderr, exit } or nothing, got ${inspect(given)}`);
   refuseUnknown(given, ['stdout', 'stderr', 'exit']);
   const { stdout = '', stderr = '', exit = 0 } = given as Answer;

@@ -52,13 +52,14 @@ for (const isServed of [false, true]) {
     await fakes.define(['m'], { handler: () => Promise.reject(error) });
     assert.equal(await run('m; echo $?'), lines('fake: error: the handler of m failed: no such\\033 pod', 100));
     await assert.rejects(fakes.verify(), (thrown) => thrown === error);
-    for (const answer of ['text', { out: 'x' }, { exit: 256 }, { stdout: 5 }]) {
+    for (const answer of ['text', { out: 'x' }, { exit: 256 }, { stdout: 5 }, new Error('x'), new Map()]) {
       await fakes.reset('m');
       await fakes.verify();
       await fakes.define(['m'], { handler: () => answer });
       assert.equal(await run('m 2>/dev/null; echo $?'), '100\n');
       await assert.rejects(fakes.verify(), TypeError);
     }
+    await assert.rejects(fakes.define(['m'], { passThrough: 'false' }), /passThrough/);
     await assert.rejects(fakes.define(['m'], { handler: () => {}, exit: 1 }), /-x cannot be used with --handler/);
   });
 }
