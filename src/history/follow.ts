@@ -56,7 +56,9 @@ export class Follower {
 
   *#news(section: Section): Generator<Step> {
     const now = section.copy();
-    const cursor = this.#cursors.get(section) ?? { calls: section.calls, next: now.first, missing: 0 };
+    // What was cleared before we came is no news, but what was called and cleared since then is.
+    const next = this.#rounds === 1 ? now.first : 0;
+    const cursor = this.#cursors.get(section) ?? { calls: section.calls, next, missing: 0 };
     this.#cursors.set(section, cursor);
     const isSettled = cursor.calls !== section.calls;
     const skipped = isSettled ? cursor.shown : undefined;

@@ -3,12 +3,11 @@ import { viewCallBriefly } from '../inspect/calls';
 import type { CallView } from '../inspect/views';
 import type { Call, LogRecord } from '../journal/record';
 import { Refusal } from '../system/errors';
-import { exists } from '../system/files';
 import { type Bytes, encode } from '../text/bytes';
 import { cite, plural, visible } from '../text/quote';
 import type { CaseView } from './events';
 import { Section } from './section';
-import { Tail } from './tail';
+import { Tail, identify } from './tail';
 
 export const MAX_BYTES = 32 * 1024 * 1024;
 const MAX_SECTION_BYTES = MAX_BYTES / 2;
@@ -31,6 +30,8 @@ export class History {
   clock = 0;
   /** The bindirs whose logs are held open, and whether each has had a call since the last sweep. */
   readonly #active = new Map<Section, boolean>();
+  /** The running cases, by their bindirs. */
+  readonly #running = new Map<Bytes, Section>();
   #weight = 0;
 
   /** `ownCase` is the rnt case in which the broker was started, whose calls no rnt will tell it of. */
@@ -38,13 +39,16 @@ export class History {
 
   /** Notes a call that is about to be logged in this bindir. */
   serve(bindir: Bytes): void {
+    const running = this.#running.get(bindir);
+    if (running) this.#holdLog(running);
     if (!this.ownCase && CASE_BINDIR.test(bindir)) return;
-    const section =
-      this.sections.get(`bindir ${bindir}`) ?? this.#insert(new Section(`bindir ${bindir}`, new Tail(bindir)));
+    const home = quietly(() => identify(bindir)) ?? '';
+    const key = `bindir ${home} ${bindir}`;
+    const section = this.sections.get(key) ?? this.#insert(new Section(key, new Tail(bindir, home)));
     const [oldest] = this.#active.keys();
     if (oldest && !this.#active.has(section) && this.#active.size >= MAX_OPEN_LOGS) this.#rest(oldest);
     this.#active.set(section, true);
-    quietly(() => section.tail?.hold());
+    this.#holdLog(section);
   }
 
   /** A later run of a case takes the place of the earlier. */
@@ -52,6 +56,7 @@ export class History {
     const section = new Section(`case ${view.dir}`, new Tail(bindir), view);
     const earlier = this.sections.get(section.key);
     if (earlier) this.remove(earlier);
+    this.#running.set(bindir, section);
     return this.#insert(section);
   }
 
@@ -126,6 +131,8 @@ export class History {
       ['path', typed],
       ['name', typed],
     ] as const) {
+      // A path that leads to a directory here does not mean another checkout's.
+      if (field === 'path' && real !== undefined && typed.includes('/')) continue;
       const found = cases.filter(({ view }) => view?.[field] === value);
       const dirs = (): string => found.map(({ view }) => visible(encode(view?.dir ?? ''))).join(', ');
       if (found.length > 1) throw new Refusal(`${cite(encode(wanted))} could be any of ${dirs()}; give one of those`);
@@ -168,14 +175,21 @@ export class History {
     return section;
   }
 
+  /** Before each call, so that no log can come and go unseen. */
+  #holdLog(section: Section): void {
+    if (quietly(() => section.tail?.isBehind)) while (this.catchUp(section));
+    quietly(() => section.tail?.hold());
+  }
+
   #rest(section: Section): void {
     this.catchUp(section);
     section.tail?.release();
     this.#active.delete(section);
-    if (section.end + section.missing === 0 && section.tail && !exists(section.tail.bindir)) this.remove(section);
+    if (section.end + section.missing === 0 && quietly(() => section.tail?.isGone)) this.remove(section);
   }
 
   #letGo(section: Section): void {
+    if (section.tail && this.#running.get(section.tail.bindir) === section) this.#running.delete(section.tail.bindir);
     section.tail?.release();
     section.tail = undefined;
   }

@@ -1,7 +1,6 @@
 import { viewCall } from '../inspect/calls';
 import type { CallView } from '../inspect/views';
 import { readLog } from '../journal/read';
-import { exists } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
 import type { LogEvent, LogQuery } from './events';
 import type { History } from './history';
@@ -19,7 +18,7 @@ export const isNarrowed = ({ prefix, mismatches }: LogQuery): boolean => Boolean
 export function headingOf({ view, tail }: Section): LogEvent {
   if (view) return { event: 'case', ...view };
   const bindir = tail?.bindir ?? '';
-  return { event: 'bindir', path: decode(bindir), removed: !exists(bindir) };
+  return { event: 'bindir', path: decode(bindir), removed: tail?.isGone ?? true };
 }
 
 /** All that is known now, of one section or of all. A case with no calls is named too, unless the query narrows. */
@@ -45,7 +44,7 @@ export function* readHistory(history: History, query: LogQuery, only?: Section):
 
 function* callsOf(history: History, section: Section): Generator<Step> {
   const bindir = section.view ? undefined : section.tail?.bindir;
-  if (bindir && !section.isEdited && exists(bindir)) {
+  if (bindir && !section.isEdited && !section.tail?.isGone) {
     yield* callsOnDisk(history, bindir);
     return;
   }
@@ -79,7 +78,7 @@ export function* forgetHistory(history: History, query: LogQuery, only?: Section
     while (history.refresh(section)) yield undefined;
     if (history.sections.get(section.key) !== section) continue;
     // A bindir stays, to know how much of its log is forgotten.
-    const isOver = section.view ? section.view.outcome !== 'running' : !exists(section.tail?.bindir ?? '');
+    const isOver = section.view ? section.view.outcome !== 'running' : (section.tail?.isGone ?? true);
     if (isOver && !isNarrowed(query)) history.remove(section);
     else history.change(section, () => section.forget((call) => selects(query, call)));
     if (!isNarrowed(query)) Object.assign(section, { first: section.end, missing: 0 });

@@ -1,6 +1,13 @@
 import { LogReader } from '../journal/read';
 import type { LogRecord } from '../journal/record';
+import { stat } from '../system/files';
 import type { Bytes } from '../text/bytes';
+
+/** Tells a bindir from a later one at the same path. */
+export function identify(bindir: Bytes): string {
+  const found = stat(bindir);
+  return found ? `${found.ino} ${found.birthtimeMs}` : '';
+}
 
 /** Reads a bindir's log as it grows. While it holds the log open, that can be read even if the bindir is removed. */
 export class Tail {
@@ -9,10 +16,23 @@ export class Tail {
   #position = 0;
   #isNew = false;
 
-  constructor(readonly bindir: Bytes) {}
+  /** With `home`, it keeps to the bindir of that identity. */
+  constructor(
+    readonly bindir: Bytes,
+    private readonly home?: string,
+  ) {}
+
+  get isGone(): boolean {
+    return this.home !== undefined && (this.home === '' || identify(this.bindir) !== this.home);
+  }
+
+  /** Whether the next call would go to another log than the one that is held. */
+  get isBehind(): boolean {
+    return this.#log?.replaced ?? false;
+  }
 
   hold(): void {
-    if (this.#log) return;
+    if (this.#log || this.isGone) return;
     this.#log = LogReader.open(this.bindir);
     if (!this.#log) return;
     const { identity } = this.#log;

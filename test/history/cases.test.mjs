@@ -162,3 +162,38 @@ test('a broker that has stopped reading changes no verdict, and rnt says so', as
   assert.deepEqual([out, status], ['.\n\ntests: 1 failed: 0\n', 0]);
   assert.match(err, /^rnt: warning: the broker has not got all of this run's calls/);
 });
+
+const USE = 'export FAKE_BINDIR=$PWD/b; PATH=$FAKE_BINDIR:$PATH';
+
+test('each use of a bindir that is removed and made again keeps its calls', async (t) => {
+  const { world } = await inCi(t);
+  world.sh(`${USE}; for n in 1 2 3; do fake m 1; m $n; rm -r b; done; fake m 4; m 4`);
+  const [gone, there] = [`# ${world.dir}/b (removed)`, `# ${world.dir}/b`];
+  assert.equal(world.ok('fake log'), lines(gone, 'm 1', gone, 'm 2 # mismatch', gone, 'm 3 # mismatch', there, 'm 4'));
+});
+
+test('a follower sees the calls that come just before a reset, a clear or a removal', async (t) => {
+  const calls = (name) =>
+    `for end in 'fake --reset' 'fake log --clear' 'fake --reset' :; do fake -c m; m ${name} $((n += 1)); $end; done`;
+  const { world } = await inCi(t, suite({ '1-a': `${WAIT('go')}; ${calls('case')}; ${WAIT('end')}` }));
+  world.ok(`${USE}; fake first; first`);
+  const follower = world.start('exec fake log --all --follow');
+  await until('it follows', () => follower.out.includes('first'));
+  world.ok(`(${USE}; ${calls('own')}; rm -r b; fake -c m; m own 5; rm -r b)`);
+  const run = world.start('exec rnt s');
+  await until('the case has begun', () => follower.out.includes('(running)'));
+  world.write({ 's/go': '' });
+  await until('it has made its calls', () => follower.out.includes('m case 4'));
+  world.write({ 's/end': '' });
+  await run.ended;
+  assert.equal(
+    follower.out.match(/^m .*/gm).join(),
+    'm own 1,m own 2,m own 3,m own 4,m own 5,m case 1,m case 2,m case 3,m case 4',
+  );
+});
+
+test("--case with a path never gives another checkout's case", async (t) => {
+  const { world } = await inCi(t, { ...suite({ '1-a': 'fake m; m' }, 'one/s'), ...suite({ '1-a': ':' }, 'two/s') });
+  const { status, err } = world.sh('cd one; rnt s; cd ../two; fake log --case s/1-a');
+  assert.match(`${status} ${err}`, /^[1-9]\d* fake: error: the broker knows no case/);
+});
