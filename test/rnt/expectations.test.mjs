@@ -139,3 +139,16 @@ test('NAME.contains and NAME.lacks look for each line, and are never written', (
   );
   assert.deepEqual([world.read('s/14-a/out.expected'), world.has('s/11-a/out.expected')], ['old\n', false]);
 });
+
+test('a temporary path with a suffix is blessed as a placeholder', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': 'echo "$RNT_TMP.bak ${RNT_TMP}x $FAKE_BINDIR-old"' }));
+  world.ok('rnt --update s && rnt s');
+  assert.equal(world.read('s/1-a/out.expected'), '$RNT_TMP.bak ${RNT_TMP}x $FAKE_BINDIR-old\n');
+});
+
+test('a pattern in a .lacks that a trailing space has made plain text is an error', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': { cmd: 'echo error', 'out.lacks': 'error (re) \n' } }));
+  assert.match(world.sh('rnt s').out, /out\.lacks has a space after the \(re\) or \(glob\) of line 1/);
+});

@@ -23,6 +23,8 @@ export function compareMentions(pair: Pair): Comparison | undefined {
     .flatMap((line, index) => (/^[ \t]*$/.test(line) ? [] : { line, number: index + 1 }));
   if (wanted.length === 0) refuse('is empty, so it checks nothing');
   if (kind === 'lacks' && !actual.file) refuse(`checks nothing: the case wrote no ${visible(name)}.actual`);
+  const padded = kind === 'lacks' && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
+  if (padded) refuse(`has a space after the (re) or (glob) of line ${padded.number}, which makes it plain text`);
 
   const lines = splitLines(output).map(withoutNewline);
   const matcher = new LineMatcher(pair, true);

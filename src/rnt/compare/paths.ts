@@ -5,6 +5,8 @@ import { quote, showWord, visible } from '../../text/quote';
 export const PLACEHOLDER =
   /\$(?:(RNT_TMP|RNT_CASE|RNT_SUITE|FAKE_BINDIR)\b|\{(RNT_TMP|RNT_CASE|RNT_SUITE|FAKE_BINDIR)\})/g;
 
+const TEMPORARY = ['$RNT_TMP', '$FAKE_BINDIR'];
+
 /** The paths that differ from run to run or from checkout to checkout, and the placeholders that stand for them. */
 export class Paths {
   readonly #placeholders = new Map<Bytes, string>();
@@ -19,17 +21,21 @@ export class Paths {
         if (form !== '/' && !this.#placeholders.has(form)) this.#placeholders.set(form, placeholder);
     }
     const longestFirst = [...this.#placeholders.keys()].sort((left, right) => right.length - left.length);
-    // Not where it is only the end of a longer path, or the start of a longer name.
-    this.#pattern = new RegExp(
-      `(?<!/[\\w.-]{1,255})(?:${longestFirst.map(escapeRegex).join('|') || '(?!)'})(?![\\w-]|\\.\\w)`,
-      'g',
+    // Not where it is only the end of a longer path, or the start of a longer name, which a temporary one never is by chance.
+    const alternatives = longestFirst.map(
+      (form) =>
+        escapeRegex(form) + (TEMPORARY.includes(this.#placeholders.get(form) as string) ? '' : '(?![\\w-]|\\.\\w)'),
     );
+    this.#pattern = new RegExp(`(?<!/[\\w.-]{1,255})(?:${alternatives.join('|') || '(?!)'})`, 'g');
   }
 
   /** Text with placeholders for the paths. In calls, a word loses the quotes that only its path needed. */
   abstract(text: Bytes, isCalls = false): Bytes {
     const replace = (part: Bytes): Bytes =>
-      part.replace(this.#pattern, (path) => this.#placeholders.get(path) as string);
+      part.replace(this.#pattern, (path, at: number) => {
+        const placeholder = this.#placeholders.get(path) as string;
+        return /\w/.test(part.charAt(at + path.length)) ? `\${${placeholder.slice(1)}}` : placeholder;
+      });
     if (!isCalls) return replace(text);
     return text.replace(/(?:\$'(?:[^'\\\n]|\\.)*'|'[^'\n]*'|\\'|[^ '\n])+/g, (word) => {
       const changed = replace(word);
