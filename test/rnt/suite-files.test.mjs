@@ -210,3 +210,9 @@ test('a case that passes on a retry is flaky in every reporter', (t) => {
     for (const part of parts) assert.ok(out.includes(part), `${part}\n${out}`);
   }
 });
+
+test('a command that the profile has run can still be faked', (t) => {
+  const world = new World(t);
+  world.write({ ...suite({ '1-a': 'fake --times 1 uname; uname' }), 's/rnt.profile': 'uname >/dev/null' });
+  assert.equal(report(world).outcomes, '.');
+});

@@ -47,6 +47,8 @@ export async function runScript(
   // Not ". profile || exit", in which set -e would have no effect. The mark shows that the script was reached.
   const code =
     profiles.map((profile) => `. ${quote(profile)}; case $? in 0) ;; *) exit 1 ;; esac; `).join('') +
+    // A path that the shell remembered in a profile would win over a later fake.
+    '{ hash -r || :; } 2>/dev/null; ' +
     `: >|${quote(mark)}; FAKE_PHASE=${name}; if [ ${here} -ef ${there} ]; then ${withPath(here)}; else ${withPath(there)}; fi`;
   const ending = await start(stage, 'hook', [...shell, '-c', code, `./${name}`], redirections, deadline);
   const wasReached = read(mark) !== undefined;
