@@ -63,6 +63,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   );
 
   const own = ownOptions(request, suite, options, needed);
+  let isUnordered = false;
   const store = (drainsShared: boolean): void => {
     const draft: Draft = {
       enter,
@@ -73,12 +74,16 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
       drainsShared,
     };
     const files = [...(own ? [['rnt.options', own] as const] : []), ...composeCase(recording, draft)];
+    isUnordered = files.some(([name]) => name === 'calls.unordered');
     storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown)}\n`, new Map(files), !drainsShared);
   };
   store(true);
   print(
     `created ${visible(testCase.path)}: exit status ${recording.status}, ${plural(recording.realCalls.length, 'recorded call')}\n`,
   );
+  if (isUnordered) print('some calls ran at the same time, so calls.unordered checks the calls but not their order\n');
+  if (recording.realCalls.length === 0)
+    print('what the script finds by an absolute path or by a PATH of its own is not recorded, and runs for real\n');
 
   const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
   let replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
