@@ -1,7 +1,7 @@
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { isFlaky } from '../result';
+import { type Result, isFlaky } from '../result';
 import { type Reporter, tellFlaky, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
 
 /** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */
@@ -14,7 +14,7 @@ export function tapReporter(): Reporter {
       const name = visible(result.case.path).replace(/[\\#]/g, '\\$&');
       const directive = outcome === 'skip' ? ` # SKIP ${visible(skipReason ?? '')}` : '';
       const flaky = isFlaky(result) ? `flaky: ${tellFlaky(result)}\n` : '';
-      const details = outcome === 'fail' ? `${headline(result)}\n${failureDetails(result)}` : flaky;
+      const details = outcome === 'fail' ? tellFailure(result) : flaky;
       print(
         `${header()}${outcome === 'fail' ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
           `  ---\n  duration_ms: ${milliseconds(result.seconds)}\n${flaky && '  flaky: true\n'}  ...\n` +
@@ -24,6 +24,11 @@ export function tapReporter(): Reporter {
     // The plan comes last, because --bail does not know it before.
     end: (totals) => print(`${header()}1..${totals.tests}\n# ${summaryLine(totals)}\n`),
   };
+}
+
+function tellFailure(result: Result): Bytes {
+  const [first, details] = [`${headline(result)}\n`, failureDetails(result)];
+  return details.startsWith(first) ? details : first + details;
 }
 
 const comment = (text: Bytes): Bytes => visible(text, '\n\t').replace(/[^\n]*\n/g, '# $&');
