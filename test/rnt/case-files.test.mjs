@@ -148,3 +148,30 @@ test('any content comes back from a section, however the file was saved', () => 
   });
   fc.assert(property, seeded(500));
 });
+
+test('a case file that changes or searches a directory above it does not pass in silence, and loses nothing', (t) => {
+  const world = new World(t);
+  world.write({
+    'src/f': 'precious\n',
+    data: 'old\n',
+    's/1-moves.rnt': '-- cmd --\nmv ../../src/f ../../saved\n',
+    's/2-removes.rnt': '-- cmd --\nrm ../../data\n',
+    's/3-reads.rnt': '-- cmd --\ncat ../../data\n-- out.expected --\nold\n',
+    's/4-searches.rnt': '-- cmd --\n! grep -r old ../.. --include=data\n',
+  });
+  const { outcomes, cases } = report(world);
+  assert.equal(outcomes, 'FF..');
+  const [, kept] = /cannot make, replace or remove .*\/saved by .* kept as (\S+)/.exec(
+    JSON.stringify(cases['1-moves'].problems).replace('\\n', ' '),
+  );
+  assert.equal(world.ok(`cat ${kept}; rm ${kept}`), 'precious\n');
+  assert.deepEqual(cases['4-searches'].warnings, [
+    'in a case file, ../.. is made of links, which find and grep -r pass over; write "$RNT_SUITE/.."',
+  ]);
+});
+
+test('a section whose name is nearly that of a check is refused', () => {
+  for (const name of ['out.lack', 'calls.expect', 'err.Expected', 'out.expected (noeol)'])
+    assert.throws(() => parseArchive(`-- cmd --\n-- ${name} --\n`, 'f'), /f:2: .* checks nothing/, name);
+  assert.equal(parseArchive('-- login.expect --\n-- out.txt --\n-- out.lacks --\n', 'f').sections.length, 3);
+});

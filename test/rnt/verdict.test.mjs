@@ -136,3 +136,57 @@ test("a call is in the case's log once, however fakes pass it on or make their o
   world.write(suite({ '1-a': { cmd: 'fake -p first; first', 'calls.expected': 'first\nsecond\n' } }));
   world.ok('fake second; echo second | fake -bt first; rnt s; rnt --sandbox s');
 });
+
+test('a case that writes its expected file or removes its bindir gets a warning, and fails under --strict', (t) => {
+  const world = new World(t);
+  world.write({
+    ...suite({
+      '1-cmd': { cmd: 'echo WRONG | tee out.expected', 'out.expected': 'right\n' },
+      '2-post': { cmd: 'exit 7', post: 'cp exit.actual exit.expected' },
+      '4-bindir': 'fake --times 0 m; m; rm -r "$FAKE_BINDIR"',
+      '5-reads': 'cat exit.expected >/dev/null',
+    }),
+    's/3-file.rnt': '-- cmd --\necho 7 >exit.expected; exit 7\n',
+  });
+  const wrote = (name) => [`the case itself wrote ${name}, so the comparison with it may prove nothing`];
+  assert.deepEqual(
+    Object.values(report(world).cases).map(({ warnings }) => warnings),
+    [
+      wrote('out.expected'),
+      wrote('exit.expected'),
+      wrote('exit.expected'),
+      ['the case removed $FAKE_BINDIR, so no --times or mismatch in it was checked'],
+      [],
+    ],
+  );
+  assert.equal(report(world, '--strict s').outcomes, 'FFFF.');
+});
+
+test('--update empties no file whose output was cleaned away, and never writes over a script', (t) => {
+  const world = new World(t);
+  world.write(
+    suite({
+      '1-swept': { cmd: `echo right >x.actual; ${SWEEP}`, 'x.expected': 'right\n' },
+      '2-linked': 'echo hi',
+      '3-unwritten': { cmd: ':', 'x.expected': 'old\n' },
+    }),
+  );
+  world.ok('ln -s cmd s/2-linked/out.expected');
+  const { outcomes, err } = report(world, '--update s');
+  assert.deepEqual(
+    [outcomes, world.read('s/1-swept/x.expected'), world.read('s/2-linked/cmd')],
+    ['FF.', 'right\n', 'echo hi'],
+  );
+  assert.match(err, /3-unwritten: was updated, though the case left no x\.actual/);
+});
+
+test('a mistyped case, and a suite among the cases, are named as not run', (t) => {
+  const world = new World(t);
+  world.write({ ...suite({ '1-a': ':', '2-b': 'false' }), ...suite({ '1-a': 'false' }, 's/unit') });
+  for (const arg of ['s/2-typo', 's/2-b/cmd'])
+    assert.match(
+      world.sh(`rnt s/1-a ${arg}`).err,
+      new RegExp(`${arg} is passed to the cases as an ARG, and is not run`),
+    );
+  assert.match(report(world).err, /skipping the suite s\/unit, as s has cases/);
+});

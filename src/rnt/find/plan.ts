@@ -12,12 +12,14 @@ import {
   asCase,
   casesOf,
   hasCmd,
+  isCaseName,
   locate,
   looksLikeCase,
   looksLikeSuite,
   misnamedIn,
   shownPath,
   suitesBelow,
+  suitesBeside,
 } from './suite';
 
 /** What the operands ask for. */
@@ -41,7 +43,7 @@ export function makePlan({ entry, target, args, cwd }: Request): Plan {
   const several = entry === 'rnt' ? planSeveral(place, [target, ...args], cwd) : undefined;
   const plan = several ?? (place && planOne(entry, place, args));
   if (!plan) throw new NotFound(`${entry}: not a dir: ${visible(shownPath(target, cwd))}`, 1);
-  plan.warnings.push(...plan.args.flatMap((arg) => whyMisplaced(arg, cwd) ?? []));
+  plan.warnings.push(...plan.args.flatMap((arg) => whyMisplaced(arg, plan.top, cwd) ?? []));
   return plan;
 }
 
@@ -56,6 +58,8 @@ function planOne(entry: string, top: Place, args: readonly Bytes[]): Plan {
   const misnamed = [top, ...below].flatMap(misnamedIn).filter(({ dir }) => !below.some((suite) => suite.dir === dir));
   if (cases.length === 0 && hasCmd(top)) misnamed.unshift(top);
   const warnings = misnamed.map(tellMisnamed);
+  for (const { path } of entry === 'rnt' && own.length > 0 ? suitesBeside(top) : [])
+    warnings.push(`skipping the suite ${visible(path)}, as ${visible(top.path)} has cases; give it an rnt of its own`);
   if (cases.length === 0) warnings.push(`there are no cases in ${visible(top.path)} or below it`);
   return { top, isSingle: false, cases, args, warnings };
 }
@@ -90,13 +94,16 @@ function planSeveral(first: Place | undefined, operands: Bytes[], cwd: Bytes): P
 const tellMisnamed = ({ path }: Place): Bytes =>
   `skipping ${visible(path)}: it has a cmd, but a case is named like 010-some-name`;
 
-function whyMisplaced(arg: Bytes, cwd: Bytes): Bytes | undefined {
+function whyMisplaced(arg: Bytes, top: Place, cwd: Bytes): Bytes | undefined {
   const [flag] = arg.split('=', 1);
   if (arg.startsWith('--') && RNT.options.some((row) => row.flag === flag || row.alias === flag))
     return `${showWord(arg)} is passed to the cases as an ARG; rnt's options go before the suite`;
   const place = locate(arg, cwd);
   const isTests = place && tolerate(['EACCES'], () => looksLikeSuite(place) || (looksLikeCase(place) && hasCmd(place)));
-  return isTests
+  // A mistyped case, or a case's cmd.
+  const path = absolute(arg, cwd).replace(/\/(?:cmd)?$/, '');
+  const isLikeCase = arg.includes('/') && isCaseName(path) && realPath(dirname(path)) === realPath(top.dir);
+  return isTests || isLikeCase
     ? `${showWord(arg)} is passed to the cases as an ARG, and is not run; give it an rnt of its own`
     : undefined;
 }

@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
+import { tolerate } from '../../system/errors';
 import { isDirectory, list, lstat, realPath, stat } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
@@ -107,5 +108,12 @@ export function* suitesBelow(place: Place, seen = new Set([realPath(place.dir)])
     if (!seen.has(real)) yield* suitesBelow(below, seen.add(real));
   }
 }
+
+/** The suites that stand among a suite's own cases. */
+export const suitesBeside = (suite: Place): Place[] =>
+  namesIn(suite)
+    .filter((name) => !isCaseName(name) && !NOT_SEARCHED.includes(name))
+    .map((name) => inside(suite, name))
+    .filter((place) => tolerate(['EACCES'], () => isDirectory(place.dir) && looksLikeSuite(place)));
 
 const namesIn = ({ dir }: Place): Bytes[] => list(dir).sort(byteOrder);

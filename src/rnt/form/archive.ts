@@ -29,6 +29,9 @@ const MARKER = /^--[ \t]+(\S.*?)(?: \((no-eol|base64)\))?[ \t]+--[ \t\r]*\n?$/;
 /** In a description or a `.lacks`, such a slip would drop a check in silence. */
 const NEAR_MARKER = /^[ \t]*-+[ \t]*[\w.-]+\.(?:expected|unordered|contains|lacks)[ \t]*-*\s*$/;
 
+const NEAR_NAME =
+  /^(?:out|err|exit|post|calls)\.(?!(?:expected|unordered|contains|lacks)$)(?:[Ee]xp|excep|[Uu]nord|[Cc]ontain|[Ll]ac)[a-z]*$|^[^/]+\.(?:expected|unordered|contains|lacks)[ \t]*\(.*\)$/;
+
 export const isMarker = (line: Bytes): boolean => line.startsWith('--') && MARKER.test(line);
 
 /** `path` is for messages. */
@@ -77,6 +80,10 @@ function checkNames(sections: Section[], path: Bytes): void {
     const parts = name.replace(/\/$/, '').split('/');
     if (parts.some((part) => /^\.{0,2}$|\0/.test(part))) refuse('is not a plain path inside the case');
     if (name.endsWith('/') && content.trim()) refuse('is a directory, and cannot hold text');
+    if (NEAR_NAME.test(name))
+      refuse(
+        'checks nothing; a check ends in .expected, .unordered, .contains or .lacks, and only (no-eol) or (base64) may follow',
+      );
     if (files.has(name)) refuse('stands twice');
     const parents = name
       .split('/')

@@ -1,8 +1,10 @@
+import { utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Refusal } from '../../system/errors';
 import {
   fileFault,
   grantOwner,
+  isDirectory,
   isFile,
   lstat,
   makeDirectory,
@@ -13,15 +15,18 @@ import {
   write,
 } from '../../system/files';
 import { writeAll } from '../../system/stdio';
-import type { Bytes } from '../../text/bytes';
+import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Side } from '../compare/pair';
+import { type Side, isExpectation } from '../compare/pair';
 import type { Case, Place } from '../find/suite';
 import type { Verdict } from '../judge/verdict';
 import { createFile } from '../run/outputs';
 import { Replacement, replaceAll } from '../update/replace';
 import { type Archive, isMarker, parseArchive, updateArchive } from './archive';
 import type { Form } from './form';
+import type { Mirror } from './mirror';
+
+const WORD_ABOVE = /(?<=^|[\s"'=])\.\.(?:\/[\w.-]+)*(?=\/?(?:[\s"';|&)]|$))/g;
 
 /** Beside a case file that has failed, for its reader and for `--failed`. */
 export const failureFileOf = ({ dir }: Place): Bytes => `${dir}.diff`;
@@ -33,16 +38,22 @@ export function readCaseFile({ dir: file, path }: Place): { text: Bytes; archive
   return { text, archive: parseArchive(text, path) };
 }
 
+/** So that a write by the case shows, though it comes within the same tick of the file system's clock. */
+const backdate = (path: Bytes): void => utimesSync(native(path), new Date(), new Date(Date.now() - 2000));
+
 /** A case in one file, which is unpacked anew for each run. */
 export class FileForm implements Form {
   readonly isMisread = isMarker;
+  readonly dir: Bytes;
   #text: Bytes = '';
   #archive?: Archive;
 
   constructor(
     private readonly testCase: Case,
-    readonly dir: Bytes,
-  ) {}
+    private readonly mirror: Mirror,
+  ) {
+    this.dir = `${mirror.dir}/${testCase.name}`;
+  }
 
   prepare(): void {
     // An earlier run's, or a link to a directory of this name, which must not be written through.
@@ -58,9 +69,12 @@ export class FileForm implements Form {
       const isProgram = content.startsWith('#!');
       write(path, content, isProgram ? 0o777 : 0o666);
       if (isProgram) grantOwner(path);
+      if (isExpectation(name)) backdate(path);
     }
-    if (!archive.sections.some(({ name }) => /^exit\.(?:expected|unordered|contains|lacks)$/.test(name)))
+    if (!archive.sections.some(({ name }) => /^exit\.(?:expected|unordered|contains|lacks)$/.test(name))) {
       write(`${this.dir}/exit.expected`, '0\n');
+      backdate(`${this.dir}/exit.expected`);
+    }
   }
 
   side(name: Bytes): Side & { file: Bytes } {
@@ -76,6 +90,21 @@ export class FileForm implements Form {
     const readme = this.#archive?.sections.find(({ name }) => name === 'README')?.content ?? '';
     const text = ((this.#archive?.description ?? '') + readme).replaceAll('\r\n', '\n').replace(/\n+$/, '\n');
     return text.trim() ? text : undefined;
+  }
+
+  review(): { errors: Bytes[]; warnings: Bytes[] } {
+    const scripts = this.#archive?.sections.filter(({ name }) => /^(?:cmd|post|rnt\.profile)$/.test(name)) ?? [];
+    // After a cd, the word may mean any other place.
+    const words = scripts.flatMap(
+      ({ content }) => content.split(/\bcd\s+(?!["']?\.\.)/, 1)[0]?.match(WORD_ABOVE) ?? [],
+    );
+    const warnings = [...new Set(words)]
+      .filter((word) => isDirectory(`${this.dir}/${word}`))
+      .map(
+        (word) =>
+          `in a case file, ${word} is made of links, which find and grep -r pass over; write "$RNT_SUITE${word.slice(2)}"`,
+      );
+    return { errors: this.mirror.restore(this.dir), warnings };
   }
 
   async save(names: readonly Bytes[]): Promise<void> {

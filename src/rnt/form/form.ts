@@ -14,6 +14,8 @@ export interface Form {
   /** A file in `dir`, and how reports name it. */
   side(name: Bytes): Side & { file: Bytes };
   description(): Bytes | undefined;
+  /** After a run: where this form has kept the case from doing what it says. */
+  review?(): { errors: Bytes[]; warnings: Bytes[] };
   /** Makes lasting what `--update` has written to these files in `dir`. */
   save(names: readonly Bytes[]): Promise<void>;
   /** Leaves what tells of a failure, and otherwise nothing. */

@@ -77,6 +77,14 @@ export interface Run {
   stopped: Stopped[];
   /** Outputs that `post` removed, which count as empty. */
   discarded: Bytes[];
+  /** What the case's form finds odd, a sentence each. */
+  oddities: Bytes[];
+  /** Expected files that `cmd` or `post` wrote. */
+  rewritten: Bytes[];
+  /** Whether `cmd` cleaned its outputs away. Those that it wrote itself cannot be put back. */
+  wasSwept: boolean;
+  /** Whether the case's bindir was gone at the end, and any count with it. */
+  lostBindir: boolean;
   /** Outputs that the teardown changed, which count as they were before. */
   restored: Bytes[];
   /** Scripts that a shell misreads, each with its cause. */
@@ -95,6 +103,10 @@ export const emptyRun = (): Run => ({
   attempts: [],
   stopped: [],
   discarded: [],
+  oddities: [],
+  rewritten: [],
+  wasSwept: false,
+  lostBindir: false,
   restored: [],
   misSaved: [],
   leftovers: [],

@@ -42,16 +42,19 @@ export function judge(run: Run): Verdict {
   const failed = run.checks.flatMap(({ pair, difference }) => (difference ? { pair, ...difference } : []));
   if (problems.length + failed.length === 0) return { ...NOTHING, outcome: 'pass', warnings: warningsOf(run) };
   const shebangs = run.ignoredShebangs.map((script) => `${script}, which was ignored; --shell auto honours it`);
+  const swept = (run.wasSwept ? unwritten(run) : []).map(
+    (name) => `cmd cleaned away its outputs, and maybe ${name}.actual, which rnt cannot put back`,
+  );
   return {
     outcome: 'fail',
     mayBless:
-      problems.length + run.misSaved.length === 0 &&
+      problems.length + run.misSaved.length + swept.length === 0 &&
       failed.every(({ pair }) => isBlessable(pair)) &&
       !(run.isStrict && pipeNotes(run)[0]),
     differences: failed.map(({ pair: { name }, diff }) => ({ name, diff })),
     problems,
     notes: [...failed.flatMap(({ notes }) => notes), ...run.misSaved],
-    advice: [...failed.flatMap(({ advice }) => advice), ...pipeNotes(run), ...shebangs],
+    advice: [...failed.flatMap(({ advice }) => advice), ...pipeNotes(run), ...shebangs, ...swept],
     warnings: [],
   };
 }
@@ -77,8 +80,13 @@ export function judgeBlessed(run: Run): Verdict {
   const shebangs = run.ignoredShebangs.map(
     (script) => `was updated, though ${script}, which was ignored; --shell auto honours it`,
   );
-  return { ...verdict, warnings: [...mismatches, ...pipeNotes(run), ...shebangs, ...verdict.warnings] };
+  const emptied = unwritten(run).map((name) => `was updated, though the case left no ${name}.actual`);
+  return { ...verdict, warnings: [...mismatches, ...pipeNotes(run), ...shebangs, ...emptied, ...verdict.warnings] };
 }
+
+/** The pairs that differ because they have no output at all. */
+const unwritten = ({ checks }: Run): Bytes[] =>
+  checks.flatMap(({ pair, difference }) => (difference && !pair.actual.file ? pair.name : []));
 
 /** A verdict with problems that were found after it was given. */
 export const overrule = (verdict: Verdict, problems: Problem[]): Verdict =>
@@ -147,7 +155,10 @@ function tellStopped({ command, hiddenFrom }: Stopped): Bytes {
   return `sandbox: stopped ${name}: it is faked, but what the fake ${showWord(hiddenFrom)} runs sees no fakes; give that rule -t, or add --allow ${name}\n`;
 }
 
-const warningsOf = ({ calls, discarded, restored }: Run): Bytes[] => [
+const warningsOf = ({ calls, discarded, restored, rewritten, lostBindir, oddities }: Run): Bytes[] => [
+  ...oddities,
+  ...rewritten.map((name) => `the case itself wrote ${name}, so the comparison with it may prove nothing`),
+  ...(lostBindir ? ['the case removed $FAKE_BINDIR, so no --times or mismatch in it was checked'] : []),
   ...calls.mismatches
     .filter(({ isExpected }) => !isExpected)
     .map(({ call }) => `passed, though a call matched no rule (a mismatch): ${showCommand(call.command, call.args)}`),

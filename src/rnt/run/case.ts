@@ -1,6 +1,6 @@
 import type { CallView } from '../../inspect/views';
 import { explain } from '../../system/errors';
-import { list, makeDirectory, readWhole, remove } from '../../system/files';
+import { exists, list, makeDirectory, readWhole, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { isActual, isExpectation } from '../compare/pair';
 import { readAftermath, readAttempts } from '../faults/watch';
@@ -9,7 +9,7 @@ import type { Form } from '../form/form';
 import { type Run, emptyRun, statusOf } from '../judge/run';
 import type { Settings } from '../settings/read';
 import { collectCalls } from './calls';
-import { checkOutputs, noteUnusable } from './checks';
+import { checkOutputs, noteUnusable, watchExpectations } from './checks';
 import { Copies, HeldOutputs, STANDARD, outputsAmong } from './outputs';
 import { findProfiles, findProgram, inSuite } from './programs';
 import { stoppedCommands } from './sandbox';
@@ -92,6 +92,7 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
     await withDeadline(settings.timeout, interrupt, (deadline) => runUpToPost(running, deadline, hook));
     run.skipReason = scope.skipReason();
     run.calls = collectCalls(running, statusOf(run) !== undefined);
+    run.lostBindir = !exists(scope.bindir);
     if (programs.teardown && hasOutputs()) {
       noteUnusable(running.form, run, (name) => isActual(name) || isExpectation(name));
       copies = new Copies(running.dir, `${scope.stem}.copies`);
@@ -100,6 +101,10 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
     if (programs.teardown)
       run.scripts['rnt.teardown'] = await runCleanUp(running, programs.teardown, settings.timeout, interrupt);
   }
+  // Even after Ctrl-C, since it saves files.
+  const review = running.form.review?.();
+  run.errors.push(...(review?.errors ?? []));
+  run.oddities = review?.warnings ?? [];
   if (interrupt.aborted) return;
   if (settings.strict) run.leftovers = await worker.endLeftovers(scope.stem);
   run.restored = copies?.restore() ?? [];
@@ -122,10 +127,12 @@ async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): 
     makeDirectory(notes);
     scope.setHook(hook);
   }
+  const rewritten = watchExpectations(running.dir, running.entries);
   run.scripts.cmd = await runScript(running, 'cmd', (programs.cmd as Program).interpreter, profiles, deadline);
   // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
   const removed = outputs.removed();
-  if (removed.some((name) => STANDARD.includes(name))) removed.forEach((name) => outputs.putBack(name));
+  run.wasSwept = removed.some((name) => STANDARD.includes(name));
+  if (run.wasSwept) removed.forEach((name) => outputs.putBack(name));
   else outputs.release(...removed);
   if (hook) {
     scope.setHook('');
@@ -139,6 +146,7 @@ async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): 
   // The case may have written its own.
   const post = programs.post ?? findProgram(form.side('post'), settings, run);
   if (post) await runPost(running, post, deadline);
+  run.rewritten = rewritten();
 }
 
 /** `post` may edit outputs, and remove one to ignore it. Any other removal is a clean-up, maybe another case's. */

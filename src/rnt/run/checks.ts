@@ -1,9 +1,9 @@
-import { explain } from '../../system/errors';
-import { fileFault, isFile, list, readWhole } from '../../system/files';
+import { explain, tolerate } from '../../system/errors';
+import { fileFault, isFile, list, readWhole, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { type Pair, findPairs, isActual } from '../compare/pair';
+import { type Pair, findPairs, isActual, isExpectation } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
 import { applyScrubs } from '../compare/scrub';
 import type { Form } from '../form/form';
@@ -38,6 +38,16 @@ function scrub({ settings, scope }: Job, file: Bytes): void {
   const text = isFile(file) ? readWhole(file) : '';
   const scrubbed = text.includes('\0') ? text : applyScrubs(text, settings.scrubs, scope.paths());
   if (scrubbed !== text) createFile(file, (fd) => writeAll(fd, scrubbed));
+}
+
+/** Gives a function that tells which of these expected files have been written since. */
+export function watchExpectations(dir: Bytes, entries: readonly Bytes[]): () => Bytes[] {
+  const stamp = (name: Bytes): string | undefined => {
+    const found = tolerate(['EACCES'], () => stat(`${dir}/${name}`));
+    return found?.isFile() ? `${found.ino} ${found.size} ${found.mtimeMs}` : undefined;
+  };
+  const before = entries.filter(isExpectation).map((name) => [name, stamp(name)] as const);
+  return () => before.flatMap(([name, old]) => (stamp(name) === old ? [] : name));
 }
 
 /** Such a file cannot be kept for the comparison, and the next script may remove it. */

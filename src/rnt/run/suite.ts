@@ -7,7 +7,7 @@ import { type Case, type Place, asCase, inside } from '../find/suite';
 import { directoryForm } from '../form/directory';
 import { FileForm } from '../form/file';
 import type { Form } from '../form/form';
-import { mirrorSuite } from '../form/mirror';
+import { Mirror } from '../form/mirror';
 import { type Run, emptyRun } from '../judge/run';
 import type { Settings } from '../settings/read';
 import { endFamily } from './processes';
@@ -28,7 +28,7 @@ export class OpenSuite {
   readonly #settings: Settings;
   #stage?: Stage;
   #after?: Program;
-  #mirror?: Bytes;
+  #mirror?: Mirror;
 
   constructor(
     private readonly workspace: Workspace,
@@ -42,13 +42,13 @@ export class OpenSuite {
 
   /** Where case files are unpacked, if any have been. */
   get mirror(): Bytes | undefined {
-    return this.#mirror;
+    return this.#mirror?.dir;
   }
 
   formOf(testCase: Case): Form {
     if (!testCase.isFile) return directoryForm(testCase);
-    this.#mirror ??= mirrorSuite(this.place.dir, `${this.#stem}.files`);
-    return new FileForm(testCase, `${this.#mirror}/${testCase.name}`);
+    this.#mirror ??= new Mirror(this.place.dir, `${this.#stem}.files`, this.workspace.kept);
+    return new FileForm(testCase, this.#mirror);
   }
 
   async open(interrupt: AbortSignal): Promise<void> {

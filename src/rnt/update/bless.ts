@@ -48,6 +48,8 @@ export async function bless(readers: Readers, { case: testCase, form }: Job, che
       refuseShared(target, label);
 
       replacements.push(replacement);
+      const script = ['cmd', 'post'].find((name) => realPath(`${form.dir}/${name}`) === target);
+      if (script) throw new Refusal(`cannot update ${visible(label)}: it is the same file as ${script}`);
       await replacement.fill(pair.actual.file, (text) => merge(pair, text, form.isMisread));
       if (await comparePair({ ...pair, expected: { file: temporary, label } }))
         throw new Refusal(
