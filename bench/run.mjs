@@ -4,6 +4,7 @@ import os from 'node:os';
 import { installTarball } from '../test/support/install.mjs';
 import { calls } from './calls.mjs';
 import { definitions, queries } from './commands.mjs';
+import { coverage } from './coverage.mjs';
 import { Bench, row } from './harness.mjs';
 import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
@@ -17,6 +18,7 @@ const GROUPS = {
   oneLiners,
   parallel,
   withFakes,
+  coverage,
   outputSize,
   largeLog,
   brokerMemory,

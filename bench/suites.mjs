@@ -1,7 +1,10 @@
 import fs from 'node:fs';
 import { loop, ratio } from './harness.mjs';
 
-function makeSuite(bench, count, files) {
+export const TOOLS = ['a', 'b', 'c', 'd', 'e'].map((letter) => `tool-${letter}`);
+export const CALLS = `${loop(4, TOOLS.map((name) => `${name} arg`).join('; '))}\n`;
+
+export function makeSuite(bench, count, files) {
   const suite = bench.fresh();
   for (let index = 0; index < count; index++) {
     const dir = `${suite}/${String(index).padStart(5, '0')}-case`;
@@ -71,10 +74,8 @@ export function parallel(bench) {
 }
 
 export function withFakes(bench) {
-  const names = ['a', 'b', 'c', 'd', 'e'].map((letter) => `tool-${letter}`);
-  const calls = `${loop(4, names.map((name) => `${name} arg`).join('; '))}\n`;
   const suite = (define) =>
-    makeSuite(bench, 200, { cmd: names.map(define).join('') + calls, 'out.expected': 'hello\n'.repeat(20) });
+    makeSuite(bench, 200, { cmd: TOOLS.map(define).join('') + CALLS, 'out.expected': 'hello\n'.repeat(20) });
   const fakes = suite((name) => `fake --out hello ${name} arg\n`);
   const stubs = suite(
     (name) => `printf '#!/bin/sh\\necho hello\\n' >"$FAKE_BINDIR/${name}"; chmod +x "$FAKE_BINDIR/${name}"\n`,

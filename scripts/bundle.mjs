@@ -16,6 +16,26 @@ const lazyChildProcess = {
   },
 };
 
+/** A run without --coverage loads none of it. */
+const coverageApart = {
+  name: 'coverage-apart',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^\.\/coverage\/index$/ }, () => ({ path: '../rnt/coverage/index.js', external: true }));
+  },
+};
+
+/** unbash is an ES module, which Node 20 cannot require. */
+const bundleParser = () =>
+  build({
+    entryPoints: ['src/rnt/coverage/parser.ts'],
+    outfile: 'dist/rnt/coverage/parser.js',
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    footer: { js: `/* This file includes unbash.\n\n${fs.readFileSync('node_modules/unbash/LICENSE', 'utf8')}*/` },
+    logLevel: 'warning',
+  });
+
 const ENTRY_POINTS = { fake: 'src/cli/main.ts', rnt: 'src/rnt/main.ts', broker: 'src/cli/broker-main.ts' };
 
 /** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
@@ -33,9 +53,10 @@ export async function bundle() {
     supported: { 'dynamic-import': false },
     banner: { js: '(function (require, __dirname) {' },
     footer: { js: `})\n/* This file includes commander.\n\n${licence}*/` },
-    plugins: [lazyChildProcess],
+    plugins: [lazyChildProcess, coverageApart],
     logLevel: 'warning',
   });
+  await bundleParser();
   const { cacheStamp } = await import('../dist/system/boot.js');
   for (const name of Object.keys(ENTRY_POINTS)) {
     const bytecode = compile(`dist/bundle/${name}.code.js`);

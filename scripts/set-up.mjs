@@ -6,7 +6,9 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 if (
-  !['typescript', 'esbuild', 'commander', '@fastify/swagger'].every((name) => fs.existsSync(`node_modules/${name}`))
+  !['typescript', 'esbuild', 'commander', '@fastify/swagger', 'unbash'].every((name) =>
+    fs.existsSync(`node_modules/${name}`),
+  )
 ) {
   installPackages('.', '--include=dev');
 }

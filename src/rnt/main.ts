@@ -6,9 +6,10 @@ import { receiveInvocation } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
 import { NotFound, makePlan } from './find/plan';
+import { measureCommand } from './measure';
 import { runRequest } from './request';
 import { Configuration } from './settings/options-file';
-import { readRequest } from './settings/read';
+import { readRequest, readSettings } from './settings/read';
 import { RNT } from './table';
 import { updateExpected } from './update/copy';
 import { watch } from './watch';
@@ -33,13 +34,18 @@ async function main(): Promise<number> {
   }
   const request = readRequest(invocation, parsed);
   if (parsed.has('--new')) return (await import('./new/create')).createCase(request, parsed, interrupt.signal);
+  if (parsed.has('--wrap')) {
+    // The command decides what a signal means.
+    for (const signal of ENDING_SIGNALS) process.removeAllListeners(signal);
+    return measureCommand(readSettings(request, parsed));
+  }
   if (!parsed.has('--watch')) return runRequest(request, parsed, interrupt.signal);
 
   const plan = makePlan(request); // A wrong path or option is an error now. Later, the user may be about to mend it.
   const settings = new Configuration(request, parsed.options).ofSuite(plan.top);
   const runAgain = async (): Promise<void> => {
     await runRequest(request, parsed, interrupt.signal).catch((error: unknown) => {
-      if (!(error instanceof Refusal)) throw error;
+      if ((error as Error).name !== 'Refusal') throw error;
       reportError(error);
     });
   };

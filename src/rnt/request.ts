@@ -3,6 +3,7 @@ import { Refusal } from '../system/errors';
 import { print } from '../system/stdio';
 import { makePlan } from './find/plan';
 import { selectCases } from './find/select';
+import { withCoverage } from './measure';
 import { chooseReporters } from './report/choose';
 import { printWarning } from './report/warnings';
 import { runSuite } from './schedule';
@@ -23,7 +24,10 @@ export async function runRequest(request: Request, parsed: Parsed, interrupt: Ab
   // Now, so that a bad rnt.options stops the run before any case has started.
   const all = [settings, ...plan.cases.map((testCase) => configuration.ofCase(testCase))];
   if (parsed.has('--allow') && !all.some(({ allowed }) => allowed)) throw new Refusal('--allow goes with --sandbox');
-  if (!parsed.has('--list')) return runSuite(configuration, plan, chooseReporters(settings, plan, parsed), interrupt);
+  if (!parsed.has('--list'))
+    return withCoverage(settings, plan.cases, [], (coverage) =>
+      runSuite(configuration, plan, chooseReporters(settings, plan, parsed), interrupt, coverage),
+    );
   print(plan.cases.map(({ path }) => `${path}\n`).join(''));
   return 0;
 }

@@ -1,7 +1,9 @@
 import { setMaxListeners } from 'node:events';
+import type { Coverage } from './coverage/index';
 import type { Plan } from './find/plan';
 import type { Case } from './find/suite';
 import { judgeHooks } from './judge/verdict';
+import { tellCoverage } from './measure';
 import { type Reporter, type Totals, addToTotals } from './report/reporter';
 import { type Result, exitStatus, resultOf } from './result';
 import { endFamily } from './run/processes';
@@ -17,6 +19,7 @@ export async function runSuite(
   plan: Plan,
   reporters: Reporter[],
   interrupt: AbortSignal,
+  coverage?: Coverage,
 ): Promise<number> {
   const started = performance.now();
   const totals: Totals = { tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 };
@@ -30,15 +33,17 @@ export async function runSuite(
 
   if (plan.cases.length > 0)
     await withWorkspace(configuration, plan, (workspace) =>
-      schedule(workspace, plan.cases, { report, running }, interrupt),
+      schedule({ ...workspace, coverage }, plan.cases, { report, running }, interrupt),
     );
   if (interrupt.aborted) {
     running([]);
     return 1;
   }
   totals.seconds = (performance.now() - started) / 1000;
-  for (const reporter of reporters) reporter.end(totals);
-  return status;
+  const measurement = await coverage?.finish();
+  for (const reporter of reporters) reporter.end(totals, measurement?.summary);
+  const short = measurement ? tellCoverage(measurement, configuration.ofSuite(plan.top)) : 0;
+  return status || short;
 }
 
 interface Listeners {
@@ -52,7 +57,10 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
   const failure = new AbortController();
   const interrupt = AbortSignal.any([outer, failure.signal]);
   setMaxListeners(0, interrupt);
-  const workers = Array.from({ length: Math.min(workspace.settings.jobs, cases.length) }, () => new Worker());
+  const workers = Array.from(
+    { length: Math.min(workspace.settings.jobs, cases.length) },
+    () => new Worker(workspace.coverage?.lane()),
+  );
   const lanes: Lanes = { ...listeners, workspace, workers, interrupt, failure, isBailing: false };
 
   try {

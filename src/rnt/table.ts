@@ -9,6 +9,7 @@ export const RNT: CommandTable = {
     'rnt [OPTIONS] SUITE [ARG...]',
     'rnt [OPTIONS] CASE... [ARG...]',
     'rnt --new [OPTIONS] CASE COMMAND [ARG...]',
+    'rnt --coverage PATH --wrap COMMAND [ARG...]',
   ],
   about: [
     'Runs each directory in SUITE that is named like 010-some-name. The file cmd in it runs with the ARGs, and its stdout, stderr and status are compared with out.expected, err.expected and exit.expected. An expected line that ends in " (re)" or " (glob)" is a pattern. A directory with no cases stands for the suites below it.',
@@ -63,6 +64,15 @@ export const RNT: CommandTable = {
       flag: '--faults',
       help: 'make each successful call fail in turn, and report those whose failure changes no exit status',
     },
+    {
+      flag: '--coverage',
+      value: 'PATH',
+      complete: 'file',
+      help: 'measure this shell script, or those in this directory; repeatable',
+    },
+    { flag: '--coverage-dir', value: 'DIR', complete: 'file', help: 'write lcov, Cobertura and HTML reports there' },
+    { flag: '--coverage-min', value: 'PERCENT', help: 'fail the run if fewer of the commands are covered' },
+    { flag: '--wrap', help: 'with --coverage: measure COMMAND, which may be any other runner' },
     ...['strict', 'sandbox', 'faults'].map((name) => ({
       flag: `--no-${name}`,
       help: `undo a --${name} in rnt.options`,

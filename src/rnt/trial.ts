@@ -88,6 +88,8 @@ async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
   if (settings.update) noteReader(workspace.readers, job.case);
 
   const hook = settings.faults ? observeCalls() : undefined;
+  // What an earlier case left running may have gone on.
+  job.worker.lane?.collect();
   let run = await runCase(announced, hook);
   let verdict = judge(run);
   const failures: Verdict[] = [];
@@ -98,6 +100,7 @@ async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
     run = await runCase(announced, hook);
     verdict = judge(run);
   }
+  job.worker.lane?.collect(job.case.path);
   // A skip does not make up for a failure.
   if (verdict.outcome === 'skip' && failures[0]) verdict = { ...failures[0], mayBless: false };
   Object.assign(trial, { run, verdict, failedTries: verdict.outcome === 'pass' ? failures : [] });
@@ -108,7 +111,7 @@ async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
     trial.verdict = verdict = judgeBlessed(run);
   }
   if (settings.faults && verdict.outcome === 'pass') {
-    const findings = await findSwallowedErrors(job, run);
+    const findings = await findSwallowedErrors(job, run).finally(() => job.worker.lane?.discard());
     const mayAllow =
       settings.update && findings.length > 0 && findings.every(({ allowance }) => allowance) && !interrupt.aborted;
     if (mayAllow) trial.updates.push(...(await allowFindings(job, findings)));

@@ -34,7 +34,11 @@ export async function watch(
   const suite = isSingle ? resolve(settings.cwd, settings.target) : top.dir;
   const shared = ['options', 'profile', 'setup', 'teardown', 'before', 'after'].map((name) => `${top.dir}/rnt.${name}`);
   const roots = [suite, ...shared, ...paths.map((path) => resolve(settings.cwd, path))];
-  const take = (): Snapshot => snapshot(roots, settings.junit && resolve(settings.cwd, settings.junit));
+  const take = (): Snapshot =>
+    snapshot(
+      roots,
+      [settings.junit, settings.coverage.dir].flatMap((path) => (path ? resolve(settings.cwd, path) : [])),
+    );
   let writtenLastRun: Set<Bytes> | undefined;
 
   while (!interrupt.aborted) {
@@ -67,14 +71,14 @@ export async function watch(
   }
 }
 
-function snapshot(roots: Bytes[], report: Bytes | undefined): Snapshot {
+function snapshot(roots: Bytes[], reports: Bytes[]): Snapshot {
   const files: Snapshot = new Map();
   // Our own stdout and stderr may be redirected into what is watched.
   const own = [1, 2].map((fd) => fs.fstatSync(fd));
   const seen = new Set<string>();
   const visit = (path: Bytes): void => {
     const found = tolerate(['EACCES'], () => stat(path));
-    if (!found || path === report || own.some(({ dev, ino }) => dev === found.dev && ino === found.ino)) return;
+    if (!found || reports.includes(path) || own.some(({ dev, ino }) => dev === found.dev && ino === found.ino)) return;
     if (!found.isDirectory()) return void files.set(path, `${found.size} ${found.mtimeMs} ${found.ctimeMs}`);
     // Links to directories are followed once, so a loop of them ends.
     if (seen.has(`${found.dev} ${found.ino}`)) return;

@@ -2,6 +2,8 @@ import { type Bytes, encode } from '../text/bytes';
 
 /** Bad input or a state that the user can mend. Its message is bytes, and is shown without a stack. */
 export class Refusal extends Error {
+  override readonly name = 'Refusal';
+
   constructor(
     message: Bytes,
     readonly status?: number,
@@ -14,7 +16,8 @@ export const errorCode = (error: unknown): string | undefined => (error as NodeJ
 
 /** The cause in plain words: "no space left on device: /the/path". */
 export function explain(error: unknown): Bytes {
-  if (error instanceof Refusal) return error.message;
+  // By name too: code outside a bundle has a class of its own.
+  if (error instanceof Refusal || (error as Error).name === 'Refusal') return (error as Error).message;
   const { message, path, syscall } = error as NodeJS.ErrnoException;
   const cause = syscall ? /E[A-Z]+: ([^,]+)/.exec(message)?.[1] : undefined;
   if (!cause) return encode(message);

@@ -27,7 +27,16 @@ export function jsonReporter(suite: Place): Reporter {
         calls: result.calls.map(decode),
         updates: result.updates.map(decode),
       }),
-    end: ({ seconds, ...counts }) =>
-      print(toJsonLine({ version: 1, suite: decode(suite.path), ...counts, durationMs: milliseconds(seconds), cases })),
+    end: ({ seconds, ...counts }, coverage) =>
+      print(
+        toJsonLine({
+          version: 1,
+          suite: decode(suite.path),
+          ...counts,
+          durationMs: milliseconds(seconds),
+          cases,
+          coverage,
+        }),
+      ),
   };
 }

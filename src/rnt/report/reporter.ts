@@ -1,4 +1,5 @@
 import type { Bytes } from '../../text/bytes';
+import type { Summary } from '../coverage/index';
 import type { Verdict } from '../judge/verdict';
 import { type Result, isFlaky } from '../result';
 
@@ -16,7 +17,7 @@ export interface Reporter {
   running?(names: readonly Bytes[]): void;
   /** Called in the cases' order. */
   result(result: Result): void;
-  end(totals: Totals): void;
+  end(totals: Totals, coverage?: Summary): void;
 }
 
 export function addToTotals(totals: Totals, result: Result): void {

@@ -66,7 +66,7 @@ export class OpenSuite {
       });
       this.#stage = {
         scope: { stem: this.#stem, exports },
-        worker: new Worker(),
+        worker: new Worker(workspace.coverage?.lane()),
         dir: place.dir,
         args: workspace.args,
       };

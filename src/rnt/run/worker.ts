@@ -5,6 +5,7 @@ import { pause } from '../../system/lock';
 import { signalStatus } from '../../system/signals';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
+import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
 import { describe, endFamily, findMembers } from './processes';
 
@@ -32,6 +33,9 @@ export class Worker {
   readonly leftovers = new Set<number>();
   readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
   #shell?: Shell;
+
+  /** Under `--coverage`, the shell runs among the instrumented scripts. */
+  constructor(readonly lane?: Lane) {}
 
   /** Runs sh code in a subshell in `dir`. If `signal` cuts it short, all of `scope` ends and this gives undefined. */
   async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
@@ -87,7 +91,8 @@ export class Worker {
   }
 
   #start(): Shell {
-    const child = spawn('/bin/sh', ['-s'], { cwd: '/', detached: true, stdio: ['pipe', 'pipe', 'ignore'] });
+    const [file = '', ...args] = [...(this.lane?.entrance ?? []), '/bin/sh', '-s'];
+    const child = spawn(file, args, { cwd: '/', detached: true, stdio: ['pipe', 'pipe', 'ignore'] });
     const ended = new Promise<Ending>((resolve) => {
       child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
       child.on('exit', (_, signal) => {

@@ -5,6 +5,7 @@ import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
+import type { Coverage } from '../coverage/index';
 import type { Plan } from '../find/plan';
 import type { Announcer } from '../report/announce';
 import type { Configuration } from '../settings/options-file';
@@ -28,6 +29,7 @@ export interface Workspace {
   /** The scratch directories of failed cases, which outlive the run. */
   kept: Set<Bytes>;
   readers: Readers;
+  coverage?: Coverage;
   /** Set if the broker was running before us, and so will be asked about the run afterwards. */
   announcer?: Announcer;
   /** Says a line at once, on stderr. */

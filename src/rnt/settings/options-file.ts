@@ -14,7 +14,7 @@ type Options = Parsed['options'];
 
 /** The options that bear on one case, and not on the run as a whole. */
 export const OF_CASES = /^--(?:shell|timeout|scrub|retries|allow|(?:no-)?(?:strict|sandbox|faults))$/;
-const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact))$/;
+const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap))$/;
 
 /** The settings of a run, of its suites and of its cases. A case's `rnt.options` wins over its suite's, and the command line over both. */
 export class Configuration {
@@ -112,7 +112,8 @@ function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
     if (OF_COMMAND_LINE.test(flag)) throw new Refusal(`${name} is for the command line only`);
     if (isCase && !OF_CASES.test(flag))
       throw new Refusal(`${name} is for a whole run; put it in the suite's rnt.options`);
-    const isPath = given && (flag === '--junit' || (flag === '--shell' && /^\S*\//.test(given)));
+    const isPath =
+      given && (/^--(?:junit|coverage|coverage-dir)$/.test(flag) || (flag === '--shell' && /^\S*\//.test(given)));
     return [flag, isPath ? absolute(given, base) : given] as const;
   });
 }

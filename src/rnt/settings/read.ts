@@ -46,6 +46,8 @@ export interface Settings extends Request, CaseSettings {
   update: boolean;
   reporter: (typeof REPORTERS)[number];
   junit?: Bytes;
+  /** With no paths, nothing is measured. `min` is a percentage of the commands. */
+  coverage: { paths: Bytes[]; dir?: Bytes; min?: number };
 }
 
 const CONFLICTS: Record<string, string[]> = {
@@ -61,11 +63,17 @@ const CONFLICTS: Record<string, string[]> = {
     '--no-sandbox',
     '--reporter',
     '--junit',
+    '--coverage',
+    '--coverage-dir',
+    '--coverage-min',
   ],
 };
 
 export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
   parsed.refuseConflicts((one, other) => CONFLICTS[one]?.includes(other) ?? false);
+  const other = parsed.options.find(([flag]) => flag !== '--wrap' && !flag.startsWith('--coverage'))?.[0];
+  if (parsed.has('--wrap') && other) throw new Refusal(`${parsed.typed(other)} cannot be used with --wrap`);
+  if (parsed.has('--wrap') && parsed.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');
   if (parsed.has('--redact') && !parsed.has('--new')) throw new Refusal('--redact goes with --new');
   const entry = vars.entry ?? 'rnt';
   const [target, ...args] = parsed.operands;
@@ -112,6 +120,15 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
           refuseValue('--reporter', `one of ${REPORTERS.join(', ')}`, value),
       ) ?? 'dots',
     junit: read('--junit', (value) => value || refuseValue('--junit', 'a file name', value)),
+    coverage: {
+      paths: parsed.all('--coverage'),
+      dir: read('--coverage-dir', (value) => value || refuseValue('--coverage-dir', "a directory's name", value)),
+      min: read('--coverage-min', (value) =>
+        /^\d+(?:\.\d+)?%?$/.test(value) && parseFloat(value) <= 100
+          ? parseFloat(value)
+          : refuseValue('--coverage-min', 'a percentage from 0 to 100', value),
+      ),
+    },
     allowed: isOn('sandbox') ? allowed : undefined,
     faults: isOn('faults'),
   };

@@ -1,0 +1,115 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { Refusal, explain, tolerate } from '../../system/errors';
+import { fileFault, readWhole, stat, write } from '../../system/files';
+import { type Bytes, decode, native } from '../../text/bytes';
+import { scriptFault } from '../../text/encoding';
+import { findShell } from '../commands';
+import { readShebang } from '../run/shebang';
+import type { Request } from '../settings/read';
+import { type Instrumented, type Probes, type Spot, SyntaxFault, instrument } from './instrument';
+import { shellOf } from './scripts';
+
+/** A script that is measured, less what its comments exclude. */
+export interface Measured extends Omit<Instrumented, 'text'> {
+  path: Bytes;
+  source: Bytes;
+  /** The line of a byte, from 1. */
+  lineOf: (position: number) => number;
+}
+
+/** Writes the instrumented script to `copy`. Throws a Refusal with the cause if it cannot be measured safely. */
+export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request: Request): Measured {
+  const unreadable = fileFault(path);
+  if (unreadable) throw new Refusal(`it ${unreadable}`);
+  const source = readWhole(path);
+  const shell = shellOf(path) ?? (readShebang(source) ? undefined : 'sh');
+  const fault = whyUnmeasurable(source, shell);
+  if (fault) throw new Refusal(`it ${fault}`);
+
+  const lineOf = lineFinder(source);
+  let found: Instrumented;
+  try {
+    found = instrument(source, probes);
+  } catch (error) {
+    throw new Refusal(
+      `it cannot be parsed: ${error instanceof SyntaxFault ? `line ${lineOf(error.position)}: ` : ''}${explain(error)}`,
+    );
+  }
+  const isIn = exclusions(source);
+  writeLike(path, copy, found.text);
+  // A file with no #! line may be for either shell.
+  const shells = readShebang(source) ? [shell as Bytes] : ['sh', 'bash'];
+  if (!shells.some((name) => accepts(name, copy, request)))
+    throw new Refusal(`it cannot be parsed: ${shells.join(' and ')} -n refuse${shells[1] ? '' : 's'} it`);
+
+  const counts = ({ start }: Pick<Spot, 'start'>): boolean => isIn(lineOf(start));
+  const branches = found.branches.filter(counts).map((branch) => ({ ...branch, arms: branch.arms.filter(counts) }));
+  return {
+    path,
+    source,
+    lineOf,
+    commands: found.commands.filter(counts),
+    functions: found.functions.filter(counts),
+    branches: branches.filter(({ arms }) => arms.length > 0),
+  };
+}
+
+function whyUnmeasurable(source: Bytes, shell: Bytes | undefined): Bytes | undefined {
+  if (shell === undefined) return 'is not a shell script';
+  if (shell.startsWith('zsh')) return 'is zsh';
+  const misSaved = scriptFault(source.slice(0, 4096));
+  if (misSaved) return misSaved;
+  if (source.includes('\0')) return 'holds binary data';
+  // A probe's file could then be opened only once.
+  if (process.getuid?.() !== 0 && /\bumask[ \t]+0?[2367]\d\d\b/.test(source))
+    return 'sets a umask that keeps its user from writing';
+  return undefined;
+}
+
+function lineFinder(source: Bytes): (position: number) => number {
+  const ends = [...source.matchAll(/\n/g)].map(({ index }) => index);
+  return (position) => {
+    let [low, high] = [0, ends.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((ends[middle] as number) < position) low = middle + 1;
+      else high = middle;
+    }
+    return low + 1;
+  };
+}
+
+/** lcov's comments, which kcov and others read too. Gives whether a line counts. */
+function exclusions(source: Bytes): (line: number) => boolean {
+  let opened: number | undefined;
+  const counts = source.split('\n').map((line, index) => {
+    const mark = /(?:^|[ \t;])#.*\bLCOV_EXCL_(LINE|START|STOP)\b/.exec(line)?.[1];
+    if (mark === 'START') opened ??= index + 1;
+    if (mark === 'STOP') opened = undefined;
+    return opened === undefined && mark === undefined;
+  });
+  if (opened !== undefined) throw new Refusal(`line ${opened} has an LCOV_EXCL_START with no LCOV_EXCL_STOP`);
+  return (line) => counts[line - 1] ?? true;
+}
+
+/** With the original's mode and times, which a script or make may look at. */
+function writeLike(original: Bytes, copy: Bytes, text: Bytes): void {
+  const { mode, uid, gid, atime, mtime } = stat(original) as fs.Stats;
+  write(copy, text);
+  if (process.getuid?.() === 0) tolerate(['EINVAL', 'EPERM'], () => fs.chownSync(native(copy), uid, gid));
+  fs.chmodSync(native(copy), mode & 0o777);
+  fs.utimesSync(native(copy), atime, mtime);
+}
+
+/** The script's own shell has the last word, so that a slip of the parser's breaks no test. */
+function accepts(name: Bytes, copy: Bytes, { vars, cwd }: Request): boolean {
+  let shell: Bytes;
+  try {
+    [shell = ''] = findShell(name, `${vars.PATH ?? ''}:/usr/bin:/bin`, cwd);
+  } catch {
+    return false;
+  }
+  const options = name.includes('bash') ? ['-O', 'extglob', '-n'] : ['-n'];
+  return spawnSync(decode(shell), [...options, decode(copy)], { env: {}, stdio: 'ignore' }).status === 0;
+}

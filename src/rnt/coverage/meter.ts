@@ -1,0 +1,97 @@
+import fs from 'node:fs';
+import { Refusal, explain, succeeds } from '../../system/errors';
+import { list, makeDirectory, mayAccess, readWhole, remove, removeTree, uniqueName } from '../../system/files';
+import { callersDescriptors } from '../../system/invocation';
+import { makeTemporaryForPrograms } from '../../system/temporary';
+import { type Bytes, native } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Request } from '../settings/read';
+import { chooseDescriptor } from './descriptor';
+import { type Measured, prepareScript } from './measured';
+import { type Bind, type Entrance, Mounts } from './mounts';
+
+/** Where one worker's probes land. Each has its own behind the same path, so a hit needs no variable to tell its case. */
+export interface Lane {
+  entrance: Entrance;
+  /** Takes the hits since the last time, as those of this case or of none. */
+  collect: (casePath?: Bytes) => void;
+  /** Forgets them. */
+  discard: () => void;
+}
+
+const isPlain = (path: Bytes): boolean => /^[\w./-]+$/.test(path);
+
+/** The instrumented scripts of one run, and what has reached them. */
+export class Meter {
+  readonly scripts: Measured[] = [];
+  readonly unmeasured: { path: Bytes; reason: Bytes }[] = [];
+  /** For each probe that fired, the cases in which it did. */
+  readonly hits = new Map<number, Set<Bytes>>();
+  readonly #root = makeTemporaryForPrograms('rnt-coverage', isPlain);
+  readonly #lanes: Lane[] = [];
+  #store?: Bytes;
+  #mounts?: Mounts;
+
+  /** `tests` are searched for the descriptors that they use. */
+  prepare(paths: Bytes[], tests: Bytes[], request: Request): void {
+    const root = this.#root;
+    if (!isPlain(root))
+      throw new Refusal(`--coverage needs a temporary directory with a plain name, not ${visible(root)}; set TMPDIR`);
+    const open = callersDescriptors(request.vars).filter((fd) => fd !== 'ignore');
+    const fd = chooseDescriptor(paths.filter((path) => mayAccess(path, 'read')).map(readWhole), tests, open);
+    if (fd === undefined)
+      throw new Refusal('--coverage needs one descriptor from 4 to 9, and the scripts and tests use them all');
+
+    // A script may go on as another user, who must reach the probes and nothing else.
+    fs.chmodSync(root, 0o711);
+    for (const name of ['hits', 'own']) makeDirectory(`${root}/${name}`, 0o700);
+    let count = 0;
+    const probes = { next: () => count++, text: (probe: number) => `${fd}>>${root}/hits/${probe} ${fd}>&-` };
+    const binds = paths.flatMap((path, index): Bind[] => {
+      try {
+        this.scripts.push(prepareScript(path, `${root}/own/${index}`, probes, request));
+        return [[`${root}/own/${index}`, path]];
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        this.unmeasured.push({ path, reason: explain(error) });
+        return [];
+      }
+    });
+    this.#mounts = new Mounts(`${root}/own`, binds);
+
+    // Making a file costs many times less in memory than on a disk.
+    const inMemory = `/dev/shm/rnt-coverage-${uniqueName()}`;
+    this.#store = succeeds(['ENOENT', 'EACCES', 'EROFS', 'ENOSPC'], () => fs.mkdirSync(inMemory, 0o700))
+      ? inMemory
+      : `${root}/own`;
+  }
+
+  lane(): Lane {
+    const dir = `${this.#store}/lane-${this.#lanes.length}`;
+    makeDirectory(dir);
+    fs.chmodSync(native(dir), 0o777);
+    const take = (): number[] => list(dir).map((name) => (remove(`${dir}/${name}`), Number(name)));
+    const lane: Lane = {
+      entrance: (this.#mounts as Mounts).entrance([dir, `${this.#root}/hits`]),
+      collect: (casePath) => {
+        for (const probe of take()) {
+          const cases = this.hits.get(probe) ?? new Set();
+          this.hits.set(probe, casePath === undefined ? cases : cases.add(casePath));
+        }
+      },
+      discard: () => void take(),
+    };
+    this.#lanes.push(lane);
+    return lane;
+  }
+
+  /** What the suite's hooks and background jobs reached belongs to no case. */
+  collectRest(): void {
+    for (const lane of this.#lanes) lane.collect();
+  }
+
+  close(): void {
+    if (this.#store) removeTree(this.#store);
+    removeTree(this.#root);
+  }
+}

@@ -1,0 +1,49 @@
+import { shellArguments, waitFor } from '../system/child';
+import { Refusal } from '../system/errors';
+import { dieBy } from '../system/signals';
+import { print, warn } from '../system/stdio';
+import type { Bytes } from '../text/bytes';
+import type { Coverage, Measurement } from './coverage/index';
+import type { Case } from './find/suite';
+import type { Settings } from './settings/read';
+
+/** Runs `work` with the scripts instrumented, if the settings ask for that. */
+export async function withCoverage<T>(
+  settings: Settings,
+  cases: Case[],
+  command: readonly Bytes[],
+  work: (coverage?: Coverage) => Promise<T>,
+): Promise<T> {
+  const { paths, dir, min } = settings.coverage;
+  if (paths.length === 0 && (dir !== undefined || min !== undefined))
+    throw new Refusal(`--coverage-${dir === undefined ? 'min' : 'dir'} goes with --coverage`);
+  if (paths.length === 0) return work();
+  const coverage = (await import('./coverage/index')).startCoverage(settings, cases, command);
+  try {
+    return await work(coverage);
+  } finally {
+    coverage.close();
+  }
+}
+
+/** Prints the table, on stderr if stdout is for a program. Gives the status that the coverage asks for. */
+export function tellCoverage({ table, shortfall }: Measurement, { reporter }: Settings): number {
+  (reporter === 'dots' || reporter === 'verbose' ? print : warn)(`\n${table}`);
+  if (shortfall) warn(`rnt: error: ${shortfall}\n`);
+  return shortfall ? 1 : 0;
+}
+
+/** `--wrap COMMAND...`: measures another runner, and ends as it did. */
+export async function measureCommand(settings: Settings): Promise<number> {
+  if (settings.coverage.paths.length === 0) throw new Refusal('--wrap goes with --coverage');
+  const command = [settings.target, ...settings.args];
+  const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
+    const ending = await waitFor(
+      [...(coverage as Coverage).lane().entrance, '/bin/sh', ...shellArguments('rnt', {}, command)],
+      settings.vars,
+    );
+    const short = ending.signal ? 0 : tellCoverage(await (coverage as Coverage).finish(), settings);
+    return { ...ending, status: ending.status || short };
+  });
+  return signal ? dieBy(signal) : status;
+}
