@@ -109,7 +109,9 @@ export class World {
   }
 
   async dispose() {
-    for (const child of this.#children.filter(({ exitCode, signalCode }) => exitCode === null && signalCode === null)) {
+    for (const child of this.#children) {
+      // Asked of each in its turn: a follower ends by itself once its broker is killed.
+      if (child.exitCode !== null || child.signalCode !== null) continue;
       process.kill(-child.pid, 'SIGKILL');
       await once(child, 'exit');
     }
