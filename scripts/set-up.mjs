@@ -5,6 +5,9 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+// First, because npm may still be unpacking through the link.
+const unlinked = unlinkGlobalGitInstall();
+
 if (
   !['typescript', 'esbuild', 'commander', '@fastify/swagger', 'unbash'].every((name) =>
     fs.existsSync(`node_modules/${name}`),
@@ -13,7 +16,7 @@ if (
   installPackages('.', '--include=dev');
 }
 await import('./build.mjs');
-mendGlobalGitInstall();
+if (unlinked) installPackages(unlinked, '--omit=dev');
 
 function installPackages(cwd, which) {
   // Under "npm install --global", these would send the packages elsewhere.
@@ -28,14 +31,15 @@ function installPackages(cwd, which) {
 
 /**
  * For "npm install --global git+...", npm replaces the package's directory and dependencies with a
- * link to its temporary clone, unpacks through that link, and deletes the clone. This puts them back.
+ * link to its temporary clone, unpacks through that link, and deletes the clone. This puts the
+ * directory back, and gives it.
  */
-function mendGlobalGitInstall() {
+function unlinkGlobalGitInstall() {
   const target = `${process.env.npm_config_global_prefix}/lib/node_modules/fake-rnt`;
   if (!/\/_cacache\/tmp\/git-clone[^/]+$/.test(process.cwd())) return;
   if (!fs.existsSync(target) || fs.realpathSync(target) !== process.cwd()) return;
   fs.unlinkSync(target);
-  fs.mkdirSync(target);
+  fs.mkdirSync(target, { recursive: true });
   for (const name of ['package.json', 'package-lock.json']) fs.copyFileSync(name, `${target}/${name}`);
-  installPackages(target, '--omit=dev');
+  return target;
 }
