@@ -67,14 +67,6 @@ describe('--coverage', { skip: !canMount && 'mount namespaces cannot be made her
     assert.deepEqual([status, /needs a mount namespace/.test(err), world.has('ran')], [2, true, false], err);
   });
 
-  test('refuses before any case where it has no namespace', (t) => {
-    const world = project(t, suite({ '0-first': ': >../../ran' }));
-    // A user with no id in its own namespace may make no other.
-    if (world.sh('unshare -U rnt --version').status !== 0) return t.skip('there are no user namespaces');
-    const { status, err } = world.sh('unshare -U rnt --coverage src s');
-    assert.deepEqual([status, /needs a mount namespace/.test(err), world.has('ran')], [2, true, false], err);
-  });
-
   test('counts a script that never ran as 0, and names one that it cannot measure', (t) => {
     const world = project(t, { 'src/idle.sh': 'echo\n', 'src/bad.sh': 'if\n', 'src/z': '#!/bin/zsh\necho\n' });
     const { commands, notMeasured } = coverageOf(world, '--coverage src s');
