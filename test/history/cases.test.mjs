@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { suite } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World, until } from '../support/world.mjs';
+import { World, isRunning, until } from '../support/world.mjs';
 
 /** A running broker and no FAKE_BINDIR, as in a CI script. */
 async function inCi(t, files = {}) {
@@ -101,7 +101,7 @@ test('the reruns of --faults are not taken for the case', async (t) => {
 
 test('a follower sees where parallel cases hang, and a killed run as interrupted', async (t) => {
   const cmd = (name) =>
-    `fake -c m; m ${name} 1; ${WAIT(name)}; FAKE_BROKER=/none m ${name} 2; ${WAIT('end')}; m ${name} 3`;
+    `echo $$ >../pid; fake -c m; m ${name} 1; ${WAIT(name)}; FAKE_BROKER=/none m ${name} 2; ${WAIT('end')}; m ${name} 3`;
   const { world, broker } = await inCi(t, suite({ '1-a': cmd('a'), '2-b': cmd('b') }));
   const [text, data] = ['', '--json'].map((option) => world.start(`exec fake log --all --follow ${option}`));
   const run = world.start('exec rnt -j 2 s');
@@ -127,6 +127,7 @@ test('a follower sees where parallel cases hang, and a killed run as interrupted
   await until('the broker knows', () => world.ok('fake log') === lines('# s/1-a (interrupted)', 'm a 1', 'm a 2'));
   world.write({ 's/end': '' });
   broker.kill('SIGKILL');
+  await until('the case that lost its rnt has ended', () => !isRunning(Number(world.read('s/pid'))));
   assert.deepEqual(await text.ended, [102, null]);
   assert.match(text.err, /the broker in .* has gone/);
 });
