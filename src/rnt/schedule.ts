@@ -82,7 +82,8 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
     if (workspace.settings.entry === 'rnt' || interrupt.aborted)
       await endFamily({ leaders, scope: `${workspace.root}/` });
   }
-  if (interrupt.aborted) workspace.kept.clear();
+  // No report names the scratch directories now. Anything else may be a file of the user's.
+  if (interrupt.aborted) for (const path of workspace.kept) if (path.endsWith('.tmp')) workspace.kept.delete(path);
   failure.signal.throwIfAborted();
 }
 

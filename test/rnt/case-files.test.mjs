@@ -5,7 +5,7 @@ import { parseArchive, updateArchive } from '../../dist/rnt/form/archive.js';
 import { bytes, seeded } from '../support/seeded.mjs';
 import { report, suite } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World } from '../support/world.mjs';
+import { World, until } from '../support/world.mjs';
 
 const WHOLE = lines(
   'Greets.',
@@ -174,4 +174,14 @@ test('a section whose name is nearly that of a check is refused', () => {
   for (const name of ['out.lack', 'calls.expect', 'err.Expected', 'out.expected (noeol)'])
     assert.throws(() => parseArchive(`-- cmd --\n-- ${name} --\n`, 'f'), /f:2: .* checks nothing/, name);
   assert.equal(parseArchive('-- login.expect --\n-- out.txt --\n-- out.lacks --\n', 'f').sections.length, 3);
+});
+
+test('what a case file put above itself is still kept after Ctrl-C', async (t) => {
+  const world = new World(t);
+  world.write({ 'src/f': 'precious\n', 's/1-a.rnt': '-- cmd --\nmv ../../src/f ../../saved; sleep 99\n' });
+  const run = world.start('mkdir temp; TMPDIR=$PWD/temp exec rnt s');
+  await until('the file is moved', () => !world.has('src/f'));
+  run.kill('SIGINT');
+  await run.ended;
+  assert.equal(world.sh('cat temp/*/*').out, 'precious\n');
 });
