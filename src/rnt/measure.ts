@@ -1,11 +1,18 @@
 import { shellArguments, waitFor } from '../system/child';
 import { Refusal } from '../system/errors';
+import { absolute } from '../system/invocation';
 import { dieBy } from '../system/signals';
 import { print, warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
+import { cite } from '../text/quote';
+import { isOnPath, isProgram } from './commands';
 import type { Coverage, Measurement } from './coverage/index';
 import type { Case } from './find/suite';
+import { printWarning } from './report/warnings';
 import type { Settings } from './settings/read';
+
+/** As a shell says it. */
+const NOT_FOUND = 127;
 
 /** Runs `work` with the scripts instrumented, if the settings ask for that. */
 export async function withCoverage<T>(
@@ -27,8 +34,9 @@ export async function withCoverage<T>(
 }
 
 /** Prints the table, on stderr if stdout is for a program. Gives the status that the coverage asks for. */
-export function tellCoverage({ table, shortfall }: Measurement, { reporter }: Settings): number {
+export function tellCoverage({ table, shortfall, warnings }: Measurement, { reporter }: Settings): number {
   (reporter === 'dots' || reporter === 'verbose' ? print : warn)(`\n${table}`);
+  warnings.forEach(printWarning);
   if (shortfall) warn(`rnt: error: ${shortfall}\n`);
   return shortfall ? 1 : 0;
 }
@@ -36,7 +44,10 @@ export function tellCoverage({ table, shortfall }: Measurement, { reporter }: Se
 /** `--wrap COMMAND...`: measures another runner, and ends as it did. */
 export async function measureCommand(settings: Settings): Promise<number> {
   if (settings.coverage.paths.length === 0) throw new Refusal('--wrap goes with --coverage');
-  const command = [settings.target, ...settings.args];
+  const { target, args, vars, cwd } = settings;
+  if (!(target.includes('/') ? isProgram(absolute(target, cwd)) : isOnPath(target, vars.PATH ?? '', cwd)))
+    throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
+  const command = [target, ...args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
     const ending = await waitFor(
       [...(coverage as Coverage).lane().entrance, '/bin/sh', ...shellArguments('rnt', {}, command)],

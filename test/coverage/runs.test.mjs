@@ -1,11 +1,8 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { describe, test } from 'node:test';
 import { suite } from '../support/suite.mjs';
 import { lines } from '../support/ways.mjs';
-import { World, needs } from '../support/world.mjs';
-
-const canMount = ['-m', '-rm'].some((option) => spawnSync('unshare', [option, 'true']).status === 0);
+import { World, needs, until } from '../support/world.mjs';
 
 const SCRIPT = lines(
   '#!/bin/sh',
@@ -39,7 +36,7 @@ function project(t, files = {}) {
 const coverageOf = (world, args) => JSON.parse(world.sh(`rnt --reporter json ${args}`).out).coverage;
 const TABLE = /^src\/run +5\/6 83% +4\/6 66% +1\/1 100% +8$/m;
 
-describe('--coverage', { skip: !canMount && 'mount namespaces cannot be made here' }, () => {
+describe('--coverage', needs('namespaces'), () => {
   test('tells which cases reached which lines, however they got there', async (t) => {
     const world = project(t);
     const [a, b, c, d] = [['s/1-a'], ['s/2-b'], ['s/3-c'], ['s/4-d.rnt']];
@@ -74,10 +71,58 @@ describe('--coverage', { skip: !canMount && 'mount namespaces cannot be made her
       [commands, notMeasured.map(({ path }) => path)],
       [{ covered: 5, total: 7 }, ['src/bad.sh', 'src/z']],
     );
+    const atLeast = (min) => world.sh(`rnt --coverage src --coverage-min ${min} s`);
+    assert.match(atLeast(71).err, /cannot be checked, since src\/bad.sh is not measured/);
+    assert.equal(atLeast(71).status, 1);
+    world.ok('rm src/bad.sh');
+    assert.deepEqual([atLeast(71).status, atLeast(72).status], [0, 1]);
+  });
+
+  test('refuses an exclusion that never ends', (t) => {
+    const world = project(t, { 'src/lib.sh': 'echo\n# see LCOV_EXCL_START\n' });
+    const { status, err } = world.sh('rnt --coverage src s');
+    assert.deepEqual([status, /lib.sh: line 2 has an LCOV_EXCL_START/.test(err)], [2, true], err);
+  });
+
+  test('counts a script that a trap, PATH or an ARG leads to', (t) => {
+    const world = project(t, {
+      ...suite({ '1-trap': "trap '../../src/run a' EXIT", '2-path': 'PATH=../../src; run b', '3-arg': '"$1" c' }, 'u'),
+    });
+    const { files } = coverageOf(world, '--coverage src u "$PWD/src/run"');
     assert.deepEqual(
-      [71, 72].map((min) => world.sh(`rnt --coverage src --coverage-min ${min} s`).status),
-      [0, 1],
+      [4, 5, 6, 7].map((line) => files[0].lines[line]),
+      [['u/1-trap'], ['u/2-path'], ['u/3-arg'], null],
     );
+  });
+
+  test('names a lasting copy that holds probes, and blesses none', (t) => {
+    const world = project(t, suite({ '5-prints': 'cat ../../src/run' }));
+    assert.match(
+      world.sh('rnt --coverage src --wrap cp src/run built').err,
+      /warning: built was made from a measured script/,
+    );
+    const { status, out } = world.sh('rnt --coverage src --update s/5-prints');
+    assert.deepEqual(
+      [status, /out shows the probes/.test(out), world.has('s/5-prints/out.expected')],
+      [1, true, false],
+    );
+  });
+
+  test('a script that outlives the wrapped command runs on', async (t) => {
+    const world = project(t, { 'src/late.sh': 'read -r line <pipe\necho "$line" >late\n' });
+    const { err } = world.sh('mkfifo pipe; rnt --coverage src --wrap sh -c "sh src/late.sh >/dev/null 2>&1 &"');
+    world.ok('echo on >pipe');
+    await until('the script has ended', () => world.has('late') && world.read('late') === 'on\n');
+    const left = /left a process running.* remove (.*)/.exec(err)[1];
+    world.ok(`rm -r ${left}`);
+  });
+
+  test('a script named index leaves the summary page, and no page outlives its script', (t) => {
+    const world = project(t, { 'src/index': '#!/bin/sh\necho\n', 'c/html/mine.html': 'mine' });
+    world.ok('rnt --coverage src --coverage-dir c s');
+    assert.match(world.read('c/html/index.html'), /href="run.html"/);
+    world.ok('test -f c/html/index_.html; rm src/index; rnt --coverage src --coverage-dir c s');
+    assert.deepEqual([world.has('c/html/index_.html'), world.has('c/html/mine.html')], [false, true]);
   });
 
   test('leaves the scripts alone while it runs, and updates the real suite', (t) => {
@@ -100,7 +145,8 @@ describe('--coverage', { skip: !canMount && 'mount namespaces cannot be made her
   test('writes reports that real consumers read, and shards merge', needs('genhtml'), (t) => {
     const world = project(t, { 'src/a&<b>.sh': 'echo\n' });
     world.ok('for n in 1 2; do rnt --coverage src --coverage-dir c$n --shard $n/2 s; done');
-    world.sh('lcov -q -a c1/lcov.info -a c2/lcov.info -o all.info');
+    world.sh('lcov -q --rc lcov_branch_coverage=1 -a c1/lcov.info -a c2/lcov.info -o all.info');
+    assert.match(world.read('all.info'), /^BRH:4$/m);
     assert.equal(
       world
         .read('all.info')

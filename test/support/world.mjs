@@ -16,8 +16,21 @@ export const which = (name) =>
     .map((dir) => `${dir}/${name}`)
     .find((file) => fs.existsSync(file));
 
-/** Test options that skip, and say why, unless the command is installed. */
-export const needs = (name) => ({ skip: !which(name) && `${name} is not installed` });
+/** What the kernel must allow for --coverage and --isolate. It is tried without rnt, so that a fault of ours is no skip. */
+function lacksNamespaces() {
+  const script =
+    'mount -t tmpfs t /tmp; cd /tmp; mkdir l u w m; mount -t overlay -o userxattr,lowerdir=l,upperdir=u,workdir=w o m';
+  const { status } = spawnSync('unshare', ['-rmnpf', '--mount-proc', 'sh', '-ec', script]);
+  return status !== 0 && 'the kernel refuses namespaces or overlays here';
+}
+
+/** Test options that skip, and say why, unless the command is installed. With TEST_NAMESPACES set, those are never skipped. */
+export const needs = (name) => ({
+  skip:
+    name === 'namespaces'
+      ? !process.env.TEST_NAMESPACES && lacksNamespaces()
+      : !which(name) && `${name} is not installed`,
+});
 
 /** A zombie has ended: whether anyone collects it is up to the machine's init. */
 export const isRunning = (pid) =>

@@ -1,12 +1,15 @@
 import { Refusal, explain } from '../../system/errors';
-import { exists, makeDirectory, realPath, write } from '../../system/files';
+import { exists, list, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
-import { type Bytes, isText } from '../../text/bytes';
+import { type Bytes, encode, isText } from '../../text/bytes';
+import { visible } from '../../text/quote';
 import type { Case } from '../find/suite';
 import type { Settings } from '../settings/read';
+import { IS_ZSH } from './measured';
 import { type Lane, Meter } from './meter';
 import { findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, projectOf, summarise } from './summary';
+import { findCopies, isInUse } from './traces';
 
 // The way in. This folder is no part of rnt's bundle, so a run without --coverage loads none of it.
 
@@ -17,9 +20,12 @@ export interface Measurement {
   table: Bytes;
   /** Set if `--coverage-min` does not hold. */
   shortfall?: Bytes;
+  warnings: Bytes[];
 }
 
 export interface Coverage {
+  /** The directory that every probe names. */
+  probes: Bytes;
   lane(): Lane;
   /** Writes the reports that were asked for. */
   finish(): Promise<Measurement>;
@@ -50,7 +56,11 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
     throw error;
   }
 
+  const started = stat(meter.probes)?.ctimeMs ?? 0;
+  // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
+  let isStillUsed = false;
   return {
+    probes: meter.probes,
     lane() {
       const lane = first ?? meter.lane();
       first = undefined;
@@ -61,16 +71,35 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
       const project = projectOf(cwd);
       const summary = summarise(meter, project);
       if (dir) (await import('./write')).writeReports(meter, project, dir);
-      const { covered, total } = summary.commands;
-      const isShort =
-        coverage.min !== undefined && (total === 0 ? coverage.min > 0 : covered * 100 < coverage.min * total);
-      const shortfall = isShort
-        ? `${percentOf(summary.commands)}% of the commands are covered, and --coverage-min wants ${coverage.min}%`
-        : undefined;
-      return { summary, table: formatTable(summary), shortfall };
+      const warnings = findCopies(project, started, meter.probes);
+      isStillUsed = command.length > 0 && isInUse(meter.probes);
+      if (isStillUsed)
+        warnings.push(
+          `the command left a process running, which is not measured; when it has ended, remove ${meter.directories.join(' ')}`,
+        );
+      return { summary, table: formatTable(summary), shortfall: whyShort(summary, coverage.min ?? 0), warnings };
     },
-    close: () => meter.close(),
+    close: () => (isStillUsed ? undefined : meter.close()),
   };
+}
+
+function whyShort({ commands, notMeasured }: Summary, min: number): Bytes | undefined {
+  if (min === 0) return undefined;
+  if (commands.total === 0 || commands.covered * 100 < min * commands.total)
+    return `${percentOf(commands)}% of the commands are covered, and --coverage-min wants ${min}%`;
+  const unknown = notMeasured.find(({ reason }) => !reason.endsWith(IS_ZSH));
+  return (
+    unknown &&
+    `--coverage-min cannot be checked, since ${visible(encode(unknown.path))} is not measured; mend it, or leave it out of --coverage`
+  );
+}
+
+/** Only those that an earlier report wrote. */
+function removePages(dir: Bytes): void {
+  for (const path of list(dir).map((name) => `${dir}/${name}`)) {
+    if (lstat(path)?.isDirectory()) removePages(path);
+    else if (path.endsWith('.html') && readStart(path, 200).includes('<title>Code coverage report for ')) remove(path);
+  }
 }
 
 /** A bad path is better known before the run, and an old report must not pass for this one's. */
@@ -79,6 +108,7 @@ function emptyReports(dir: Bytes): Bytes {
   try {
     makeDirectory(dir);
     for (const name of ['lcov.info', 'cobertura.xml']) write(`${dir}/${name}`, '');
+    removePages(`${dir}/html`);
   } catch (error) {
     throw new Refusal(`--coverage-dir cannot write its files: ${explain(error)}`);
   }

@@ -18,6 +18,11 @@ export interface Measured extends Omit<Instrumented, 'text'> {
   lineOf: (position: number) => number;
 }
 
+/** The user's to mend, where other causes only keep a script from being measured. */
+export class BadExclusion extends Refusal {}
+
+export const IS_ZSH = 'is zsh';
+
 /** Writes the instrumented script to `copy`. Throws a Refusal with the cause if it cannot be measured safely. */
 export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request: Request): Measured {
   const unreadable = fileFault(path);
@@ -57,7 +62,7 @@ export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request:
 
 function whyUnmeasurable(source: Bytes, shell: Bytes | undefined): Bytes | undefined {
   if (shell === undefined) return 'is not a shell script';
-  if (shell.startsWith('zsh')) return 'is zsh';
+  if (shell.startsWith('zsh')) return IS_ZSH;
   const misSaved = scriptFault(source.slice(0, 4096));
   if (misSaved) return misSaved;
   if (source.includes('\0')) return 'holds binary data';
@@ -89,7 +94,7 @@ function exclusions(source: Bytes): (line: number) => boolean {
     if (mark === 'STOP') opened = undefined;
     return opened === undefined && mark === undefined;
   });
-  if (opened !== undefined) throw new Refusal(`line ${opened} has an LCOV_EXCL_START with no LCOV_EXCL_STOP`);
+  if (opened !== undefined) throw new BadExclusion(`line ${opened} has an LCOV_EXCL_START with no LCOV_EXCL_STOP`);
   return (line) => counts[line - 1] ?? true;
 }
 

@@ -7,7 +7,7 @@ import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Request } from '../settings/read';
 import { chooseDescriptor } from './descriptor';
-import { type Measured, prepareScript } from './measured';
+import { BadExclusion, type Measured, prepareScript } from './measured';
 import { type Bind, type Entrance, Mounts } from './mounts';
 
 /** Where one worker's probes land. Each has its own behind the same path, so a hit needs no variable to tell its case. */
@@ -27,7 +27,10 @@ export class Meter {
   readonly unmeasured: { path: Bytes; reason: Bytes }[] = [];
   /** For each probe that fired, the cases in which it did. */
   readonly hits = new Map<number, Set<Bytes>>();
-  readonly #root = makeTemporaryForPrograms('rnt-coverage', isPlain);
+  // Hidden, so that a script that empties /tmp leaves it.
+  readonly #root = makeTemporaryForPrograms('.rnt-coverage', isPlain);
+  /** The directory that every probe names. */
+  readonly probes = `${this.#root}/hits`;
   readonly #lanes: Lane[] = [];
   #store?: Bytes;
   #mounts?: Mounts;
@@ -46,12 +49,13 @@ export class Meter {
     fs.chmodSync(root, 0o711);
     for (const name of ['hits', 'own']) makeDirectory(`${root}/${name}`, 0o700);
     let count = 0;
-    const probes = { next: () => count++, text: (probe: number) => `${fd}>>${root}/hits/${probe} ${fd}>&-` };
+    const probes = { next: () => count++, text: (probe: number) => `${fd}>>${this.probes}/${probe} ${fd}>&-` };
     const binds = paths.flatMap((path, index): Bind[] => {
       try {
         this.scripts.push(prepareScript(path, `${root}/own/${index}`, probes, request));
         return [[`${root}/own/${index}`, path]];
       } catch (error) {
+        if (error instanceof BadExclusion) throw new Refusal(`${visible(path)}: ${error.message}`);
         if (!(error instanceof Refusal)) throw error;
         this.unmeasured.push({ path, reason: explain(error) });
         return [];
@@ -72,7 +76,7 @@ export class Meter {
     fs.chmodSync(native(dir), 0o777);
     const take = (): number[] => list(dir).map((name) => (remove(`${dir}/${name}`), Number(name)));
     const lane: Lane = {
-      entrance: (this.#mounts as Mounts).entrance([dir, `${this.#root}/hits`]),
+      entrance: (this.#mounts as Mounts).entrance([dir, this.probes]),
       collect: (casePath) => {
         for (const probe of take()) {
           const cases = this.hits.get(probe) ?? new Set();
@@ -90,8 +94,12 @@ export class Meter {
     for (const lane of this.#lanes) lane.collect();
   }
 
+  /** Those that `close` removes. */
+  get directories(): Bytes[] {
+    return this.#store?.startsWith(`${this.#root}/`) === false ? [this.#store, this.#root] : [this.#root];
+  }
+
   close(): void {
-    if (this.#store) removeTree(this.#store);
-    removeTree(this.#root);
+    this.directories.forEach(removeTree);
   }
 }

@@ -4,9 +4,9 @@ import { fileFault, isDirectory, isFile, list, lstat, mayAccess, readStart, real
 import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
+import { NOT_SEARCHED } from '../find/project';
 import { isShell, readShebang } from '../run/shebang';
 
-const NOT_SEARCHED = ['.git', 'node_modules'];
 const SHELL_ENDING = /\.(sh|bash|ksh|zsh)$/;
 
 /** The real paths of the scripts that `--coverage` names. A directory is searched, but not where `isTest` says. */

@@ -1,7 +1,8 @@
-import { dirname, relative } from 'node:path';
-import { exists, realPath } from '../../system/files';
+import { relative } from 'node:path';
+import { realPath } from '../../system/files';
 import { type Bytes, decode, encode } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { repositoryOf } from '../find/project';
 import type { Spot } from './instrument';
 import type { Measured } from './measured';
 import type { Meter } from './meter';
@@ -25,8 +26,7 @@ export interface Summary extends Counts {
 /** The top of the repository, or else the current directory. */
 export function projectOf(cwd: Bytes): Bytes {
   const real = realPath(cwd) ?? cwd;
-  for (let dir = real; dir !== '/'; dir = dirname(dir)) if (exists(`${dir}/.git`)) return dir;
-  return real;
+  return repositoryOf(real) ?? real;
 }
 
 export function summarise({ scripts, unmeasured, hits }: Meter, project: Bytes): Summary {

@@ -35,7 +35,10 @@ export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
     path.replace(/[&<>"]/g, (found) => ENTITIES[found] as string),
   );
   report('html', { subdir: 'html' }, (path) =>
-    path.replace(/[&<>"'#?%\\]|\.\.(?=\/)/g, (found) => `_${found.charCodeAt(0).toString(16)}`),
+    // A page is named for its script, and index.html is the directory's.
+    path
+      .replace(/[&<>"'#?%\\]|\.\.(?=\/)/g, (found) => `_${found.charCodeAt(0).toString(16)}`)
+      .replace(/(?<=^|\/)index$/, 'index_'),
   );
   uncolour(`${dir}/html`);
 }

@@ -4,6 +4,7 @@ import { isDirectory, list, lstat, realPath, stat } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { isExpectation } from '../compare/pair';
+import { NOT_SEARCHED } from './project';
 
 export interface Place {
   /** As reports show it. */
@@ -21,7 +22,6 @@ export interface Case extends Place {
 
 const CASE_NAME = /^[0-9]+(-[a-z0-9]+)+$/;
 export const FILE_ENDING = '.rnt';
-const NOT_SEARCHED = ['.git', 'node_modules'];
 
 export const isCaseName = (entry: Bytes): boolean => CASE_NAME.test(basename(entry, FILE_ENDING));
 

@@ -8,6 +8,7 @@ import { packageRoot } from '../../system/installation';
 import { type Bytes, encode } from '../../text/bytes';
 import { showWord } from '../../text/quote';
 import type { Paths } from '../compare/paths';
+import { changedSince } from '../find/project';
 import { type Place, asCase } from '../find/suite';
 import { directoryForm } from '../form/directory';
 import { statusOf } from '../judge/run';
@@ -21,7 +22,6 @@ import { Worker } from '../run/worker';
 import { type Workspace, withWorkspace } from '../run/workspace';
 import type { Configuration } from '../settings/options-file';
 import { expandGroups } from '../settings/groups';
-import { changedSince } from './effects';
 
 /** One real command that the script ran. */
 export interface RealCall {

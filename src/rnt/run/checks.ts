@@ -31,6 +31,10 @@ export async function checkOutputs(job: Job, run: Run, known: Bytes[], copies: C
       run.errors.push(unusableSide(pair) ?? explain(error));
     }
   }
+  const probes = job.workspace.coverage?.probes;
+  for (const { pair, difference } of run.checks)
+    if (probes && difference?.diff.includes(probes))
+      run.errors.push(`${visible(pair.name)} shows the probes of --coverage, since the case prints a measured script`);
   markExpectedMismatches(run.calls, run.checks);
 }
 

@@ -18,6 +18,7 @@ import { nodePath } from '../../system/installation';
 import { type Bytes, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import { Paths } from '../compare/paths';
+import { repositoryOf } from '../find/project';
 import { type Sandbox, confinement, sandboxPath } from './sandbox';
 import type { OpenSuite } from './suite';
 import type { Workspace } from './workspace';
@@ -168,12 +169,13 @@ function directoriesAbove(suites: Bytes[]): Record<string, Bytes[]> {
   const found: Record<string, Bytes[]> = {};
   let [placeholder, paths] = ['$RNT_SUITE', suites];
   const real = (): Bytes => paths[1] as Bytes;
+  const repository = repositoryOf(real());
   // One such as /tmp or /app would stand in output that has nothing to do with the checkout.
-  while (!exists(`${real()}/.git`) && dirname(dirname(real())) !== '/') {
+  while (real() !== repository && dirname(dirname(real())) !== '/') {
     [placeholder, paths] = [`${placeholder}/..`, paths.map(dirname)];
     found[placeholder] = paths.filter((path) => dirname(path) !== '/');
   }
-  return exists(`${real()}/.git`) ? found : Object.fromEntries(Object.entries(found).slice(0, 1));
+  return real() === repository ? found : Object.fromEntries(Object.entries(found).slice(0, 1));
 }
 
 /** A profile may have made an empty HOME there. */

@@ -1,9 +1,18 @@
+import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
-import { list, lstat } from '../../system/files';
+import { exists, list, lstat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 
 const MAX_ENTRIES = 50_000;
-const NOT_SEARCHED = ['.git', 'node_modules'];
+
+/** What a project holds that is not its own work. */
+export const NOT_SEARCHED = ['.git', 'node_modules'];
+
+/** The top of the repository that holds a real directory, if one does. */
+export function repositoryOf(real: Bytes): Bytes | undefined {
+  for (let dir = real; dir !== '/'; dir = dirname(dir)) if (exists(`${dir}/.git`)) return dir;
+  return undefined;
+}
 
 /** What has changed below `root` since a file time, outside the directories in `skipped`. A directory counts for what has gone from it. */
 export function changedSince(root: Bytes, time: number, skipped: Bytes[]): Bytes[] {

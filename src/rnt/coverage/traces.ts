@@ -1,0 +1,30 @@
+import { dirname, relative } from 'node:path';
+import { tolerate } from '../../system/errors';
+import { list, read, readStart } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { changedSince } from '../find/project';
+
+// What can outlast a run, and still needs the probes' directory.
+
+const SEARCHED_BYTES = 1024 * 1024;
+const COPIES_SHOWN = 10;
+
+/** A warning for each file in the project that the tests have made from an instrumented script. */
+export const findCopies = (project: Bytes, since: number, probes: Bytes): Bytes[] =>
+  changedSince(project, since, [dirname(probes)])
+    .filter((path) => !/\.(?:actual|diff)$/.test(path))
+    .filter((path) => tolerate(['EACCES'], () => readStart(path, SEARCHED_BYTES))?.includes(probes))
+    .slice(0, COPIES_SHOWN)
+    .map(
+      (path) =>
+        `${visible(relative(project, path))} was made from a measured script and holds its probes, so it will not run; make it again without --coverage`,
+    );
+
+/** Whether a process is still among the mounts. */
+export const isInUse = (probes: Bytes): boolean =>
+  list('/proc').some(
+    (name) =>
+      /^\d+$/.test(name) &&
+      tolerate(['EACCES', 'EINVAL', 'ESRCH'], () => read(`/proc/${name}/mountinfo`))?.includes(probes),
+  );
