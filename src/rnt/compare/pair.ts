@@ -39,6 +39,10 @@ export const isActual = (entry: Bytes): boolean => /^[^.].*\.actual$/s.test(entr
 
 export const isExpectation = (entry: Bytes): boolean => /^[^.].*\.(?:expected|unordered|contains|lacks)$/s.test(entry);
 
+/** Whether a case says anything of this output. */
+export const expects = (entries: readonly Bytes[], name: Bytes): boolean =>
+  KINDS.some((kind) => entries.includes(`${name}.${kind}`));
+
 /** Whether `--update` may write it. The others hold what their author chose to check. */
 export const isBlessable = ({ kind = 'expected' }: Pair): boolean => kind === 'expected' || kind === 'unordered';
 

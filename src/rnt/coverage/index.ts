@@ -26,6 +26,8 @@ export interface Measurement {
 export interface Coverage {
   /** The directory that every probe names. */
   probes: Bytes;
+  /** The script that this is the instrumented text of, if it is one. */
+  withoutProbes(text: Bytes): Bytes | undefined;
   lane(): Lane;
   /** Writes the reports that were asked for. */
   finish(): Promise<Measurement>;
@@ -61,6 +63,7 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   let isStillUsed = false;
   return {
     probes: meter.probes,
+    withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
     lane() {
       const lane = first ?? meter.lane();
       first = undefined;

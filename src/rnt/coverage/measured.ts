@@ -14,6 +14,7 @@ import { shellOf } from './scripts';
 export interface Measured extends Omit<Instrumented, 'text'> {
   path: Bytes;
   source: Bytes;
+  instrumented: Bytes;
   /** The line of a byte, from 1. */
   lineOf: (position: number) => number;
 }
@@ -53,6 +54,7 @@ export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request:
   return {
     path,
     source,
+    instrumented: found.text,
     lineOf,
     commands: found.commands.filter(counts),
     functions: found.functions.filter(counts),

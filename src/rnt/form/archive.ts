@@ -30,7 +30,7 @@ const MARKER = /^--[ \t]+(\S.*?)(?: \((no-eol|base64)\))?[ \t]+--[ \t\r]*\n?$/;
 const NEAR_MARKER = /^[ \t]*-+[ \t]*[\w.-]+\.(?:expected|unordered|contains|lacks)[ \t]*-*\s*$/;
 
 const NEAR_NAME =
-  /^(?:out|err|exit|post|calls)\.(?!(?:expected|unordered|contains|lacks)$)(?:[Ee]xp|excep|[Uu]nord|[Cc]ontain|[Ll]ac)[a-z]*$|^[^/]+\.(?:expected|unordered|contains|lacks)[ \t]*\(.*\)$/;
+  /^(?:out|err|exit|post|calls|files)\.(?!(?:expected|unordered|contains|lacks)$)(?:[Ee]xp|excep|[Uu]nord|[Cc]ontain|[Ll]ac)[a-z]*$|^[^/]+\.(?:expected|unordered|contains|lacks)[ \t]*\(.*\)$/;
 
 export const isMarker = (line: Bytes): boolean => line.startsWith('--') && MARKER.test(line);
 

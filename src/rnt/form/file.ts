@@ -17,7 +17,7 @@ import {
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { type Side, isExpectation } from '../compare/pair';
+import { type Side, expects, isExpectation } from '../compare/pair';
 import type { Case, Place } from '../find/suite';
 import type { Verdict } from '../judge/verdict';
 import { createFile } from '../run/outputs';
@@ -71,7 +71,8 @@ export class FileForm implements Form {
       if (isProgram) grantOwner(path);
       if (isExpectation(name)) backdate(path);
     }
-    if (!archive.sections.some(({ name }) => /^exit\.(?:expected|unordered|contains|lacks)$/.test(name))) {
+    const names = archive.sections.map(({ name }) => name);
+    if (!expects(names, 'exit')) {
       write(`${this.dir}/exit.expected`, '0\n');
       backdate(`${this.dir}/exit.expected`);
     }

@@ -1,8 +1,9 @@
 import type { CallView } from '../../inspect/views';
 import { explain } from '../../system/errors';
-import { exists, list, makeDirectory, readWhole, remove } from '../../system/files';
+import { exists, list, lstat, makeDirectory, readWhole, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
-import { isActual, isExpectation } from '../compare/pair';
+import { expects, isActual, isExpectation } from '../compare/pair';
+import { Effects } from '../effects/watch';
 import { readAftermath, readAttempts } from '../faults/watch';
 import type { Case } from '../find/suite';
 import type { Form } from '../form/form';
@@ -40,6 +41,8 @@ interface Running extends Job, Stage {
   /** What the directory held at the start. */
   entries: Bytes[];
   profiles: Bytes[];
+  /** Set if the case says what it expects of files. */
+  effects?: Effects;
   programs: Partial<Record<'setup' | 'cmd' | 'post' | 'teardown', Program>>;
 }
 
@@ -71,7 +74,14 @@ export async function runCase(job: Job, hook?: Bytes): Promise<Run> {
     };
     const ownProfile = entries.includes('rnt.profile') ? [form.side('rnt.profile')] : [];
     const profiles = findProfiles([inSuite(job.case.suite, 'rnt.profile'), ...ownProfile], run);
-    await runScripts({ ...job, dir, args: workspace.args, run, outputs, entries, programs, profiles }, hook);
+    const effects = expects(entries, 'files') ? new Effects(job, []) : undefined;
+    const stage = {
+      runner: job.worker,
+      dir,
+      args: workspace.args,
+      umask: effects?.wantsUsualUmask ? '022' : undefined,
+    };
+    await runScripts({ ...job, ...stage, run, outputs, entries, programs, profiles, effects }, hook);
   } catch (error) {
     run.errors.push(explain(error));
   } finally {
@@ -108,6 +118,7 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
   if (interrupt.aborted) return;
   if (settings.strict) run.leftovers = await worker.endLeftovers(scope.stem);
   run.restored = copies?.restore() ?? [];
+  await writeEffects(running);
   if (scope.sandbox) run.stopped = stoppedCommands(scope.sandbox, scope);
   // With no outputs, every pair would differ and hide the cause.
   if (hasOutputs()) await checkOutputs(running, run, [...entries.filter(isExpectation), ...outputs.names], copies);
@@ -128,7 +139,15 @@ async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): 
     scope.setHook(hook);
   }
   const rewritten = watchExpectations(running.dir, running.entries);
-  run.scripts.cmd = await runScript(running, 'cmd', (programs.cmd as Program).interpreter, profiles, deadline);
+  run.scripts.cmd = await runScript(
+    running,
+    'cmd',
+    (programs.cmd as Program).interpreter,
+    profiles,
+    deadline,
+    running.effects?.start,
+  );
+  running.effects?.stop();
   // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
   const removed = outputs.removed();
   run.wasSwept = removed.some((name) => STANDARD.includes(name));
@@ -147,6 +166,12 @@ async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): 
   const post = programs.post ?? findProgram(form.side('post'), settings, run);
   if (post) await runPost(running, post, deadline);
   run.rewritten = rewritten();
+}
+
+/** Unless the case has written its own. */
+async function writeEffects({ effects, form, outputs }: Running): Promise<void> {
+  const text = lstat(`${form.dir}/files.actual`) ? undefined : await effects?.describe();
+  if (text !== undefined) outputs.create('files.actual', text);
 }
 
 /** `post` may edit outputs, and remove one to ignore it. Any other removal is a clean-up, maybe another case's. */

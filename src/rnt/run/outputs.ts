@@ -15,7 +15,7 @@ import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { filesEqual } from '../compare/equal';
-import { KINDS, isActual, isExpectation } from '../compare/pair';
+import { expects, isActual, isExpectation } from '../compare/pair';
 import type { Verdict } from '../judge/verdict';
 
 // The files that a run puts in a case's directory, where the case's own scripts can reach them.
@@ -28,11 +28,7 @@ export function outputsAmong(dir: Bytes, entries: readonly Bytes[]): Bytes[] {
   return entries.filter((entry) => {
     const name = /^([^.].*)\.diff$/s.exec(entry)?.[1];
     if (name === undefined) return isActual(entry);
-    if (
-      /^(?:out|err|exit|rnt|\d.*\.rnt)$/s.test(name) ||
-      entries.includes(`${name}.actual`) ||
-      KINDS.some((kind) => entries.includes(`${name}.${kind}`))
-    )
+    if (/^(?:out|err|exit|rnt|\d.*\.rnt)$/s.test(name) || entries.includes(`${name}.actual`) || expects(entries, name))
       return true;
     // The diff of a pair that has since been deleted.
     const ours = new RegExp(

@@ -8,6 +8,9 @@ import { showCommand } from '../../text/quote';
 /** Time for traps to clean up, between TERM and KILL. */
 const GRACE_MS = 1000;
 
+const LINGER_MS = 20;
+const LINGER_TRIES = 20;
+
 /** The processes that cases started, however they have moved since. */
 export interface Family {
   /** Shells that led a session and a process group. */
@@ -68,7 +71,20 @@ export function findMembers({ leaders, scope }: Family, groups = new Set(leaders
   return table.filter(({ pid }) => members.has(pid));
 }
 
-export function describe({ pid }: Process): Bytes {
+/** Ends the members that do not go by themselves, and gives the command line of each. */
+export async function endLingering(family: Family): Promise<Bytes[]> {
+  let members = findMembers(family);
+  // A process that was just told to end, or is the far end of a pipe, needs a moment.
+  for (let tries = 0; members.length > 0 && tries < LINGER_TRIES; tries++) {
+    await pause(LINGER_MS);
+    members = findMembers(family);
+  }
+  const lines = members.map(describe);
+  if (members.length > 0) await endFamily(family);
+  return lines;
+}
+
+function describe({ pid }: Process): Bytes {
   const [command, ...args] = readProc(pid, 'cmdline').split('\0').slice(0, -1);
   return command ? showCommand(command, args).slice(0, 200) : `process ${Math.abs(pid)}`;
 }

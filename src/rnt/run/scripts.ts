@@ -2,9 +2,10 @@ import { read, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending, ScriptRun } from '../judge/run';
+import { Gate } from './gate';
 import type { Scope } from './scope';
 import { isShell } from './shebang';
-import type { Worker } from './worker';
+import type { Runner } from './shell';
 
 /** Aborts when a script must end. After a timeout, its reason is the number of seconds. */
 export type Deadline = AbortSignal;
@@ -12,8 +13,12 @@ export type Deadline = AbortSignal;
 /** Where scripts run. */
 export interface Stage {
   scope: Pick<Scope, 'stem' | 'exports'>;
-  worker: Worker;
+  runner: Runner;
   dir: Bytes;
+  /** The same directory, as rnt reaches it. */
+  seen?: Bytes;
+  /** Default: the caller's. */
+  umask?: string;
   args: readonly Bytes[];
 }
 
@@ -26,20 +31,24 @@ export interface Program {
 /** After Ctrl-C, the user is waiting. */
 const CLEAN_UP_AFTER_INTERRUPT_SECONDS = 3;
 
-/** Runs `cmd` or `post`, in a shell that first sources the profiles. */
+/** Runs `cmd` or `post`, in a shell that first sources the profiles. The script waits for `onStart`. */
 export async function runScript(
   stage: Stage,
   name: 'cmd' | 'post',
   interpreter: readonly Bytes[],
   profiles: readonly Bytes[],
   deadline: Deadline,
+  onStart?: () => void,
 ): Promise<ScriptRun> {
   // The outputs are new, so sh need not empty them, which on ext4 would send them to the disk.
   const redirections = name === 'cmd' ? '1<>out.actual 2<>err.actual' : '1<>post.actual 2>&1';
-  if (profiles.length === 0)
+  if (profiles.length === 0) {
+    onStart?.();
     return { ending: await start(stage, name, [...interpreter, `./${name}`], redirections, deadline) };
+  }
 
   const mark = `${stage.scope.stem}.profile`;
+  const gate = onStart && new Gate(mark, onStart);
   const [here, there] = [`./${name}`, `${stage.dir}/${name}`].map(quote) as [Bytes, Bytes];
   const shell = isShell(interpreter) ? interpreter : ['/bin/sh'];
   const withPath = (path: Bytes): Bytes =>
@@ -49,13 +58,17 @@ export async function runScript(
     profiles.map((profile) => `. ${quote(profile)}; case $? in 0) ;; *) exit 1 ;; esac; `).join('') +
     // A path that the shell remembered in a profile would win over a later fake.
     '{ hash -r || :; } 2>/dev/null; ' +
-    `: >|${quote(mark)}; FAKE_PHASE=${name}; if [ ${here} -ef ${there} ]; then ${withPath(here)}; else ${withPath(there)}; fi`;
+    `: >|${quote(mark)}; ${gate?.code ?? ''}FAKE_PHASE=${name}; if [ ${here} -ef ${there} ]; then ${withPath(here)}; else ${withPath(there)}; fi`;
   const ending = await start(stage, 'hook', [...shell, '-c', code, `./${name}`], redirections, deadline);
+  gate?.close();
   const wasReached = read(mark) !== undefined;
   remove(mark);
   return wasReached || ending.kind !== 'exit'
     ? { ending }
-    : { ending: { kind: 'unreached' }, output: read(`${stage.dir}/${name === 'cmd' ? 'err' : 'post'}.actual`) };
+    : {
+        ending: { kind: 'unreached' },
+        output: read(`${stage.seen ?? stage.dir}/${name === 'cmd' ? 'err' : 'post'}.actual`),
+      };
 }
 
 /** Runs one of the suite's hooks, whose output matters only if it fails. */
@@ -82,14 +95,14 @@ export function runCleanUp(
 
 /** FAKE_PHASE lets the sandbox pass what hooks run, and `--strict` know the rules that `cmd` defines. */
 async function start(
-  { scope, worker, dir, args }: Stage,
+  { scope, runner, dir, args, umask }: Stage,
   phase: string,
   words: readonly Bytes[],
   redirections: Bytes,
   deadline: Deadline,
 ): Promise<Ending> {
-  const script = `${scope.exports} FAKE_PHASE=${phase}; exec ${[...words, ...args].map(quote).join(' ')} ${redirections}`;
-  const ending = await worker.run(dir, script, deadline, scope.stem);
+  const script = `${umask ? `umask ${umask}; ` : ''}${scope.exports} FAKE_PHASE=${phase}; exec ${[...words, ...args].map(quote).join(' ')} ${redirections}`;
+  const ending = await runner.run(dir, script, deadline, scope.stem);
   return (
     ending ??
     (typeof deadline.reason === 'number' ? { kind: 'timeout', seconds: deadline.reason } : { kind: 'interrupt' })

@@ -26,7 +26,7 @@ export class OpenSuite {
   readonly shared: Bytes;
   readonly #stem: Bytes;
   readonly #settings: Settings;
-  #stage?: Stage;
+  #stage?: Stage & { runner: Worker };
   #after?: Program;
   #mirror?: Mirror;
 
@@ -66,7 +66,7 @@ export class OpenSuite {
       });
       this.#stage = {
         scope: { stem: this.#stem, exports },
-        worker: new Worker(workspace.coverage?.lane()),
+        runner: new Worker(workspace.coverage?.lane()),
         dir: place.dir,
         args: workspace.args,
       };
@@ -95,8 +95,8 @@ export class OpenSuite {
     if (stage) {
       if (this.#after)
         run.scripts['rnt.after'] = await runCleanUp(stage, this.#after, this.#settings.timeout, interrupt);
-      await stage.worker.close();
-      await endFamily({ leaders: stage.worker.leftovers, scope: `${this.#stem}\0` });
+      await stage.runner.close();
+      await endFamily({ leaders: stage.runner.leftovers, scope: `${this.#stem}\0` });
     }
     return { case: asCase(inside(this.place, 'rnt.after')), run };
   }

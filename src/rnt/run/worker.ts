@@ -4,10 +4,10 @@ import { explain } from '../../system/errors';
 import { pause } from '../../system/lock';
 import { signalStatus } from '../../system/signals';
 import { type Bytes, toBuffer } from '../../text/bytes';
-import { quote } from '../../text/quote';
 import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
-import { describe, endFamily, findMembers } from './processes';
+import { endFamily, endLingering, findMembers } from './processes';
+import { PREAMBLE, type Runner, readEnding, startingLine } from './shell';
 
 interface Shell {
   child: ChildProcessByStdio<Writable, Readable, null>;
@@ -15,20 +15,14 @@ interface Shell {
   onEnding?: (ending: Ending) => void;
 }
 
-/** A case's `kill 0` reaches this shell too, which must live to give the case's own status. Children get no trap. */
-const PREAMBLE = 'trap : HUP INT QUIT ABRT USR1 USR2 PIPE ALRM TERM\n';
-
 /** Soon enough that the system cannot have given an ended session's number to a stranger. */
 const PRUNE_MS = 1000;
-
-const LINGER_MS = 20;
-const LINGER_TRIES = 20;
 
 /**
  * A shell that starts cases, one at a time. It forks several times faster than Node does, and can
  * pass bytes that are not UTF-8. It leads a session, by which all that it started is found.
  */
-export class Worker {
+export class Worker implements Runner {
   /** Sessions whose shell has gone, and in which something may be left running. */
   readonly leftovers = new Set<number>();
   readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
@@ -37,7 +31,6 @@ export class Worker {
   /** Under `--coverage`, the shell runs among the instrumented scripts. */
   constructor(readonly lane?: Lane) {}
 
-  /** Runs sh code in a subshell in `dir`. If `signal` cuts it short, all of `scope` ends and this gives undefined. */
   async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
     if (signal.aborted) return undefined;
     const shell = (this.#shell ??= this.#start());
@@ -45,8 +38,7 @@ export class Worker {
     const ending = await new Promise<Ending | undefined>((resolve) => {
       shell.onEnding = resolve;
       signal.addEventListener('abort', (abort = () => resolve(undefined)));
-      const start = `(${script}) </dev/null >/dev/null && echo 0 || echo $?`;
-      shell.child.stdin.write(toBuffer(`if cd / && cd ${quote(dir)}; then ${start}; else echo -; fi\n`));
+      shell.child.stdin.write(toBuffer(startingLine(dir, script)));
     });
     signal.removeEventListener('abort', abort);
     if (ending === undefined && shell.child.pid) {
@@ -63,20 +55,11 @@ export class Worker {
     await this.#shell?.ended;
   }
 
-  /** Ends what the scripts since `renew` have left running, and gives the command line of each. */
+  /** Those since `renew`. */
   async endLeftovers(scope: Bytes): Promise<Bytes[]> {
     const leader = this.#shell?.child.pid;
     await this.renew();
-    const family = { leaders: new Set(leader ? [leader] : []), scope: `${scope}\0` };
-    let members = findMembers(family);
-    // A process that was just told to end, or is the far end of a pipe, needs a moment.
-    for (let tries = 0; members.length > 0 && tries < LINGER_TRIES; tries++) {
-      await pause(LINGER_MS);
-      members = findMembers(family);
-    }
-    const lines = members.map(describe);
-    if (members.length > 0) await endFamily(family);
-    return lines;
+    return endLingering({ leaders: new Set(leader ? [leader] : []), scope: `${scope}\0` });
   }
 
   async close(): Promise<void> {
@@ -107,12 +90,7 @@ export class Worker {
     const shell: Shell = { child, ended };
     child.stdin.on('error', () => undefined); // Its exit is what tells.
     child.stdin.write(PREAMBLE);
-    child.stdout.on('data', (line: Buffer) => {
-      const status = /^\d+\n$/.test(line.toString()) ? Number(line.toString()) : undefined;
-      shell.onEnding?.(
-        status === undefined ? { kind: 'lost', cause: 'its directory cannot be entered' } : { kind: 'exit', status },
-      );
-    });
+    child.stdout.on('data', (line: Buffer) => shell.onEnding?.(readEnding(line.toString())));
     return shell;
   }
 }

@@ -1,0 +1,97 @@
+import { basename, dirname } from 'node:path';
+import { tolerate } from '../../system/errors';
+import { list, lstat } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import { type Entry, readEntry, withRights } from './entry';
+
+/** A tree to watch. All but `top` are the paths by which rnt reaches things. */
+export interface Area {
+  /** As the case names it. Empty for the root. */
+  top: Bytes;
+  /** The tree as it is. */
+  now: Bytes;
+  /** A tree with every name that has been written, so that no other need be visited: an overlay's upper directory. */
+  written: Bytes;
+  /** The trees that hold what has not been written, topmost first. */
+  below: Bytes[];
+}
+
+export interface Change {
+  path: Bytes;
+  before?: Entry;
+  after?: Entry;
+  /** Whether `before` is this machine's, and not the test's own. */
+  isMachines: boolean;
+}
+
+type Known = Entry & { names?: Bytes[] };
+
+export const plainArea = (dir: Bytes): Area => ({ top: dir, now: dir, written: dir, below: [] });
+
+const namesIn = (dir: Bytes): Bytes[] => tolerate(['EACCES'], () => list(dir)) ?? [];
+
+/** The state of some trees at one moment, and what has changed since. */
+export class Baseline {
+  readonly #known = new Map<Bytes, Known>();
+  /** The names that `adopt` has added to each directory. */
+  readonly #adopted = new Map<Bytes, Bytes[]>();
+
+  constructor(private readonly areas: readonly Area[]) {
+    for (const area of areas) this.#note(area, '');
+  }
+
+  /** Takes this to have been there from the start. */
+  adopt(path: Bytes, entry: Entry): void {
+    const parent = dirname(path).replace(/^\/$/, '');
+    this.#known.set(path, { ...entry, names: [] });
+    this.#adopted.set(parent, [...(this.#adopted.get(parent) ?? []), basename(path)]);
+  }
+
+  /** A directory that has gone is one change, whatever it held. */
+  changes(): Change[] {
+    const changes: Change[] = [];
+    for (const area of this.areas) this.#compare(area, '', true, changes);
+    return changes;
+  }
+
+  #note(area: Area, at: Bytes): void {
+    withRights(area.now + at, 'read', (found) => {
+      const entry: Known | undefined = readEntry(area.now + at, found);
+      if (!entry) return;
+      this.#known.set(area.top + at, entry);
+      if (entry.kind !== 'directory') return;
+      const written = namesIn(area.written + at);
+      if (at === '' && written.length === 0) return;
+      entry.names = namesIn(area.now + at);
+      for (const name of written) this.#note(area, `${at}/${name}`);
+    });
+  }
+
+  #compare(area: Area, at: Bytes, existed: boolean, changes: Change[]): void {
+    const path = area.top + at;
+    const before = existed ? this.#before(area, at) : undefined;
+    withRights(area.now + at, 'read', (found) => {
+      const after = readEntry(area.now + at, found);
+      if (before || after) changes.push({ path: path || '/', before, after, isMachines: !this.#known.has(path) });
+      const written = new Set(after?.kind === 'directory' ? namesIn(area.written + at) : []);
+      if (after?.kind !== 'directory' || (at === '' && written.size === 0 && !before?.names)) return;
+
+      const old = new Set([...(this.#adopted.get(path) ?? []), ...this.#namesBefore(area, at, before)]);
+      const present = new Set(namesIn(area.now + at));
+      // One that the machine itself has made since the listing is there after all.
+      const isGone = (name: Bytes): boolean => !present.has(name) && !lstat(`${area.now}${at}/${name}`);
+      for (const name of new Set([...written, ...[...old].filter(isGone)]))
+        this.#compare(area, `${at}/${name}`, old.has(name), changes);
+    });
+  }
+
+  #before({ top, below }: Area, at: Bytes): Known | undefined {
+    let entry = this.#known.get(top + at);
+    for (const tree of below) entry ??= readEntry(tree + at);
+    return entry;
+  }
+
+  #namesBefore({ below }: Area, at: Bytes, before: Known | undefined): Bytes[] {
+    return before?.kind === 'directory' ? (before.names ?? below.flatMap((tree) => namesIn(tree + at))) : [];
+  }
+}

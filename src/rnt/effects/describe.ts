@@ -1,0 +1,81 @@
+import { type Bytes, byteOrder, isText, splitLines } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Paths } from '../compare/paths';
+import { changesOf } from '../compare/unified';
+import { withoutNewline } from '../compare/volatile';
+import type { Change } from './baseline';
+import { type Entry, digestOf } from './entry';
+
+// The text of files.actual.
+
+/** Of a new file's text, or of a diff. */
+const MAX_SHOWN = 16 * 1024;
+
+const MKTEMP_NAME = /(?<=\/tmp\.)[A-Za-z0-9]{10}(?=\/|$)/g;
+
+/** Sorted by the paths as shown, which are the same in every checkout. */
+export async function describeChanges(changes: Change[], paths: Paths): Promise<Bytes> {
+  const blocks: [path: Bytes, text: Bytes][] = [];
+  for (const change of changes) {
+    const path = visible(paths.abstract(change.path)).replace(MKTEMP_NAME, 'XXXXXXXXXX');
+    blocks.push([path.replaceAll('/', '\0'), await describe(path, change)]);
+  }
+  return blocks
+    .sort(([one, first], [other, second]) => byteOrder(one, other) || byteOrder(first, second))
+    .map(([, text]) => text)
+    .join('');
+}
+
+async function describe(path: Bytes, { before, after, isMachines }: Change): Promise<Bytes> {
+  const name = ({ kind }: Entry): Bytes => (kind === 'directory' && path !== '/' ? `${path}/` : path);
+  const old = before?.kind === after?.kind ? before : undefined;
+  const removal = before && !old ? `removed ${name(before)}\n` : '';
+  if (!after) return removal;
+
+  const head = `${removal}${old ? 'changed' : 'created'} ${name(after)}`;
+  const isSame = old !== undefined && old.content === after.content && old.digest === after.digest;
+  if (after.kind === 'link') return isSame ? '' : `${head} -> ${visible(after.content ?? '')}\n`;
+
+  const owner = after.uid !== 0 && after.uid !== old?.uid ? ` uid ${after.uid}` : '';
+  if (isSame && old.mode === after.mode && !owner) return '';
+  const modes = new Set([old ?? after, after].map(({ mode }) => mode.toString(8).padStart(3, '0')));
+  const line = `${head} ${[...modes].join(' -> ')}${owner}`;
+  if (after.kind !== 'file') return after.kind === 'directory' ? `${line}\n` : `${line} (${after.kind})\n`;
+  if (isSame) return `${line}\n`;
+
+  // The lines around a change in one of the machine's own files are others on the next machine.
+  const text = await showText(old ? old.content : '', after.content, isMachines ? 0 : 1);
+  if (text !== undefined && text.length <= MAX_SHOWN) return `${line}\n${text}`;
+  const digest = after.content === undefined ? after.digest : digestOf([after.content]);
+  return `${line} (${after.content?.length ?? after.size} bytes, ${digest ? `sha256 ${digest}` : 'unreadable'})\n`;
+}
+
+const isShown = (text: Bytes | undefined): text is Bytes => text !== undefined && !text.includes('\0') && isText(text);
+
+/** A diff with no line numbers. Undefined unless both sides are text. */
+async function showText(old: Bytes | undefined, now: Bytes | undefined, context: number): Promise<Bytes | undefined> {
+  if (!isShown(old) || !isShown(now)) return undefined;
+  const [before, after] = [splitLines(old), splitLines(now)];
+  const show = (sign: string, lines: Bytes[]): Bytes =>
+    lines
+      .map(
+        (line) => `  ${sign}${visible(withoutNewline(line), '\t')}\n${line.endsWith('\n') ? '' : '  \\ no newline\n'}`,
+      )
+      .join('');
+  if (old === '') return show('+', after);
+
+  const changes = [...changesOf((await import('../compare/edits')).findEdits(before, after))];
+  let shownUpTo = 0;
+  return changes
+    .map(({ from, fromEnd, to, toEnd }, index) => {
+      const above = before.slice(Math.max(from - context, shownUpTo), from);
+      shownUpTo = Math.min(fromEnd + context, changes[index + 1]?.from ?? before.length);
+      return (
+        show('=', above) +
+        show('-', before.slice(from, fromEnd)) +
+        show('+', after.slice(to, toEnd)) +
+        show('=', before.slice(fromEnd, shownUpTo))
+      );
+    })
+    .join('');
+}

@@ -1,0 +1,71 @@
+import fs from 'node:fs';
+import { ifPresent, tolerate } from '../../system/errors';
+import { lstat, readAt, withFile } from '../../system/files';
+import { type Bytes, native } from '../../text/bytes';
+
+/** What a path holds, less what changes from run to run, such as times. */
+export interface Entry {
+  kind: 'file' | 'directory' | 'link' | 'named pipe' | 'socket' | 'device';
+  mode: number;
+  /** 0 unless root runs rnt, since nobody else can give a file away. */
+  uid: number;
+  /** A link's target, or the bytes of a file that is not large. */
+  content?: Bytes;
+  /** For a large file. One that cannot be read has neither. */
+  digest?: string;
+  size: number;
+}
+
+const MAX_HELD = 1024 * 1024;
+
+export const digestOf = (chunks: Iterable<Bytes>): string => {
+  const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
+  for (const chunk of chunks) hash.update(chunk, 'latin1');
+  return hash.digest('hex').slice(0, 16);
+};
+
+/** Undefined if there is none. */
+export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(path))): Entry | undefined {
+  if (!found) return undefined;
+  const entry: Entry = {
+    kind: kindOf(found),
+    mode: found.mode & 0o7777,
+    uid: process.getuid?.() === 0 ? found.uid : 0,
+    size: found.size,
+  };
+  // A job in the background may remove it meanwhile.
+  tolerate(['EACCES', 'ENOENT'], () => {
+    if (entry.kind === 'link') entry.content = fs.readlinkSync(native(path), 'latin1');
+    if (entry.kind !== 'file') return;
+    withFile(path, 'r', (fd) => {
+      if (found.size <= MAX_HELD) entry.content = readAt(fd, 0, found.size);
+      else entry.digest = digestOf(chunksOf(fd, found.size));
+    });
+  });
+  return entry;
+}
+
+/** Runs `use` with the owner's rights that a case may have taken from its own file, and takes them away again. */
+export function withRights<T>(path: Bytes, rights: 'read' | 'write', use: (found: fs.Stats | undefined) => T): T {
+  const found = tolerate(['EACCES'], () => lstat(path));
+  const uid = process.getuid?.();
+  const needed = (found?.isDirectory() ? 0o500 : found?.isFile() ? 0o400 : 0) | (rights === 'write' ? 0o200 : 0);
+  if (!found || uid === 0 || found.uid !== uid || found.isSymbolicLink() || !(~found.mode & needed)) return use(found);
+  fs.chmodSync(native(path), found.mode | needed);
+  try {
+    return use(found);
+  } finally {
+    ifPresent(() => fs.chmodSync(native(path), found.mode));
+  }
+}
+
+function* chunksOf(fd: number, size: number): Generator<Bytes> {
+  for (let at = 0; at < size; at += MAX_HELD) yield readAt(fd, at, MAX_HELD);
+}
+
+function kindOf(found: fs.Stats): Entry['kind'] {
+  if (found.isFile()) return 'file';
+  if (found.isDirectory()) return 'directory';
+  if (found.isSymbolicLink()) return 'link';
+  return found.isFIFO() ? 'named pipe' : found.isSocket() ? 'socket' : 'device';
+}
