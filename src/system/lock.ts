@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Bytes, native } from '../text/bytes';
-import { errorCode, ifPresent, succeeds } from './errors';
+import { errorCode, ifPresent, succeeds, tolerate } from './errors';
 import { ageOf, remove, uniqueName } from './files';
 
 /** Holders do a few file operations, so one that takes this long is dead in a way that kill(0) cannot see. */
@@ -29,12 +29,13 @@ export function isAlive(pid: number): boolean {
 
 /** A symbolic link is made in one step together with its text, which names the holder. */
 function tryLock(path: Bytes): boolean {
-  if (succeeds(['EEXIST'], () => fs.symlinkSync(`${process.pid}.${uniqueName()}`, native(path)))) return true;
+  if (succeeds(['EEXIST'], () => fs.symlinkSync(`${process.pid}.${uniqueName()}.${namespace()}`, native(path))))
+    return true;
 
   const holder = holderOf(path);
   if (holder === undefined) return false;
-  const [pid = '', name = ''] = holder.split('.');
-  if (isAlive(Number(pid)) && Math.abs(ageOf(name)) < ABANDONED_MS) return false;
+  const [pid = '', name = '', space = namespace()] = holder.split('.');
+  if ((space !== namespace() || isAlive(Number(pid))) && Math.abs(ageOf(name)) < ABANDONED_MS) return false;
   // Breaking takes a lock too, or a second breaker could remove the lock that the first has just won.
   if (tryLock(`${path}-break`)) {
     if (holderOf(path) === holder) remove(path);
@@ -42,5 +43,12 @@ function tryLock(path: Bytes): boolean {
   }
   return false;
 }
+
+let ownNamespace: string | undefined;
+
+/** A process id means nothing in another one, such as an isolated case's. */
+const namespace = (): string =>
+  (ownNamespace ??=
+    tolerate(['ENOENT', 'EACCES'], () => fs.readlinkSync('/proc/self/ns/pid').replace(/\D/g, '')) ?? '');
 
 const holderOf = (path: Bytes): string | undefined => ifPresent(() => fs.readlinkSync(native(path)));
