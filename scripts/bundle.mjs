@@ -16,11 +16,14 @@ const lazyChildProcess = {
   },
 };
 
-/** A run without --coverage loads none of it. */
-const coverageApart = {
-  name: 'coverage-apart',
+/** A run without --coverage or --isolate loads none of them. */
+const roomsApart = {
+  name: 'rooms-apart',
   setup(plugin) {
-    plugin.onResolve({ filter: /^\.\/coverage\/index$/ }, () => ({ path: '../rnt/coverage/index.js', external: true }));
+    plugin.onResolve({ filter: /\/(?:coverage|isolate)\/index$/ }, ({ path }) => ({
+      path: `../rnt/${path.replace(/^[./]+/, '')}.js`,
+      external: true,
+    }));
   },
 };
 
@@ -53,7 +56,7 @@ export async function bundle() {
     supported: { 'dynamic-import': false },
     banner: { js: '(function (require, __dirname) {' },
     footer: { js: `})\n/* This file includes commander.\n\n${licence}*/` },
-    plugins: [lazyChildProcess, coverageApart],
+    plugins: [lazyChildProcess, roomsApart],
     logLevel: 'warning',
   });
   await bundleParser();

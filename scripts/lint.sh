@@ -9,5 +9,5 @@ find .ci bin examples scripts src test -type f \( -name '*.sh' -o -path '.ci/*' 
 shellcheck -x --exclude=SC2154,SC3013,SC3067 bin/fake bin/rnt
 for launcher in bin/fake bin/rnt; do node --check "$launcher"; done
 # A case's scripts have no #! line. Those of the end-to-end suite hold other scripts in single quotes.
-find examples test -type f \( -name cmd -o -name functions -o -name 'rnt.*' ! -name '*.diff' \) \
+find examples test -type f \( -name cmd -o -name functions -o -name 'rnt.*' ! -name '*.diff' ! -name rnt.options \) \
   -exec shellcheck --shell=sh --exclude=SC1091,SC2016 {} +

@@ -1,4 +1,4 @@
-import { Broker } from '../daemon/broker';
+import { Broker, type Mode } from '../daemon/broker';
 import { READY } from '../daemon/spawn';
 import { explain } from '../system/errors';
 import { removeTree } from '../system/files';
@@ -9,21 +9,21 @@ import { COMMANDS } from './brokered';
 
 // A broker in the background, as `src/daemon/spawn.ts` starts it.
 
-async function serve(mode: 'detached' | 'private', directory: string): Promise<void> {
+async function serve(mode: Mode, directory: string): Promise<void> {
   const broker = await Broker.start(directory, mode, COMMANDS);
   if (broker) for (const signal of ENDING_SIGNALS) process.on(signal, broker.stop);
   // The parent holds the other end of stdin, so this comes even if it is killed.
-  if (broker && mode === 'private') process.stdin.on('close', broker.stop).resume();
+  if (broker && mode !== 'detached') process.stdin.on('close', broker.stop).resume();
   try {
     print(READY);
   } catch {
     // Whoever started it has left; a detached broker is still wanted.
   }
   await broker?.stopped;
-  if (mode === 'private' && process.stdin.destroyed) removeTree(directory);
+  if (mode !== 'detached' && process.stdin.destroyed) removeTree(directory);
 }
 
-serve(process.argv[2] === 'private' ? 'private' : 'detached', encode(process.argv[3] ?? '')).then(
+serve(process.argv[2] as Mode, encode(process.argv[3] ?? '')).then(
   () => process.exit(0),
   (error: unknown) => {
     print(explain(error));

@@ -2,9 +2,10 @@ import { brokerDirectory } from '../daemon/directory';
 import { countCalls } from '../journal/query';
 import { noteSecretNames } from '../journal/write';
 import { type Parsed, refuseValue } from '../options/parse';
+import { checkIsolated, defineAt } from '../registry/absolute';
 import { pathWithout } from '../registry/bindir';
 import { type Definition, define } from '../registry/define';
-import { DEFAULT_CHUNK_SIZE, checkCommand } from '../registry/layout';
+import { DEFAULT_CHUNK_SIZE, checkCommand, isAbsolute } from '../registry/layout';
 import type { Selector } from '../registry/rule';
 import type { Times } from '../shim/backend';
 import { Refusal, explain } from '../system/errors';
@@ -20,7 +21,7 @@ import { fetchContents, readStep } from './step';
 const LOG_LIMIT_FOR_THEN = 8 * 1024 * 1024;
 
 export async function runDefine(context: Context, parsed: Parsed): Promise<number> {
-  const [command, args] = splitCall(parsed);
+  const [command, args] = splitCall(context, parsed);
   const selector = readSelector(parsed, args);
   const settings = readSettings(parsed);
   const { vars } = context;
@@ -54,17 +55,28 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   };
   try {
     if (settings.redact) noteSecretNames(bindir, settings.redact);
-    await define(rules, definition);
+    if (isAbsolute(command)) await defineAt(bindir, command, shell, () => define(rules, definition));
+    else await define(rules, definition);
   } catch (error) {
-    throw error instanceof Refusal ? error : new Refusal(`cannot define ${showWord(command)}: ${explain(error)}`);
+    throw error instanceof Refusal
+      ? error
+      : new Refusal(`cannot define ${showWord(command)}: ${explain(error).replace(/\/\.fake-rnt\.new-\w+$/, '')}`);
   }
   return 0;
 }
 
-export function splitCall({ operands: [command, ...args] }: Parsed): [command: Bytes, args: Bytes[]] {
+export function splitCall(context: Context, { operands: [command, ...args] }: Parsed): [command: Bytes, args: Bytes[]] {
   if (command === undefined) throw new Refusal('missing operand', MISSING_OPERAND);
-  checkCommand(command);
+  acceptCommand(context, command);
   return [command, args];
+}
+
+export function acceptCommand(context: Context, command: Bytes): void {
+  if (isAbsolute(command)) {
+    context.needOwnProcess(); // A broker is outside the case's system.
+    checkIsolated(command);
+  }
+  checkCommand(command);
 }
 
 export function variableNames(parsed: Parsed, flag: string): string[] {

@@ -7,20 +7,20 @@ import { countCalls } from '../journal/query';
 import { eraseCalls, removeLog } from '../journal/write';
 import type { Parsed } from '../options/parse';
 import { listCommands, removeCommand } from '../registry/bindir';
-import { checkCommand } from '../registry/layout';
+import { checkCommand, isAbsolute } from '../registry/layout';
 import type { RuleSet } from '../registry/rule-set';
 import { hideCommands } from '../registry/without';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
 import { cite } from '../text/quote';
 import { type Context, beforeReadingLog, bindirOf, bindirToRead } from './context';
-import { splitCall, variableNames } from './define';
+import { acceptCommand, splitCall, variableNames } from './define';
 
 /** A broker reads this many backends in a few milliseconds. */
 const FEW_RULES = 500;
 
 export function runWhich(context: Context, parsed: Parsed): number {
-  const [command, args] = splitCall(parsed);
+  const [command, args] = splitCall(context, parsed);
   const rules = context.openRules(bindirOf(context), command);
   const rule = context.match(rules, args);
   if (context.vars.FAKE_FOR_FRONTEND) {
@@ -33,7 +33,9 @@ export function runWhich(context: Context, parsed: Parsed): number {
 }
 
 export function runWithout(context: Context, parsed: Parsed): number {
-  splitCall(parsed);
+  const path = parsed.operands.find(isAbsolute);
+  if (path) throw new Refusal(`--without wants the name of a command, with no slash, got ${cite(path)}`);
+  splitCall(context, parsed);
   parsed.operands.forEach(checkCommand);
   const { PATH = '', PWD = '' } = context.vars;
   const bindir = bindirOf(context);
@@ -56,7 +58,7 @@ export function runVerify(context: Context, { operands: [extra] }: Parsed): numb
 export function runList(context: Context, parsed: Parsed): number {
   // No ARG can follow CMD here, so a --json after it can only be ours.
   const isJsonLast = parsed.operands.length === 2 && parsed.operands[1] === '--json';
-  const command = optionalCommand('--list', isJsonLast ? parsed.operands.slice(0, 1) : parsed.operands);
+  const command = optionalCommand(context, '--list', isJsonLast ? parsed.operands.slice(0, 1) : parsed.operands);
   const bindir = bindirToRead(context);
   const live = liveRules(openFakes(context, bindir, command));
   const counts = countCalls(bindir);
@@ -68,9 +70,11 @@ export function runList(context: Context, parsed: Parsed): number {
 }
 
 export async function runReset(context: Context, { operands }: Parsed): Promise<number> {
-  const command = optionalCommand('--reset', operands);
+  const command = optionalCommand(context, '--reset', operands);
   const bindir = bindirOf(context);
-  for (const rules of openFakes(context, bindir, command)) await removeCommand(rules);
+  const sets = openFakes(context, bindir, command);
+  if (sets.some((rules) => isAbsolute(rules.command))) context.needOwnProcess();
+  for (const rules of sets) await removeCommand(rules);
   if (command) {
     await eraseCalls(bindir, (call) => call.command === command);
   } else {
@@ -95,8 +99,8 @@ export function openFakes(context: Context, bindir: Bytes, command?: Bytes): Rul
   return sets;
 }
 
-function optionalCommand(flag: string, [command, extra]: readonly Bytes[]): Bytes | undefined {
+function optionalCommand(context: Context, flag: string, [command, extra]: readonly Bytes[]): Bytes | undefined {
   if (extra !== undefined) throw new Refusal(`${flag} takes one CMD and no ARG, got ${cite(extra)}`);
-  if (command !== undefined) checkCommand(command);
+  if (command !== undefined) acceptCommand(context, command);
   return command;
 }

@@ -11,6 +11,7 @@ import { type Bytes, decode, encode, native } from '../text/bytes';
 import { visible } from '../text/quote';
 import { RuleCache } from './cache';
 import { answerCall } from './calls';
+import { isForSharedBindir } from './confine';
 import { checkDirectory, isRunning, pipesOf, socketFits, socketOf, spoolOf, whyUnsafe } from './directory';
 import { type Logger, createLogger } from './logger';
 import { Pool } from './pool';
@@ -23,7 +24,8 @@ export interface Commands {
   forApi: (command: Command, cache: RuleCache) => Promise<Outcome>;
 }
 
-export type Mode = 'foreground' | 'detached' | 'private';
+/** A confined broker serves isolated cases: only by pipe, and only the bindirs that they share with it. */
+export type Mode = 'foreground' | 'detached' | 'private' | 'confined';
 
 const SWEEP_MS = 500;
 const SWEEPS_PER_TIDY = 10;
@@ -45,10 +47,13 @@ export class Broker {
 
   private constructor(
     private readonly directory: Bytes,
-    mode: Mode,
+    private readonly mode: Mode,
     private readonly commands: Commands,
   ) {
-    this.#log = createLogger(mode === 'foreground' ? undefined : `${directory}/broker.log`, mode === 'private');
+    this.#log = createLogger(
+      mode === 'foreground' ? undefined : `${directory}/broker.log`,
+      mode === 'private' || mode === 'confined',
+    );
     this.stopped = new Promise((resolve) => this.#asked.signal.addEventListener('abort', resolve)).then(() =>
       this.#close(),
     );
@@ -56,7 +61,7 @@ export class Broker {
 
   /** Gives undefined if a broker already runs there. What a killed one left is replaced. */
   static async start(directory: Bytes, mode: Mode, commands: Commands): Promise<Broker | undefined> {
-    if (!socketFits(directory)) {
+    if (mode !== 'confined' && !socketFits(directory)) {
       throw new Refusal(
         `a socket's path must be short and UTF-8, and ${visible(socketOf(directory))} is not; set FAKE_BROKER to a shorter directory`,
       );
@@ -67,13 +72,13 @@ export class Broker {
     checkDirectory(directory);
     fs.chmodSync(native(directory), 0o700);
     return withLock(`${directory}/starting`, () =>
-      isRunning(directory) ? undefined : new Broker(directory, mode, commands).#open(mode),
+      isRunning(directory) ? undefined : new Broker(directory, mode, commands).#open(),
     );
   }
 
   stop = (): void => this.#asked.abort();
 
-  async #open(mode: Mode): Promise<this> {
+  async #open(): Promise<this> {
     makeDirectory(spoolOf(this.directory), 0o700);
     const control: Control = {
       status: () => this.#status(),
@@ -83,11 +88,11 @@ export class Broker {
       history: this.#history,
       handlers: this.#handlers,
     };
-    this.#closeSocket = await listen(this.directory, control, mode === 'private');
+    if (this.mode !== 'confined') this.#closeSocket = await listen(this.directory, control, this.mode === 'private');
     try {
       this.#pool = new Pool(pipesOf(this.directory), (request) => this.#answer(request), this.#log);
     } catch (error) {
-      this.#closeSocket();
+      this.#closeSocket?.();
       remove(socketOf(this.directory));
       throw error;
     }
@@ -114,6 +119,7 @@ export class Broker {
     };
     try {
       checkDirectory(this.directory); // sh can check the owner, but not the mode.
+      if (this.mode === 'confined' && !isForSharedBindir(request, dirname(this.directory))) return replies.decline();
       if (request.kind === 'command')
         return this.commands.forLauncher(request, this.#cache, spoolOf(this.directory)).catch(decline);
       if (request.kind === 'handle') {

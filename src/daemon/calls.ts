@@ -1,4 +1,5 @@
 import { prepareLog } from '../journal/write';
+import { entryOf, frontendOf } from '../registry/layout';
 import { TooSlow, matchWithin } from '../registry/match';
 import type { Rule } from '../registry/rule';
 import type { RuleSet } from '../registry/rule-set';
@@ -30,11 +31,11 @@ export function matchQuickly(rules: RuleSet, args: readonly Bytes[]): Rule | und
 /** Names the backend for a call, or gives undefined to leave that to the shim. It changes nothing that a fallback would then do twice. */
 export function answerCall(cache: RuleCache, fields: readonly Bytes[]): Reply | undefined {
   const [bindir = '', command = '', ...args] = fields;
-  if (!bindir.startsWith('/') || !/^[^/]+$/.test(command)) return undefined;
+  if (!bindir.startsWith('/') || !/^(?:\/|[^/]+$)/.test(command)) return undefined;
   const rules = cache.open(bindir, command);
   const rule = matchQuickly(rules, args);
   // A caller in another mount namespace has a bindir that we cannot see. "Mismatch" would be a lie.
-  if (!rule && !exists(`${bindir}/${command}`)) return undefined;
-  tolerate(['EACCES', 'EPERM', 'EROFS', 'ENOENT', 'ENOSPC'], () => prepareLog(bindir, command, args));
+  if (!rule && !exists(frontendOf(bindir, command))) return undefined;
+  tolerate(['EACCES', 'EPERM', 'EROFS', 'ENOENT', 'ENOSPC'], () => prepareLog(bindir, entryOf(command), args));
   return replies.backend(Date.now(), rule?.place ?? '');
 }

@@ -7,6 +7,7 @@ import { list, removeTree } from '../system/files';
 import { packageRoot } from '../system/installation';
 import { makeTemporary } from '../system/temporary';
 import { type Bytes, decode } from '../text/bytes';
+import type { Mode } from './broker';
 import { socketFits } from './directory';
 
 /** What a spawned broker writes to its stdout once it serves, or has found that another does. */
@@ -26,11 +27,16 @@ export async function startDetached(directory: Bytes): Promise<void> {
   child.unref();
 }
 
-/** Starts a broker in a directory of its own. It ends with this process, however that ends. */
-export async function startPrivate(): Promise<PrivateBroker> {
-  const directory = makeTemporary('fake-broker', (parent) => socketFits(`${parent}/fake-broker-XXXXXX`));
+/**
+ * Starts a broker in a directory of its own. It ends with this process, however that ends.
+ * With `confines`, it is for clients that see other files than it does, outside that directory.
+ */
+export async function startPrivate(confines?: Bytes): Promise<PrivateBroker> {
+  const directory = confines
+    ? `${confines}/broker`
+    : makeTemporary('fake-broker', (parent) => socketFits(`${parent}/fake-broker-XXXXXX`));
   try {
-    const child = await spawnBroker('private', directory);
+    const child = await spawnBroker(confines ? 'confined' : 'private', directory);
     const exited = once(child, 'exit');
     child.unref();
     const stop = async (): Promise<void> => {
@@ -47,7 +53,7 @@ export async function startPrivate(): Promise<PrivateBroker> {
   }
 }
 
-async function spawnBroker(mode: 'detached' | 'private', directory: Bytes): Promise<ChildProcess> {
+async function spawnBroker(mode: Mode, directory: Bytes): Promise<ChildProcess> {
   // Node keeps only its low descriptors from children, so each one that is open is covered with /dev/null.
   const empty = fs.openSync('/dev/null', 'r');
   const open = new Set(list('/dev/fd').map(Number));

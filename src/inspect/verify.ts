@@ -1,6 +1,7 @@
 import { addToCounts, countKey } from '../journal/query';
 import { readLog } from '../journal/read';
 import { type Call, isMismatch, logPath } from '../journal/record';
+import { frontendOf } from '../registry/layout';
 import { showRule } from '../registry/rule';
 import { exists, mayAccess } from '../system/files';
 import type { Bytes } from '../text/bytes';
@@ -62,7 +63,7 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
   if (samples.size > 0 && !mayAccess(exists(logPath(bindir)) ? logPath(bindir) : bindir, 'write'))
     doubts.push(block('the log cannot be written, so --times cannot count calls', []));
   for (const command of new Set(live.flatMap(({ rules, settings }) => (settings?.times ? rules.command : []))))
-    if (!mayAccess(`${bindir}/${command}`, 'execute'))
+    if (!mayAccess(frontendOf(bindir, command), 'execute'))
       doubts.push(block(`the fake ${showWord(command)} cannot be executed, so the real one may have run`, []));
 
   const explainMismatches = (): Bytes[] => {

@@ -20,13 +20,19 @@ import { LogReader } from './read';
 import { type Call, formatTally, logPath, sideDirectory } from './record';
 
 /** Makes what a shim would need a process to make, since sh cannot read its umask without one. */
-export function prepareLog(bindir: Bytes, command: Bytes, args: readonly Bytes[]): void {
+export function prepareLog(bindir: Bytes, frontendName: Bytes, args: readonly Bytes[]): void {
   // A root broker would lock the fakes' owner out of their own log.
-  const isOurs = (): boolean => stat(`${bindir}/${command}`)?.uid === process.getuid?.();
+  const isOurs = (): boolean => stat(`${bindir}/${frontendName}`)?.uid === process.getuid?.();
   if (!exists(logPath(bindir)) && isOurs()) append(bindir, '');
   // The shim adds its cwd and more, so this errs on the side of a directory too many.
   const text = args.join();
   if ((text.length > 150 || /[\n\x1e\x1f]/.test(text)) && isOurs()) makeDirectory(sideDirectory(bindir), 0o700);
+}
+
+/** Makes the log and its side directory, for a caller that will not be able to. */
+export function createLog(bindir: Bytes): void {
+  append(bindir, '');
+  makeDirectory(sideDirectory(bindir), 0o700);
 }
 
 /** Has every recorded call keep these variables from now on, whichever rules and calls are later dropped. */

@@ -5,9 +5,10 @@ import { exists, isDirectory, list, readStart, remove, removeIfEmpty, rename } f
 import { absolute } from '../system/invocation';
 import { withLock } from '../system/lock';
 import { type Bytes, byteOrder, native } from '../text/bytes';
+import { restoreAt } from './absolute';
 import { DISPLACED, lockPath, removeBackend } from './define';
 import { indexPath, scanRules } from './index-file';
-import { homeOf } from './layout';
+import { commandOf, frontendOf, homeOf } from './layout';
 import { isLookupName, lookupDirectory } from './lookup';
 import type { RuleSet } from './rule-set';
 import { isStagedName } from './staging';
@@ -16,7 +17,10 @@ import { originalOf } from './without';
 /** The commands that are faked in a bindir, which may hold anything else too: it can be $TMPDIR. */
 export function listCommands(bindir: Bytes): Bytes[] {
   const names = new Set(list(bindir).flatMap((name) => (name.startsWith('.') ? [name, name.slice(1)] : name)));
-  return [...names].filter((name) => /[^.]/.test(name) && isFaked(bindir, name)).sort(byteOrder);
+  return [...names]
+    .map(commandOf)
+    .filter((name) => /[^.]/.test(name) && isFaked(bindir, name))
+    .sort(byteOrder);
 }
 
 /** PATH less every spelling of the bindir. */
@@ -42,7 +46,8 @@ export function pathWithout(bindir: Bytes, path: Bytes, cwd: Bytes): Bytes {
 export async function removeCommand(rules: RuleSet): Promise<void> {
   const { bindir, command, home } = rules;
   if (!isFaked(bindir, command)) return;
-  const frontend = `${bindir}/${command}`;
+  restoreAt(bindir, command);
+  const frontend = frontendOf(bindir, command);
   if (isFrontend(readStart(frontend, 65536))) remove(frontend);
   if (!isDirectory(home)) return;
 
@@ -64,7 +69,7 @@ export function isFaked(bindir: Bytes, command: Bytes): boolean {
   const home = homeOf(bindir, command);
   const signs = [
     () => isOurIndex(home),
-    () => isOurFrontend(readStart(`${bindir}/${command}`, 512)),
+    () => isOurFrontend(readStart(frontendOf(bindir, command), 512)),
     () => scanRules(home).length > 0,
   ];
   // Each by itself, so that a fake whose rules cannot be read is an error and not just another's file.

@@ -20,7 +20,7 @@ import { withLock } from '../system/lock';
 import type { Bytes } from '../text/bytes';
 import { showWord, visible } from '../text/quote';
 import { appendRules, indexPath, scanRules } from './index-file';
-import { REPLACED, placeOf } from './layout';
+import { REPLACED, entryOf, frontendOf, placeOf } from './layout';
 import { lookupFile } from './lookup';
 import { type Rule, type Selector, isPlain, showRule } from './rule';
 import type { RuleSet } from './rule-set';
@@ -73,7 +73,7 @@ export async function define(rules: RuleSet, definition: Definition): Promise<vo
       if (definition.next) addStep(work, definition, definition.next);
       else replaceRule(work, definition);
     });
-    offerInStandIns(rules.bindir, rules.command);
+    offerInStandIns(rules.bindir, entryOf(rules.command));
   } finally {
     staging.discard();
   }
@@ -93,7 +93,7 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
   const backend = { settings: { ...settings, id, steps: 1 }, firstStep: rendered.script };
   const moves = old !== undefined && old.place !== rule.place;
   if (!moves) stageLookup(work, rule, old);
-  staging.file(`${at}/impl`, renderBackend(rules.command, rule.place, backend), true);
+  staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, backend), true);
   if (moves) stageLookup(work, rule, old);
   if (step.body && body) staging.link(body, `${at}/body`);
   const commit = (): void => {
@@ -140,15 +140,15 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
   const { times = old.times, stdin = old.stdin, env = [], redact = [] } = definition.settings;
   const both = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
   const settings = { ...old, steps, times, stdin, env: both(old.env, env), redact: both(old.redact, redact) };
-  staging.file(`${at}/impl`, renderBackend(rules.command, rule.place, { ...backend, settings }), true);
+  staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, { ...backend, settings }), true);
   staging.commit();
 }
 
 /** Stages the frontend if it changes. Returns whether backends of the original's were taken in. */
 function stageFrontend(work: Work, surroundings: Surroundings): boolean {
   const { rules, staging } = work;
-  const path = `${rules.bindir}/${rules.command}`;
-  const wanted = renderFrontend(rules.bindir, rules.command, surroundings);
+  const path = frontendOf(rules.bindir, rules.command);
+  const wanted = renderFrontend(path, rules.command, surroundings);
   const found = stat(path);
   if (found && !found.isFile()) throw new Refusal(`cannot put a fake at ${visible(path)}: it is not a file`);
   const present = found ? readStart(path, wanted.length + 65536) : '';

@@ -16,14 +16,35 @@ const NAME_MAX = 255;
 const PLACE_MAX = (process.platform === 'linux' ? 4096 : 1024) - 64;
 const PLACE = /^(?:\.patterns\/(literal|glob|regex)(-contains)?\/)?(\d+)([-+])((?:\/[0-9A-V=-]+)*|\/_[0-9a-f]+)$/;
 
-export const homeOf = (bindir: Bytes, command: Bytes): Bytes => `${bindir}/.${command}`;
+/** No command has such a name. */
+const PATH_MARK = 'fake-rnt.%2F';
+
+/** Whether a command is a path, which only an isolated case can fake. */
+export const isAbsolute = (command: Bytes): boolean => command.startsWith('/');
+
+/** The name of a command's frontend in the bindir. */
+export const entryOf = (command: Bytes): Bytes =>
+  isAbsolute(command) ? PATH_MARK + command.slice(1).replaceAll('%', '%25').replaceAll('/', '%2F') : command;
+
+export const commandOf = (entry: Bytes): Bytes =>
+  entry.startsWith(PATH_MARK)
+    ? `/${entry.slice(PATH_MARK.length).replaceAll('%2F', '/').replaceAll('%25', '%')}`
+    : entry;
+
+export const frontendOf = (bindir: Bytes, command: Bytes): Bytes => `${bindir}/${entryOf(command)}`;
+
+export const homeOf = (bindir: Bytes, command: Bytes): Bytes => `${bindir}/.${entryOf(command)}`;
 
 export function checkCommand(command: Bytes): void {
   const refuse = (wanted: string): never => {
     throw new Refusal(`CMD wants ${wanted}, got ${cite(command)}`);
   };
-  if (/^\.{0,2}$|[/\0]/.test(command)) refuse('the name of a command, with no slash');
-  if (command.length >= NAME_MAX) refuse(`a name shorter than ${NAME_MAX} bytes`);
+  if (isAbsolute(command)) {
+    if (/\/\.{0,2}(?:\/|$)|\0/.test(command)) refuse('a path with no ".", ".." or empty part');
+  } else if (/^\.{0,2}$|[/\0]/.test(command)) {
+    refuse('the name of a command, with no slash');
+  }
+  if (entryOf(command).length >= NAME_MAX) refuse(`a name shorter than ${NAME_MAX} bytes`);
   if (/^\.?fake-rnt\./.test(command)) refuse('a name other than fake-rnt.*, which the call log uses');
 }
 

@@ -18,13 +18,18 @@ export const pathEntries = (path: Bytes, cwd: Bytes): Bytes[] =>
 export const isOnPath = (name: Bytes, path: Bytes, cwd: Bytes): boolean =>
   !name.includes('/') && pathEntries(path, cwd).some((entry) => isProgram(`${entry}/${name}`));
 
+/** The first program of this name that is no fake. */
+export const findRealProgram = (name: Bytes, path: Bytes, cwd: Bytes): Bytes | undefined =>
+  candidatesFor(name, path, cwd).find((candidate) => isProgram(candidate) && !isFake(candidate));
+
+/** Where a shell would look for a command. */
+export const candidatesFor = (name: Bytes, path: Bytes, cwd: Bytes): Bytes[] =>
+  name.includes('/') ? [absolute(name, cwd)] : pathEntries(path, cwd).map((entry) => `${entry}/${name}`);
+
 /** Finds a shell now, so that no fake can stand in for it. It may have arguments: `busybox sh`. */
 export function findShell(shell: Bytes, path: Bytes, cwd: Bytes): Bytes[] {
   for (const [name = '', ...args] of [[shell], shell.trim().split(/ +/)]) {
-    const candidates = name.includes('/')
-      ? [absolute(name, cwd)]
-      : pathEntries(path, cwd).map((entry) => `${entry}/${name}`);
-    const found = candidates.find((candidate) => isProgram(candidate) && !isFake(candidate));
+    const found = findRealProgram(name, path, cwd);
     if (found) return [found, ...args];
   }
   throw new Refusal(`no such shell: ${cite(shell)}`);

@@ -1,11 +1,10 @@
 import { shellArguments, waitFor } from '../system/child';
 import { Refusal } from '../system/errors';
-import { absolute } from '../system/invocation';
 import { dieBy } from '../system/signals';
 import { print, warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { cite } from '../text/quote';
-import { isOnPath, isProgram } from './commands';
+import { candidatesFor, isProgram } from './commands';
 import type { Coverage, Measurement } from './coverage/index';
 import type { Case } from './find/suite';
 import { printWarning } from './report/warnings';
@@ -45,7 +44,7 @@ export function tellCoverage({ table, shortfall, warnings }: Measurement, { repo
 export async function measureCommand(settings: Settings): Promise<number> {
   if (settings.coverage.paths.length === 0) throw new Refusal('--wrap goes with --coverage');
   const { target, args, vars, cwd } = settings;
-  if (!(target.includes('/') ? isProgram(absolute(target, cwd)) : isOnPath(target, vars.PATH ?? '', cwd)))
+  if (!candidatesFor(target, vars.PATH ?? '', cwd).some(isProgram))
     throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
   const command = [target, ...args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {

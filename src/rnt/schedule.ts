@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { visible } from '../text/quote';
 import type { Coverage } from './coverage/index';
 import type { Plan } from './find/plan';
 import type { Case } from './find/suite';
@@ -32,8 +33,8 @@ export async function runSuite(
   const running = (names: string[]): void => reporters.forEach((reporter) => reporter.running?.(names));
 
   if (plan.cases.length > 0)
-    await withWorkspace(configuration, plan, (workspace) =>
-      schedule({ ...workspace, coverage }, plan.cases, { report, running }, interrupt),
+    await withWorkspace(configuration, plan, coverage, (workspace) =>
+      schedule(workspace, plan.cases, { report, running }, interrupt),
     );
   if (interrupt.aborted) {
     running([]);
@@ -82,8 +83,11 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
     if (workspace.settings.entry === 'rnt' || interrupt.aborted)
       await endFamily({ leaders, scope: `${workspace.root}/` });
   }
-  // No report names the scratch directories now. Anything else may be a file of the user's.
-  if (interrupt.aborted) for (const path of workspace.kept) if (path.endsWith('.tmp')) workspace.kept.delete(path);
+  if (interrupt.aborted) {
+    // No report names these now.
+    workspace.scratches.clear();
+    for (const path of workspace.kept) workspace.tell(`what a case file put above itself is kept as ${visible(path)}`);
+  }
   failure.signal.throwIfAborted();
 }
 

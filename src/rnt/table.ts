@@ -14,7 +14,7 @@ export const RNT: CommandTable = {
   about: [
     'Runs each directory in SUITE that is named like 010-some-name. The file cmd in it runs with the ARGs, and its stdout, stderr and status are compared with out.expected, err.expected and exit.expected. An expected line that ends in " (re)" or " (glob)" is a pattern. A directory with no cases stands for the suites below it.',
     'A file such as 010-some-name.rnt is a case too: a description, then its files, each after a line "-- NAME --". Beside or in place of NAME.expected, a case may have NAME.unordered, NAME.contains and NAME.lacks. A file rnt.options in SUITE or in a case holds options, one a line.',
-    'Each case has its own FAKE_BINDIR, first on PATH. A calls.expected is compared with the calls made to fakes. The files rnt.setup and rnt.teardown in SUITE run before and after each case, and rnt.before and rnt.after once. rnt.profile is sourced before cmd.',
+    'Each case has its own FAKE_BINDIR, first on PATH. A calls.expected is compared with the calls made to fakes, and a files.expected with what cmd did to files. The files rnt.setup and rnt.teardown in SUITE run before and after each case, and rnt.before and rnt.after once. rnt.profile is sourced before cmd.',
     'The status is 0 if no case failed, else the number of differences in the last failed case. Options end at SUITE.',
   ],
   operands: 'file',
@@ -61,6 +61,13 @@ export const RNT: CommandTable = {
       help: 'with --sandbox: real commands that cases may run, or @text and @files; repeatable',
     },
     {
+      flag: '--isolate',
+      value: 'WHO',
+      optional: true,
+      complete: ['root', 'user'],
+      help: 'run each case in a throwaway copy of this system, as root or as the user; Linux only',
+    },
+    {
       flag: '--faults',
       help: 'make each successful call fail in turn, and report those whose failure changes no exit status',
     },
@@ -73,7 +80,7 @@ export const RNT: CommandTable = {
     { flag: '--coverage-dir', value: 'DIR', complete: 'file', help: 'write lcov, Cobertura and HTML reports there' },
     { flag: '--coverage-min', value: 'PERCENT', help: 'fail the run if fewer of the commands are covered' },
     { flag: '--wrap', help: 'with --coverage: measure COMMAND, which may be any other runner' },
-    ...['strict', 'sandbox', 'faults'].map((name) => ({
+    ...['strict', 'sandbox', 'isolate', 'faults'].map((name) => ({
       flag: `--no-${name}`,
       help: `undo a --${name} in rnt.options`,
     })),

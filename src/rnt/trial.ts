@@ -9,7 +9,8 @@ import type { Case } from './find/suite';
 import { type Run, emptyRun } from './judge/run';
 import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from './judge/verdict';
 import { type Result, resultOf } from './result';
-import { type Job, runCase } from './run/case';
+import { runCase } from './run/case';
+import type { Job } from './run/job';
 import { holdCase } from './run/lock';
 import { Scope } from './run/scope';
 import type { OpenSuite } from './run/suite';
@@ -36,7 +37,7 @@ export function makeJob(
     case: testCase,
     form,
     settings,
-    scope: new Scope({ workspace, suite, dir: form.dir, sandbox }, testCase.name, id),
+    scope: new Scope({ workspace, suite, dir: form.dir, sandbox, identity: settings.isolate }, testCase.name, id),
   };
 }
 

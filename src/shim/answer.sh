@@ -1,6 +1,6 @@
 # shellcheck shell=sh disable=SC2015,SC2034,SC2154,SC3013
 # A frontend's short path: find the bindir, ask the broker, run the backend that it names.
-# Reads: _fake_chosen _fake_cmd _fake_reply
+# Reads: _fake_chosen _fake_cmd _fake_front _fake_reply
 # Sets: _fake_at _fake_attached _fake_backend _fake_broker _fake_case _fake_decided _fake_dir _fake_home
 # Sets: _fake_logged _fake_rule _fake_scope _fake_step _fake_time _fake_via
 
@@ -14,10 +14,10 @@ _fake_via=${FAKE_VIA-} _fake_backend=${_fake_chosen-} _fake_time='' _fake_rule='
 case ${FAKE_LOGGED-yes}$_fake_via in yes*/"$_fake_cmd":) _fake_logged=yes ;; esac
 
 # A bindir that was copied or moved answers from where it is now.
-if [ ! "$0" -ef "$_fake_dir/$_fake_cmd" ] && [ -f "${0%/*}/.$_fake_cmd/.index" ]; then
+if [ ! "$0" -ef "$_fake_dir/$_fake_front" ] && [ -f "${0%/*}/.$_fake_front/.index" ]; then
   _fake_dir=$(CDPATH='' cd -P -- "${0%/*}" && pwd -P)
 fi
-_fake_home=$_fake_dir/.$_fake_cmd
+_fake_home=$_fake_dir/.$_fake_front
 
 # Sources $_fake_backend, which exits. Returns if there is none, or if someone else wrote it.
 _fake_answer() {

@@ -43,8 +43,8 @@ export const ownerOfFile = (name: Bytes): string | undefined =>
   /^\.([0-9a-z]{16,})-\d+-(?:sh|out|err|body|taken)$/.exec(name)?.[1];
 
 /** The text of `impl`, which a frontend sources. Run by hand, it sources the frontend instead. */
-export function renderBackend(command: Bytes, place: string, { settings, firstStep }: Backend): Bytes {
-  const frontend = `/..${place.replace(/[^/]+/g, '/..').replaceAll('//', '/')}/${command}`;
+export function renderBackend(frontendName: Bytes, place: string, { settings, firstStep }: Backend): Bytes {
+  const frontend = `/..${place.replace(/[^/]+/g, '/..').replaceAll('//', '/')}/${frontendName}`;
   return (
     `#!/bin/sh\n${MARK}\n# ${JSON.stringify(settings)}\n` +
     `[ -n "\${_fake_at-}" ] || { _fake_chosen=${quote(place)}; . "\${0%/*}"${quote(frontend)}; }\n` +

@@ -21,12 +21,15 @@ const MARK = '# fake-rnt frontend 1';
 /** sh parses as it goes, so the parts stand in the order in which calls need them. */
 const PARTS = ['ask', 'system', 'log', 'answer', 'lookup', 'patterns', 'enter', 'mismatch'];
 
-export function renderFrontend(dir: Bytes, cmd: Bytes, { shell, ...carried }: Surroundings): Bytes {
+/** `file` is where it goes in the bindir. Its name is the command's, unless that is a path. */
+export function renderFrontend(file: Bytes, cmd: Bytes, { shell, ...carried }: Surroundings): Bytes {
+  const cut = file.lastIndexOf('/');
+  const [dir, front] = [file.slice(0, cut), file.slice(cut + 1)];
   const owner = String(process.getuid?.() ?? 0);
   const launcher = `${packageRoot}/bin/fake`;
   return (
     `#!${shell}\n${MARK}\n${template('shim/prologue')}` +
-    assign({ dir, cmd, ...carried, owner, launcher, node: nodePath, lf: '\n', rs: '\x1e', us: '\x1f' }) +
+    assign({ dir, cmd, front, ...carried, owner, launcher, node: nodePath, lf: '\n', rs: '\x1e', us: '\x1f' }) +
     PARTS.map((part) => template(`shim/${part}`)).join('')
   );
 }

@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2015,SC2016,SC2154,SC3013,SC3067
 # The only writer of calls. The broker's part in a call has no effects, so its death cannot lose
 # or double a record. The format is in src/journal/record.ts.
-# Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_lf _fake_logged _fake_owner
+# Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_front _fake_lf _fake_logged _fake_owner
 # Reads: _fake_rs _fake_rule _fake_scope _fake_step _fake_time _fake_us
 # Sets: _fake_name _fake_to
 
@@ -66,10 +66,10 @@ _fake_aside() {
 # Makes the log or its directory for the fakes' owner alone, even when the first caller is root.
 _fake_create() (
   umask 077
-  [ -O "$_fake_dir/$_fake_cmd" ] || [ -O / ] || exit
+  [ -O "$_fake_dir/$_fake_front" ] || [ -O / ] || exit
   case $1 in
     *.d) _fake_run_tool mkdir "$1" ;;
     *) true >>"$1" ;;
   esac
-  [ -O "$_fake_dir/$_fake_cmd" ] || _fake_run_tool chown -h "$_fake_owner" "$1"
+  [ -O "$_fake_dir/$_fake_front" ] || _fake_run_tool chown -h "$_fake_owner" "$1"
 ) 2>/dev/null

@@ -2,10 +2,11 @@ import type { Bytes } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { quote, showWord, visible } from '../../text/quote';
 
-export const PLACEHOLDER =
-  /\$(?:(RNT_TMP|RNT_CASE|RNT_SUITE|FAKE_BINDIR)\b|\{(RNT_TMP|RNT_CASE|RNT_SUITE|FAKE_BINDIR)\})/g;
+const NAMES = 'RNT_TMP|RNT_CASE|RNT_SUITE|RNT_SHARED|RNT_HOME|FAKE_BINDIR';
 
-const TEMPORARY = ['$RNT_TMP', '$FAKE_BINDIR'];
+export const PLACEHOLDER = new RegExp(`\\$(?:(${NAMES})\\b|\\{(${NAMES})\\})`, 'g');
+
+const TEMPORARY = ['$RNT_TMP', '$RNT_SHARED', '$FAKE_BINDIR'];
 
 /** The paths that differ from run to run or from checkout to checkout, and the placeholders that stand for them. */
 export class Paths {

@@ -26,6 +26,7 @@ export interface Measurement {
 export interface Coverage {
   /** The directory that every probe names. */
   probes: Bytes;
+  copies: Meter['copies'];
   /** The script that this is the instrumented text of, if it is one. */
   withoutProbes(text: Bytes): Bytes | undefined;
   lane(): Lane;
@@ -63,6 +64,7 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   let isStillUsed = false;
   return {
     probes: meter.probes,
+    copies: meter.copies,
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
     lane() {
       const lane = first ?? meter.lane();

@@ -13,6 +13,8 @@ import { type Bind, type Entrance, Mounts } from './mounts';
 /** Where one worker's probes land. Each has its own behind the same path, so a hit needs no variable to tell its case. */
 export interface Lane {
   entrance: Entrance;
+  /** The one mount that is this lane's own. */
+  hits: Bind;
   /** Takes the hits since the last time, as those of this case or of none. */
   collect: (casePath?: Bytes) => void;
   /** Forgets them. */
@@ -70,13 +72,20 @@ export class Meter {
       : `${root}/own`;
   }
 
+  /** Each instrumented script, and the one that it stands for. */
+  get copies(): readonly Bind[] {
+    return this.#mounts?.binds ?? [];
+  }
+
   lane(): Lane {
     const dir = `${this.#store}/lane-${this.#lanes.length}`;
     makeDirectory(dir);
     fs.chmodSync(native(dir), 0o777);
     const take = (): number[] => list(dir).map((name) => (remove(`${dir}/${name}`), Number(name)));
+    const hits: Bind = [dir, this.probes];
     const lane: Lane = {
-      entrance: (this.#mounts as Mounts).entrance([dir, this.probes]),
+      entrance: (this.#mounts as Mounts).entrance(hits),
+      hits,
       collect: (casePath) => {
         for (const probe of take()) {
           const cases = this.hits.get(probe) ?? new Set();

@@ -2,7 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { template } from '../../shim/templates';
 import { Refusal } from '../../system/errors';
 import { write } from '../../system/files';
-import { type Bytes, decode, octal } from '../../text/bytes';
+import { bind, formatMounts } from '../../system/mounts';
+import { type Bytes, decode } from '../../text/bytes';
 import { visible } from '../../text/quote';
 
 // Each measured script is hidden behind its instrumented copy, in a mount namespace that only the
@@ -13,8 +14,6 @@ export type Bind = readonly [source: Bytes, target: Bytes];
 /** A program and arguments that, put before a command, run it among the mounts. */
 export type Entrance = string[];
 
-const escape = (path: Bytes): string => path.replace(/[^\w./-]/g, (byte) => `\\${octal(byte)}`);
-
 export class Mounts {
   #way?: string;
   #tables = 0;
@@ -22,16 +21,13 @@ export class Mounts {
   /** `dir` is for the tables, and has a plain name. */
   constructor(
     private readonly dir: Bytes,
-    private readonly binds: readonly Bind[],
+    readonly binds: readonly Bind[],
   ) {}
 
   /** The first call tries the mounts, and refuses with the cause if they cannot be made. */
   entrance(more: Bind): Entrance {
     const table = `${this.dir}/mounts-${this.#tables++}`;
-    write(
-      table,
-      [...this.binds, more].map(([source, target]) => `${escape(source)} ${escape(target)} none bind 0 0\n`).join(''),
-    );
+    write(table, formatMounts([...this.binds, more].map(([source, target]) => bind(source, target))));
     const code = template('shim/system') + template('rnt/coverage/enter');
     const by = (way: string): Entrance => [
       '/bin/sh',

@@ -43,7 +43,7 @@ export class Baseline {
   /** Takes this to have been there from the start. */
   adopt(path: Bytes, entry: Entry): void {
     const parent = dirname(path).replace(/^\/$/, '');
-    this.#known.set(path, { ...entry, names: [] });
+    if (entry.kind !== 'directory' || !this.#known.has(path)) this.#known.set(path, { ...entry, names: [] });
     this.#adopted.set(parent, [...(this.#adopted.get(parent) ?? []), basename(path)]);
   }
 

@@ -44,7 +44,7 @@ async function describe(path: Bytes, { before, after, isMachines }: Change): Pro
   if (isSame) return `${line}\n`;
 
   // The lines around a change in one of the machine's own files are others on the next machine.
-  const text = await showText(old ? old.content : '', after.content, isMachines ? 0 : 1);
+  const text = await showText(old && !old.isFake ? old.content : '', after.content, isMachines ? 0 : 1);
   if (text !== undefined && text.length <= MAX_SHOWN) return `${line}\n${text}`;
   const digest = after.content === undefined ? after.digest : digestOf([after.content]);
   return `${line} (${after.content?.length ?? after.size} bytes, ${digest ? `sha256 ${digest}` : 'unreadable'})\n`;

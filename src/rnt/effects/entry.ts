@@ -14,6 +14,8 @@ export interface Entry {
   /** For a large file. One that cannot be read has neither. */
   digest?: string;
   size: number;
+  /** A fake's own text differs from run to run, so no diff may show it. */
+  isFake?: boolean;
 }
 
 const MAX_HELD = 1024 * 1024;

@@ -1,10 +1,14 @@
 import { basename, dirname } from 'node:path';
+import { placementOf } from '../../registry/absolute';
+import { listCommands } from '../../registry/bindir';
+import { frontendOf } from '../../registry/layout';
 import { isFile, readWhole, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { isActual } from '../compare/pair';
-import type { Job } from '../run/case';
+import type { Job } from '../run/job';
 import { type Area, Baseline, type Change, plainArea } from './baseline';
 import { describeChanges } from './describe';
+import { readEntry } from './entry';
 
 /** What one run of `cmd` does to files. */
 export class Effects {
@@ -30,12 +34,24 @@ export class Effects {
 
   stop(): void {
     const { form, workspace } = this.job;
+    if (this.areas.length > 0) this.#adoptFakes();
     const dir = realPath(form.dir);
     const isOutput = (path: Bytes): boolean => dirname(path) === dir && isActual(basename(path));
     this.#changes = this.#baseline?.changes().filter(({ path }) => !isOutput(path));
     for (const { before, after } of this.#changes ?? [])
       for (const entry of [before, after])
         if (entry?.content) entry.content = workspace.coverage?.withoutProbes(entry.content) ?? entry.content;
+  }
+
+  /** A fake at a path is the test's doing. What the script then does to it is an effect. */
+  #adoptFakes(): void {
+    const { bindir } = this.job.scope;
+    for (const command of listCommands(bindir)) {
+      const { file, made = [] } = placementOf(bindir, command) ?? {};
+      const frontend = readEntry(frontendOf(bindir, command));
+      for (const dir of made) this.#baseline?.adopt(dir, { kind: 'directory', mode: 0o755, uid: 0, size: 0 });
+      if (file && frontend) this.#baseline?.adopt(file, { ...frontend, mode: 0o755, isFake: true });
+    }
   }
 
   /** Undefined if `cmd` never began. */

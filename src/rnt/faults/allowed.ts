@@ -7,7 +7,7 @@ import { visible } from '../../text/quote';
 import { wholeLine } from '../compare/unordered';
 import { LineMatcher, PATTERNS_MS } from '../compare/volatile';
 import type { Problem } from '../judge/verdict';
-import type { Job } from '../run/case';
+import type { Job } from '../run/job';
 import { type ScriptFile, inSuite } from '../run/programs';
 import { Replacement, replaceAll } from '../update/replace';
 

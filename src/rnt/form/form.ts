@@ -3,16 +3,19 @@ import type { Side } from '../compare/pair';
 import type { Verdict } from '../judge/verdict';
 import type { IsMisread } from '../update/merge';
 
-/** What differs between a case that is a directory and one that is a file. Either runs in a directory. */
-export interface Form {
-  /** Where the case runs. */
+/** The directory in which a case runs. */
+export interface Files {
   readonly dir: Bytes;
+  /** A file in `dir`, and how reports name it. */
+  side(name: Bytes): Side & { file: Bytes };
+}
+
+/** What differs between a case that is a directory and one that is a file. */
+export interface Form extends Files {
   /** Lines that an expected file of this case cannot hold as they are. */
   readonly isMisread?: IsMisread;
   /** Makes `dir` ready for a run. Throws if the case cannot be used. */
   prepare(): void;
-  /** A file in `dir`, and how reports name it. */
-  side(name: Bytes): Side & { file: Bytes };
   description(): Bytes | undefined;
   /** After a run: where this form has kept the case from doing what it says. */
   review?(): { errors: Bytes[]; warnings: Bytes[] };

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { Bytes } from '../../text/bytes';
 import { plural, showCommand, showWord } from '../../text/quote';
 import { isBlessable } from '../compare/pair';
@@ -149,10 +150,10 @@ function scriptProblem(name: Script, { ending, output = '' }: ScriptRun): Proble
 }
 
 function tellStopped({ command, hiddenFrom }: Stopped): Bytes {
-  const name = showWord(command);
-  if (hiddenFrom === undefined) return `sandbox: stopped ${name}: fake it, or add --allow ${name}\n`;
-  if (hiddenFrom === command) return `sandbox: stopped ${name}: its fake ran the real one; add --allow ${name}\n`;
-  return `sandbox: stopped ${name}: it is faked, but what the fake ${showWord(hiddenFrom)} runs sees no fakes; give that rule -t, or add --allow ${name}\n`;
+  const [name, allow] = [showWord(command), `add --allow ${showWord(basename(command))}\n`];
+  if (hiddenFrom === undefined) return `sandbox: stopped ${name}: fake it, or ${allow}`;
+  if (hiddenFrom === command) return `sandbox: stopped ${name}: its fake ran the real one; ${allow}`;
+  return `sandbox: stopped ${name}: it is faked, but what the fake ${showWord(hiddenFrom)} runs sees no fakes; give that rule -t, or ${allow}`;
 }
 
 const warningsOf = ({ calls, discarded, restored, rewritten, lostBindir, oddities }: Run): Bytes[] => [

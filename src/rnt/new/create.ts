@@ -5,10 +5,11 @@ import { Parsed, refuseValue } from '../../options/parse';
 import { Refusal } from '../../system/errors';
 import { lstat, makeDirectory, mayAccess, readStart, realPath } from '../../system/files';
 import { absolute } from '../../system/invocation';
+import { BIN_DIRECTORIES } from '../../system/isolated';
 import { print, warn } from '../../system/stdio';
 import { type Bytes, encode } from '../../text/bytes';
 import { cite, plural, showCommand, showWord, visible } from '../../text/quote';
-import { isOnPath, isProgram, pathEntries } from '../commands';
+import { candidatesFor, isOnPath, isProgram } from '../commands';
 import type { Plan } from '../find/plan';
 import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate } from '../find/suite';
 import { HumanReporter } from '../report/human';
@@ -49,8 +50,9 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     command[0] as Bytes,
     command.slice(1).map((arg) => hideSecrets(arg, secrets)),
   );
+  const { isolate } = configuration.ofSuite(suite);
   warn(
-    `rnt: running this once for real, and recording the commands that it runs: ${shown}\n` +
+    `rnt: running this once ${isolate ? 'in a throwaway system' : 'for real'}, and recording the commands that it runs: ${shown}\n` +
       `rnt: the new case then runs it again, with those faked; commands such as mv and rm stay real\n`,
   );
   const { enter, pwd } = wayTo(cwd, suite);
@@ -82,7 +84,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     `created ${visible(testCase.path)}: exit status ${recording.status}, ${plural(recording.realCalls.length, 'recorded call')}\n`,
   );
   if (isUnordered) print('some calls ran at the same time, so calls.unordered checks the calls but not their order\n');
-  if (recording.realCalls.length === 0)
+  if (recording.realCalls.length === 0 && !isolate)
     print('what the script finds by an absolute path or by a PATH of its own is not recorded, and runs for real\n');
 
   const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
@@ -113,18 +115,18 @@ function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): Byte
   if (name === undefined)
     throw new Refusal('--new wants a COMMAND after the case, as in: rnt --new tests/010-deploy.rnt ./deploy.sh prod');
   if (name.startsWith('-')) throw new Refusal(`options go before the case, got ${cite(name)}`);
-  const candidates = name.includes('/')
-    ? [absolute(name, cwd)]
-    : pathEntries(PATH, cwd).map((entry) => `${entry}/${name}`);
-  const program = candidates.find(isProgram);
+  const program = candidatesFor(name, PATH, cwd).find(isProgram);
   if (!program)
     throw new Refusal(
       `--new cannot run ${cite(name)}: ${name.includes('/') ? 'there is no such executable file' : 'it is not on PATH'}`,
     );
   const [interpreter = ''] = (mayAccess(program, 'read') && readShebang(readStart(program, 512))) || [];
-  return [name, interpreter].filter(
-    (command) => isOnPath(command, PATH, cwd) && !expandGroups(USUAL).includes(command),
-  );
+  // Under --isolate a script in a bin directory would be stopped, or recorded, by its path too.
+  const isGuarded = BIN_DIRECTORIES.includes(dirname(program));
+  return [
+    ...(isGuarded ? [basename(name)] : []),
+    ...[name, interpreter].filter((command) => isOnPath(command, PATH, cwd)),
+  ].filter((command, index, all) => all.indexOf(command) === index && !expandGroups(USUAL).includes(command));
 }
 
 function readSecrets(parsed: Parsed): Secrets {

@@ -1,29 +1,40 @@
 # shellcheck shell=sh disable=SC2154,SC3013
-# Under rnt --new this follows pass.sh, in the place of stop.sh: it records the real command and lets it run.
-# Reads: _fake_launcher _fake_notes _fake_real _fake_users_home
+# Under rnt --new this follows pass.sh or guard.sh, in the place of stop.sh: it records the real command and lets it run.
+# Reads: _fake_called _fake_launcher _fake_notes _fake_real _fake_users_home
 
-_fake_record_name=${0##*/}
+_fake_record_name=$_fake_called
 # What the real command runs in its turn is its own affair.
 export FAKE_PHASE=hook
 
 # Its names are new each run, so the case must not hold them.
-if [ "$_fake_record_name" = mktemp ] && _fake_find_original; then
+if [ "${_fake_record_name##*/}" = mktemp ] && _fake_find_original; then
   _fake_record_made=$("$_fake_real" "$@") || exit
   command -p printf '%s\n' "$_fake_record_made" >>"$_fake_notes/temporary"
   command -p printf '%s\n' "$_fake_record_made"
   exit
 fi
 
-if [ ! -e "$_fake_notes/faked/$_fake_record_name" ]; then
-  FAKE_BINDIR=$_fake_notes/bin "$_fake_launcher" --record --env FAKE_NEW_CALL -- "$_fake_record_name" </dev/null >&2 || exit
-  true >"$_fake_notes/faked/$_fake_record_name"
+# The recorder of a path stands in a tree of its own, so that the next call comes this way too.
+case $_fake_record_name in
+  /*) _fake_record_fake=$_fake_notes/root$_fake_record_name _fake_record_mark=$_fake_record_fake.faked ;;
+  *) _fake_record_fake=$_fake_notes/bin/$_fake_record_name _fake_record_mark=$_fake_notes/faked/$_fake_record_name ;;
+esac
+if [ ! -e "$_fake_record_mark" ]; then
+  case $_fake_record_name in /*)
+    _fake_find_original
+    _fake_run_tool mkdir -p "${_fake_record_fake%/*}" && _fake_run_tool ln -s "$_fake_real" "$_fake_record_fake" 2>/dev/null
+    ;;
+  esac
+  FAKE_PLACE_BELOW=$_fake_notes/root FAKE_BINDIR=$_fake_notes/bin \
+    "$_fake_launcher" --record --env FAKE_NEW_CALL -- "$_fake_record_name" </dev/null >&2 || exit
+  true >"$_fake_record_mark"
 fi
 
 # A file that is newer than the mark is the real command's work. File times are coarse, hence the pause.
 true >"$_fake_notes/$$.start"
 _fake_run_tool sleep 0.015
 # The user's own HOME has the credentials that a real command needs.
-HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ "$_fake_notes/bin/$_fake_record_name" "$@"
+HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ "$_fake_record_fake" "$@"
 _fake_record_status=$?
 true >"$_fake_notes/$$.end"
 

@@ -13,7 +13,8 @@ import { type Place, asCase } from '../find/suite';
 import { directoryForm } from '../form/directory';
 import { statusOf } from '../judge/run';
 import { type Verdict, judge, judgeHooks } from '../judge/verdict';
-import { type Job, runCase } from '../run/case';
+import { runCase } from '../run/case';
+import type { Job } from '../run/job';
 import { endFamily } from '../run/processes';
 import { Sandboxes } from '../run/sandbox';
 import { Scope } from '../run/scope';
@@ -66,6 +67,7 @@ export function record(
   return withWorkspace(
     configuration,
     { top, isSingle: false, cases: [], args: [], warnings: [] },
+    undefined,
     async (workspace) => {
       const [suite, worker] = [new OpenSuite(workspace, top, 0), new Worker()];
       try {
@@ -107,7 +109,7 @@ function makeJob(
     settings,
     case: testCase,
     form: directoryForm(testCase),
-    scope: new Scope({ workspace, suite, dir, sandbox }, name, 0),
+    scope: new Scope({ workspace, suite, dir, sandbox, identity: settings.isolate, alsoShared: [notes] }, name, 0),
   };
 }
 

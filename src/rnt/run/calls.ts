@@ -12,7 +12,7 @@ import type { Bytes } from '../../text/bytes';
 import { plural, showCommand } from '../../text/quote';
 import { KINDS, type Side, textOf } from '../compare/pair';
 import { type Calls, type Check, emptyRun } from '../judge/run';
-import type { Job } from './case';
+import type { Job } from './job';
 import { createFile } from './outputs';
 
 const CALLS_LISTED = 1000;
@@ -20,12 +20,13 @@ const ANNOUNCED_BYTES = 8 * 1024 * 1024;
 const ODD_CALLS_KEPT = 20;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
-/** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` if it is wanted. */
-export function collectCalls({ scope: { bindir }, form: { dir }, settings, onCalls }: Job, hasRun: boolean): Calls {
+/** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` in `dir` if it is wanted. */
+export function collectCalls({ scope: { bindir }, form, settings, onCalls }: Job, dir: Bytes, hasRun: boolean): Calls {
   const { calls } = emptyRun();
   const isEmpty = list(bindir).length === 0;
   if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir)));
-  const wantsFile = hasRun && KINDS.some((kind) => exists(`${dir}/calls.${kind}`)) && !lstat(`${dir}/calls.actual`);
+  const isExpected = KINDS.some((kind) => exists(`${form.dir}/calls.${kind}`));
+  const wantsFile = hasRun && isExpected && !lstat(`${dir}/calls.actual`);
   let damaged = 0;
   if (wantsFile) createFile(`${dir}/calls.actual`, (fd) => (damaged = readCalls(bindir, calls, fd)));
   if (wantsFile && !exists(bindir))

@@ -6,10 +6,10 @@ import { visible } from '../../text/quote';
 import { type Pair, findPairs, isActual, isExpectation } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
 import { applyScrubs } from '../compare/scrub';
-import type { Form } from '../form/form';
+import type { Files } from '../form/form';
 import type { Run } from '../judge/run';
 import { markExpectedMismatches } from './calls';
-import type { Job } from './case';
+import type { Job } from './job';
 import { type Copies, createFile } from './outputs';
 
 /** Compares each output with what is expected of it. A file in `known` that has gone is an error, where one that never was is empty. */
@@ -55,10 +55,9 @@ export function watchExpectations(dir: Bytes, entries: readonly Bytes[]): () => 
 }
 
 /** Such a file cannot be kept for the comparison, and the next script may remove it. */
-export function noteUnusable(form: Form, run: Run, isWanted: (name: Bytes) => boolean): void {
-  for (const { file, label } of list(form.dir)
-    .filter(isWanted)
-    .map((name) => form.side(name))) {
+export function noteUnusable(files: Files, run: Run, isWanted: (name: Bytes) => boolean): void {
+  for (const name of list(files.dir).filter(isWanted)) {
+    const { file, label } = files.side(name);
     const fault = fileFault(file);
     if (fault) run.errors.push(`${visible(label)} ${fault}`);
   }

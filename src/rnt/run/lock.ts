@@ -6,7 +6,7 @@ import { isDirectory, realPath } from '../../system/files';
 import { pause } from '../../system/lock';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Job } from './case';
+import type { Job } from './job';
 
 // A case runs in place, so two runs of it would share their outputs. The lock is the kernel's and no
 // file: a case cannot remove it, and a killed run does not leave it behind.

@@ -17,6 +17,8 @@ export interface Family {
   leaders: ReadonlySet<number>;
   /** How their FAKE_SCOPE starts, which on Linux gives away a daemon that has left its session. */
   scope?: Bytes;
+  /** The first process of a namespace, which inherits all its orphans. It is no member itself. */
+  ancestor?: number;
 }
 
 export interface Process {
@@ -48,7 +50,7 @@ export async function endFamily(family: Family): Promise<void> {
 }
 
 /** Adds to `groups` those that members have moved to, as `timeout` and job control do. */
-export function findMembers({ leaders, scope }: Family, groups = new Set(leaders)): Process[] {
+export function findMembers({ leaders, scope, ancestor }: Family, groups = new Set(leaders)): Process[] {
   const table = listProcesses();
   // With no table, a group's leader stands for the group.
   if (!table) return [...leaders].filter((pid) => isAlive(-pid)).map((pid) => ({ pid: -pid, parent: 0, group: pid }));
@@ -63,7 +65,7 @@ export function findMembers({ leaders, scope }: Family, groups = new Set(leaders
   for (let known = -1; known !== members.size;) {
     known = members.size;
     for (const { pid, parent, group } of table) {
-      if (groups.has(group) || members.has(parent)) members.add(pid);
+      if (groups.has(group) || members.has(parent) || parent === ancestor) members.add(pid);
       if (members.has(pid) && members.has(group)) groups.add(group);
     }
   }

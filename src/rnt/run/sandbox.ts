@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { homeOf } from '../../registry/layout';
 import { assign, template } from '../../shim/templates';
 import { Refusal, tolerate } from '../../system/errors';
 import { exists, grantOwner, isDirectory, list, makeDirectory, readStart, readWhole, write } from '../../system/files';
@@ -13,6 +14,8 @@ import type { Request } from '../settings/read';
 export interface Sandbox {
   /** Links to the real commands that a case may run. */
   allowed: Bytes;
+  /** Their names. */
+  names: Bytes[];
   /** For each real command, a link to the guard. */
   commands: Bytes;
   /** For each of `bindirs`, a numbered directory of links to its fakes. */
@@ -23,13 +26,17 @@ export interface Sandbox {
   toolPath: Bytes;
   /** Whether the guard lets commands run, and notes them. */
   isRecording: boolean;
+  /** The sh by which a guard stops or records a command. */
+  ending: Bytes;
 }
+
+type Common = Omit<Sandbox, 'allowed' | 'names'>;
 
 /** Builds sandboxes as cases ask for them. They share the links to the guard, of which there are thousands. */
 export class Sandboxes {
   readonly #built = new Map<Bytes, Sandbox>();
   readonly #real = new Map<Bytes, Bytes>();
-  #common?: Omit<Sandbox, 'allowed'>;
+  #common?: Common;
 
   /** `recorder` is sh that takes the place of `stop.sh`. */
   constructor(
@@ -41,9 +48,14 @@ export class Sandboxes {
   get(allowed: readonly Bytes[]): Sandbox {
     const known = this.#built.get(allowed.join());
     if (known) return known;
-    const sandbox = { ...(this.#common ??= this.#buildCommon()), allowed: `${this.root}/allowed-${this.#built.size}` };
+    const names = expandGroups(allowed);
+    const sandbox = {
+      ...(this.#common ??= this.#buildCommon()),
+      names,
+      allowed: `${this.root}/allowed-${this.#built.size}`,
+    };
     makeDirectory(sandbox.allowed);
-    for (const name of expandGroups(allowed)) {
+    for (const name of names) {
       const real = this.#real.get(name);
       if (real) offer(real, `${sandbox.allowed}/${name}`);
     }
@@ -51,7 +63,7 @@ export class Sandboxes {
     return sandbox;
   }
 
-  #buildCommon(): Omit<Sandbox, 'allowed'> {
+  #buildCommon(): Common {
     const { root, recorder, request } = this;
     const entries = [...new Set(pathEntries(request.vars.PATH ?? '', request.cwd))];
     const toolPath = [encode(process.env.FAKE_TOOL_PATH ?? ''), ...entries].filter(Boolean).join(':');
@@ -61,11 +73,12 @@ export class Sandboxes {
       bindirs: [],
       toolPath,
       isRecording: recorder !== undefined,
+      ending: recorder ?? template('rnt/run/stop'),
     };
     const guard = `${root}/guard`;
     write(
       guard,
-      `#!/bin/sh\n${assign({ original: entries.join(':') })}${template('rnt/run/pass')}${recorder ?? template('rnt/run/stop')}`,
+      `#!/bin/sh\n${assign({ original: entries.join(':') })}${template('rnt/run/pass')}${common.ending}`,
       0o755,
     );
     grantOwner(guard);
@@ -121,10 +134,10 @@ export function stoppedCommands({ bindirs }: Sandbox, { stem, bindir }: { stem: 
   if (!isDirectory(directory)) throw new Refusal("the case removed the sandbox's record of what it stopped");
   const records = list(directory)
     .sort((left, right) => Number(left) - Number(right))
-    .flatMap((pid) => readWhole(`${directory}/${pid}`).split('\0'));
+    .flatMap((pid) => [...readWhole(`${directory}/${pid}`).matchAll(/([^\0]+)\0([^\0]*)\0/g)]);
   const stopped = new Map<Bytes, Stopped>();
-  for (const [command = '', caller] of records.filter(Boolean).map((record) => record.split('/'))) {
-    const isFaked = [bindir, ...bindirs].some((dir) => exists(`${dir}/.${command}`));
+  for (const [, command = '', caller] of records) {
+    const isFaked = [bindir, ...bindirs].some((dir) => exists(homeOf(dir, command)));
     stopped.set(command, stopped.get(command) ?? { command, hiddenFrom: isFaked && caller ? caller : undefined });
   }
   return [...stopped.values()];

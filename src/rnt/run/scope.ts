@@ -15,10 +15,12 @@ import {
   write,
 } from '../../system/files';
 import { nodePath } from '../../system/installation';
+import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import { Paths } from '../compare/paths';
 import { repositoryOf } from '../find/project';
+import type { Identity } from '../settings/read';
 import { type Sandbox, confinement, sandboxPath } from './sandbox';
 import type { OpenSuite } from './suite';
 import type { Workspace } from './workspace';
@@ -33,6 +35,10 @@ export interface Surroundings {
   /** The directory in which it runs. */
   dir: Bytes;
   sandbox?: Sandbox;
+  /** Set if the case is isolated. */
+  identity?: Identity | false;
+  /** What else of the run's it must be able to write. */
+  alsoShared?: Bytes[];
 }
 
 /**
@@ -40,6 +46,10 @@ export interface Surroundings {
  * $FAKE_SCOPE: they copy calls to STEM.bin's log, and source STEM.hook if it exists.
  */
 export class Scope {
+  /** The directory of those files. An isolated case has one to itself, since it can write all that is there. */
+  readonly home: Bytes;
+  /** For an isolated case: the directories that it shares with the machine. */
+  readonly shared: Bytes[];
   readonly stem: Bytes;
   readonly bindir: Bytes;
   readonly scratch: Bytes;
@@ -48,6 +58,7 @@ export class Scope {
   readonly exports: Bytes;
   #exists = false;
   #paths?: Paths;
+  readonly #usersHome?: Bytes;
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -56,15 +67,22 @@ export class Scope {
     readonly id: number,
     mark = '',
   ) {
-    const { workspace, suite, dir, sandbox } = surroundings;
-    this.stem = `${workspace.root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`;
+    const { workspace, suite, dir, sandbox, identity, alsoShared = [] } = surroundings;
+    const own = `${workspace.root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`;
+    [this.home, this.stem] = identity ? [own, `${own}/case`] : [workspace.root, own];
+    this.shared = [this.home, ...(suite.bindir ? [suite.bindir] : []), ...alsoShared];
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
     this.sandbox = sandbox;
-    const path = [suite.bindir, sandbox ? sandboxPath(sandbox, this.stem) : workspace.settings.vars.PATH]
+    const { PATH } = workspace.settings.vars;
+    const roots = identity === 'root' ? BIN_DIRECTORIES.filter((entry) => !PATH?.split(':').includes(entry)) : [];
+    const path = [suite.bindir, ...(sandbox ? [sandboxPath(sandbox, this.stem)] : [PATH, ...roots])]
       .filter(Boolean)
       .join(':');
+    const isolated = identity ? workspace.isolation?.variables(identity) : undefined;
+    this.#usersHome = isolated?.RNT_HOME;
     this.exports = exportsOf(workspace, this.stem, path, {
+      ...isolated,
       ...(sandbox && { FAKE_TOOL_PATH: sandbox.toolPath }),
       RNT_SUITE: suite.place.dir,
       RNT_CASE: dir,
@@ -86,8 +104,10 @@ export class Scope {
       $FAKE_BINDIR: [this.bindir],
       $RNT_CASE: spellings(dir),
       $RNT_SUITE: suites,
+      $RNT_SHARED: [suite.shared],
     };
-    return (this.#paths ??= new Paths({ ...known, ...directoriesAbove(suites) }));
+    const home = this.#usersHome ? { $RNT_HOME: spellings(this.#usersHome) } : undefined;
+    return (this.#paths ??= new Paths({ ...known, ...directoriesAbove(suites), ...home }));
   };
 
   /** Makes the files, with nothing left of an earlier run of the case. */
@@ -132,7 +152,8 @@ export class Scope {
     for (const extra of EXTRAS) if (lstat(`${this.stem}.${extra}`)) removeTree(`${this.stem}.${extra}`);
     if (removeIfEmpty(this.scratch) || !exists(this.scratch)) return false;
     const stays = keepScratch && holdsFiles(this.scratch);
-    if (stays) this.surroundings.workspace.kept.add(this.scratch);
+    const { workspace, identity } = this.surroundings;
+    if (stays) workspace.scratches.add(identity ? this.home : this.scratch);
     else removeTree(this.scratch);
     return stays;
   }

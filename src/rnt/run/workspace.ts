@@ -7,6 +7,7 @@ import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
 import type { Coverage } from '../coverage/index';
 import type { Plan } from '../find/plan';
+import type { Isolation } from '../isolate/index';
 import type { Announcer } from '../report/announce';
 import type { Configuration } from '../settings/options-file';
 import type { Settings } from '../settings/read';
@@ -27,7 +28,11 @@ export interface Workspace {
   broker: Bytes;
   sandboxes: Sandboxes;
   /** The scratch directories of failed cases, which outlive the run. */
+  scratches: Set<Bytes>;
+  /** Files that outlive it since they may be the user's. */
   kept: Set<Bytes>;
+  /** Set if any case is isolated. */
+  isolation?: Isolation;
   readers: Readers;
   coverage?: Coverage;
   /** Set if the broker was running before us, and so will be asked about the run afterwards. */
@@ -40,22 +45,37 @@ export interface Workspace {
 export async function withWorkspace<T>(
   configuration: Configuration,
   { top, isSingle, cases, args }: Plan,
+  coverage: Coverage | undefined,
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const settings = configuration.ofSuite(top);
   const shared = brokerDirectory(settings.vars);
   const isShared = !whyUnsafe(shared) && isRunning(shared);
   // Without a broker the results are the same, only slower.
-  const starting: Promise<PrivateBroker | undefined> = isShared
-    ? Promise.resolve(undefined)
-    : startPrivate().catch(() => undefined);
-  const kept = new Set<Bytes>();
+  const wanted =
+    cases.length > 0 ? cases.map((testCase) => configuration.ofCase(testCase).isolate) : [settings.isolate];
+  const identities = new Set(wanted.flatMap((identity) => identity || []));
+  const starting: Promise<PrivateBroker | undefined> =
+    isShared || wanted.every(Boolean) ? Promise.resolve(undefined) : startPrivate().catch(() => undefined);
+  const [kept, scratches] = [new Set<Bytes>(), new Set<Bytes>()];
+  let isolation: Isolation | undefined;
   const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
   const announcer = isShared ? new (await import('../report/announce')).Announcer(shared) : undefined;
   let root: Bytes | undefined;
   try {
     const home = realPath((isSingle ? cases[0]?.dir : top.dir) ?? '');
-    root = makeTemporaryForPrograms('rnt', (parent) => !`${parent}/`.startsWith(`${home}/`));
+    const isSeen = (parent: Bytes): boolean => identities.size === 0 || !/^\/(?:dev|run)(?:\/|$)/.test(parent);
+    // Hidden from an installer that ends by emptying /tmp.
+    root = makeTemporaryForPrograms(
+      identities.size > 0 ? '.rnt' : 'rnt',
+      (parent) => !`${parent}/`.startsWith(`${home}/`) && isSeen(parent),
+    );
+    if (identities.size > 0) {
+      const suites = [...new Set([top.dir, ...cases.map(({ suite }) => suite.dir)])];
+      isolation = await (
+        await import('../isolate/index')
+      ).Isolation.start({ settings, root, identities, suites, coverage });
+    }
     const tools = offerFake(root);
     const sandboxes = new Sandboxes(root, settings);
     const broker = (await starting)?.directory ?? (isShared ? shared : root);
@@ -67,7 +87,10 @@ export async function withWorkspace<T>(
       tools,
       broker,
       sandboxes,
+      scratches,
       kept,
+      isolation,
+      coverage,
       readers: new Map(),
       announcer,
       tell,
@@ -76,8 +99,10 @@ export async function withWorkspace<T>(
     const cause = await announcer?.close();
     if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);
     await (await starting)?.stop();
+    await isolation?.close();
     if (root) {
-      for (const name of list(root)) if (!kept.has(`${root}/${name}`)) removeTree(`${root}/${name}`);
+      for (const name of list(root))
+        if (![kept, scratches].some((set) => set.has(`${root}/${name}`))) removeTree(`${root}/${name}`);
       removeIfEmpty(root);
     }
   }

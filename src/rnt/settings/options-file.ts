@@ -13,7 +13,7 @@ import { type Request, type Settings, readSettings } from './read';
 type Options = Parsed['options'];
 
 /** The options that bear on one case, and not on the run as a whole. */
-export const OF_CASES = /^--(?:shell|timeout|scrub|retries|allow|(?:no-)?(?:strict|sandbox|faults))$/;
+export const OF_CASES = /^--(?:shell|timeout|scrub|retries|allow|(?:no-)?(?:strict|sandbox|faults|isolate))$/;
 const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap))$/;
 
 /** The settings of a run, of its suites and of its cases. A case's `rnt.options` wins over its suite's, and the command line over both. */
@@ -105,7 +105,9 @@ function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
   // A regular expression may hold " #".
   const bare = name === '--scrub' ? rest : rest.replace(/(?:^|[ \t]+)#.*/, '');
   const value = /^(['"])(.*)\1(?:[ \t]+#.*)?$/s.exec(rest)?.[2] ?? bare;
-  const { options, operands } = parse(RNT, joint === '=' ? [`${name}=${value}`] : value ? [name, value] : [name]);
+  const isJoined =
+    joint === '=' || (value !== '' && RNT.options.some(({ flag, optional }) => optional && flag === name));
+  const { options, operands } = parse(RNT, isJoined ? [`${name}=${value}`] : value ? [name, value] : [name]);
   if (options.length !== 1 || operands.length > 0) throw new Refusal(`a line wants one option, got ${cite(line)}`);
 
   return options.map(([flag, given]) => {

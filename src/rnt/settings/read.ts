@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { type Parsed, isSeconds, refuseValue } from '../../options/parse';
 import { Refusal } from '../../system/errors';
 import type { Invocation } from '../../system/invocation';
+import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, decode } from '../../text/bytes';
 import { findShell, isOnPath } from '../commands';
 import { type Scrub, readScrub } from '../compare/scrub';
@@ -20,6 +21,9 @@ export interface Request {
   args: readonly Bytes[];
 }
 
+/** Whom an isolated case runs as. */
+export type Identity = 'root' | 'user';
+
 /** What a case's own `rnt.options` can set. */
 export interface CaseSettings {
   /** The shell's absolute path, and any arguments of its own. */
@@ -34,6 +38,8 @@ export interface CaseSettings {
   /** Set under `--sandbox`. It may name groups. */
   allowed?: readonly Bytes[];
   faults: boolean;
+  /** False after `--no-isolate`. */
+  isolate?: Identity | false;
 }
 
 export interface Settings extends Request, CaseSettings {
@@ -90,6 +96,9 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
     parsed.options.findLast(([flag]) => flag === `--${name}` || flag === `--no-${name}`)?.[0] === `--${name}`;
   const shell = parsed.get('--shell') ?? (entry === 'rnt' ? undefined : vars.SHELL) ?? '/bin/sh';
   const allowed = parsed.all('--allow').flatMap((names) => readAllowed(names, request));
+  const identity = read('--isolate', (value): Identity =>
+    value === 'user' ? value : /^(?:root)?$/.test(value) ? 'root' : refuseValue('--isolate', 'root or user', value),
+  );
 
   return {
     ...request,
@@ -131,6 +140,7 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
     },
     allowed: isOn('sandbox') ? allowed : undefined,
     faults: isOn('faults'),
+    isolate: isOn('isolate') ? identity : parsed.has('--no-isolate') ? false : undefined,
   };
 }
 
@@ -142,7 +152,7 @@ function readAllowed(list: Bytes, { vars, cwd }: Request): Bytes[] {
   for (const name of names) {
     if (name.startsWith('@') && !Object.hasOwn(GROUPS, name))
       refuseValue('--allow', `a command or ${Object.keys(GROUPS).join(' or ')}`, name);
-    if (!name.startsWith('@') && !isOnPath(name, vars.PATH ?? '', cwd))
+    if (!name.startsWith('@') && !isOnPath(name, [vars.PATH, ...BIN_DIRECTORIES].join(':'), cwd))
       refuseValue('--allow', 'the names of commands on PATH', name);
   }
   return names;

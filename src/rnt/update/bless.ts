@@ -6,7 +6,7 @@ import { type Pair, isExpectation, textOf } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
 import { type Case, inside } from '../find/suite';
 import type { Check } from '../judge/run';
-import type { Job } from '../run/case';
+import type { Job } from '../run/job';
 import { merge } from './merge';
 import { Replacement, replaceAll } from './replace';
 

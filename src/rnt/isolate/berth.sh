@@ -1,0 +1,22 @@
+# shellcheck shell=sh
+# Arguments: UNSHARE MOUNT SETSID SETPRIV CHROOT. Makes namespaces for one case after another, each before it is
+# asked for, and becomes the shell that starts the case's scripts there. The other side is berth.ts.
+
+if [ "$$" != 1 ]; then
+  # In a session of its own, so that a case's "kill 0" reaches nothing outside.
+  until "$1" -m -n -p -f -i -u "$3" /bin/sh "$0" "$@"; [ "$?" != 42 ]; do :; done
+  exit 1
+fi
+# Loopback comes up by way of sysfs, since util-linux has no tool for it.
+LC_ALL=C "$2" -n -c -a -T berth </dev/null >&2 && echo 9 >net/class/net/lo/flags || exit
+read -r _fake_berth_pid _ </proc/self/stat
+echo "$_fake_berth_pid" && read -r _ || exit
+LC_ALL=C "$2" -n -c -a -T case/table </dev/null >&2
+echo && read -r _fake_berth_uid _fake_berth_gid || exit
+umask 022
+case $_fake_berth_uid in
+  leave) exit 42 ;;
+  # Without this right, nothing can make a read-only mount writable.
+  0) exec "$4" --bounding-set -sys_admin "$5" root /bin/sh -s ;;
+  *) exec "$1" --map-user="$_fake_berth_uid" --map-group="$_fake_berth_gid" --root=root /bin/sh -s ;;
+esac

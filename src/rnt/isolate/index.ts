@@ -1,0 +1,208 @@
+import { homedir } from 'node:os';
+import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
+import { logPath, sideDirectory } from '../../journal/record';
+import { createLog } from '../../journal/write';
+import { listCommands } from '../../registry/bindir';
+import { Refusal, explain, succeeds } from '../../system/errors';
+import { isDirectory, list, lstat, readWhole, realPath, stat } from '../../system/files';
+import { nodePath, packageRoot } from '../../system/installation';
+import { absolute } from '../../system/invocation';
+import { pristineOf } from '../../system/isolated';
+import { type Bytes, encode, isText } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Coverage } from '../coverage/index';
+import type { Place } from '../find/suite';
+import type { Job } from '../run/job';
+import type { Sandbox } from '../run/sandbox';
+import type { Identity, Settings } from '../settings/read';
+import { type Berth, Berths } from './berth';
+import { Devices, OWN_CASE } from './devices';
+import { placeGuards } from './guards';
+import { Keeper } from './keeper';
+import { Layer, USUAL_DIRECTORY, isRoot } from './layer';
+import { PRIVATE, Survey, isBelow } from './survey';
+import { System } from './system';
+import { type Parts, type Table, findUnmounted, prepareTable } from './table';
+
+// The way in. This folder is no part of rnt's bundle, so a run without --isolate loads none of it.
+
+export type { System };
+
+export interface Needs {
+  settings: Settings;
+  /** The run's temporary directory. */
+  root: Bytes;
+  identities: ReadonlySet<Identity>;
+  suites: Bytes[];
+  coverage?: Coverage;
+}
+
+const REMEDY =
+  'It needs Linux 5.11 and util-linux 2.36, or later. In Docker, add --privileged. ' +
+  'On Ubuntu, use sudo, or set the sysctl kernel.apparmor_restrict_unprivileged_userns to 0.';
+
+/** Makes a throwaway system for each run of a case. */
+export class Isolation {
+  readonly #surveys = new Map<Identity, Survey>();
+  readonly #guards = new Map<string, Layer>();
+  #keeper!: Keeper;
+  #berths!: Berths;
+  #devices!: Devices;
+  #broker?: PrivateBroker;
+  /** Shared with every case. */
+  #shared: Bytes[] = [];
+
+  private constructor(private readonly needs: Needs) {}
+
+  /** Builds a system of each kind, so that a machine that cannot is refused before any case runs. */
+  static async start(needs: Needs): Promise<Isolation> {
+    checkPlaces(needs);
+    const isolation = new Isolation(needs);
+    // A running broker would write wherever a case asked it to, and a case could remove its pipes.
+    const starting = startPrivate(needs.root).catch(() => undefined);
+    try {
+      await isolation.#prepare().finally(async () => (isolation.#broker = await starting));
+    } catch (error) {
+      await isolation.close();
+      throw new Refusal(`--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${REMEDY}`);
+    }
+    isolation.#shared = [...(isolation.#broker ? [isolation.#broker.directory] : []), ...callersLog(needs.settings)];
+    return isolation;
+  }
+
+  /** Those that differ in such a case. */
+  variables(identity: Identity): Record<string, Bytes> {
+    return {
+      FAKE_BROKER: this.#broker?.directory ?? this.needs.root,
+      FAKE_NODE: pristineOf(nodePath, this.#devices.binDirectories),
+      ...(identity === 'root' ? { HOME: '/root', USER: 'root', LOGNAME: 'root' } : { RNT_HOME: encode(homedir()) }),
+    };
+  }
+
+  /** `roots` are laid over /, in order. */
+  async open(job: Job, roots: Place[]): Promise<System> {
+    const { form, scope, settings, worker } = job;
+    const identity = settings.isolate as Identity;
+    const survey = this.#surveys.get(identity) as Survey;
+    const real = realPath(form.dir) ?? form.dir;
+    if (!survey.isWritable(real)) throw new Refusal(`${visible(real)} cannot be overlaid, so no case can run there`);
+    if (!isRoot()) survey.skeleton.directory(real);
+    if (!isRoot()) for (const { dir } of roots) openDirectories(survey, dir);
+
+    const shared: Parts['shared'] = [...this.#shared, ...scope.shared].map((path) => [path, path]);
+    if (scope.sandbox) shared.push([scope.home, OWN_CASE]);
+    if (worker.lane) shared.push(worker.lane.hits);
+    const layers = scope.sandbox ? [this.#guardsFor(scope.sandbox, settings)] : [];
+    const berth = await this.#berths.take();
+    let system: System | undefined;
+    try {
+      const { areas, unmounted } = await this.#mount(berth, survey, layers, shared);
+      if (unmounted.length > 0) throw new Refusal(`cannot mount ${visible(unmounted[0] || '/')} for the case`);
+      await berth.enter(...idsOf(identity));
+      system = new System(this.#berths, berth, areas, form, real);
+      for (const root of roots) system.interior.lay(root);
+      return system;
+    } catch (error) {
+      this.#berths.giveBack(berth, system !== undefined);
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#keeper?.close(), this.#berths?.close(), this.#broker?.stop()]);
+  }
+
+  async #prepare(): Promise<void> {
+    const { root, settings, identities } = this.needs;
+    if (process.platform !== 'linux') throw new Refusal(`this is ${process.platform}`);
+    const keeper = (this.#keeper = new Keeper(`${root}/isolation`, settings.vars.PATH ?? ''));
+    await keeper.start();
+    for (const identity of identities) this.#surveys.set(identity, this.#survey(identity));
+    this.#devices = new Devices(keeper, ([...this.#surveys.values()][0] as Survey).mounts);
+    await keeper.mount(this.#devices.lines);
+    this.#berths = new Berths(keeper);
+    for (const [identity, survey] of this.#surveys) await this.#rehearse(identity, survey);
+  }
+
+  #survey(identity: Identity): Survey {
+    const { root, coverage } = this.needs;
+    const survey = new Survey(this.#keeper.reach, `as-${identity}`, identity === 'user' && !isRoot());
+    const { skeleton } = survey;
+    for (const dir of isRoot() ? [] : [root, realPath(encode(homedir())) ?? '/']) skeleton.directory(dir);
+    const temporary = encode(process.env.TMPDIR ?? '');
+    if (isBelow(temporary, '/run') && realPath(temporary) === temporary) skeleton.directory(temporary);
+    for (const [copy, path] of coverage?.copies ?? [])
+      skeleton.file(path, readWhole(copy), stat(copy) ?? USUAL_DIRECTORY);
+    return survey;
+  }
+
+  /** What turns out to take no overlay is read-only from then on. */
+  async #rehearse(identity: Identity, survey: Survey): Promise<void> {
+    const berth = await this.#berths.take();
+    const { unmounted } = await this.#mount(berth, survey, [], []);
+    const isMendable = unmounted.every((path) => survey.overlaid.includes(path));
+    if (unmounted.length === 0) await berth.enter(...idsOf(identity));
+    this.#berths.giveBack(berth, isMendable);
+    if (!isMendable) await berth.dialogue.ended;
+    if (!isMendable) throw new Refusal(berth.dialogue.takeComplaint().replace(`${this.#keeper.dir}/root`, ''));
+    if (unmounted.length === 0) return;
+
+    survey.overlaid = survey.overlaid.filter((path) => !unmounted.includes(path));
+    survey.readOnly.push(...unmounted);
+    const hidden = this.needs.coverage?.copies.find(([, path]) => !survey.isWritable(path));
+    if (hidden) throw new Refusal(`--coverage cannot measure ${visible(hidden[1])}, which takes no overlay`);
+    await this.#rehearse(identity, survey);
+  }
+
+  async #mount(
+    berth: Berth,
+    survey: Survey,
+    layers: Layer[],
+    shared: Parts['shared'],
+  ): Promise<Pick<Table, 'areas'> & { unmounted: Bytes[] }> {
+    const parts = { dir: this.#keeper.dir, devices: this.#devices, survey, layers, shared };
+    const { lines, areas } = prepareTable(berth, parts);
+    await berth.mount(lines);
+    return { areas, unmounted: findUnmounted(berth, parts, lines) };
+  }
+
+  #guardsFor(sandbox: Sandbox, { isolate, shell: [shell = ''] }: Settings): Layer {
+    const key = [sandbox.allowed, isolate, shell].join('\0');
+    let layer = this.#guards.get(key);
+    if (!layer) {
+      layer = new Layer(this.#keeper.reach, `guards-${this.#guards.size}`, isolate === 'user' && !isRoot());
+      this.#guards.set(key, layer);
+      placeGuards(layer, this.#devices, sandbox, shell);
+    }
+    return layer;
+  }
+}
+
+const idsOf = (identity: Identity): [uid: number, gid: number] =>
+  identity === 'root' ? [0, 0] : [process.getuid?.() ?? 0, process.getgid?.() ?? 0];
+
+function checkPlaces({ root, suites }: Needs): void {
+  const paths = [root, packageRoot, nodePath, ...suites].map((path) => realPath(path) ?? path);
+  for (const dir of PRIVATE) {
+    const hidden = paths.find((path) => isBelow(path, dir));
+    if (hidden) throw new Refusal(`--isolate gives a case a ${dir} of its own, so it could not see ${visible(hidden)}`);
+  }
+  if (!isText(root + packageRoot)) throw new Refusal('--isolate wants the package and $TMPDIR at paths that are UTF-8');
+}
+
+/** Those of the machine's directories that an `rnt.root` writes in, however deep they lie. */
+function openDirectories(survey: Survey, tree: Bytes, at = ''): void {
+  for (const path of list(tree + at).map((name) => `${at}/${name}`)) {
+    const real = lstat(tree + path)?.isDirectory() ? realPath(path) : undefined;
+    if (!real || !isDirectory(real) || !survey.isWritable(real)) continue;
+    survey.skeleton.directory(real);
+    openDirectories(survey, tree, path);
+  }
+}
+
+/** Fakes from before the run log to the machine, or a later `fake --verify` would count no calls. */
+function callersLog({ cwd }: Settings): Bytes[] {
+  const bindir = process.env.FAKE_BINDIR && realPath(absolute(encode(process.env.FAKE_BINDIR), cwd));
+  if (!bindir || PRIVATE.some((dir) => isBelow(bindir, dir)) || listCommands(bindir).length === 0) return [];
+  return succeeds(['EACCES', 'EROFS'], () => createLog(bindir)) ? [logPath(bindir), sideDirectory(bindir)] : [];
+}

@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import { Refusal } from '../../system/errors';
+import { type MountLine, bind, readMounts } from '../../system/mounts';
+import { type Bytes, native } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Area } from '../effects/baseline';
+import type { Berth } from './berth';
+import { type Devices, readOnlyBind } from './devices';
+import { type Layer, imitate } from './layer';
+import { type Survey, isBelow } from './survey';
+
+/** What one case's system is made of. */
+export interface Parts {
+  /** The keeper's directory. */
+  dir: Bytes;
+  survey: Survey;
+  devices: Devices;
+  /** What lies over the skeleton. */
+  layers: Layer[];
+  /** The only places of the machine's that the case can write, and where it sees each. */
+  shared: (readonly [source: Bytes, target: Bytes])[];
+}
+
+export interface Table {
+  lines: MountLine[];
+  areas: Area[];
+}
+
+/** Makes the overlays' directories in a berth, and gives the mounts. */
+export function prepareTable(berth: Berth, { dir, survey, devices, layers, shared }: Parts): Table {
+  const root = `${dir}/root`;
+  const areas: Area[] = [];
+  const overlays = ['', ...survey.overlaid].map((top, index): MountLine => {
+    const over = [...layers, survey.skeleton, survey.blinds].filter((layer) => layer.has(top || '/'));
+    const trees = [...over.map(({ name }) => `${dir}/${name}${top}`), ...(top ? [top] : [])];
+    // By way of links, since a mount's options are short and cannot hold every name.
+    const lower = trees.map((tree, level) => {
+      if (/^[\w./-]{1,60}$/.test(tree)) return tree;
+      fs.symlinkSync(native(tree), `${berth.store}/${index}-${level}`);
+      return `case/${index}-${level}`;
+    });
+    for (const name of ['upper', 'work']) fs.mkdirSync(`${berth.store}/${name}${index}`);
+    imitate(`${berth.store}/upper${index}`, survey.looksOf(top || '/'));
+    areas.push({
+      top,
+      now: `/proc/${berth.pid}/root${top}/.`,
+      written: `${berth.store}/upper${index}`,
+      below: [...over.map((layer) => layer.pathOf(top)), ...(top ? [top] : [])],
+    });
+    const options = [`lowerdir=${lower.join(':')}`, `upperdir=case/upper${index}`, `workdir=case/work${index}`];
+    return { source: 'rnt', target: root + top, type: 'overlay', options: ['userxattr', ...options] };
+  });
+
+  // Root needs no capability to write to the kernel's settings.
+  const kernel = ['ro', 'nosuid', 'nodev', 'noexec'];
+  const lines = [
+    ...overlays,
+    ...survey.readOnly.map((path) => readOnlyBind(survey.mounts, path, root + path)),
+    { source: devices.source, target: `${root}/dev`, type: 'none', options: ['rbind'] },
+    { source: 'rnt', target: `${root}/proc`, type: 'proc', options: kernel },
+    { source: 'rnt', target: `${root}/sys`, type: 'sysfs', options: kernel },
+    ...shared.map(([source, target]) => bind(source, root + target)),
+  ];
+  return { lines, areas };
+}
+
+/** The paths in the case that have not got their mount. mount(8) may pass over a line in silence, so this asks the kernel. */
+export function findUnmounted({ pid }: Berth, { dir, shared }: Parts, lines: readonly MountLine[]): Bytes[] {
+  const root = `${dir}/root`;
+  const mounts = readMounts(pid).filter(({ target }) => isBelow(target, root));
+  const leak = mounts.find(
+    ({ target, type, options }) =>
+      !options.includes('ro') &&
+      type !== 'devpts' &&
+      !lines.some((line) => line.type === 'overlay' && type === 'overlay' && line.target === target) &&
+      !shared.some(([, path]) => root + path === target),
+  );
+  if (leak) throw new Refusal(`${visible(leak.target.slice(root.length))} could not be made read-only`);
+  return lines.flatMap(({ target }) =>
+    mounts.some((mount) => mount.target === target) ? [] : target.slice(root.length),
+  );
+}
