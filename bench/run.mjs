@@ -6,6 +6,7 @@ import { calls } from './calls.mjs';
 import { definitions, queries } from './commands.mjs';
 import { coverage } from './coverage.mjs';
 import { Bench, row } from './harness.mjs';
+import { isolation } from './isolation.mjs';
 import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
 import { oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
@@ -19,6 +20,7 @@ const GROUPS = {
   parallel,
   withFakes,
   coverage,
+  isolation,
   outputSize,
   largeLog,
   brokerMemory,
