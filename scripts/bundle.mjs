@@ -1,4 +1,9 @@
+import assert from 'node:assert/strict';
+import { isAscii } from 'node:buffer';
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { resolve } from 'node:path';
 import v8 from 'node:v8';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
@@ -13,6 +18,17 @@ const lazyChildProcess = {
     plugin.onLoad({ filter: /^/, namespace: 'lazy' }, () => ({
       contents: "exports.spawn = (...args) => require('node:child_process').spawn(...args);",
     }));
+  },
+};
+
+/** For each module that imports it, esbuild would copy all of fs, which loads the streams and promises behind its getters. */
+const plainFs = {
+  name: 'plain-fs',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^node:fs$/ }, ({ kind }) =>
+      kind === 'import-statement' ? { path: 'fs', namespace: 'plain' } : undefined,
+    );
+    plugin.onLoad({ filter: /^/, namespace: 'plain' }, () => ({ contents: "export default require('node:fs');" }));
   },
 };
 
@@ -56,22 +72,59 @@ export async function bundle() {
     supported: { 'dynamic-import': false },
     banner: { js: '(function (require, __dirname) {' },
     footer: { js: `})\n/* This file includes commander.\n\n${licence}*/` },
-    plugins: [lazyChildProcess, roomsApart],
+    plugins: [lazyChildProcess, plainFs, roomsApart],
+    minify: true,
+    lineLimit: 200,
     logLevel: 'warning',
   });
   await bundleParser();
   const { cacheStamp } = await import('../dist/system/boot.js');
   for (const name of Object.keys(ENTRY_POINTS)) {
-    const bytecode = compile(`dist/bundle/${name}.code.js`);
+    assert.ok(
+      isAscii(fs.readFileSync(`dist/bundle/${name}.code.js`)),
+      'a bundle is read as latin1, so it must be ASCII',
+    );
+    const bytecode = rehearse(name) ?? compile(`dist/bundle/${name}.code.js`);
     fs.writeFileSync(`dist/bundle/${name}.cache`, Buffer.concat([Buffer.from(cacheStamp()), bytecode]));
     fs.copyFileSync('dist/system/boot.js', `dist/bundle/${name}.js`);
+  }
+}
+
+/** Reading bytecode takes time too, so a command gets only what its commonest use runs. Undefined if that cannot be run here. */
+function rehearse(name) {
+  const args = { fake: ['--out', 'text', 'command', 'arg'], rnt: ['suite'] }[name];
+  if (!args) return undefined;
+  const [dir, stem] = [fs.mkdtempSync(`${tmpdir()}/fake-rnt-build-`), resolve(`dist/bundle/${name}`)];
+  try {
+    fs.mkdirSync(`${dir}/suite/1-a`, { recursive: true });
+    for (const [file, text] of Object.entries({
+      '1-a/cmd': 'echo\n',
+      '1-a/out.expected': '\n',
+      '1-a/exit.expected': '0\n',
+    }))
+      fs.writeFileSync(`${dir}/suite/${file}`, text);
+    const fields = [
+      `PWD=${dir}`,
+      'PATH=/usr/bin:/bin',
+      `FAKE_BINDIR=${dir}/bin`,
+      `FAKE_BROKER=${dir}/none`,
+      '--',
+      ...args,
+    ];
+    const { status } = spawnSync(process.execPath, ['scripts/rehearse.cjs', stem, ...fields], {
+      env: {},
+      timeout: 30_000,
+    });
+    return status === 0 ? fs.readFileSync(`${stem}.rehearsed`) : undefined;
+  } finally {
+    for (const path of [dir, `${stem}.rehearsed`]) fs.rmSync(path, { recursive: true, force: true });
   }
 }
 
 /** The bytecode of every function, where V8 would otherwise wait for each one's first call. */
 function compile(filename) {
   v8.setFlagsFromString('--no-lazy');
-  const script = new Script(fs.readFileSync(filename, 'utf8'), { filename });
+  const script = new Script(fs.readFileSync(filename, 'latin1'), { filename });
   v8.setFlagsFromString('--lazy');
   return script.createCachedData();
 }

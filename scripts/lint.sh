@@ -3,7 +3,7 @@ set -eu
 cd "$(dirname "$0")/.."
 
 node_modules/.bin/eslint --max-warnings 0 .
-node_modules/.bin/prettier --log-level warn --check '**/*.{ts,mjs}'
+node_modules/.bin/prettier --log-level warn --check '**/*.{ts,mjs,cjs}'
 find .ci bin examples scripts src test -type f \( -name '*.sh' -o -path '.ci/*' \) -exec shellcheck -x {} +
 # These two are also JavaScript, so they cannot start with a directive. Every sh has test's -ef and -O.
 shellcheck -x --exclude=SC2154,SC3013,SC3067 bin/fake bin/rnt

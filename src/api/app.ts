@@ -58,7 +58,7 @@ export function addRoutes(app: FastifyInstance, control: Control): void {
   const stopped = { 200: object({ pid: integer }) };
   app.post('/v1/stop', { schema: { summary: 'Stop the broker', response: stopped } }, (_, reply) => {
     reply.raw.once('close', control.stop);
-    return { pid: process.pid };
+    return { pid: control.pid() };
   });
 
   addRuleRoutes(app, control);

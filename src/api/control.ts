@@ -33,6 +33,7 @@ export interface Outcome {
 
 /** What the routes need of the broker. */
 export interface Control {
+  pid: () => number;
   status: () => Status;
   stop: () => void;
   /** Throws a Refusal where the command would say "fake: error:". */

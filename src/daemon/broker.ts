@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import type { Command, Control, Outcome, Status } from '../api/control';
+import type { Command, Outcome, Status } from '../api/control';
 import { Handlers } from '../api/handlers';
 import { History } from '../history/history';
 import { Refusal, explain } from '../system/errors';
@@ -16,7 +16,7 @@ import { checkDirectory, isRunning, pipesOf, socketFits, socketOf, spoolOf, whyU
 import { type Logger, createLogger } from './logger';
 import { Pool } from './pool';
 import { type Reply, type Request, replies } from './protocol';
-import { listen } from './socket';
+import { type LoadApi, apiLoader, listen } from './socket';
 
 /** The ways to run a `fake` command. They are handed in, because the daemon knows no options. */
 export interface Commands {
@@ -24,8 +24,13 @@ export interface Commands {
   forApi: (command: Command, cache: RuleCache) => Promise<Outcome>;
 }
 
-/** A confined broker serves isolated cases: only by pipe, and only the bindirs that they share with it. */
-export type Mode = 'foreground' | 'detached' | 'private' | 'confined';
+/**
+ * A confined broker serves isolated cases: only by pipe, and only the bindirs that they share with it.
+ * A hosted one runs inside rnt, which holds its socket.
+ */
+export type Mode = 'foreground' | 'detached' | 'private' | 'confined' | 'hosted';
+
+const isLasting = (mode: Mode): boolean => mode === 'foreground' || mode === 'detached';
 
 const SWEEP_MS = 500;
 const SWEEPS_PER_TIDY = 10;
@@ -34,6 +39,7 @@ const SPOOL_KEPT_MS = 24 * 3600_000;
 export class Broker {
   /** Settles when the broker has stopped, for whatever reason. */
   readonly stopped: Promise<void>;
+  readonly loadApi: LoadApi;
   readonly #cache = new RuleCache();
   readonly #history = new History(encode(process.env.RNT_CASE ?? ''));
   readonly #handlers = new Handlers();
@@ -49,18 +55,29 @@ export class Broker {
     private readonly directory: Bytes,
     private readonly mode: Mode,
     private readonly commands: Commands,
+    private readonly pid: () => number,
   ) {
-    this.#log = createLogger(
-      mode === 'foreground' ? undefined : `${directory}/broker.log`,
-      mode === 'private' || mode === 'confined',
-    );
+    this.loadApi = apiLoader({
+      pid,
+      status: () => this.#status(),
+      stop: this.stop,
+      run: (command) => commands.forApi({ ...command, vars: { ...command.vars, FAKE_BROKER: directory } }, this.#cache),
+      history: this.#history,
+      handlers: this.#handlers,
+    });
+    this.#log = createLogger(mode === 'foreground' ? undefined : `${directory}/broker.log`, !isLasting(mode));
     this.stopped = new Promise((resolve) => this.#asked.signal.addEventListener('abort', resolve)).then(() =>
       this.#close(),
     );
   }
 
   /** Gives undefined if a broker already runs there. What a killed one left is replaced. */
-  static async start(directory: Bytes, mode: Mode, commands: Commands): Promise<Broker | undefined> {
+  static async start(
+    directory: Bytes,
+    mode: Mode,
+    commands: Commands,
+    pid = () => process.pid,
+  ): Promise<Broker | undefined> {
     if (mode !== 'confined' && !socketFits(directory)) {
       throw new Refusal(
         `a socket's path must be short and UTF-8, and ${visible(socketOf(directory))} is not; set FAKE_BROKER to a shorter directory`,
@@ -72,7 +89,7 @@ export class Broker {
     checkDirectory(directory);
     fs.chmodSync(native(directory), 0o700);
     return withLock(`${directory}/starting`, () =>
-      isRunning(directory) ? undefined : new Broker(directory, mode, commands).#open(),
+      isRunning(directory) ? undefined : new Broker(directory, mode, commands, pid).#open(),
     );
   }
 
@@ -80,17 +97,15 @@ export class Broker {
 
   async #open(): Promise<this> {
     makeDirectory(spoolOf(this.directory), 0o700);
-    const control: Control = {
-      status: () => this.#status(),
-      stop: this.stop,
-      run: (command) =>
-        this.commands.forApi({ ...command, vars: { ...command.vars, FAKE_BROKER: this.directory } }, this.#cache),
-      history: this.#history,
-      handlers: this.#handlers,
-    };
-    if (this.mode !== 'confined') this.#closeSocket = await listen(this.directory, control, this.mode === 'private');
+    if (isLasting(this.mode)) await this.loadApi();
+    if (isLasting(this.mode) || this.mode === 'private') this.#closeSocket = await listen(this.directory, this.loadApi);
     try {
-      this.#pool = new Pool(pipesOf(this.directory), (request) => this.#answer(request), this.#log);
+      this.#pool = new Pool(
+        pipesOf(this.directory),
+        (request) => this.#answer(request),
+        this.#log,
+        this.mode === 'hosted',
+      );
     } catch (error) {
       this.#closeSocket?.();
       remove(socketOf(this.directory));
@@ -162,7 +177,7 @@ export class Broker {
   #status(): Status {
     const { bindirs, rules } = this.#cache.summary();
     return {
-      pid: process.pid,
+      pid: this.pid(),
       version: version(),
       directory: decode(this.directory),
       bindirs: bindirs.length,

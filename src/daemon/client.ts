@@ -1,12 +1,10 @@
 import { type Socket, connect } from 'node:net';
-import type { Readable } from 'node:stream';
 import type { Client, Dispatcher } from 'undici';
 import { parseLines } from '../api/parse-lines';
 import { Refusal, explain } from '../system/errors';
-import { pause } from '../system/lock';
 import { type Bytes, decode, encode } from '../text/bytes';
 import { visible } from '../text/quote';
-import { isRunning, socketOf } from './directory';
+import { EARLIER_RELEASE, hasGone, socketOf } from './directory';
 import { loadUndici, skipOptimising } from './undici';
 
 const PATIENCE_MS = 10_000;
@@ -17,8 +15,8 @@ export class BrokerGone extends Refusal {}
 export interface Call {
   method?: 'GET' | 'POST' | 'DELETE';
   query?: Record<string, string | boolean | readonly string[] | undefined>;
-  /** Sent as JSON, unless it is a stream of lines. */
-  body?: object | Readable;
+  /** Sent as JSON. */
+  body?: object;
 }
 
 /** One connection to a broker's control API. It takes one request at a time, and when idle keeps no process alive. */
@@ -79,32 +77,28 @@ export class BrokerClient {
     { method = 'GET', query = {}, body }: Call,
     isEndless: boolean,
   ): Promise<Dispatcher.ResponseData> {
-    const isStream = body !== undefined && 'pipe' in body;
     const search = Object.entries(query).flatMap(([name, value]) =>
       [value ?? []].flat().map((item) => `${name}=${escapeQuery(String(item))}`),
     );
     const reply = await this.#undici.request.call(this.#client, {
       method,
       path: search.length > 0 ? `${path}?${search.join('&')}` : path,
-      headers: body && { 'content-type': isStream ? 'application/x-ndjson' : 'application/json' },
-      body: isStream ? body : body && JSON.stringify(body),
-      headersTimeout: isStream ? 0 : undefined,
+      headers: body && { 'content-type': 'application/json' },
+      body: body && JSON.stringify(body),
       bodyTimeout: isEndless ? 0 : undefined,
     });
     if (reply.statusCode < 300) return reply;
     const { message } = (await reply.body.json()) as { message: string };
     if (!/^Route .* not found$/.test(message)) throw new Refusal(encode(message));
-    throw new Refusal('the running broker is of an earlier release; run fake serve --stop, and start it again');
+    throw new Refusal(EARLIER_RELEASE);
   }
 
   async #explain(error: unknown): Promise<Refusal> {
     if (error instanceof Refusal) return error;
-    // A dying process closes its socket and its pipes one after the other.
-    for (let tries = 0; tries < 10 && isRunning(this.directory); tries++) await pause(10);
     const broker = `the broker in ${visible(this.directory)}`;
-    return isRunning(this.directory)
-      ? new Refusal(`${broker} does not answer: ${explain(error)}`)
-      : new BrokerGone(`${broker} has gone`);
+    return (await hasGone(this.directory))
+      ? new BrokerGone(`${broker} has gone`)
+      : new Refusal(`${broker} does not answer: ${explain(error)}`);
   }
 }
 

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { Refusal, ifPresent, tolerate } from '../system/errors';
 import { type Invocation, absolute } from '../system/invocation';
+import { pause } from '../system/lock';
 import { type Bytes, isText, native } from '../text/bytes';
 import { visible } from '../text/quote';
 
@@ -20,6 +21,10 @@ export const socketOf = (directory: Bytes): Bytes => `${directory}/control.sock`
 
 export const spoolOf = (directory: Bytes): Bytes => `${directory}/spool`;
 
+/** A broker that rnt hosts is there and has no pipes yet, and a launcher asks for them. `src/shim/wake.sh` knows these too. */
+export const asleepMark = (directory: Bytes): Bytes => `${directory}/asleep`;
+export const wantedMark = (directory: Bytes): Bytes => `${directory}/wanted`;
+
 export const socketFits = (directory: Bytes): boolean =>
   socketOf(directory).length <= SOCKET_PATH_MAX && isText(directory);
 
@@ -38,6 +43,14 @@ export function whyUnsafe(directory: Bytes): Bytes | undefined {
 export function checkDirectory(directory: Bytes): void {
   const reason = whyUnsafe(directory);
   if (reason) throw new Refusal(`${reason}; set FAKE_BROKER to a directory of your own`);
+}
+
+export const EARLIER_RELEASE = 'the running broker is of an earlier release; run fake serve --stop, and start it again';
+
+/** After a failed request. A dying process closes its socket and its pipes one after the other. */
+export async function hasGone(directory: Bytes): Promise<boolean> {
+  for (let tries = 0; tries < 10 && isRunning(directory); tries++) await pause(10);
+  return !isRunning(directory);
 }
 
 /** Only a live broker reads this pipe, so the system answers at once, and no pid can mislead. */

@@ -7,8 +7,9 @@ import { type Bytes, decode, encode, native } from '../text/bytes';
 import type { Logger } from './logger';
 import { Slot, type SlotHandlers } from './slot';
 
-/** `src/shim/ask.sh` has the same number. */
+/** `src/shim/ask.sh` has the same numbers. */
 const SLOTS = 64;
+const FIRST_SLOTS = 8;
 
 /** A slot that is locked and silent for this many sweeps is taken back. */
 const PATIENCE = 4;
@@ -22,16 +23,20 @@ export class Pool {
   readonly #alive: number;
   readonly #inode: number | undefined;
 
-  /** Builds the pipes under another name, so that clients find all of them or none. */
+  /**
+   * Builds the pipes under another name, so that clients find all of them or none.
+   * With `isHurried` it makes only a few, and the first sweep the others.
+   */
   constructor(
     private readonly path: Bytes,
     private readonly answer: SlotHandlers['answer'],
     private readonly log: Logger,
+    isHurried = false,
   ) {
     const building = `${path}-${uniqueName()}`;
     makeDirectory(building, 0o700);
     try {
-      const numbers = [...Array(SLOTS).keys()];
+      const numbers = [...Array(isHurried ? FIRST_SLOTS : SLOTS).keys()];
       makePipes(building, ['alive', ...numbers.flatMap((number) => [`${number}.req`, `${number}.rep`])]);
       this.#alive = fs.openSync(native(`${building}/alive`), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
       for (const number of numbers) this.#open(number, `${building}/${number}`);

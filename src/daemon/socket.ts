@@ -1,31 +1,30 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
 import type { Server } from 'node:http';
 import { type Socket, createServer } from 'node:net';
+import type { Control } from '../api/control';
 import { Refusal, errorCode } from '../system/errors';
 import { remove } from '../system/files';
 import { type Bytes, decode } from '../text/bytes';
-import type { Control } from '../api/control';
 import { socketOf } from './directory';
 
 const MAX_CONNECTIONS = 512;
 const IDLE_MS = 30_000;
+
+export type LoadApi = () => Promise<Server>;
 
 function explainMissing(error: unknown): never {
   if (errorCode(error) !== 'MODULE_NOT_FOUND') throw error;
   throw new Refusal('the broker needs fastify; install fake-rnt again, with its optional packages');
 }
 
-/**
- * Listens for the control API, and gives a function that stops. A `lazy` one loads fastify with its
- * first client: that takes longer than a small suite does, and most runs never ask.
- */
-export async function listen(directory: Bytes, control: Control, lazy: boolean): Promise<() => void> {
+/** fastify takes longer to load than a small suite does to run, and most runs never ask for it. */
+export function apiLoader(control: Control): LoadApi {
   let api: Promise<Server> | undefined;
-  const load = (): Promise<Server> =>
-    (api ??= import('../api/app').then(({ createApi }) => createApi(control), explainMissing));
-  if (!lazy) await load();
+  return () => (api ??= import('../api/app').then(({ createApi }) => createApi(control), explainMissing));
+}
 
+/** Listens for the control API, and gives a function that stops. */
+export async function listen(directory: Bytes, load: LoadApi): Promise<() => void> {
   const clients = new Set<Socket>();
   const server = createServer({ pauseOnConnect: true, allowHalfOpen: true }, (client) => {
     const drop = (): void => void client.destroy();
@@ -40,7 +39,7 @@ export async function listen(directory: Bytes, control: Control, lazy: boolean):
   // Closing unlinks the name listened on, which by then could be a later broker's.
   const temporary = `${directory}/${process.pid}.s`;
   remove(temporary);
-  await once(server.listen(decode(temporary)), 'listening');
+  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(decode(temporary), resolve));
   fs.chmodSync(decode(temporary), 0o600);
   fs.renameSync(decode(temporary), decode(socketOf(directory)));
   return () => {

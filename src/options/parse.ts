@@ -48,6 +48,8 @@ let aliases = new Map<string, string>();
 
 /** Parses as getopts does: options cluster, and "--" or the first operand ends them. */
 export function parse(table: CommandTable, args: readonly Bytes[]): Parsed {
+  // Building a parser is a good part of a short run.
+  if (!args[0]?.startsWith('-')) return new Parsed([], args);
   const parser = parsers.get(table) ?? makeParser(table);
   [given, aliases] = [[], new Map<string, string>()];
   // commander would take the next word for an optional value.

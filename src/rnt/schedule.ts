@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { now } from '../system/clock';
 import { visible } from '../text/quote';
 import type { Coverage } from './coverage/index';
 import type { Plan } from './find/plan';
@@ -22,7 +23,7 @@ export async function runSuite(
   interrupt: AbortSignal,
   coverage?: Coverage,
 ): Promise<number> {
-  const started = performance.now();
+  const started = now();
   const totals: Totals = { tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 };
   let status = 0;
   const report = (result: Result): void => {
@@ -40,7 +41,7 @@ export async function runSuite(
     running([]);
     return 1;
   }
-  totals.seconds = (performance.now() - started) / 1000;
+  totals.seconds = now() - started;
   const measurement = await coverage?.finish();
   for (const reporter of reporters) reporter.end(totals, measurement?.summary);
   const short = measurement ? tellCoverage(measurement, configuration.ofSuite(plan.top)) : 0;

@@ -1,3 +1,4 @@
+import { now } from '../system/clock';
 import { explain } from '../system/errors';
 import { realPath } from '../system/files';
 import { decode } from '../text/bytes';
@@ -54,10 +55,10 @@ export async function tryCase(job: Job, before: Run): Promise<Result> {
     }
   };
 
-  let started = performance.now();
+  let started = now();
   await guarded(async () => {
     const release = await holdCase(job);
-    started = performance.now();
+    started = now();
     await guarded(() => decide(job, before, trial));
     const failure = verdict().outcome === 'fail' && !job.interrupt.aborted ? verdict() : undefined;
     if (!trial.run.lacksCmd || job.case.isFile) await guarded(() => job.form.finish(failure));
@@ -74,7 +75,7 @@ export async function tryCase(job: Job, before: Run): Promise<Result> {
   return {
     ...result,
     notes: [...result.notes, ...advice, ...kept],
-    seconds: (performance.now() - started) / 1000,
+    seconds: now() - started,
     readme: hasFailed ? job.form.description() : undefined,
     updates: trial.updates,
     failedTries: trial.failedTries,

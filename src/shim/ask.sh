@@ -11,6 +11,8 @@ _fake_ask() {
   set -C
   while [ "$_fake_ask_try" -lt 8 ]; do
     _fake_ask_slot=$_fake_ask_pipes/$((($$ + _fake_ask_try * 9) % 64))
+    # A broker that has just started may have only eight.
+    [ -p "$_fake_ask_slot.req" ] || _fake_ask_slot=$_fake_ask_pipes/$((($$ + _fake_ask_try) % 8))
     _fake_ask_try=$((_fake_ask_try + 1))
     # 6 and 7 keep the opens from blocking. Once they are closed, a dead broker is a failed write
     # or end-of-file. They are closed by exec because bash keeps a copy of what a redirection closes.

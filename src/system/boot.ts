@@ -29,7 +29,7 @@ if (require.main === module) {
   if (project) (require(`${project}/.pnp.cjs`) as { setup: () => void }).setup();
 
   const stem = __filename.slice(0, -'.js'.length);
-  const script = new Script(fs.readFileSync(`${stem}.code.js`, 'utf8'), {
+  const script = new Script(fs.readFileSync(`${stem}.code.js`, 'latin1'), {
     filename: `${stem}.code.js`,
     cachedData: readBytecode(`${stem}.cache`),
   });

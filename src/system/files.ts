@@ -83,11 +83,25 @@ export const remove = (path: Bytes): void => ifPresent(() => fs.unlinkSync(nativ
 
 /** Tests leave directories read-only, and a process that is still ending may add a file meanwhile. */
 export function removeTree(path: Bytes): void {
+  try {
+    // Node's own takes three times as long, and is needed only where this fails.
+    const found = lstat(path);
+    return found && removeEntry(path, found.isDirectory());
+  } catch {
+    // Once more, with care.
+  }
   const attempt = (): void => fs.rmSync(native(path), { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
   if (succeeds(DENIED, attempt)) return;
   tolerate(DENIED, () => makeWritable(path));
   // What another user made, by way of sudo, has to stay.
   tolerate(DENIED, attempt);
+}
+
+function removeEntry(path: Bytes, isTree: boolean): void {
+  if (!isTree) return fs.unlinkSync(native(path));
+  for (const entry of fs.readdirSync(native(path), { withFileTypes: true, encoding: 'latin1' }))
+    removeEntry(`${path}/${entry.name}`, entry.isDirectory());
+  fs.rmdirSync(native(path));
 }
 
 const DENIED = ['EACCES', 'EPERM', 'ENOTEMPTY'];

@@ -22,11 +22,12 @@ export const warn = (text: Bytes): void => tolerate(['EPIPE', 'EBADF'], () => wr
 
 /** Yields what is left on a descriptor. Each chunk is valid until the next is asked for. */
 export function* readChunks(fd: number): Generator<Buffer> {
-  const buffer = Buffer.allocUnsafe(65536);
-  for (;;) {
+  // Most files are small, and Node has a pool for small buffers.
+  for (let buffer = Buffer.allocUnsafe(1024); ;) {
     const length = whenReady(() => fs.readSync(fd, buffer));
     if (length === 0) return;
     yield buffer.subarray(0, length);
+    if (length === buffer.length && length < 65536) buffer = Buffer.allocUnsafe(65536);
   }
 }
 

@@ -8,14 +8,14 @@ test('bytecode is used only by the very Node that made it, and is never needed',
   const world = new World(t);
   for (const name of ['bin', 'dist', 'src', 'package.json'])
     fs.cpSync(`${root}/${name}`, `${world.dir}/${name}`, { recursive: true });
-  // V8 checks only the length of the source, so the greeting tells which of the two ran.
+  // V8 checks only the length of the source, so the comment in a backend tells which of the two ran.
   const code = 'dist/bundle/fake.code.js';
-  world.write({ [code]: world.read(code).replace('fake (fake-rnt)', 'FAKE (fake-rnt)') });
-  const greeting = (env) => world.ok('bin/fake --version', env).slice(0, 4);
+  world.write({ [code]: world.read(code).replace('# first step', '# FIRST step') });
+  const comment = (env) => /# (\w+) step/.exec(world.ok('bin/fake m; cat "$(bin/fake -w m)"', env))[1];
 
-  assert.equal(greeting(), 'fake');
+  assert.equal(comment(), 'first');
   world.ok(`cp '${process.execPath}' other-node`);
-  assert.equal(greeting({ FAKE_NODE: `${world.dir}/other-node` }), 'FAKE');
+  assert.equal(comment({ FAKE_NODE: `${world.dir}/other-node` }), 'FIRST');
   world.ok('rm dist/bundle/fake.cache');
-  assert.equal(greeting(), 'FAKE');
+  assert.equal(comment(), 'FIRST');
 });

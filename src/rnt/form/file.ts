@@ -1,4 +1,4 @@
-import { utimesSync } from 'node:fs';
+import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { Refusal } from '../../system/errors';
 import {
@@ -39,7 +39,7 @@ export function readCaseFile({ dir: file, path }: Place): { text: Bytes; archive
 }
 
 /** So that a write by the case shows, though it comes within the same tick of the file system's clock. */
-const backdate = (path: Bytes): void => utimesSync(native(path), new Date(), new Date(Date.now() - 2000));
+const backdate = (path: Bytes): void => fs.utimesSync(native(path), new Date(), new Date(Date.now() - 2000));
 
 /** A case in one file, which is unpacked anew for each run. */
 export class FileForm implements Form {

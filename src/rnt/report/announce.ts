@@ -1,8 +1,9 @@
-import { PassThrough } from 'node:stream';
-import { BrokerClient, BrokerGone } from '../../daemon/client';
+import { type ClientRequest, type IncomingMessage, request } from 'node:http';
+import { connect } from 'node:net';
+import { EARLIER_RELEASE, hasGone, socketOf } from '../../daemon/directory';
 import type { RunEvent } from '../../history/events';
 import { explain } from '../../system/errors';
-import type { Bytes } from '../../text/bytes';
+import { type Bytes, decode } from '../../text/bytes';
 
 /** Events wait this long for others, since a write for each would cost the cases a core. */
 const GATHER_MS = 20;
@@ -11,55 +12,70 @@ const GATHER_MS = 20;
 const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 const LAST_WAIT_MS = 5000;
 
-/** Tells a running broker of a run. No case waits for it, and no failure of it changes a verdict. */
+/**
+ * Tells a running broker of a run. No case waits for it, and no failure of it changes a verdict.
+ * It uses Node's own client, since undici takes longer to load than a case does to run.
+ */
 export class Announcer {
-  readonly #body = new PassThrough();
   #pending = '';
   #timer?: NodeJS.Timeout;
-  #client?: BrokerClient;
+  #request?: ClientRequest;
   #reply?: Promise<unknown>;
   #failure?: unknown;
 
   constructor(private readonly directory: Bytes) {
-    this.#body.on('error', () => undefined); // The reply has the cause.
     this.tell({ event: 'run', pid: process.pid });
   }
 
   tell(event: RunEvent): void {
     if (this.#failure) return;
     this.#pending += `${JSON.stringify(event)}\n`;
-    // The first wait is for the first case to be under way, so that undici loads while it runs.
-    this.#timer ??= setTimeout(() => this.#flush(), this.#client ? GATHER_MS : 1);
+    // The first wait is for the first case to be under way, so that the connection is made while it runs.
+    this.#timer ??= setTimeout(() => this.#flush(), this.#request ? GATHER_MS : 1);
   }
 
   /** Returns when the broker has it all. Gives the cause if it has not, unless it has gone and nobody can ask it. */
   async close(): Promise<Bytes | undefined> {
     this.#flush();
-    this.#body.end();
+    this.#request?.end();
     const timer = setTimeout(() => this.#giveUp(), LAST_WAIT_MS);
     await this.#reply;
     clearTimeout(timer);
-    await this.#client?.close();
-    return !this.#failure || this.#failure instanceof BrokerGone ? undefined : explain(this.#failure);
+    this.#request?.destroy();
+    return !this.#failure || (await hasGone(this.directory)) ? undefined : explain(this.#failure);
   }
 
   #flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (this.#failure) return;
-    this.#reply ??= this.#connect().catch((error: unknown) => (this.#failure ??= error));
-    if (this.#pending) this.#body.write(this.#pending);
+    this.#request ??= this.#connect();
+    if (this.#pending) this.#request.write(this.#pending);
     this.#pending = '';
-    if (this.#body.writableLength > MAX_UNSENT_BYTES) this.#giveUp();
+    if (this.#request.writableLength > MAX_UNSENT_BYTES) this.#giveUp();
   }
 
-  async #connect(): Promise<void> {
-    this.#client = new BrokerClient(this.directory);
-    await this.#client.ask('/v1/runs', { method: 'POST', body: this.#body });
+  #connect(): ClientRequest {
+    const sent = request({
+      method: 'POST',
+      path: '/v1/runs',
+      headers: { 'content-type': 'application/x-ndjson' },
+      createConnection: () => connect(decode(socketOf(this.directory))),
+    });
+    this.#reply = new Promise<IncomingMessage>((resolve, reject) => sent.on('response', resolve).on('error', reject))
+      .then(checkReply)
+      .catch((error: unknown) => (this.#failure ??= error));
+    return sent;
   }
 
   #giveUp(): void {
     this.#failure ??= new Error('it does not read them');
-    void this.#client?.close();
+    this.#request?.destroy();
   }
+}
+
+async function checkReply(reply: IncomingMessage): Promise<void> {
+  if ((reply.statusCode ?? 0) < 300) return;
+  if (reply.statusCode === 404) throw new Error(EARLIER_RELEASE);
+  throw new Error((JSON.parse((await reply.toArray()).join('')) as { message: string }).message);
 }

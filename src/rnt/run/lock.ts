@@ -41,9 +41,8 @@ function bindName(dir: Bytes, entry: Bytes): Promise<Release | undefined> {
         ? resolve(undefined)
         : reject(new Refusal(`cannot keep other runs out of the case: ${explain(error)}`)),
     );
-    server.listen(`\0fake-rnt case ${dev} ${ino} ${entry.replace(/[^!-~]/g, '')}`.slice(0, 108).padEnd(108), () =>
-      resolve(() => void server.close()),
-    );
+    const path = `\0fake-rnt case ${dev} ${ino} ${entry.replace(/[^!-~]/g, '')}`.slice(0, 108).padEnd(108);
+    server.listen(path, () => resolve(() => void server.close()));
   });
 }
 

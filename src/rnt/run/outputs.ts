@@ -69,8 +69,10 @@ export class HeldOutputs {
 
   create(name: Bytes, text = ''): void {
     this.release(name);
-    remove(`${this.dir}/${name}`);
-    const fd = fs.openSync(native(`${this.dir}/${name}`), 'wx+');
+    const path = `${this.dir}/${name}`;
+    const open = (): number => fs.openSync(native(path), 'wx+');
+    // Most often nothing is there, and an error costs more than the call.
+    const fd = tolerate(['EEXIST'], open) ?? (remove(path), open());
     this.#descriptors.set(name, fd);
     writeAll(fd, text);
   }

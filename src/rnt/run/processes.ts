@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { toolCommand, toolEnvironment } from '../../shim/templates';
+import { now } from '../../system/clock';
 import { list, readAt, withFile } from '../../system/files';
 import { isAlive, pause } from '../../system/lock';
 import type { Bytes } from '../../text/bytes';
@@ -7,6 +8,8 @@ import { showCommand } from '../../text/quote';
 
 /** Time for traps to clean up, between TERM and KILL. */
 const GRACE_MS = 1000;
+
+const IDS_LAST_SECONDS = 0.3;
 
 const LINGER_MS = 20;
 const LINGER_TRIES = 20;
@@ -105,8 +108,12 @@ function signal(members: Process[], { leaders }: Family, name: NodeJS.Signals): 
 /** Those that run: a zombie does not, though it takes signals. Undefined if there is no way to know. */
 function listProcesses(): Process[] | undefined {
   if (!readProc('self', 'stat').startsWith(`${process.pid} `)) return askPs();
-  return list('/proc').flatMap((name) => {
-    const stat = /^\d+$/.test(name) ? readProc(name, 'stat') : '';
+  const names = list('/proc');
+  // Ids rise until they are used up, which takes longer than this. So a lower one is older than we are, and not ours.
+  const lastId = now() < IDS_LAST_SECONDS ? Number(readProc('.', 'loadavg').split(' ')[4]) : 0;
+  const first = lastId >= process.pid ? process.pid : 1;
+  return names.flatMap((name) => {
+    const stat = Number(name) >= first ? readProc(name, 'stat') : '';
     const [state, parent, group, session, ...rest] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
     if (!stat || state === 'Z') return [];
     return {
@@ -126,7 +133,9 @@ function readProc(pid: string | number, file: string): Bytes {
   try {
     // One read is enough for stat, and takes a third of the system calls.
     const path = `/proc/${pid}/${file}`;
-    return file === 'stat' ? withFile(path, 'r', (fd) => readAt(fd, 0, 1024)) : fs.readFileSync(path, 'latin1');
+    return file === 'stat' || file === 'loadavg'
+      ? withFile(path, 'r', (fd) => readAt(fd, 0, 1024))
+      : fs.readFileSync(path, 'latin1');
   } catch {
     return ''; // It has ended, or is not ours to read and so not ours to end.
   }

@@ -1,5 +1,6 @@
-import { brokerDirectory, isRunning, whyUnsafe } from '../../daemon/directory';
-import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
+import { HostedBroker } from '../../cli/hosted';
+import { brokerDirectory, isRunning, socketFits, whyUnsafe } from '../../daemon/directory';
+import type { PrivateBroker } from '../../daemon/spawn';
 import { list, realPath, removeIfEmpty, removeTree } from '../../system/files';
 import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
@@ -44,66 +45,72 @@ export interface Workspace {
 /** Sets a workspace up for `use`, and removes it however that ends. */
 export async function withWorkspace<T>(
   configuration: Configuration,
-  { top, isSingle, cases, args }: Plan,
+  plan: Plan,
   coverage: Coverage | undefined,
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
+  const { top, cases, args } = plan;
   const settings = configuration.ofSuite(top);
-  const shared = brokerDirectory(settings.vars);
-  const isShared = !whyUnsafe(shared) && isRunning(shared);
-  // Without a broker the results are the same, only slower.
   const wanted =
     cases.length > 0 ? cases.map((testCase) => configuration.ofCase(testCase).isolate) : [settings.isolate];
   const identities = new Set(wanted.flatMap((identity) => identity || []));
-  const starting: Promise<PrivateBroker | undefined> =
-    isShared || wanted.every(Boolean) ? Promise.resolve(undefined) : startPrivate().catch(() => undefined);
+  const root = makeRoot(plan, identities.size > 0);
   const [kept, scratches] = [new Set<Bytes>(), new Set<Bytes>()];
-  let isolation: Isolation | undefined;
   const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
-  const announcer = isShared ? new (await import('../report/announce')).Announcer(shared) : undefined;
-  let root: Bytes | undefined;
+  let [own, announcer, isolation]: [PrivateBroker?, Announcer?, Isolation?] = [];
   try {
-    const home = realPath((isSingle ? cases[0]?.dir : top.dir) ?? '');
-    const isSeen = (parent: Bytes): boolean => identities.size === 0 || !/^\/(?:dev|run)(?:\/|$)/.test(parent);
-    // Hidden from an installer that ends by emptying /tmp.
-    root = makeTemporaryForPrograms(
-      identities.size > 0 ? '.rnt' : 'rnt',
-      (parent) => !`${parent}/`.startsWith(`${home}/`) && isSeen(parent),
-    );
+    const running = brokerDirectory(settings.vars);
+    if (!whyUnsafe(running) && isRunning(running))
+      announcer = new (await import('../report/announce')).Announcer(running);
+    else own = await startOwnBroker(root, Math.min(settings.jobs, cases.length) > 1 && !wanted.every(Boolean));
     if (identities.size > 0) {
       const suites = [...new Set([top.dir, ...cases.map(({ suite }) => suite.dir)])];
-      isolation = await (
-        await import('../isolate/index')
-      ).Isolation.start({ settings, root, identities, suites, coverage });
+      const { Isolation } = await import('../isolate/index');
+      isolation = await Isolation.start({ settings, root, identities, suites, coverage });
     }
-    const tools = offerFake(root);
-    const sandboxes = new Sandboxes(root, settings);
-    const broker = (await starting)?.directory ?? (isShared ? shared : root);
+    const made = { tools: offerFake(root), sandboxes: new Sandboxes(root, settings), readers: new Map() };
+    const broker = announcer ? running : (own?.directory ?? root);
     return await use({
+      ...made,
       settings,
       configuration,
       args,
       root,
-      tools,
       broker,
-      sandboxes,
       scratches,
       kept,
       isolation,
       coverage,
-      readers: new Map(),
       announcer,
       tell,
     });
   } finally {
     const cause = await announcer?.close();
     if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);
-    await (await starting)?.stop();
+    await own?.stop();
     await isolation?.close();
-    if (root) {
-      for (const name of list(root))
-        if (![kept, scratches].some((set) => set.has(`${root}/${name}`))) removeTree(`${root}/${name}`);
-      removeIfEmpty(root);
-    }
+    for (const path of list(root).map((name) => `${root}/${name}`))
+      if (!kept.has(path) && !scratches.has(path)) removeTree(path);
+    removeIfEmpty(root);
   }
+}
+
+function makeRoot({ top, isSingle, cases }: Plan, isIsolated: boolean): Bytes {
+  const home = realPath((isSingle ? cases[0]?.dir : top.dir) ?? '');
+  const isSeen = (parent: Bytes): boolean => !isIsolated || !/^\/(?:dev|run)(?:\/|$)/.test(parent);
+  // Hidden from an installer that ends by emptying /tmp.
+  return makeTemporaryForPrograms(
+    isIsolated ? '.rnt' : 'rnt',
+    (parent) => !`${parent}/`.startsWith(`${home}/`) && isSeen(parent),
+  );
+}
+
+/** While rnt judges one of several cases it cannot answer the others, so those get a process. With none, a run is only slower. */
+async function startOwnBroker(root: Bytes, isParallel: boolean): Promise<PrivateBroker | undefined> {
+  const directory = `${root}/hosted`;
+  const starting =
+    isParallel || !socketFits(directory)
+      ? (await import('../../daemon/spawn')).startPrivate()
+      : HostedBroker.start(directory);
+  return starting.catch(() => undefined);
 }

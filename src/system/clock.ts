@@ -1,0 +1,2 @@
+/** Seconds, on a clock that is never set. `performance` would cost a millisecond to load. */
+export const now = (): number => process.uptime();
