@@ -9,7 +9,10 @@ export function calls(bench) {
   const call = (env, count = COUNT) => ({ script: loop(count, 'm a b'), env, output: 'hello\n'.repeat(count), count });
   const [one, thousand, many] = [1, 1000, 10000].map((count) => bench.bindir(rules(count)));
   const regex = bench.bindir("fake --regex --out hello m 'a+' '[a-z]'");
-  const regexes = bench.bindir(`${loop(999, 'fake --regex m "a+" "x$i.*"')}; fake --regex --out hello m 'a+' '[a-z]'`);
+  // The oldest rule answers, so every other is tried first.
+  const regexes = bench.bindir(`fake --regex --out hello m 'a+' '[a-z]'; ${loop(999, 'fake --regex m "a+" "x$i.*"')}`);
+  const glob = bench.bindir("fake --glob --out hello m 'a*' '[a-z]'");
+  const contains = bench.bindir('fake --contains --out hello m b');
   const steps = bench.bindir(`fake --out hello m a b; ${loop(COUNT * (ROUNDS + 1), 'fake --then --out hello m a b')}`);
   const body = bench.bindir("echo 'echo hello' | fake -b m a b");
   const served = (env) => call({ ...env, ...bench.broker });
@@ -28,6 +31,8 @@ export function calls(bench) {
       disk: call(one),
       thousand: call(thousand),
       manyOnDisk: call(many),
+      glob: call(glob),
+      contains: call(contains),
       regexOnDisk: call(regex, 5),
     },
     ROUNDS,
@@ -35,14 +40,16 @@ export function calls(bench) {
   assert.equal(answered() - before, 6 * COUNT * (ROUNDS + 1), 'the broker answered its calls');
   assert.equal(Number(bench.sh('fake log --count', one).output), 2 * COUNT * (ROUNDS + 1), 'the calls were logged');
 
-  ratio('call, plain rule, broker', t.broker, 'floor', t.floor, { atMost: 2 });
+  ratio('call, plain rule, broker', t.broker, 'floor', t.floor, { atMost: 1.45 });
   ratio('call, plain rule, no broker', t.disk, 'floor', t.floor, { atMost: 1.5 });
   ratio('call, regex rule, broker', t.regex, 'floor', t.floor, { atMost: 2.5 });
   ratio('call, sequence of 3,600 steps, broker', t.steps, 'floor', t.floor, { atMost: 2.5 });
   ratio('call, 10,000 rules, broker', t.many, 'one rule', t.broker, { atMost: 1.2 });
   ratio('call, 1,000 plain rules, no broker', t.thousand, 'floor', t.floor, { atMost: 4 });
   ratio('call, 10,000 plain rules, no broker', t.manyOnDisk, 'floor', t.floor);
-  ratio('call, 1,000 regex rules, broker', t.regexes, 'floor', t.floor);
-  ratio('call, `-b` body, broker', t.body, 'floor', t.floor);
+  ratio('call, 1,000 regex rules, broker', t.regexes, 'one regex rule', t.regex, { atMost: 1.15 });
+  ratio('call, `-b` body, broker', t.body, 'floor', t.floor, { atMost: 2.2 });
+  ratio('call, glob rule, no broker', t.glob, 'floor', t.floor, { atMost: 1.6 });
+  ratio('call, `--contains` rule, no broker', t.contains, 'floor', t.floor, { atMost: 1.6 });
   ratio('call, regex rule, no broker', t.regexOnDisk, 'floor', t.floor);
 }

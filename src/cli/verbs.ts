@@ -49,7 +49,7 @@ export function runVerify(context: Context, { operands: [extra] }: Parsed): numb
   const bindir = bindirToRead(context);
   const live = liveRules(openFakes(context, bindir));
   const { unmet, doubts, hasMismatches, explainMismatches } = verify(bindir, live);
-  if (hasMismatches && live.some(({ rules }) => rules.patterns.size > 0)) context.needOwnProcess();
+  if (hasMismatches && live.some(({ rules }) => rules.hasPatterns)) context.needOwnProcess();
   const faults = [...unmet, ...explainMismatches(), ...doubts];
   context.warn(faults.join(''));
   return faults.length > 0 ? 1 : 0;

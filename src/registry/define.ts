@@ -1,27 +1,14 @@
 import { dirname } from 'node:path';
 import { type RuleSettings, ownerOfFile, parseBackend, renderBackend, stepFile } from '../shim/backend';
-import { type Surroundings, isFrontend, isOurFrontend, renderFrontend } from '../shim/frontend';
+import type { Surroundings } from '../shim/frontend';
 import { type Content, type RenderedStep, type Step, renderStep } from '../shim/step';
 import { Refusal } from '../system/errors';
-import {
-  exists,
-  list,
-  mayAccess,
-  read,
-  readStart,
-  remove,
-  removeIfEmpty,
-  stat,
-  timeOf,
-  uniqueName,
-  write,
-} from '../system/files';
+import { exists, list, read, readStart, remove, removeIfEmpty, timeOf, uniqueName, write } from '../system/files';
 import { withLock } from '../system/lock';
 import type { Bytes } from '../text/bytes';
-import { showWord, visible } from '../text/quote';
-import { appendRules, indexPath, scanRules } from './index-file';
-import { REPLACED, entryOf, frontendOf, placeOf } from './layout';
-import { lookupFile } from './lookup';
+import { Frontend, stageLookup } from './frontend';
+import { appendRules } from './index-file';
+import { REPLACED, entryOf, placeOf } from './layout';
 import { type Rule, type Selector, isPlain, showRule } from './rule';
 import type { RuleSet } from './rule-set';
 import { Staging } from './staging';
@@ -43,9 +30,6 @@ export interface Definition {
   chunkSize: number;
   umask?: number;
 }
-
-/** Where a file that stood in a frontend's place waits for `--reset` to put it back. */
-export const DISPLACED = '.displaced';
 
 export const lockPath = (home: Bytes): Bytes => `${home}/.lock`;
 
@@ -81,20 +65,27 @@ export async function define(rules: RuleSet, definition: Definition): Promise<vo
 
 function replaceRule(work: Work, { selector, step, settings, surroundings, chunkSize }: Definition): void {
   const { rules, staging } = work;
-  const adopted = stageFrontend(work, surroundings());
+  const frontend = new Frontend(rules, staging, surroundings());
+  const adopted = frontend.adoptStrangers();
   const old = rules.find(selector);
   const rule: Rule = { ...selector, place: placeOf(rules.home, selector, chunkSize) };
   const at = `${rules.home}/${rule.place}`;
   const oldId = old && parseBackend(read(rules.implOf(old)) ?? '')?.settings.id;
 
+  const moves = old !== undefined && old.place !== rule.place;
+  // What leads to a backend may come before it, unless it leads to the old one until then.
+  const stageWays = (): void => {
+    stageLookup(rules, staging, rule, old);
+    frontend.stage(rule);
+  };
+  if (!moves) stageWays();
+
   const id = uniqueName();
   const rendered = renderStep(step, id, 1);
   const [body] = stageFiles(work, at, rendered);
   const backend = { settings: { ...settings, id, steps: 1 }, firstStep: rendered.script };
-  const moves = old !== undefined && old.place !== rule.place;
-  if (!moves) stageLookup(work, rule, old);
   staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, backend), true);
-  if (moves) stageLookup(work, rule, old);
+  if (moves) stageWays();
   if (step.body && body) staging.link(body, `${at}/body`);
   const commit = (): void => {
     // `src/shim/body.sh` relies on this order: the old body goes, the impl changes, the new body comes.
@@ -129,7 +120,9 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
     if (readStart(`${at}/${stepFile(old.id, step, 'sh')}`, ticketLine.length) === ticketLine) return;
   }
 
-  stageFrontend(work, definition.surroundings());
+  const frontend = new Frontend(rules, staging, definition.surroundings());
+  frontend.adoptStrangers();
+  frontend.stage();
   const steps = old.steps + 1;
   const rendered = renderStep(definition.step, old.id, steps);
   stageFiles(work, at, rendered);
@@ -142,47 +135,6 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
   const settings = { ...old, steps, times, stdin, env: both(old.env, env), redact: both(old.redact, redact) };
   staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, { ...backend, settings }), true);
   staging.commit();
-}
-
-/** Stages the frontend if it changes. Returns whether backends of the original's were taken in. */
-function stageFrontend(work: Work, surroundings: Surroundings): boolean {
-  const { rules, staging } = work;
-  const path = frontendOf(rules.bindir, rules.command);
-  const wanted = renderFrontend(path, rules.command, surroundings);
-  const found = stat(path);
-  if (found && !found.isFile()) throw new Refusal(`cannot put a fake at ${visible(path)}: it is not a file`);
-  const present = found ? readStart(path, wanted.length + 65536) : '';
-
-  if (present !== wanted || !mayAccess(path, 'execute')) {
-    if (found && !isFrontend(present)) staging.move(path, `${rules.home}/${DISPLACED}`);
-    if (!mayAccess(staging.file(path, wanted, true), 'execute')) {
-      throw new Refusal(
-        `nothing in ${visible(rules.bindir)} can be executed, as on a noexec mount, so the real ${showWord(rules.command)} would run; set FAKE_BINDIR to another directory`,
-      );
-    }
-  }
-  if (isOurFrontend(present) && exists(indexPath(rules.home))) return false;
-
-  const strangers = scanRules(rules.home);
-  if (strangers.length === 0) return false;
-  // One at a time, because each lookup's name depends on those already there.
-  const lookups = staging.another();
-  try {
-    for (const rule of strangers) {
-      stageLookup({ ...work, staging: lookups }, rule);
-      lookups.commit();
-    }
-  } finally {
-    lookups.discard();
-  }
-  staging.masked(() => appendRules(rules.home, strangers));
-  rules.refresh();
-  return true;
-}
-
-function stageLookup({ rules, staging }: Work, rule: Rule, old?: Rule): void {
-  const lookup = isPlain(rule) ? lookupFile(rules.home, rule, old) : undefined;
-  if (lookup) staging.file(lookup.path, lookup.text);
 }
 
 /** Returns where the files wait. */

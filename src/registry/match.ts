@@ -1,7 +1,8 @@
 import { Refusal } from '../system/errors';
 import { type Bytes, decode } from '../text/bytes';
-import { compilePattern, testWithoutBacktracking, withinTime } from '../text/pattern';
-import { type Rule, showRule } from './rule';
+import { compilePattern, leadOf, testWithoutBacktracking, withinTime } from '../text/pattern';
+import { type Candidate, inOrder } from './precedence';
+import { type Rule, isPlain, showRule } from './rule';
 import type { RuleSet } from './rule-set';
 
 type Test = (pattern: RegExp, text: string) => boolean;
@@ -17,6 +18,7 @@ const LAST_TRY_MS = 3000;
 const MAX_SLICES = 20;
 
 const compiled = new WeakMap<Rule, RegExp[]>();
+const prepared = new WeakMap<RuleSet, { generation: number; entries: Entry[] }>();
 const backtrack: Test = (pattern, text) => pattern.test(text);
 
 /** The rule that answers a call, for a process that only this call waits for. */
@@ -29,10 +31,7 @@ export function match(rules: RuleSet, args: readonly Bytes[]): Rule | undefined 
   }
 }
 
-/**
- * The one statement of precedence: an exact literal rule; then a full-length pattern; then the
- * prefix or `--contains` with the most arguments. Among equals a literal wins, then the newest.
- */
+/** The first live rule that fits, in the order of `precedence.ts`. */
 export function matchWithin(
   budget: number,
   rules: RuleSet,
@@ -42,18 +41,67 @@ export function matchWithin(
   const exact = rules.find({ syntax: 'literal', extent: 'exact', args });
   if (exact && rules.isLive(exact)) return exact;
 
-  const found = [...rules.prefixLengths].flatMap((length) =>
-    length > args.length
-      ? []
-      : (rules.find({ syntax: 'literal', extent: 'prefix', args: args.slice(0, length) }) ?? []),
-  );
-  for (const rule of fittingPatterns(budget, rules, args, test)) found.push(rule);
+  const entries = prepare(rules).filter((entry) => mayFit(entry, args));
+  let texts: string[] | undefined;
+  const ruleOf = ({ candidate }: Entry): Rule | undefined => {
+    if (typeof candidate === 'number')
+      return rules.find({ syntax: 'literal', extent: 'prefix', args: args.slice(0, candidate) });
+    return fits(candidate, args, (texts ??= args.map(decode)), test) ? candidate : undefined;
+  };
 
-  const reach = (rule: Rule): number => (rule.extent === 'exact' ? args.length + 1 : rule.args.length);
-  const literal = (rule: Rule): number => Number(rule.syntax === 'literal');
-  return found
-    .sort((a, b) => reach(b) - reach(a) || literal(b) - literal(a) || rules.ageOf(a) - rules.ageOf(b))
-    .find((rule) => rules.isLive(rule));
+  // Patterns are tried in slices of time. A rule is too slow only if it takes a whole slice by itself,
+  // so a busy machine, or thousands of patterns to compile, just cost another slice.
+  for (let next = 0, slices = 0; next < entries.length;) {
+    const first = next;
+    const search = (): Rule | undefined => {
+      for (let entry; (entry = entries[next]); next++) {
+        const rule = ruleOf(entry);
+        if (rule) return rule;
+      }
+      return undefined;
+    };
+    // A watchdog costs more than a whole call without one.
+    const found = entries.some(({ mayBeSlow }) => mayBeSlow) ? withinTime(budget, search) : { value: search() };
+    const isStuck = !found && (next === first || ++slices >= MAX_SLICES);
+    const rule = isStuck ? entries[next]?.candidate : found?.value;
+    if (typeof rule === 'object' && rules.isLive(rule)) {
+      if (isStuck) throw new TooSlow(`a pattern is too slow for this call: ${showRule(rules.command, rule)}`);
+      return rule;
+    }
+    if (found || isStuck) next++;
+  }
+  return undefined;
+}
+
+/** A candidate, with what rules most calls out at a glance. */
+interface Entry {
+  candidate: Candidate;
+  count: number;
+  isExact: boolean;
+  /** How each of the first arguments must start. */
+  leads: Bytes[];
+  mayBeSlow: boolean;
+}
+
+function prepare(rules: RuleSet): Entry[] {
+  let known = prepared.get(rules);
+  if (known?.generation !== rules.generation)
+    prepared.set(rules, (known = { generation: rules.generation, entries: inOrder(rules.loose()).map(entryOf) }));
+  return known.entries;
+}
+
+function entryOf(candidate: Candidate): Entry {
+  if (typeof candidate === 'number')
+    return { candidate, count: candidate, isExact: false, leads: [], mayBeSlow: false };
+  const { syntax, extent, args } = candidate;
+  const leads = extent === 'contains' || syntax === 'literal' ? [] : args.map((arg) => leadOf(syntax, arg));
+  return { candidate, count: args.length, isExact: extent === 'exact', leads, mayBeSlow: !isPlain(candidate) };
+}
+
+function mayFit({ count, isExact, leads }: Entry, args: readonly Bytes[]): boolean {
+  if (isExact ? args.length !== count : args.length < count) return false;
+  for (let index = 0; index < leads.length; index++) if (!args[index]?.startsWith(leads[index] as Bytes)) return false;
+  return true;
 }
 
 export function accepts(rule: Rule, args: readonly Bytes[], texts = args.map(decode), test = backtrack): Accepts {
@@ -83,30 +131,7 @@ export function unplaced(rule: Rule, count: number, accept: Accepts): number[] {
   return [...rule.args.keys()].filter((ruleIndex) => !place(ruleIndex, new Set()));
 }
 
-/**
- * Tries the patterns in slices of time. A rule is too slow only if it takes a whole slice by itself,
- * so a busy machine, or thousands of patterns to compile, just cost another slice.
- */
-function fittingPatterns(budget: number, rules: RuleSet, args: readonly Bytes[], test: Test): Set<Rule> {
-  const candidates = [...rules.patterns.values()];
-  const texts = candidates.length > 0 ? args.map(decode) : [];
-  const fitting = new Set<Rule>();
-  for (let next = 0, slices = 1; next < candidates.length; slices++) {
-    const first = next;
-    withinTime(budget, () => {
-      for (let rule; (rule = candidates[next]); next++) if (fits(rule, args, texts, test)) fitting.add(rule);
-    });
-    const stuck = next === first || slices >= MAX_SLICES ? candidates[next] : undefined;
-    if (!stuck) continue;
-    if (rules.isLive(stuck))
-      throw new TooSlow(`a pattern is too slow for this call: ${showRule(rules.command, stuck)}`);
-    next++;
-  }
-  return fitting;
-}
-
 function fits(rule: Rule, args: readonly Bytes[], texts: string[], test: Test): boolean {
-  if (rule.extent === 'exact' ? args.length !== rule.args.length : args.length < rule.args.length) return false;
   const accept = accepts(rule, args, texts, test);
   if (rule.extent === 'contains') return unplaced(rule, args.length, accept).length === 0;
   return rule.args.every((_, index) => accept(index, index));

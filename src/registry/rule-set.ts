@@ -8,17 +8,20 @@ import { type Rule, type Selector, identity, isPlain } from './rule';
 
 const SETTLED_MS = 2000;
 
+const isLoose = (rule: Rule): boolean => !isPlain(rule) || rule.extent !== 'exact';
+
 /** One command's rules in memory: an index over the disk, which `refresh` brings up to date. */
 export class RuleSet {
   readonly home: Bytes;
-  /** The numbers of arguments that literal prefix rules have. */
-  readonly prefixLengths = new Set<number>();
-  /** The rules that are not plain, by identity. */
-  readonly patterns = new Map<Bytes, Rule>();
+  hasPatterns = false;
   /** The places that rules had before they were defined again under another chunk size. */
   readonly formerPlaces = new Set<string>();
   /** A later line in the index has a higher number. */
   readonly #rules = new Map<Bytes, Rule & { order: number }>();
+  /** All but the exact literal ones, oldest first. */
+  readonly #loose = new Map<Bytes, Rule>();
+  /** The numbers of arguments that literal prefix rules have. */
+  readonly #prefixLengths = new Set<number>();
   #order = 0;
   #stamp = '';
   #header = '';
@@ -33,6 +36,11 @@ export class RuleSet {
 
   get size(): number {
     return this.#rules.size;
+  }
+
+  /** Differs after any change. */
+  get generation(): number {
+    return this.#order;
   }
 
   /** How much of the index has been read, in bytes. */
@@ -57,6 +65,19 @@ export class RuleSet {
   /** The rule with this selector, whether or not its backend is still there. */
   find(selector: Selector): Rule | undefined {
     return this.#rules.get(identity(selector));
+  }
+
+  /** The rules that are not exact literals, oldest first, as they will be once `added` is defined. */
+  loose(added?: Rule): Rule[] {
+    const rules = [...this.#loose.values()];
+    if (!added || !isLoose(added)) return rules;
+    const replaced = this.#loose.get(identity(added));
+    return [...rules.filter((rule) => rule !== replaced), added];
+  }
+
+  /** Whether defining a rule can change what `inOrder` gives. */
+  changesOrder(added: Rule): boolean {
+    return isLoose(added) && (this.hasPatterns || !isPlain(added) || !this.#prefixLengths.has(added.args.length));
   }
 
   /** People delete backends by hand, so only the disk can say. */
@@ -102,15 +123,20 @@ export class RuleSet {
     const former = this.#rules.get(key)?.place;
     if (former !== undefined && former !== rule.place) this.formerPlaces.add(former);
     this.#rules.set(key, entry);
-    if (!isPlain(rule)) this.patterns.set(key, entry);
-    else if (rule.extent === 'prefix') this.prefixLengths.add(rule.args.length);
+    if (!isLoose(rule)) return;
+    this.#loose.delete(key);
+    this.#loose.set(key, entry);
+    if (isPlain(rule)) this.#prefixLengths.add(rule.args.length);
+    else this.hasPatterns = true;
   }
 
   #clear(header: string): void {
     this.#rules.clear();
-    this.patterns.clear();
+    this.#loose.clear();
     this.formerPlaces.clear();
-    this.prefixLengths.clear();
+    this.#prefixLengths.clear();
+    this.hasPatterns = false;
+    this.#order++;
     this.#header = header;
     this.#offset = 0;
   }

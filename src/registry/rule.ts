@@ -15,7 +15,7 @@ export interface Rule extends Selector {
   place: string;
 }
 
-/** Whether sh can match the rule without Node. */
+/** Whether the original `fake` has such rules. They are found by their arguments, however many there are. */
 export const isPlain = ({ syntax, extent }: Omit<Selector, 'args'>): boolean =>
   syntax === 'literal' && extent !== 'contains';
 

@@ -19,18 +19,24 @@ export interface Surroundings {
 const MARK = '# fake-rnt frontend 1';
 
 /** sh parses as it goes, so the parts stand in the order in which calls need them. */
-const PARTS = ['ask', 'system', 'log', 'answer', 'lookup', 'patterns', 'enter', 'mismatch'];
+const PARTS = ['ask', 'load', 'log', 'answer', 'lookup', 'finish'];
+const RARE_PARTS = ['system', 'aside', 'patterns', 'enter', 'mismatch'];
+
+const join = (parts: string[]): Bytes => parts.map((part) => template(`shim/${part}`)).join('');
+
+/** What a frontend sources when it needs more than it holds. */
+export const renderRare = (): Bytes => join(RARE_PARTS);
 
 /** `file` is where it goes in the bindir. Its name is the command's, unless that is a path. */
-export function renderFrontend(file: Bytes, cmd: Bytes, { shell, ...carried }: Surroundings): Bytes {
+export function renderFrontend(file: Bytes, cmd: Bytes, carried: Surroundings): Bytes {
   const cut = file.lastIndexOf('/');
   const [dir, front] = [file.slice(0, cut), file.slice(cut + 1)];
   const owner = String(process.getuid?.() ?? 0);
   const launcher = `${packageRoot}/bin/fake`;
   return (
-    `#!${shell}\n${MARK}\n${template('shim/prologue')}` +
+    `#!${carried.shell}\n${MARK}\n${template('shim/prologue')}` +
     assign({ dir, cmd, front, ...carried, owner, launcher, node: nodePath, lf: '\n', rs: '\x1e', us: '\x1f' }) +
-    PARTS.map((part) => template(`shim/${part}`)).join('')
+    join(PARTS)
   );
 }
 

@@ -1,9 +1,9 @@
-# shellcheck shell=sh disable=SC2015,SC2016,SC2154,SC3013,SC3067
+# shellcheck shell=sh disable=SC2015,SC2016,SC2154,SC3013
 # The only writer of calls. The broker's part in a call has no effects, so its death cannot lose
 # or double a record. The format is in src/journal/record.ts.
-# Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_front _fake_lf _fake_logged _fake_owner
+# Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_lf _fake_logged _fake_name
 # Reads: _fake_rs _fake_rule _fake_scope _fake_step _fake_time _fake_us
-# Sets: _fake_name _fake_to
+# Sets: _fake_to
 
 # _fake_log ARG...: logs this call, in the rnt case's bindir too if that is another one.
 _fake_log() {
@@ -18,7 +18,7 @@ _fake_log() {
 _fake_append() {
   _fake_to=$1/.fake-rnt _fake_log_kind=$2 _fake_log_attachment=$3
   shift 3
-  [ -f "$_fake_to.log" ] || _fake_create "$_fake_to.log"
+  [ -f "$_fake_to.log" ] || { _fake_load && _fake_create "$_fake_to.log"; }
   # A read-only bindir, or another user's: the fake still answers.
   [ -w "$_fake_to.log" ] || return 0
   set -- "$_fake_log_kind" "$$" "$_fake_time" "${_fake_case##*/}" "$PWD" "$_fake_backend" "$_fake_rule" \
@@ -49,27 +49,3 @@ _fake_fits() {
   if [ -n "$_fake_log_locale" ]; then LC_ALL=${_fake_log_locale#=}; else unset LC_ALL; fi 2>/dev/null
   [ "$1" -lt 900 ]
 }
-
-# _fake_aside FIELD...: writes the fields to a new file, $_fake_name, beside the log at $_fake_to.
-_fake_aside() {
-  [ -d "$_fake_to.d" ] || _fake_create "$_fake_to.d"
-  _fake_log_try=0
-  set -C
-  until _fake_name=$$-$_fake_log_try && true >"$_fake_to.d/$_fake_name"; do
-    [ -e "$_fake_to.d/$_fake_name" ] || break
-    _fake_log_try=$((_fake_log_try + 1))
-  done
-  set +C
-  command -p printf '%s\0' "$@" >>"$_fake_to.d/$_fake_name"
-} 2>/dev/null
-
-# Makes the log or its directory for the fakes' owner alone, even when the first caller is root.
-_fake_create() (
-  umask 077
-  [ -O "$_fake_dir/$_fake_front" ] || [ -O / ] || exit
-  case $1 in
-    *.d) _fake_run_tool mkdir "$1" ;;
-    *) true >>"$1" ;;
-  esac
-  [ -O "$_fake_dir/$_fake_front" ] || _fake_run_tool chown -h "$_fake_owner" "$1"
-) 2>/dev/null

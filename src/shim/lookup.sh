@@ -1,6 +1,6 @@
 # shellcheck shell=sh disable=SC2034,SC2154
 # Matching on disk, when no broker has decided. The files are made by src/registry/lookup.ts, and
-# each sets $_fake_found if the call is its rule's.
+# each sets $_fake_found if the call is its rule's. All but the exact rules are tried by src/registry/order.ts's file.
 # Reads: _fake_at _fake_home
 # Sets: _fake_backend _fake_decided _fake_found
 
@@ -40,14 +40,7 @@ _fake_consider() {
 [ -z "$_fake_backend" ] || [ -f "$_fake_at/impl" ] || _fake_backend='' _fake_decided=''
 
 if [ -z "$_fake_decided" ]; then
-  if ! _fake_lookup "$#-" "${1+ }$*" "$@" && [ ! -d "$_fake_home/.patterns" ]; then
-    # Shortest prefix first, so that the longest is the one left.
-    _fake_lookup_count=0 _fake_lookup_words=''
-    for _fake_lookup_arg in "$@" ''; do
-      [ ! -d "$_fake_home/$_fake_lookup_count+" ] || _fake_lookup "$_fake_lookup_count+" "$_fake_lookup_words" "$@"
-      _fake_lookup_count=$((_fake_lookup_count + 1))
-      [ "${#_fake_lookup_words}" -gt 255 ] || _fake_lookup_words="$_fake_lookup_words $_fake_lookup_arg"
-    done
-  fi
+  # shellcheck source=/dev/null
+  _fake_lookup "$#-" "${1+ }$*" "$@" || [ ! -f "$_fake_home/.order" ] || . "$_fake_home/.order"
   _fake_answer "$@"
 fi

@@ -1,10 +1,10 @@
 # shellcheck shell=sh disable=SC2034,SC2154
-# Patterns with no broker: Node matches them, and prints "place:" and the backend, if there is one.
+# A pattern that sh cannot try, with no broker: Node prints "place:" and the backend, if there is one.
 # Anything else is a failure to match, which must not be taken for a mismatch.
-# Reads: _fake_cmd _fake_decided _fake_dir _fake_home _fake_node _fake_path
+# Reads: _fake_cmd _fake_dir _fake_node _fake_path
 # Sets: _fake_backend _fake_launcher _fake_rule
 
-if [ -z "$_fake_decided$_fake_backend" ] && [ -d "$_fake_home/.patterns" ]; then
+_fake_ask_node() {
   # The package may have moved since this fake was made.
   [ -x "$_fake_launcher" ] || _fake_launcher=$(PATH=$PATH:$_fake_path && command -v fake)
   _fake_patterns_reply=$(
@@ -21,5 +21,4 @@ if [ -z "$_fake_decided$_fake_backend" ] && [ -d "$_fake_home/.patterns" ]; then
       exit 100
       ;;
   esac
-  _fake_answer "$@"
-fi
+}

@@ -79,11 +79,14 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
   const enter = (path: string, logged: string): string =>
     `_fake_enter "${step.throughFakes ? '$_fake_dir:' : ''}$_fake_${path}" ${logged}`;
   if (step.body) {
-    add(`_fake_body=${keep('body', step.body)}`);
+    const file = keep('body', step.body);
+    add(`_fake_body=${file}`);
     // The hidden name outlives a redefinition for the calls under way; `body` is the one that people edit.
     if (number === 1) add('_fake_prefer_edited', 'body');
     add(enter('path', 'no'), 'enter');
-    if (step.exit === undefined && !step.signal) add('_fake_exec "$_fake_body" "$@"');
+    const isLast = step.exit === undefined && !step.signal;
+    if (isLast && maySource(step.body)) add(`_fake_source ${file} "$@"`, 'source');
+    if (isLast) add('_fake_exec "$_fake_body" "$@"');
     else add('_fake_supervise _fake_exec "$_fake_body" "$@"', 'supervise');
   } else if (step.handler) {
     add(`_fake_handle ${quote(step.handler.name)} ${quote(step.handler.broker)} "$@"`, 'system', 'handler');
@@ -98,6 +101,17 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
   add(`exit ${step.exit ?? 0}`);
   return { script: `${[...needs].map((name) => template(`shim/${name}`)).join('')}${lines.join('\n')}\n`, files };
 }
+
+/** The words by which a script could tell that it is sourced: they ask for its name, its shell's state or more code. */
+const SELF_AWARE =
+  /\$\{?[#!]?[0_-]|\b(?:set|return|source|eval|alias|trap|typeset|declare|local|readonly|compgen|type|command|hash|caller|break|continue|BASH\w*|FUNCNAME|LINENO|SHLVL|ZSH\w*|_fake\w*)\b|(?:^|[\s;&|({`])\.\s|\/proc\b|\bps\b/;
+
+/** Whether a body is plain sh, which needs no second shell. */
+const maySource = (body: Content): boolean =>
+  'bytes' in body &&
+  /^(?!#!)|^#! ?\/bin\/sh\n/.test(body.bytes) &&
+  !body.bytes.includes('\0') &&
+  !SELF_AWARE.test(body.bytes);
 
 /** A writer that met a closed pipe ends the fake as it would a real program. */
 const DIE_WITH_WRITER = '[ "$?" -lt 128 ] || exit 141';

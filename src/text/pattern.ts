@@ -82,20 +82,39 @@ function expandClasses(source: string): string {
   });
 }
 
-function translateGlob(glob: string): string {
-  const tokens = /\\(.)|\*+|\[([!^]?)(\]?(?:\[:\w+:\]|\\.|[^\]\\])*)\]|./gsu;
-  return glob.replace(tokens, (token, escaped?: string, negated?: string, members?: string) => {
-    if (escaped !== undefined) return escapeRegex(escaped);
-    if (members) {
-      const set = members.replace(/\[:\w+:\]|\\?./gsu, (member) => {
-        if (member.startsWith('[:')) return member;
-        return member === '\\-' ? member : escapeRegex(member.replace(/^\\/, ''));
-      });
-      return expandClasses(`[${negated ? '^' : ''}${set}]`);
-    }
-    if (token.startsWith('[')) throw new Error('unclosed [; write \\[ for the character');
+/** Text that stands for itself, or one `*`, `?` or pair of brackets. */
+export type GlobPart = { literal: string } | { wild: string };
+
+export function splitGlob(glob: string): GlobPart[] {
+  const parts: GlobPart[] = [];
+  for (const [token, escaped, members] of glob.matchAll(/\\(.)|\*+|\[[!^]?(\]?(?:\[:\w+:\]|\\.|[^\]\\])*)\]|./gsu)) {
+    if (!members && token.startsWith('[')) throw new Error('unclosed [; write \\[ for the character');
     if (token === '\\') throw new Error('it ends in a backslash');
-    if (token.startsWith('*')) return '.*';
-    return token === '?' ? '.' : escapeRegex(token);
+    const last = parts.at(-1);
+    if (escaped === undefined && /^[*?[]/.test(token)) parts.push({ wild: token.startsWith('*') ? '*' : token });
+    else if (last && 'literal' in last) last.literal += escaped ?? token;
+    else parts.push({ literal: escaped ?? token });
+  }
+  return parts;
+}
+
+/** Text that every match starts with. It is quick to find and to test, and may be shorter than it could be. */
+export function leadOf(syntax: Syntax, pattern: Bytes): Bytes {
+  if (syntax === 'glob') return /^[\w=:@,./ -]*/.exec(pattern)?.[0] ?? '';
+  return pattern.includes('|') ? '' : (/^(?:[\w=:@,/ -](?![*?{]))*/.exec(pattern)?.[0] ?? '');
+}
+
+const translateGlob = (glob: string): string =>
+  splitGlob(glob)
+    .map((part) => ('literal' in part ? escapeRegex(part.literal) : translateWildcard(part.wild)))
+    .join('');
+
+function translateWildcard(wild: string): string {
+  if (wild.length === 1) return wild === '*' ? '.*' : '.';
+  const [, negated, members = ''] = /^\[([!^]?)(.*)\]$/s.exec(wild) ?? [];
+  const set = members.replace(/\[:\w+:\]|\\?./gsu, (member) => {
+    if (member.startsWith('[:')) return member;
+    return member === '\\-' ? member : escapeRegex(member.replace(/^\\/, ''));
   });
+  return expandClasses(`[${negated ? '^' : ''}${set}]`);
 }

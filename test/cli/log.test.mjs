@@ -23,7 +23,7 @@ bothWays({
     lines(0, 0, 0, 0, 'fake: warning: tuoch is not faked, so its calls are not logged'),
   ],
   'a call whose patterns cannot be tried is an error of its own, and no mismatch': [
-    sh`fake --glob m '*'; printf '#!/bin/sh\nexit 1\n' >broken; chmod +x broken; FAKE_BROKER=/none FAKE_NODE=$PWD/broken m x; echo $?
+    sh`fake --regex m '.*'; printf '#!/bin/sh\nexit 1\n' >broken; chmod +x broken; FAKE_BROKER=/none FAKE_NODE=$PWD/broken m x; echo $?
        m y; fake log; fake log --count --mismatches; fake --verify; echo $?`,
     lines(
       'fake: error: cannot match the patterns of m: that needs a broker, or fake and Node',

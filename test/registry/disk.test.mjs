@@ -99,7 +99,7 @@ bothWays({
         fake --out new m; echo $?; fake m other; m; rm "$FAKE_BINDIR/filler"; fake --list; ls -A "$FAKE_BINDIR/.m" | xargs`,
     });
     const { out, err } = inside(`${wrapper} sh script`);
-    assert.equal(out, lines('old', 102, 'old', 'm # 2 calls', '.index .lookup 0-'));
+    assert.equal(out, lines('old', 102, 'old', 'm # 2 calls', '.index .lookup .rare 0-'));
     assert.match(err, /^(fake: error: .*no space left on device.*\n){3}$/);
   },
   'what a newer release stored is refused, not misread': [

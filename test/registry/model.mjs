@@ -2,7 +2,12 @@
 
 /** The patterns that the generator uses, with their meaning spelled out. */
 export const PATTERNS = {
-  glob: { '*': () => true, 'a*': (arg) => arg.startsWith('a'), '[ab]': (arg) => arg === 'a' || arg === 'b' },
+  glob: {
+    '*': () => true,
+    'a*': (arg) => arg.startsWith('a'),
+    '[ab]': (arg) => arg === 'a' || arg === 'b',
+    '*b': (arg) => arg.endsWith('b'),
+  },
   regex: { '.*b': (arg) => arg.endsWith('b'), 'a|ab': (arg) => arg === 'a' || arg === 'ab', '.+': (arg) => arg !== '' },
 };
 

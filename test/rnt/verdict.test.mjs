@@ -127,7 +127,7 @@ test('a hidden mismatch passes with a warning, unless an expected file shows it'
 
 test('a call that a fake could not match for lack of Node fails the case, whatever the script makes of it', (t) => {
   const world = new World(t);
-  world.write(suite({ '1-a': 'fake --glob m "*"; FAKE_BROKER=/none FAKE_NODE=/bin/false m x 2>/dev/null || true' }));
+  world.write(suite({ '1-a': 'fake --regex m ".*"; FAKE_BROKER=/none FAKE_NODE=/bin/false m x 2>/dev/null || true' }));
   assert.match(world.sh('rnt --update s').out, /^F[^]*a fake could not answer: m x # error/);
 });
 
