@@ -9,13 +9,14 @@ import { Bench, row } from './harness.mjs';
 import { isolation } from './isolation.mjs';
 import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
-import { oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
+import { oneCase, oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
 
 const GROUPS = {
   calls,
   definitions,
   queries,
   library,
+  oneCase,
   oneLiners,
   parallel,
   withFakes,

@@ -26,14 +26,15 @@ export function makeSuite(bench, count, files) {
 
 export function oneLiners(bench) {
   const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
-  const [single, usual, large] = [1, 1000, 10000].map((count) => makeSuite(bench, count, files));
+  const [usual, large] = [1000, 10000].map((count) => makeSuite(bench, count, files));
+  const asFiles = bench.fresh();
+  for (let index = 0; index < 1000; index++)
+    fs.writeFileSync(`${asFiles}/${index}-case.rnt`, '-- cmd --\necho hello\n-- out.expected --\nhello\n');
   const contenders = {
     floor: usual.floor,
+    files: { ...usual.rnt(), script: `rnt ${asFiles}` },
     rnt: usual.rnt(),
-    single: single.rnt(),
-    singleFloor: single.floor,
     told: usual.rnt('', bench.broker),
-    singleTold: single.rnt('', bench.broker),
   };
   const cram = ['cram3', 'cram'].find((name) => bench.has(name));
   if (cram) {
@@ -42,12 +43,11 @@ export function oneLiners(bench) {
     contenders.cram = { script: `${cram} ${dir}`, output: /Ran 1000 tests, 0 skipped, 0 failed/ };
   }
   const t = bench.race(contenders, 5);
-  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor, { atMost: 2.5 });
+  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor, { atMost: 1.45 });
+  ratio('the same as case files', t.files, 'floor', t.floor, { atMost: 2 });
   if (cram) ratio('cram, the same', t.cram, 'floor', t.floor);
   if (cram) ratio('rnt beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
   ratio('the 1,000 cases, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
-  ratio('rnt, one case', t.single, 'floor', t.singleFloor);
-  ratio('one case, told to a running broker', t.singleTold, 'no running broker', t.single, { atMost: 1.1 });
 
   if (bench.has('bats')) {
     const file = `${bench.fresh()}/all.bats`;
@@ -61,6 +61,37 @@ export function oneLiners(bench) {
   }
   const grown = bench.race({ usual: usual.rnt(), large: large.rnt() }, 1);
   ratio('rnt, 10,000 cases', grown.large, '1,000 cases', grown.usual);
+}
+
+export function oneCase(bench) {
+  const plain = makeSuite(bench, 1, { cmd: 'echo hello\n', 'out.expected': 'hello\n' });
+  const cmd = TOOLS.map((name) => `fake --out hello ${name} arg\n`).join('') + CALLS;
+  const fakes = makeSuite(bench, 1, { cmd, 'out.expected': 'hello\n'.repeat(20) });
+  const dir = bench.fresh();
+  const sources = {
+    'empty.js': '',
+    'one.t': '  $ echo hello\n  hello\n',
+    'one.bats': '@test a { run echo hello; [ "$output" = hello ]; }\n',
+  };
+  for (const [name, text] of Object.entries(sources)) fs.writeFileSync(`${dir}/${name}`, text);
+  const cram = ['cram3', 'cram'].find((name) => bench.has(name));
+  const t = bench.race(
+    {
+      node: { script: `node ${dir}/empty.js`, output: '' },
+      rnt: plain.rnt(),
+      ...(cram && { cram: { script: `${cram} ${dir}/one.t`, output: /Ran 1 tests, 0 skipped, 0 failed/ } }),
+      ...(bench.has('bats') && { bats: { script: `bats ${dir}/one.bats`, output: /^ok 1 /m } }),
+      told: plain.rnt('', bench.broker),
+      fakes: fakes.rnt(),
+      fakesTold: fakes.rnt('', bench.broker),
+    },
+    51,
+  );
+  ratio('rnt, one case', t.rnt, 'empty Node', t.node, { atMost: 1.8 });
+  for (const peer of ['cram', 'bats']) if (t[peer]) ratio(`${peer}, one case`, t[peer], 'empty Node', t.node);
+  if (cram) ratio('one case beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
+  ratio('one case, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
+  ratio('one case of 5 fakes and 20 calls', t.fakes, 'under a running broker', t.fakesTold, { atMost: 1.3 });
 }
 
 export function parallel(bench) {

@@ -48,7 +48,7 @@ export class Berth {
 
 /** Keeps one berth more than is in use, so that making and ending namespaces overlaps with the cases. */
 export class Berths {
-  readonly #all: Dialogue[] = [];
+  readonly #all = new Set<Dialogue>();
   readonly #idle: Dialogue[] = [];
 
   constructor(private readonly keeper: Keeper) {
@@ -62,9 +62,9 @@ export class Berths {
   }
 
   async take(): Promise<Berth> {
-    while (this.#idle.length < (this.#all.length === 0 ? 2 : 1)) this.#idle.push(this.keeper.startBerth());
-    this.#all.push(...this.#idle.filter((dialogue) => !this.#all.includes(dialogue)));
-    const dialogue = this.#idle.shift() as Dialogue;
+    // The one that was given back last is still ending its namespaces.
+    const dialogue = (this.#idle.length > 1 ? this.#idle.shift() : undefined) ?? this.keeper.startBerth();
+    this.#all.add(dialogue);
     const pid = Number(await dialogue.hear());
     if (!(pid > 1)) throw new Refusal('the namespaces of an earlier case have not ended');
     return new Berth(dialogue, pid);
@@ -78,6 +78,6 @@ export class Berths {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#all.map((dialogue) => dialogue.close()));
+    await Promise.all([...this.#all].map((dialogue) => dialogue.close()));
   }
 }

@@ -4,7 +4,7 @@ import { logPath, sideDirectory } from '../../journal/record';
 import { createLog } from '../../journal/write';
 import { listCommands } from '../../registry/bindir';
 import { Refusal, explain, succeeds } from '../../system/errors';
-import { isDirectory, list, lstat, readWhole, realPath, stat } from '../../system/files';
+import { isDirectory, list, lstat, makeDirectory, readWhole, realPath, stat } from '../../system/files';
 import { nodePath, packageRoot } from '../../system/installation';
 import { absolute } from '../../system/invocation';
 import { pristineOf } from '../../system/isolated';
@@ -14,15 +14,16 @@ import type { Coverage } from '../coverage/index';
 import type { Place } from '../find/suite';
 import type { Job } from '../run/job';
 import type { Sandbox } from '../run/sandbox';
+import { isolatedHome } from '../run/scope';
 import type { Identity, Settings } from '../settings/read';
-import { type Berth, Berths } from './berth';
 import { Devices, OWN_CASE } from './devices';
 import { placeGuards } from './guards';
 import { Keeper } from './keeper';
 import { Layer, USUAL_DIRECTORY, isRoot } from './layer';
 import { PRIVATE, Survey, isBelow } from './survey';
 import { System } from './system';
-import { type Parts, type Table, findUnmounted, prepareTable } from './table';
+import type { Parts } from './table';
+import { type Order, Yard } from './yard';
 
 // The way in. This folder is no part of rnt's bundle, so a run without --isolate loads none of it.
 
@@ -34,6 +35,8 @@ export interface Needs {
   root: Bytes;
   identities: ReadonlySet<Identity>;
   suites: Bytes[];
+  /** Of the run's cases. */
+  count: number;
   coverage?: Coverage;
 }
 
@@ -46,11 +49,13 @@ export class Isolation {
   readonly #surveys = new Map<Identity, Survey>();
   readonly #guards = new Map<string, Layer>();
   #keeper!: Keeper;
-  #berths!: Berths;
+  #yard!: Yard;
   #devices!: Devices;
   #broker?: PrivateBroker;
   /** Shared with every case. */
   #shared: Bytes[] = [];
+  /** The id of the last case that has begun. */
+  #latest = -1;
 
   private constructor(private readonly needs: Needs) {}
 
@@ -89,39 +94,52 @@ export class Isolation {
     if (!isRoot()) survey.skeleton.directory(real);
     if (!isRoot()) for (const { dir } of roots) openDirectories(survey, dir);
 
-    const shared: Parts['shared'] = [...this.#shared, ...scope.shared].map((path) => [path, path]);
-    if (scope.sandbox) shared.push([scope.home, OWN_CASE]);
-    if (worker.lane) shared.push(worker.lane.hits);
     const layers = scope.sandbox ? [this.#guardsFor(scope.sandbox, settings)] : [];
-    const berth = await this.#berths.take();
-    let system: System | undefined;
+    const orderFor = (home: Bytes): Order => {
+      const shared: Parts['shared'] = [home, ...this.#shared, ...scope.alsoShared].map((path) => [path, path]);
+      if (scope.sandbox) shared.push([home, OWN_CASE]);
+      if (worker.lane) shared.push(worker.lane.hits);
+      return { identity, survey, layers, shared };
+    };
+    const isNew = scope.id > this.#latest;
+    const building = this.#yard.take(orderFor(scope.home));
+    if (isNew) this.#latest = scope.id;
+    // The next case most likely wants the same.
+    if (isNew && scope.id + 1 < this.needs.count) {
+      const home = isolatedHome(this.needs.root, scope.id + 1);
+      makeDirectory(home);
+      this.#yard.prepare(orderFor(home), building);
+    }
+    const { berth, areas } = await building;
+    const system = new System(this.#yard.berths, berth, areas, form, real);
     try {
-      const { areas, unmounted } = await this.#mount(berth, survey, layers, shared);
-      if (unmounted.length > 0) throw new Refusal(`cannot mount ${visible(unmounted[0] || '/')} for the case`);
-      await berth.enter(...idsOf(identity));
-      system = new System(this.#berths, berth, areas, form, real);
       for (const root of roots) system.interior.lay(root);
       return system;
     } catch (error) {
-      this.#berths.giveBack(berth, system !== undefined);
+      system.close();
       throw error;
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#keeper?.close(), this.#berths?.close(), this.#broker?.stop()]);
+    await this.#yard?.dropPrepared();
+    await Promise.all([this.#keeper?.close(), this.#yard?.berths.close(), this.#broker?.stop()]);
   }
 
   async #prepare(): Promise<void> {
-    const { root, settings, identities } = this.needs;
+    const { root, settings, identities, coverage } = this.needs;
     if (process.platform !== 'linux') throw new Refusal(`this is ${process.platform}`);
     const keeper = (this.#keeper = new Keeper(`${root}/isolation`, settings.vars.PATH ?? ''));
     await keeper.start();
     for (const identity of identities) this.#surveys.set(identity, this.#survey(identity));
     this.#devices = new Devices(keeper, ([...this.#surveys.values()][0] as Survey).mounts);
     await keeper.mount(this.#devices.lines);
-    this.#berths = new Berths(keeper);
-    for (const [identity, survey] of this.#surveys) await this.#rehearse(identity, survey);
+    this.#yard = new Yard(keeper, this.#devices);
+    for (const [identity, survey] of this.#surveys) {
+      await this.#yard.rehearse(identity, survey);
+      const hidden = coverage?.copies.find(([, path]) => !survey.isWritable(path));
+      if (hidden) throw new Refusal(`--coverage cannot measure ${visible(hidden[1])}, which takes no overlay`);
+    }
   }
 
   #survey(identity: Identity): Survey {
@@ -136,36 +154,6 @@ export class Isolation {
     return survey;
   }
 
-  /** What turns out to take no overlay is read-only from then on. */
-  async #rehearse(identity: Identity, survey: Survey): Promise<void> {
-    const berth = await this.#berths.take();
-    const { unmounted } = await this.#mount(berth, survey, [], []);
-    const isMendable = unmounted.every((path) => survey.overlaid.includes(path));
-    if (unmounted.length === 0) await berth.enter(...idsOf(identity));
-    this.#berths.giveBack(berth, isMendable);
-    if (!isMendable) await berth.dialogue.ended;
-    if (!isMendable) throw new Refusal(berth.dialogue.takeComplaint().replace(`${this.#keeper.dir}/root`, ''));
-    if (unmounted.length === 0) return;
-
-    survey.overlaid = survey.overlaid.filter((path) => !unmounted.includes(path));
-    survey.readOnly.push(...unmounted);
-    const hidden = this.needs.coverage?.copies.find(([, path]) => !survey.isWritable(path));
-    if (hidden) throw new Refusal(`--coverage cannot measure ${visible(hidden[1])}, which takes no overlay`);
-    await this.#rehearse(identity, survey);
-  }
-
-  async #mount(
-    berth: Berth,
-    survey: Survey,
-    layers: Layer[],
-    shared: Parts['shared'],
-  ): Promise<Pick<Table, 'areas'> & { unmounted: Bytes[] }> {
-    const parts = { dir: this.#keeper.dir, devices: this.#devices, survey, layers, shared };
-    const { lines, areas } = prepareTable(berth, parts);
-    await berth.mount(lines);
-    return { areas, unmounted: findUnmounted(berth, parts, lines) };
-  }
-
   #guardsFor(sandbox: Sandbox, { isolate, shell: [shell = ''] }: Settings): Layer {
     const key = [sandbox.allowed, isolate, shell].join('\0');
     let layer = this.#guards.get(key);
@@ -177,9 +165,6 @@ export class Isolation {
     return layer;
   }
 }
-
-const idsOf = (identity: Identity): [uid: number, gid: number] =>
-  identity === 'root' ? [0, 0] : [process.getuid?.() ?? 0, process.getgid?.() ?? 0];
 
 function checkPlaces({ root, suites }: Needs): void {
   const paths = [root, packageRoot, nodePath, ...suites].map((path) => realPath(path) ?? path);

@@ -48,8 +48,8 @@ export interface Surroundings {
 export class Scope {
   /** The directory of those files. An isolated case has one to itself, since it can write all that is there. */
   readonly home: Bytes;
-  /** For an isolated case: the directories that it shares with the machine. */
-  readonly shared: Bytes[];
+  /** The other directories that an isolated case shares with the machine. */
+  readonly alsoShared: Bytes[];
   readonly stem: Bytes;
   readonly bindir: Bytes;
   readonly scratch: Bytes;
@@ -68,9 +68,9 @@ export class Scope {
     mark = '',
   ) {
     const { workspace, suite, dir, sandbox, identity, alsoShared = [] } = surroundings;
-    const own = `${workspace.root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`;
-    [this.home, this.stem] = identity ? [own, `${own}/case`] : [workspace.root, own];
-    this.shared = [this.home, ...(suite.bindir ? [suite.bindir] : []), ...alsoShared];
+    this.home = identity ? isolatedHome(workspace.root, id) + mark : workspace.root;
+    this.stem = `${this.home}/${identity ? 'case' : `${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`}`;
+    this.alsoShared = [...(suite.bindir ? [suite.bindir] : []), ...alsoShared];
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
     this.sandbox = sandbox;
@@ -158,6 +158,9 @@ export class Scope {
     return stays;
   }
 }
+
+/** Known before the case is, so that its system can be built ahead. */
+export const isolatedHome = (root: Bytes, id: number): Bytes => `${root}/${id}`;
 
 /** The sh that sets the variables of a case or of a suite's hook. More can be added to its end. */
 export function exportsOf(

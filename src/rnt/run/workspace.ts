@@ -66,7 +66,7 @@ export async function withWorkspace<T>(
     if (identities.size > 0) {
       const suites = [...new Set([top.dir, ...cases.map(({ suite }) => suite.dir)])];
       const { Isolation } = await import('../isolate/index');
-      isolation = await Isolation.start({ settings, root, identities, suites, coverage });
+      isolation = await Isolation.start({ settings, root, identities, suites, count: cases.length, coverage });
     }
     const made = { tools: offerFake(root), sandboxes: new Sandboxes(root, settings), readers: new Map() };
     const broker = announcer ? running : (own?.directory ?? root);
