@@ -21,6 +21,7 @@ import {
 } from '../system/files';
 import { nodePath } from '../system/installation';
 import { isIsolated, pristineOf } from '../system/isolated';
+import { withRights } from '../system/rights';
 import { type Bytes, encode, native } from '../text/bytes';
 import { cite, visible } from '../text/quote';
 import { frontendOf, homeOf, isAbsolute } from './layout';
@@ -64,23 +65,25 @@ export async function defineAt(
   const path = pathOf(command);
   const made: Bytes[] = [];
   for (let dir = dirname(path); !exists(dir); dir = dirname(dir)) made.unshift(dir);
+  if (/^\/(?:dev|proc|sys)\//.test(path))
+    throw new Refusal(`cannot fake ${visible(command)}: a case's /dev, /proc and /sys are read-only`);
   for (const dir of made) {
-    makeDirectory(dir);
+    inside(dir, () => makeDirectory(dir));
     fs.chmodSync(native(dir), 0o755);
   }
   const file = `${realPath(dirname(path))?.replace(/^\/$/, '')}/${basename(path)}`;
   checkPlace(bindir, command, file, shell);
   const next = `${dirname(file)}/.fake-rnt.new-${uniqueName()}`;
-  write(next, '');
+  inside(next, () => write(next, ''));
   try {
     await define();
     if (!placementOf(bindir, command))
       keepOriginal(bindir, command, { file, made: made.flatMap((dir) => realPath(dir) ?? []) });
     write(next, readWhole(frontendOf(bindir, command)));
     fs.chmodSync(native(next), 0o755);
-    rename(next, file);
+    inside(next, () => rename(next, file));
   } finally {
-    remove(next);
+    inside(next, () => remove(next));
   }
 }
 
@@ -89,14 +92,19 @@ export function restoreAt(bindir: Bytes, command: Bytes): void {
   const { file, made, link } = placementOf(bindir, command) ?? {};
   const store = storeOf(bindir, command);
   if (file && isIsolated() && isOurFrontend(readStart(file, 512))) {
-    remove(file);
     const original = `${store}/${basename(command)}`;
-    if (link !== undefined) fs.symlinkSync(native(link), native(file));
-    else if (exists(original)) fs.copyFileSync(native(original), native(file));
-    for (const dir of made?.toReversed() ?? []) removeIfEmpty(dir);
+    inside(file, () => {
+      remove(file);
+      if (link !== undefined) fs.symlinkSync(native(link), native(file));
+      else if (exists(original)) fs.copyFileSync(native(original), native(file));
+    });
+    for (const dir of made?.toReversed() ?? []) inside(dir, () => removeIfEmpty(dir));
   }
   if (file) removeTree(store);
 }
+
+/** Under `--isolate=user`, the system's directories are ours and closed, and a fake may open one for a moment. */
+const inside = (path: Bytes, change: () => unknown): unknown => withRights(`${dirname(path)}/.`, 'write', change);
 
 function checkPlace(bindir: Bytes, command: Bytes, file: Bytes, shell: Bytes): void {
   const refuse = (cause: Bytes): never => {

@@ -10,7 +10,10 @@ _fake_find_real() {
   # The fake of a path has kept what stood there.
   case $_fake_cmd in /*)
     _fake_rest=$_fake_path _fake_real=$_fake_home/.real/${_fake_cmd##*/} _fake_delegate_path=''
-    [ -x "$_fake_real" ] || _fake_real=''
+    [ -x "$_fake_real" ] || {
+      command -p printf 'fake: error: no real program stood at %s to pass the call to\n' "$_fake_cmd" >&2
+      exit 127
+    }
     ;;
   esac
   while [ -n "$_fake_delegate_path" ]; do

@@ -51,6 +51,32 @@ asEachUser({
     passesBothWays(world, { '1-a': { cmd, 'out.expected': out, 'files.expected': '' } });
   },
 
+  'a path can be faked under --isolate=user, and its directory stays closed': (world) => {
+    const cmd = `fake --out x /usr/bin/uname; fake ${TOOL}; uname; ${TOOL}; fake --reset; uname; [ "$(id -u)" = 0 ] || [ ! -w /usr/bin ]`;
+    passesBothWays(world, { '1-a': { cmd, 'out.expected': 'x\nLinux\n', 'files.expected': '' } }, '--isolate=user');
+  },
+
+  'a script that drops its privileges is still answered, logged and stopped, and owners are listed': (world) => {
+    const drop = 'setpriv --reuid 33 --regid 33 --clear-groups';
+    // Only root has other users to give.
+    if (world.uid !== 0) return passesBothWays(world, { '1-a': `! ${drop} true 2>/dev/null` });
+    const cmd = `fake --out hi ${TOOL}; fake greet; ${drop} ${TOOL}; ${drop} greet; cd /etc; chown 0:0 fake-rnt-a; chgrp 42 fake-rnt-b`;
+    world.write({
+      's/rnt.setup': 'cd /etc; : >fake-rnt-a; : >fake-rnt-b; chown 33:33 fake-rnt-a',
+      ...suite({
+        '1-a': {
+          cmd,
+          'out.expected': 'hi\n',
+          'calls.expected': `${TOOL}\ngreet\n`,
+          'files.expected': lines('changed /etc/fake-rnt-a 644 owner 0:0', 'changed /etc/fake-rnt-b 644 owner 0:42'),
+        },
+        '2-stopped': `${drop} /usr/bin/uname 2>/dev/null || :`,
+      }),
+    });
+    const text = outcome(world, 'chmod 755 .. .; rnt --isolate --sandbox --allow setpriv,chown,chgrp s');
+    assert.match(text, /^\.F\n.*sandbox: stopped \/usr\/bin\/uname/s);
+  },
+
   'our own tools meet no such fake, and what fakes run on is refused': (world) => {
     const cmd = lines(
       'fake --prefix --exit 9 /usr/bin/cat; echo text | fake -o say; say',
@@ -105,7 +131,11 @@ asEachUser({
   '--new records a command that is called by its path, and changes nothing': (world) => {
     world.write({ script: '#!/bin/sh\n/usr/bin/id -u; /usr/bin/id -u; id -g; : >made\n' });
     passes(world, 'rnt --new --isolate s/1-a.rnt ./script; rnt s');
-    assert.match(world.read('s/1-a.rnt'), /^--isolate\n.*^fake --out 0 \/usr\/bin\/id -u\nfake --out 0 id -g\n/ms);
+    assert.match(
+      world.read('s/1-a.rnt'),
+      /^fake --out 0 \/usr\/bin\/id -u\nfake --out 0 id -g\n.*^created \$RNT_SUITE\/..\/made 644\n/ms,
+    );
+    assert.match(world.read('s/rnt.options'), /^--isolate$/m);
     assert.equal(world.has('made'), false);
   },
 });

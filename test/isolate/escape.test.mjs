@@ -184,6 +184,20 @@ describe('where it cannot be had', needs('namespaces'), () => {
   });
 });
 
+test('cases that are moved below a guarded suite do not run unguarded', (t) => {
+  for (const name of ['isolate', 'sandbox']) {
+    const world = new World(t);
+    world.write({ 's/rnt.options': `--${name}\n`, ...suite({ '1-a': ': >../../../ran' }, 's/sub') });
+    for (const target of ['s', 's/sub', 's/sub/1-a'])
+      assert.match(
+        world.sh(`rnt ${target}`).err,
+        new RegExp(`s/rnt.options has --${name}, which does not reach the suite s/sub`),
+      );
+    assert.equal(world.has('ran'), false);
+    world.ok(`echo --no-${name} >s/sub/rnt.options; rnt s; test -e ran`);
+  }
+});
+
 test('a case with an rnt.root does not run on the machine unless it is told to', (t) => {
   const world = new World(t);
   world.write({ 's/rnt.root/etc/x': '', ...suite({ '1-a': ': >../../ran' }) });

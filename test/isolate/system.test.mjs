@@ -56,6 +56,7 @@ asEachUser({
       lines(
         'removed /etc/fake-rnt/again/file',
         'changed /etc/fake-rnt/conf 644',
+        '  =a',
         '  =b',
         '  +c',
         'removed /etc/fake-rnt/gone/',

@@ -38,10 +38,7 @@ test('files.expected lists what cmd created, changed and removed, and nothing th
       'created $RNT_TMP/closed 000',
       '  +secret',
       'changed $RNT_TMP/edited 644',
-      '  =4',
-      '  -5',
-      '  +five',
-      '  =6',
+      ...['=2', '=3', '=4', '-5', '+five', '=6', '=7', '=8'].map((line) => `  ${line}`),
       'changed $RNT_TMP/link -> $RNT_TMP/b',
       'changed $RNT_TMP/mode 644 -> 700',
       'removed $RNT_TMP/old/',
@@ -92,6 +89,19 @@ test('each kind of expectation holds files to it, in either form of case', (t) =
   assert.equal(report(world).outcomes, 'F.F.F.F');
   world.ok('rnt --update s/7-file.rnt');
   assert.match(world.read('s/7-file.rnt'), /-- files.expected --\ncreated \$RNT_TMP\/id 644\n {2}\+key\n$/);
+});
+
+test('files.lacks looks behind a digest, or says that it cannot', (t) => {
+  const world = new World(t);
+  const hiding = (text) => ({ cmd: `{ ${text}; echo SECRET; } >"$RNT_TMP/f"`, 'files.lacks': 'SECRET\n' });
+  world.write(
+    suite({ '1-long': hiding('seq 10000'), '2-binary': hiding("printf '\\0\\377'"), '3-huge': hiding('seq 300000') }),
+  );
+  const { outcomes, cases } = report(world);
+  assert.deepEqual(
+    [outcomes, cases['3-huge'].warnings],
+    ['FF.', ['$RNT_TMP/f is over 1 MiB, so files.lacks has not looked into it']],
+  );
 });
 
 test("a case that writes files.actual itself keeps it, and its caller's umask", (t) => {

@@ -1,8 +1,9 @@
 import { basename, dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
 import { list, lstat } from '../../system/files';
+import { withRights } from '../../system/rights';
 import type { Bytes } from '../../text/bytes';
-import { type Entry, readEntry, withRights } from './entry';
+import { type Entry, readEntry } from './entry';
 
 /** A tree to watch. All but `top` are the paths by which rnt reaches things. */
 export interface Area {

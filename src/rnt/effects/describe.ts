@@ -11,14 +11,16 @@ import { type Entry, digestOf } from './entry';
 /** Of a new file's text, or of a diff. */
 const MAX_SHOWN = 16 * 1024;
 
-const MKTEMP_NAME = /(?<=\/tmp\.)[A-Za-z0-9]{10}(?=\/|$)/g;
+const CONTEXT = 3;
 
-/** Sorted by the paths as shown, which are the same in every checkout. */
-export async function describeChanges(changes: Change[], paths: Paths): Promise<Bytes> {
+const MKTEMP_NAME = /(?<=(?:\/tmp|\$RNT_TMP)\/tmp\.)[A-Za-z0-9]{10}(?=\/|$)/g;
+
+/** Sorted by the paths as shown, which are the same in every checkout. With `isWhole`, no digest stands for text that is known. */
+export async function describeChanges(changes: Change[], paths: Paths, isWhole = false): Promise<Bytes> {
   const blocks: [path: Bytes, text: Bytes][] = [];
   for (const change of changes) {
     const path = visible(paths.abstract(change.path)).replace(MKTEMP_NAME, 'XXXXXXXXXX');
-    blocks.push([path.replaceAll('/', '\0'), await describe(path, change)]);
+    blocks.push([path.replaceAll('/', '\0'), await describe(path, change, isWhole)]);
   }
   return blocks
     .sort(([one, first], [other, second]) => byteOrder(one, other) || byteOrder(first, second))
@@ -26,7 +28,7 @@ export async function describeChanges(changes: Change[], paths: Paths): Promise<
     .join('');
 }
 
-async function describe(path: Bytes, { before, after, isMachines }: Change): Promise<Bytes> {
+async function describe(path: Bytes, { before, after, isMachines }: Change, isWhole: boolean): Promise<Bytes> {
   const name = ({ kind }: Entry): Bytes => (kind === 'directory' && path !== '/' ? `${path}/` : path);
   const old = before?.kind === after?.kind ? before : undefined;
   const removal = before && !old ? `removed ${name(before)}\n` : '';
@@ -34,27 +36,27 @@ async function describe(path: Bytes, { before, after, isMachines }: Change): Pro
 
   const head = `${removal}${old ? 'changed' : 'created'} ${name(after)}`;
   const isSame = old !== undefined && old.content === after.content && old.digest === after.digest;
-  if (after.kind === 'link') return isSame ? '' : `${head} -> ${visible(after.content ?? '')}\n`;
-
-  const owner = after.uid !== 0 && after.uid !== old?.uid ? ` uid ${after.uid}` : '';
+  const owner = after.owner === old?.owner ? '' : ` owner ${after.owner ?? '0:0'}`;
   if (isSame && old.mode === after.mode && !owner) return '';
+  if (after.kind === 'link') return `${head} -> ${visible(after.content ?? '')}${owner}\n`;
   const modes = new Set([old ?? after, after].map(({ mode }) => mode.toString(8).padStart(3, '0')));
   const line = `${head} ${[...modes].join(' -> ')}${owner}`;
   if (after.kind !== 'file') return after.kind === 'directory' ? `${line}\n` : `${line} (${after.kind})\n`;
   if (isSame) return `${line}\n`;
 
   // The lines around a change in one of the machine's own files are others on the next machine.
-  const text = await showText(old && !old.isFake ? old.content : '', after.content, isMachines ? 0 : 1);
-  if (text !== undefined && text.length <= MAX_SHOWN) return `${line}\n${text}`;
+  const sides = [old && !old.isFake ? old.content : '', after.content] as const;
+  const text = isWhole || sides.every(isShown) ? await showText(...sides, isMachines ? 0 : CONTEXT) : undefined;
+  if (text !== undefined && (isWhole || text.length <= MAX_SHOWN)) return `${line}\n${text}`;
   const digest = after.content === undefined ? after.digest : digestOf([after.content]);
   return `${line} (${after.content?.length ?? after.size} bytes, ${digest ? `sha256 ${digest}` : 'unreadable'})\n`;
 }
 
-const isShown = (text: Bytes | undefined): text is Bytes => text !== undefined && !text.includes('\0') && isText(text);
+const isShown = (text: Bytes | undefined): boolean => text !== undefined && !text.includes('\0') && isText(text);
 
-/** A diff with no line numbers. Undefined unless both sides are text. */
+/** A diff with no line numbers. Undefined unless both sides are known. */
 async function showText(old: Bytes | undefined, now: Bytes | undefined, context: number): Promise<Bytes | undefined> {
-  if (!isShown(old) || !isShown(now)) return undefined;
+  if (old === undefined || now === undefined) return undefined;
   const [before, after] = [splitLines(old), splitLines(now)];
   const show = (sign: string, lines: Bytes[]): Bytes =>
     lines

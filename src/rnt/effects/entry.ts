@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { ifPresent, tolerate } from '../../system/errors';
+import { tolerate } from '../../system/errors';
 import { lstat, readAt, withFile } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 
@@ -7,14 +7,14 @@ import { type Bytes, native } from '../../text/bytes';
 export interface Entry {
   kind: 'file' | 'directory' | 'link' | 'named pipe' | 'socket' | 'device';
   mode: number;
-  /** 0 unless root runs rnt, since nobody else can give a file away. */
-  uid: number;
+  /** UID:GID. Unset if it is ours, and unless root runs rnt, since nobody else can give a file away. */
+  owner?: string;
   /** A link's target, or the bytes of a file that is not large. */
   content?: Bytes;
   /** For a large file. One that cannot be read has neither. */
   digest?: string;
   size: number;
-  /** A fake's own text differs from run to run, so no diff may show it. */
+  /** The text of a fake or a guard differs from run to run, so no diff may show it. */
   isFake?: boolean;
 }
 
@@ -32,7 +32,10 @@ export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(
   const entry: Entry = {
     kind: kindOf(found),
     mode: found.mode & 0o7777,
-    uid: process.getuid?.() === 0 ? found.uid : 0,
+    owner:
+      process.getuid?.() === 0 && (found.uid !== 0 || found.gid !== process.getgid?.())
+        ? `${found.uid}:${found.gid}`
+        : undefined,
     size: found.size,
   };
   // A job in the background may remove it meanwhile.
@@ -45,20 +48,6 @@ export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(
     });
   });
   return entry;
-}
-
-/** Runs `use` with the owner's rights that a case may have taken from its own file, and takes them away again. */
-export function withRights<T>(path: Bytes, rights: 'read' | 'write', use: (found: fs.Stats | undefined) => T): T {
-  const found = tolerate(['EACCES'], () => lstat(path));
-  const uid = process.getuid?.();
-  const needed = (found?.isDirectory() ? 0o500 : found?.isFile() ? 0o400 : 0) | (rights === 'write' ? 0o200 : 0);
-  if (!found || uid === 0 || found.uid !== uid || found.isSymbolicLink() || !(~found.mode & needed)) return use(found);
-  fs.chmodSync(native(path), found.mode | needed);
-  try {
-    return use(found);
-  } finally {
-    ifPresent(() => fs.chmodSync(native(path), found.mode));
-  }
 }
 
 function* chunksOf(fd: number, size: number): Generator<Bytes> {

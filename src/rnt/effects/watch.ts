@@ -3,6 +3,7 @@ import { placementOf } from '../../registry/absolute';
 import { listCommands } from '../../registry/bindir';
 import { frontendOf } from '../../registry/layout';
 import { isFile, readWhole, realPath } from '../../system/files';
+import { OWN_DIRECTORY } from '../../system/isolated';
 import type { Bytes } from '../../text/bytes';
 import { isActual } from '../compare/pair';
 import type { Job } from '../run/job';
@@ -39,8 +40,11 @@ export class Effects {
     const isOutput = (path: Bytes): boolean => dirname(path) === dir && isActual(basename(path));
     this.#changes = this.#baseline?.changes().filter(({ path }) => !isOutput(path));
     for (const { before, after } of this.#changes ?? [])
-      for (const entry of [before, after])
-        if (entry?.content) entry.content = workspace.coverage?.withoutProbes(entry.content) ?? entry.content;
+      for (const entry of [before, after]) {
+        if (!entry?.content) continue;
+        entry.isFake ||= entry.content.includes(`\n. ${OWN_DIRECTORY}/`);
+        entry.content = workspace.coverage?.withoutProbes(entry.content) ?? entry.content;
+      }
   }
 
   /** A fake at a path is the test's doing. What the script then does to it is an effect. */
@@ -49,13 +53,19 @@ export class Effects {
     for (const command of listCommands(bindir)) {
       const { file, made = [] } = placementOf(bindir, command) ?? {};
       const frontend = readEntry(frontendOf(bindir, command));
-      for (const dir of made) this.#baseline?.adopt(dir, { kind: 'directory', mode: 0o755, uid: 0, size: 0 });
+      for (const dir of made) this.#baseline?.adopt(dir, { kind: 'directory', mode: 0o755, size: 0 });
       if (file && frontend) this.#baseline?.adopt(file, { ...frontend, mode: 0o755, isFake: true });
     }
   }
 
   /** Undefined if `cmd` never began. */
-  async describe(): Promise<Bytes | undefined> {
-    return this.#changes && describeChanges(this.#changes, this.job.scope.paths());
+  async describe(isWhole = false): Promise<Bytes | undefined> {
+    return this.#changes && describeChanges(this.#changes, this.job.scope.paths(), isWhole);
+  }
+
+  /** The changed files whose text is too large to be known. */
+  get unread(): Bytes[] {
+    const changed = this.#changes?.filter(({ before, after }) => after?.digest && after.digest !== before?.digest);
+    return changed?.map(({ path }) => this.job.scope.paths().abstract(path)) ?? [];
   }
 }

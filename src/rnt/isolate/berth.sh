@@ -8,10 +8,10 @@ if [ "$$" != 1 ]; then
   exit 1
 fi
 # Loopback comes up by way of sysfs, since util-linux has no tool for it.
-LC_ALL=C "$2" -n -c -a -T berth </dev/null >&2 && echo 9 >net/class/net/lo/flags || exit
+"$2" -n -c -a -T berth </dev/null >&2 && echo 9 >net/class/net/lo/flags || exit
 read -r _fake_berth_pid _ </proc/self/stat
 echo "$_fake_berth_pid" && read -r _ || exit
-LC_ALL=C "$2" -n -c -a -T case/table </dev/null >&2
+"$2" -n -c -a -T case/table </dev/null >&2
 echo && read -r _fake_berth_uid _fake_berth_gid || exit
 umask 022
 case $_fake_berth_uid in

@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import { Refusal } from '../../system/errors';
 import { makeDirectory, write } from '../../system/files';
 import { type MountLine, formatMounts } from '../../system/mounts';
-import type { Bytes } from '../../text/bytes';
+import { type Bytes, encode } from '../../text/bytes';
+import { quote } from '../../text/quote';
 import { PREAMBLE } from '../run/shell';
 import type { Dialogue } from './dialogue';
 import type { Keeper } from './keeper';
@@ -35,7 +36,9 @@ export class Berth {
 
   /** From now on the dialogue is with a shell inside the mounts, which has these ids. */
   async enter(uid: number, gid: number): Promise<void> {
-    await this.dialogue.ask(`${uid} ${gid}\nexec 2>/dev/null; ${PREAMBLE}echo\n`);
+    const { LC_ALL } = process.env;
+    const locale = LC_ALL === undefined ? 'unset LC_ALL' : `LC_ALL=${quote(encode(LC_ALL))}`;
+    await this.dialogue.ask(`${uid} ${gid}\nexec 2>/dev/null; ${locale}; ${PREAMBLE}echo\n`);
     this.#hasEntered = true;
   }
 

@@ -13,7 +13,9 @@ export class Dialogue {
   #wake?: () => void;
 
   constructor([file = '', ...args]: Bytes[], cwd: Bytes) {
-    const child = (this.#child = spawn(decode(file), args.map(decode), { cwd: decode(cwd), detached: true }));
+    // Each helper would load a locale, and complain in its language.
+    const env = { ...process.env, LC_ALL: 'C' };
+    const child = (this.#child = spawn(decode(file), args.map(decode), { cwd: decode(cwd), detached: true, env }));
     child.stdin.on('error', () => undefined); // Its end is what tells.
     child.stderr.on(
       'data',

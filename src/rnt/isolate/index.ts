@@ -7,7 +7,7 @@ import { Refusal, explain, succeeds } from '../../system/errors';
 import { isDirectory, list, lstat, makeDirectory, readWhole, realPath, stat } from '../../system/files';
 import { nodePath, packageRoot } from '../../system/installation';
 import { absolute } from '../../system/invocation';
-import { pristineOf } from '../../system/isolated';
+import { BIN_DIRECTORIES, pristineOf } from '../../system/isolated';
 import { type Bytes, encode, isText } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Coverage } from '../coverage/index';
@@ -146,7 +146,9 @@ export class Isolation {
     const { root, coverage } = this.needs;
     const survey = new Survey(this.#keeper.reach, `as-${identity}`, identity === 'user' && !isRoot());
     const { skeleton } = survey;
-    for (const dir of isRoot() ? [] : [root, realPath(encode(homedir())) ?? '/']) skeleton.directory(dir);
+    // A script that drops its privileges must still find its fakes.
+    skeleton.directory(root, { ...USUAL_DIRECTORY, mode: 0o711 });
+    for (const dir of isRoot() ? [] : [encode(homedir()), ...BIN_DIRECTORIES]) skeleton.directory(realPath(dir) ?? '/');
     const temporary = encode(process.env.TMPDIR ?? '');
     if (isBelow(temporary, '/run') && realPath(temporary) === temporary) skeleton.directory(temporary);
     for (const [copy, path] of coverage?.copies ?? [])

@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { Refusal, explain } from '../../system/errors';
 import { fileFault, isDirectory, list, lstat, remove, stat } from '../../system/files';
+import { withRights } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { withRights } from '../effects/entry';
 import type { Place } from '../find/suite';
 
 const MAX_LINKS = 40;

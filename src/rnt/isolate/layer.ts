@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
 import { lstat, mayAccess, remove, write } from '../../system/files';
+import { withRights } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
-import { withRights } from '../effects/entry';
 
 export const isRoot = (): boolean => process.getuid?.() === 0;
 

@@ -40,11 +40,11 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     ['--allow', [...USUAL, ...needed].join()],
     ['--no-faults', ''],
   ];
-  readSettings(request, new Parsed(inSandbox, []));
+  const given = readSettings(request, new Parsed(inSandbox, []));
   const testCase = placeCase(request);
   const { suite } = testCase;
 
-  for (const { path } of startSuite(suite)) print(`created ${visible(path)}\n`);
+  for (const { path } of startSuite(suite, given.isolate)) print(`created ${visible(path)}\n`);
   const configuration = new Configuration(request, inSandbox);
   const shown = showCommand(
     command[0] as Bytes,
@@ -65,8 +65,8 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   );
 
   const own = ownOptions(request, suite, options, needed);
-  let isUnordered = false;
-  const store = (drainsShared: boolean): void => {
+  let [isUnordered, isStored, drainsShared] = [false, false, true];
+  const store = (...more: [name: Bytes, text: Bytes][]): void => {
     const draft: Draft = {
       enter,
       cwd: pwd,
@@ -75,11 +75,12 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
       scrubs: configuration.ofSuite(suite).scrubs,
       drainsShared,
     };
-    const files = [...(own ? [['rnt.options', own] as const] : []), ...composeCase(recording, draft)];
+    const files = [...(own ? [['rnt.options', own] as const] : []), ...composeCase(recording, draft), ...more];
     isUnordered = files.some(([name]) => name === 'calls.unordered');
-    storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown)}\n`, new Map(files), !drainsShared);
+    storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown)}\n`, new Map(files), isStored);
+    isStored = true;
   };
-  store(true);
+  store();
   print(
     `created ${visible(testCase.path)}: exit status ${recording.status}, ${plural(recording.realCalls.length, 'recorded call')}\n`,
   );
@@ -91,8 +92,14 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   let replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
   // A command inside "while read" has the loop's pipe, and must leave it alone.
   if (replayed?.result.outcome === 'fail' && recording.realCalls.some(({ pipe }) => pipe === 'shared')) {
-    store(false);
+    drainsShared = false;
+    store();
     replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
+  }
+  // From a replay, since what the recorded commands did to files does not happen again.
+  if (isolate && replayed?.result.outcome === 'pass') {
+    store(['files.expected', '']);
+    replayed = await replay(new Configuration(request, [...inSandbox, ['--update', '']]), plan, interrupt);
   }
   if (!replayed) return 1;
 
@@ -169,9 +176,10 @@ function wayTo(cwd: Bytes, { dir }: Place): { enter: Bytes; pwd: Bytes } {
 
 /** The case's `rnt.options`: what this command line said, and what the case needs that its suite does not allow. */
 function ownOptions(request: Request, suite: Place, given: Parsed['options'], needed: Bytes[]): Bytes {
-  const { allowed = [] } = new Configuration(request, [['--sandbox', '']]).ofSuite(suite);
+  const { allowed = [], isolate } = new Configuration(request, [['--sandbox', '']]).ofSuite(suite);
   const lacking = [...USUAL, ...needed].filter((name) => !allowed.includes(name));
-  const options = [...given, ...(lacking.length > 0 ? [['--allow', lacking.join()] as const] : [])];
+  const own = given.filter(([flag, value]) => flag !== '--isolate' || (value || 'root') !== isolate);
+  const options = [...own, ...(lacking.length > 0 ? [['--allow', lacking.join()] as const] : [])];
   return options
     .map(([flag, value]) => (value ? `${flag} ${/^[\w@,./-]+$/.test(value) ? value : `'${value}'`}\n` : `${flag}\n`))
     .join('');

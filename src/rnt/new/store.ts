@@ -5,23 +5,25 @@ import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { type Case, type Place, casesOf, inside } from '../find/suite';
 import { formatSection } from '../form/archive';
+import type { Identity } from '../settings/read';
 
-const STARTERS = {
-  'rnt.options': `# Options for every case, one a line.
+/** An isolated case may write to its real HOME, and that is worth listing. */
+const starters = (identity?: Identity | false): Record<string, string> => ({
+  'rnt.options': `# Options for every case, one a line.${identity ? `\n--isolate${identity === 'user' ? '=user' : ''}` : ''}
 --strict
 --sandbox
 --allow @text,@files
 `,
   'rnt.profile': `# Sourced before each cmd and post, so that they see the same world on every machine.
-export HOME="$RNT_TMP/home" TMPDIR="$RNT_TMP/tmp" LC_ALL=C TZ=UTC
+export ${identity ? '' : 'HOME="$RNT_TMP/home" '}TMPDIR="$RNT_TMP/tmp" LC_ALL=C TZ=UTC
 unset XDG_CACHE_HOME XDG_CONFIG_HOME XDG_DATA_HOME XDG_STATE_HOME
 command -p mkdir -p "$HOME" "$TMPDIR"
 `,
-};
+});
 
 /** Gives a suite with no cases the files that it lacks, and tells which those were. */
-export const startSuite = (suite: Place): Place[] =>
-  Object.entries(casesOf(suite).length > 0 ? {} : STARTERS).flatMap(([name, text]) => {
+export const startSuite = (suite: Place, identity?: Identity | false): Place[] =>
+  Object.entries(casesOf(suite).length > 0 ? {} : starters(identity)).flatMap(([name, text]) => {
     const file = inside(suite, name);
     return succeeds(['EEXIST'], () => create(file.dir, text)) ? file : [];
   });

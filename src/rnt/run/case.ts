@@ -1,5 +1,5 @@
 import { Refusal, explain } from '../../system/errors';
-import { exists, isDirectory, list, lstat, remove } from '../../system/files';
+import { exists, isDirectory, list, lstat, remove, write } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { expects, isActual, isExpectation } from '../compare/pair';
@@ -112,16 +112,25 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
   if (settings.strict) run.leftovers = await runner.endLeftovers(scope.stem);
   if (programs.teardown) system?.settle();
   run.restored = copies?.restore() ?? [];
-  await writeEffects(running);
+  const wholeEffects = await writeEffects(running);
   if (scope.sandbox) run.stopped = stoppedCommands(scope.sandbox, scope);
   run.errors.push(...(system?.bringBack() ?? []));
   // With no outputs, every pair would differ and hide the cause.
   const known = [...entries.filter(isExpectation), ...outputs.names];
-  if (hasOutputs()) await checkOutputs(running, run, known, system ? undefined : copies);
+  if (hasOutputs()) await checkOutputs(running, run, known, system ? undefined : copies, wholeEffects);
 }
 
-/** Unless the case has written its own. */
-async function writeEffects({ effects, files, outputs }: Running): Promise<void> {
+/** Unless the case has written its own. For a `files.lacks`, gives a file in which no digest hides any text. */
+async function writeEffects({ effects, files, outputs, entries, scope, run }: Running): Promise<Bytes | undefined> {
   const text = effects && !lstat(`${files.dir}/files.actual`) ? await effects.describe() : undefined;
-  if (text !== undefined) outputs.create('files.actual', text);
+  if (!effects || text === undefined) return undefined;
+  outputs.create('files.actual', text);
+  if (!entries.includes('files.lacks')) return undefined;
+  run.oddities.push(
+    ...effects.unread.map((path) => `${visible(path)} is over 1 MiB, so files.lacks has not looked into it`),
+  );
+  const whole = (await effects.describe(true)) ?? '';
+  if (whole === text) return undefined;
+  write(`${scope.stem}.effects`, whole);
+  return `${scope.stem}.effects`;
 }

@@ -13,7 +13,13 @@ import type { Job } from './job';
 import { type Copies, createFile } from './outputs';
 
 /** Compares each output with what is expected of it. A file in `known` that has gone is an error, where one that never was is empty. */
-export async function checkOutputs(job: Job, run: Run, known: Bytes[], copies: Copies | undefined): Promise<void> {
+export async function checkOutputs(
+  job: Job,
+  run: Run,
+  known: Bytes[],
+  copies?: Copies,
+  wholeEffects?: Bytes,
+): Promise<void> {
   const { form, scope } = job;
   const entries = [...new Set([...list(form.dir), ...known, ...(copies?.names ?? [])])];
   if (job.settings.scrubs.length > 0)
@@ -25,6 +31,8 @@ export async function checkOutputs(job: Job, run: Run, known: Bytes[], copies: C
       : form.side(name);
   for (const pair of findPairs(entries, sideOf)) {
     pair.paths = scope.paths;
+    if (wholeEffects && pair.name === 'files' && pair.kind === 'lacks')
+      pair.actual = { ...pair.actual, file: wholeEffects };
     try {
       run.checks.push({ pair, difference: await comparePair(pair) });
     } catch (error) {

@@ -1,5 +1,7 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
+import { logPath, sideDirectory } from '../../journal/record';
+import { createLog } from '../../journal/write';
 import { tolerate } from '../../system/errors';
 import {
   exists,
@@ -26,7 +28,7 @@ import type { OpenSuite } from './suite';
 import type { Workspace } from './workspace';
 
 /** What follows the stem in the names of the files that only some runs have. */
-const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'path', 'path-stopped', 'fakes'];
+const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'effects', 'path', 'path-stopped', 'fakes'];
 
 /** Where a case stands. */
 export interface Surroundings {
@@ -107,7 +109,7 @@ export class Scope {
       $RNT_SHARED: [suite.shared],
     };
     const home = this.#usersHome ? { $RNT_HOME: spellings(this.#usersHome) } : undefined;
-    return (this.#paths ??= new Paths({ ...known, ...directoriesAbove(suites), ...home }));
+    return (this.#paths ??= new Paths({ ...known, ...home, ...directoriesAbove(suites) }));
   };
 
   /** Makes the files, with nothing left of an earlier run of the case. */
@@ -116,11 +118,28 @@ export class Scope {
     this.#exists = true;
     makeDirectory(this.bindir);
     makeDirectory(this.scratch);
+    this.#openToOthers(this.bindir, true);
     if (!this.sandbox) return;
     fs.symlinkSync(native(this.sandbox.commands), native(`${this.stem}.path`));
     fs.symlinkSync(native(this.sandbox.fakes), native(`${this.stem}.fakes`));
     makeDirectory(`${this.stem}.path-stopped`);
+    this.#openToOthers(`${this.stem}.path-stopped`, false);
     this.setHook('');
+  }
+
+  /** Makes the directory in which the hook of `--faults` keeps its notes. */
+  makeNotes(): Bytes {
+    makeDirectory(`${this.stem}.faults`);
+    this.#openToOthers(`${this.stem}.faults`, true);
+    return `${this.stem}.faults`;
+  }
+
+  /** Under root, an isolated script may go on as another user, whose calls count too. On the machine, the run's directory keeps others out. */
+  #openToOthers(dir: Bytes, holdsLog: boolean): void {
+    if (!this.surroundings.identity || process.getuid?.() !== 0) return;
+    if (holdsLog) createLog(dir);
+    for (const path of [this.home, dir, ...(holdsLog ? [logPath(dir), sideDirectory(dir)] : [])])
+      fs.chmodSync(native(path), path === logPath(dir) ? 0o666 : 0o777);
   }
 
   /** Has frontends source this on each call, after what the sandbox needs of them. */

@@ -1,4 +1,4 @@
-import { makeDirectory, readWhole } from '../../system/files';
+import { readWhole } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { isActual } from '../compare/pair';
 import type { Effects } from '../effects/watch';
@@ -43,11 +43,8 @@ export async function runUpToPost(running: Running, deadline: Deadline, hook?: B
   }
 
   for (const name of ['out.actual', 'err.actual']) outputs.create(name);
-  const notes = `${scope.stem}.faults`;
-  if (hook) {
-    makeDirectory(notes);
-    scope.setHook(hook);
-  }
+  const notes = hook && scope.makeNotes();
+  if (hook) scope.setHook(hook);
   const rewritten = system ? () => [] : watchExpectations(files.dir, running.entries);
   run.scripts.cmd = await runScript(
     running,
@@ -64,7 +61,7 @@ export async function runUpToPost(running: Running, deadline: Deadline, hook?: B
   run.wasSwept = removed.some((name) => STANDARD.includes(name));
   if (run.wasSwept) removed.forEach((name) => outputs.putBack(name));
   else outputs.release(...removed);
-  if (hook) {
+  if (notes) {
     scope.setHook('');
     run.attempts = readAttempts(notes);
     run.aftermath = readAftermath(notes, files.dir);

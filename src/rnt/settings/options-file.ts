@@ -1,11 +1,12 @@
+import { basename, dirname } from 'node:path';
 import { Parsed, parse } from '../../options/parse';
-import { Refusal, explain } from '../../system/errors';
-import { fileFault, lstat, readWhole } from '../../system/files';
+import { Refusal, explain, tolerate } from '../../system/errors';
+import { exists, fileFault, lstat, readStart, readWhole } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { encodingFault } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
-import { type Case, type Place, inside } from '../find/suite';
+import { type Case, type Place, inside, isCaseName } from '../find/suite';
 import { readCaseFile } from '../form/file';
 import { RNT } from '../table';
 import { type Request, type Settings, readSettings } from './read';
@@ -18,7 +19,7 @@ const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap))
 
 /** The settings of a run, of its suites and of its cases. A case's `rnt.options` wins over its suite's, and the command line over both. */
 export class Configuration {
-  readonly #suites = new Map<Bytes, { options: Options; settings: Settings }>();
+  readonly #suites = new Map<Bytes, SuiteOptions>();
   readonly #cases = new Map<Case, Settings>();
 
   constructor(
@@ -36,16 +37,26 @@ export class Configuration {
       const suite = this.#suite(testCase.suite);
       const own = testCase.isFile ? this.#readSection(testCase) : this.#readFile(testCase, true);
       settings = own.length > 0 ? this.#combine([...suite.options, ...own]) : suite.settings;
+      for (const name of settings.unsaid) {
+        const above = suite.guardsAbove.get(name);
+        if (above)
+          throw new Refusal(
+            `${visible(above)} has --${name}, which does not reach the suite ${visible(testCase.suite.path)} below it; put --${name} or --no-${name} in that one's rnt.options`,
+          );
+      }
       this.#cases.set(testCase, settings);
     }
     return settings;
   }
 
-  #suite(suite: Place): { options: Options; settings: Settings } {
+  #suite(suite: Place): SuiteOptions {
     let found = this.#suites.get(suite.dir);
     if (!found) {
       const options = this.#readFile(suite, false);
-      this.#suites.set(suite.dir, (found = { options, settings: this.#combine(options) }));
+      this.#suites.set(
+        suite.dir,
+        (found = { options, settings: this.#combine(options), guardsAbove: guardsAbove(suite) }),
+      );
     }
     return found;
   }
@@ -88,6 +99,24 @@ export class Configuration {
       }
     });
   }
+}
+
+interface SuiteOptions {
+  options: Options;
+  settings: Settings;
+  guardsAbove: Map<string, Bytes>;
+}
+
+/** The files above a suite that ask for `--isolate` or `--sandbox`. Cases that were moved into a subdirectory must not lose those. */
+function guardsAbove({ dir }: Place): Map<string, Bytes> {
+  const found = new Map<string, Bytes>();
+  // A case may keep a suite of its own, and a repository is a project of its own.
+  for (let at = dir; at !== '/' && !isCaseName(basename(at)) && !exists(`${at}/.git`);) {
+    const file = `${(at = dirname(at))}/rnt.options`;
+    const text = isCaseName(basename(at)) ? '' : (tolerate(['EACCES'], () => readStart(file, 65536)) ?? '');
+    for (const [, name = ''] of text.matchAll(/^(?:\xef\xbb\xbf)?[ \t]*--(isolate|sandbox)\b/gm)) found.set(name, file);
+  }
+  return found;
 }
 
 interface Source {

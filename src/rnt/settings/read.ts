@@ -38,6 +38,8 @@ export interface CaseSettings {
   /** Set under `--sandbox`. It may name groups. */
   allowed?: readonly Bytes[];
   faults: boolean;
+  /** The options among `--isolate` and `--sandbox` that were neither given nor undone. */
+  unsaid: string[];
   /** False after `--no-isolate`. */
   isolate?: Identity | false;
 }
@@ -81,6 +83,9 @@ export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
   if (parsed.has('--wrap') && other) throw new Refusal(`${parsed.typed(other)} cannot be used with --wrap`);
   if (parsed.has('--wrap') && parsed.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');
   if (parsed.has('--redact') && !parsed.has('--new')) throw new Refusal('--redact goes with --new');
+  const [first = '', second] = parsed.operands;
+  if (parsed.options.at(-1)?.join() === '--isolate,' && /^(?:root|user)$/.test(first) && second !== undefined)
+    throw new Refusal(`write --isolate=${first}, or ./${first} for a suite of that name`);
   const entry = vars.entry ?? 'rnt';
   const [target, ...args] = parsed.operands;
   if (target === undefined)
@@ -140,6 +145,7 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
     },
     allowed: isOn('sandbox') ? allowed : undefined,
     faults: isOn('faults'),
+    unsaid: ['isolate', 'sandbox'].filter((name) => !parsed.has(`--${name}`) && !parsed.has(`--no-${name}`)),
     isolate: isOn('isolate') ? identity : parsed.has('--no-isolate') ? false : undefined,
   };
 }

@@ -1,0 +1,18 @@
+import fs from 'node:fs';
+import { type Bytes, native } from '../text/bytes';
+import { ifPresent, tolerate } from './errors';
+import { lstat } from './files';
+
+/** Runs `use` with the owner's rights that a file of ours may lack, and takes them away again. */
+export function withRights<T>(path: Bytes, rights: 'read' | 'write', use: (found: fs.Stats | undefined) => T): T {
+  const found = tolerate(['EACCES'], () => lstat(path));
+  const uid = process.getuid?.();
+  const needed = (found?.isDirectory() ? 0o500 : found?.isFile() ? 0o400 : 0) | (rights === 'write' ? 0o200 : 0);
+  if (!found || uid === 0 || found.uid !== uid || found.isSymbolicLink() || !(~found.mode & needed)) return use(found);
+  fs.chmodSync(native(path), found.mode | needed);
+  try {
+    return use(found);
+  } finally {
+    ifPresent(() => fs.chmodSync(native(path), found.mode));
+  }
+}
