@@ -26,7 +26,7 @@ export function manPage([main, ...subcommands], version) {
     '.SH DESCRIPTION',
     ...describe(main),
     '.SH OPTIONS',
-    ...main.options.flatMap(optionItem),
+    ...main.options.flatMap((row) => [...(row.heading ? [`.SS ${row.heading}`] : []), ...optionItem(row)]),
     ...subcommands.flatMap((table) => [
       `.SH ${table.name.toUpperCase()}`,
       ...describe(table),

@@ -10,7 +10,7 @@ import { type DefinitionOptions, type JsonBytes, bytesOf, definitionCommand, opt
 import { chunksOf, sendLines } from './send-lines';
 import * as is from './schemas';
 
-export const MAX_DEFINITION_BYTES = 16 * 1024 * 1024;
+const MAX_DEFINITION_BYTES = 16 * 1024 * 1024;
 
 /** What the command takes from its process. */
 interface Surroundings {

@@ -1,12 +1,12 @@
 import { LogReader } from '../journal/read';
 import type { LogRecord } from '../journal/record';
-import { stat } from '../system/files';
+import { identityOf, stat } from '../system/files';
 import type { Bytes } from '../text/bytes';
 
 /** Tells a bindir from a later one at the same path. */
 export function identify(bindir: Bytes): string {
   const found = stat(bindir);
-  return found ? `${found.ino} ${found.birthtimeMs}` : '';
+  return found ? identityOf(found) : '';
 }
 
 /** Reads a bindir's log as it grows. While it holds the log open, that can be read even if the bindir is removed. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { ifPresent } from '../system/errors';
-import { openFile, read, readAt, stat } from '../system/files';
+import { openFile, read, readAt, stat, identityOf } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { type LogRecord, START, logPath, parseRecord, sideDirectory } from './record';
 
@@ -69,8 +69,7 @@ export class LogReader {
 
   /** Tells this log from a later one, though that may get the same inode. */
   get identity(): string {
-    const { ino, birthtimeMs } = fs.fstatSync(this.fd);
-    return `${ino} ${birthtimeMs}`;
+    return identityOf(fs.fstatSync(this.fd));
   }
 
   close(): void {

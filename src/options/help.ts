@@ -1,8 +1,14 @@
 import { Help } from 'commander';
-import { type CommandTable, spelling } from './table';
+import { type CommandTable, type OptionRow, spelling } from './table';
 
 const WIDTH = 80;
-const TERM_WIDTH = 20;
+const TERM_WIDTH = 22;
+
+function groupsOf({ options }: CommandTable): OptionRow[][] {
+  const groups: OptionRow[][] = [];
+  for (const row of options) if (row.heading || !groups.at(-1)?.push(row)) groups.push([row]);
+  return groups;
+}
 
 export function renderHelp(...tables: CommandTable[]): string {
   const help = new Help();
@@ -15,9 +21,11 @@ export function renderHelp(...tables: CommandTable[]): string {
   const blocks = tables.flatMap((table) => [
     table.usage.map((line, index) => `${index === 0 ? 'Usage:' : '      '} ${line}`).join('\n'),
     ...table.about.map((paragraph) => help.boxWrap(paragraph, WIDTH)),
-    ...section(
-      'Options:',
-      table.options.map((row) => [spelling(row), row.help]),
+    ...groupsOf(table).flatMap((rows) =>
+      section(
+        `${rows[0]?.heading ?? 'Options'}:`,
+        rows.map((row) => [spelling(row), row.help]),
+      ),
     ),
   ]);
   return `${[

@@ -1,5 +1,7 @@
 /** One row of a command's table of options, which feeds parsing, help, the man page and completions. */
 export interface OptionRow {
+  /** Starts a group in the help, of this row and those after it. */
+  heading?: string;
   /** As typed: `-x` or `--times`. */
   flag: string;
   /** Another spelling. */

@@ -21,7 +21,7 @@ import {
 } from '../system/files';
 import { nodePath } from '../system/installation';
 import { isIsolated, pristineOf } from '../system/isolated';
-import { withRights } from '../system/rights';
+import { inDirectoryOf } from '../system/rights';
 import { type Bytes, encode, native } from '../text/bytes';
 import { cite, visible } from '../text/quote';
 import { frontendOf, homeOf, isAbsolute } from './layout';
@@ -67,23 +67,24 @@ export async function defineAt(
   for (let dir = dirname(path); !exists(dir); dir = dirname(dir)) made.unshift(dir);
   if (/^\/(?:dev|proc|sys)\//.test(path))
     throw new Refusal(`cannot fake ${visible(command)}: a case's /dev, /proc and /sys are read-only`);
+  // Under --isolate=user, the system's directories are ours and closed.
   for (const dir of made) {
-    inside(dir, () => makeDirectory(dir));
+    inDirectoryOf(dir, () => makeDirectory(dir));
     fs.chmodSync(native(dir), 0o755);
   }
   const file = `${realPath(dirname(path))?.replace(/^\/$/, '')}/${basename(path)}`;
   checkPlace(bindir, command, file, shell);
   const next = `${dirname(file)}/.fake-rnt.new-${uniqueName()}`;
-  inside(next, () => write(next, ''));
+  inDirectoryOf(next, () => write(next, ''));
   try {
     await define();
     if (!placementOf(bindir, command))
       keepOriginal(bindir, command, { file, made: made.flatMap((dir) => realPath(dir) ?? []) });
     write(next, readWhole(frontendOf(bindir, command)));
     fs.chmodSync(native(next), 0o755);
-    inside(next, () => rename(next, file));
+    inDirectoryOf(next, () => rename(next, file));
   } finally {
-    inside(next, () => remove(next));
+    inDirectoryOf(next, () => remove(next));
   }
 }
 
@@ -93,18 +94,15 @@ export function restoreAt(bindir: Bytes, command: Bytes): void {
   const store = storeOf(bindir, command);
   if (file && isIsolated() && isOurFrontend(readStart(file, 512))) {
     const original = `${store}/${basename(command)}`;
-    inside(file, () => {
+    inDirectoryOf(file, () => {
       remove(file);
       if (link !== undefined) fs.symlinkSync(native(link), native(file));
       else if (exists(original)) fs.copyFileSync(native(original), native(file));
     });
-    for (const dir of made?.toReversed() ?? []) inside(dir, () => removeIfEmpty(dir));
+    for (const dir of made?.toReversed() ?? []) inDirectoryOf(dir, () => removeIfEmpty(dir));
   }
   if (file) removeTree(store);
 }
-
-/** Under `--isolate=user`, the system's directories are ours and closed, and a fake may open one for a moment. */
-const inside = (path: Bytes, change: () => unknown): unknown => withRights(`${dirname(path)}/.`, 'write', change);
 
 function checkPlace(bindir: Bytes, command: Bytes, file: Bytes, shell: Bytes): void {
   const refuse = (cause: Bytes): never => {

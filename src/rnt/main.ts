@@ -10,7 +10,7 @@ import { measureCommand } from './measure';
 import { runRequest } from './request';
 import { Configuration } from './settings/options-file';
 import { readRequest, readSettings } from './settings/read';
-import { RNT } from './table';
+import { RNT } from './settings/table';
 import { updateExpected } from './update/copy';
 import { watch } from './watch';
 

@@ -4,7 +4,7 @@ import { dieBy } from '../system/signals';
 import { print, warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { cite } from '../text/quote';
-import { candidatesFor, isProgram } from './commands';
+import { candidatesFor, isProgram } from './shell/commands';
 import type { Coverage, Measurement } from './coverage/index';
 import type { Case } from './find/suite';
 import { printWarning } from './report/warnings';

@@ -9,7 +9,7 @@ import { observeCalls } from './faults/watch';
 import type { Case } from './find/suite';
 import { type Run, emptyRun } from './judge/run';
 import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from './judge/verdict';
-import { type Result, resultOf } from './result';
+import { type Result, resultOf } from './judge/result';
 import { runCase } from './run/case';
 import type { Job } from './run/job';
 import { holdCase } from './run/lock';

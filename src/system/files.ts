@@ -14,6 +14,9 @@ export const stat = (path: Bytes): fs.Stats | undefined =>
 export const lstat = (path: Bytes): fs.Stats | undefined =>
   tolerate(['ENOTDIR', 'ENAMETOOLONG', 'ELOOP'], () => fs.lstatSync(native(path), { throwIfNoEntry: false }));
 
+/** Tells a file from a later one, which may get the same inode. */
+export const identityOf = ({ ino, birthtimeMs }: fs.Stats): string => `${ino} ${birthtimeMs}`;
+
 export const exists = (path: Bytes): boolean => fs.existsSync(native(path));
 
 export const isDirectory = (path: Bytes): boolean => stat(path)?.isDirectory() ?? false;

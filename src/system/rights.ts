@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { type Bytes, native } from '../text/bytes';
 import { ifPresent, tolerate } from './errors';
 import { lstat } from './files';
@@ -16,3 +17,7 @@ export function withRights<T>(path: Bytes, rights: 'read' | 'write', use: (found
     ifPresent(() => fs.chmodSync(native(path), found.mode));
   }
 }
+
+/** Runs `change`, which makes or removes `path`, though its directory is closed to writing. */
+export const inDirectoryOf = (path: Bytes, change: () => unknown): unknown =>
+  withRights(`${dirname(path)}/.`, 'write', change);

@@ -1,6 +1,7 @@
 import { tolerate } from '../../system/errors';
 import { list, readStart, stat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
+import { NOT_SEARCHED } from '../find/project';
 
 /** The least used first. sh cannot name one above 9. */
 const CANDIDATES = [8, 7, 6, 5, 9, 4];
@@ -27,7 +28,8 @@ export function chooseDescriptor(scripts: Bytes[], tests: Bytes[], open: number[
       const found = stat(path);
       if (found?.isDirectory())
         for (const name of list(path))
-          if (!/^(?:\.git|node_modules)$|\.(?:expected|actual|diff)$/.test(name)) pending.push(`${path}/${name}`);
+          if (!NOT_SEARCHED.includes(name) && !/\.(?:expected|actual|diff)$/.test(name))
+            pending.push(`${path}/${name}`);
       const text = found?.isFile() && found.size <= MAX_BYTES ? readStart(path, found.size) : '';
       if (!text.includes('\0')) note(text);
     });

@@ -5,7 +5,7 @@ import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
 import { NOT_SEARCHED } from '../find/project';
-import { isShell, readShebang } from '../run/shebang';
+import { isShell, readShebang } from '../shell/shebang';
 
 const SHELL_ENDING = /\.(sh|bash|ksh|zsh)$/;
 

@@ -5,7 +5,7 @@ import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
 import type { Request } from '../settings/read';
-import { RNT } from '../table';
+import { RNT } from '../settings/table';
 import {
   type Case,
   type Place,

@@ -4,7 +4,7 @@ import { makeDirectory, write } from '../../system/files';
 import { type MountLine, formatMounts } from '../../system/mounts';
 import { type Bytes, encode } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import { PREAMBLE } from '../run/shell';
+import { PREAMBLE } from '../shell/runner';
 import type { Dialogue } from './dialogue';
 import type { Keeper } from './keeper';
 

@@ -5,9 +5,9 @@ import { list, lstat, mayAccess, readStart, realPath } from '../../system/files'
 import { absolute } from '../../system/invocation';
 import { OWN_DIRECTORY, pristineOf } from '../../system/isolated';
 import { type Bytes, native } from '../../text/bytes';
-import { isProgram } from '../commands';
-import type { Sandbox } from '../run/sandbox';
-import { isShell, readShebang } from '../run/shebang';
+import { isProgram } from '../shell/commands';
+import type { Sandbox } from '../sandbox/sandbox';
+import { isShell, readShebang } from '../shell/shebang';
 import type { Devices } from './devices';
 import { type Layer, USUAL_DIRECTORY } from './layer';
 

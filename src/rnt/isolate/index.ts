@@ -13,7 +13,7 @@ import { visible } from '../../text/quote';
 import type { Coverage } from '../coverage/index';
 import type { Place } from '../find/suite';
 import type { Job } from '../run/job';
-import type { Sandbox } from '../run/sandbox';
+import type { Sandbox } from '../sandbox/sandbox';
 import { isolatedHome } from '../run/scope';
 import type { Identity, Settings } from '../settings/read';
 import { Devices, OWN_CASE } from './devices';

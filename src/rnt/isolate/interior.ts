@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { Refusal, explain } from '../../system/errors';
 import { fileFault, isDirectory, list, lstat, remove, stat } from '../../system/files';
-import { withRights } from '../../system/rights';
+import { inDirectoryOf } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Place } from '../find/suite';
@@ -30,7 +30,7 @@ export class Interior {
         if (target.startsWith('/')) real = '';
         continue;
       }
-      if (!found && makes) this.#change(at, () => (fs.mkdirSync(native(at)), fs.chmodSync(native(at), 0o755)));
+      if (!found && makes) inDirectoryOf(at, () => (fs.mkdirSync(native(at)), fs.chmodSync(native(at), 0o755)));
       real += `/${name}`;
     }
     return `${this.root}${real || '/.'}`;
@@ -66,16 +66,12 @@ export class Interior {
 
   #put(source: Bytes, found: fs.Stats, target: Bytes): void {
     if (!found.isFile() && !found.isSymbolicLink()) throw new Refusal('it is no file, directory or link');
-    this.#change(target, () => {
+    inDirectoryOf(target, () => {
       remove(target);
       if (found.isSymbolicLink()) return fs.symlinkSync(fs.readlinkSync(native(source), 'buffer'), native(target));
       fs.writeFileSync(native(target), fs.readFileSync(native(source)));
       // A checkout's modes depend on its owner's umask.
       fs.chmodSync(native(target), found.mode & 0o100 ? 0o755 : 0o644);
     });
-  }
-
-  #change(path: Bytes, action: () => unknown): void {
-    withRights(`${dirname(path)}/.`, 'write', action);
   }
 }

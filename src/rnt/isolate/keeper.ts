@@ -4,7 +4,7 @@ import { makeDirectory, readWhole, write } from '../../system/files';
 import { packageRoot } from '../../system/installation';
 import { type MountLine, formatMounts } from '../../system/mounts';
 import type { Bytes } from '../../text/bytes';
-import { findRealProgram } from '../commands';
+import { findRealProgram } from '../shell/commands';
 import { Dialogue } from './dialogue';
 
 const TOOLS = ['unshare', 'mount', 'setsid', 'setpriv', 'chroot', 'nsenter'] as const;

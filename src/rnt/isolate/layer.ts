@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
 import { lstat, mayAccess, remove, write } from '../../system/files';
-import { withRights } from '../../system/rights';
+import { inDirectoryOf } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 
 export const isRoot = (): boolean => process.getuid?.() === 0;
@@ -73,9 +73,7 @@ export class Layer {
   }
 
   #add(path: Bytes, make: (at: Bytes) => void): void {
-    const parent = dirname(path);
-    this.directory(parent);
-    if (isRoot()) make(this.pathOf(path));
-    else withRights(this.pathOf(parent), 'write', () => make(this.pathOf(path)));
+    this.directory(dirname(path));
+    inDirectoryOf(this.pathOf(path), () => make(this.pathOf(path)));
   }
 }

@@ -9,8 +9,8 @@ import { isActual, isExpectation } from '../compare/pair';
 import type { Area } from '../effects/baseline';
 import type { Files } from '../form/form';
 import type { Ending } from '../judge/run';
-import { type Family, endFamily, endLingering } from '../run/processes';
-import { type Runner, readEnding, startingLine } from '../run/shell';
+import { type Family, endFamily, endLingering } from '../shell/processes';
+import { type Runner, readEnding, startingLine } from '../shell/runner';
 import type { Berth, Berths } from './berth';
 import { Interior } from './interior';
 

@@ -19,7 +19,7 @@ export interface Draft {
 }
 
 /** What a case has in the place of a secret. */
-export const dummyOf = (name: string): string => `redacted-${name}`;
+const dummyOf = (name: string): string => `redacted-${name}`;
 
 export const hideSecrets = (text: Bytes, secrets: Secrets): Bytes =>
   redactor(secrets)(text)

@@ -8,25 +8,25 @@ import { absolute } from '../../system/invocation';
 import { BIN_DIRECTORIES } from '../../system/isolated';
 import { print, warn } from '../../system/stdio';
 import { type Bytes, encode } from '../../text/bytes';
-import { cite, plural, showCommand, showWord, visible } from '../../text/quote';
-import { candidatesFor, isOnPath, isProgram } from '../commands';
+import { cite, plural, showCommand, visible } from '../../text/quote';
+import { candidatesFor, isOnPath, isProgram } from '../shell/commands';
 import type { Plan } from '../find/plan';
 import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate } from '../find/suite';
 import { HumanReporter } from '../report/human';
 import type { Totals } from '../report/reporter';
 import { printWarning } from '../report/warnings';
-import type { Result } from '../result';
-import { readShebang } from '../run/shebang';
+import type { Result } from '../judge/result';
+import { readShebang } from '../shell/shebang';
 import { runSuite } from '../schedule';
-import { expandGroups } from '../settings/groups';
+import { expandGroups } from '../sandbox/groups';
 import { Configuration, OF_CASES } from '../settings/options-file';
 import { type Request, readSettings } from '../settings/read';
 import { type Draft, composeCase, hideSecrets } from './compose';
-import { type Recording, record } from './recording';
+import { record } from './recording';
 import { startSuite, storeCase } from './store';
+import { tellEffects } from './tell';
 
 const USUAL = ['@text', '@files'];
-const EFFECTS_SHOWN = 5;
 
 /** `rnt --new CASE COMMAND...`: records the command, writes a case that replays it, and runs that. Gives the status. */
 export async function createCase(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {
@@ -201,35 +201,4 @@ async function replay(
   );
   const result = results.find(({ outcome }) => outcome === 'fail') ?? results[0];
   return result && totals && { result, totals };
-}
-
-function tellEffects({ changed, realCalls, paths }: Recording, cwd: Bytes, secrets: Secrets): void {
-  const list = (files: Bytes[]): Bytes => {
-    const shown = files
-      .slice(0, EFFECTS_SHOWN)
-      .map((path) => (`${path}/`.startsWith(`${cwd}/`) ? relative(cwd, path) || '.' : paths.abstract(path)));
-    return (
-      visible(hideSecrets(shown.join(', '), secrets)) +
-      (files.length > EFFECTS_SHOWN ? ` and ${files.length - EFFECTS_SHOWN} more` : '')
-    );
-  };
-  const madeBy = new Map<Bytes, Bytes[]>();
-  for (const {
-    argv: [command = ''],
-    made,
-  } of realCalls)
-    if (made.length > 0) madeBy.set(command, [...(madeBy.get(command) ?? []), ...made]);
-  for (const [command, files] of madeBy)
-    printWarning(`${showWord(command)} made ${list(files)}, and a replay cannot: it gives only outputs`);
-  if (madeBy.size > 0)
-    printWarning(
-      `if the script needs those files, record it again and add --allow ${visible([...madeBy.keys()].join())}, or give the fakes a --body`,
-    );
-
-  const made = new Set([...madeBy.values()].flat());
-  const own = changed.filter((path) => !made.has(path));
-  if (own.length > 0)
-    printWarning(
-      `the script changed ${list(own)}, and each run of the case does so for real; have the case work on a copy in $RNT_TMP`,
-    );
 }

@@ -15,14 +15,14 @@ import { statusOf } from '../judge/run';
 import { type Verdict, judge, judgeHooks } from '../judge/verdict';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
-import { endFamily } from '../run/processes';
-import { Sandboxes } from '../run/sandbox';
+import { endFamily } from '../shell/processes';
+import { Sandboxes } from '../sandbox/sandbox';
 import { Scope } from '../run/scope';
 import { OpenSuite } from '../run/suite';
-import { Worker } from '../run/worker';
+import { Worker } from '../shell/worker';
 import { type Workspace, withWorkspace } from '../run/workspace';
 import type { Configuration } from '../settings/options-file';
-import { expandGroups } from '../settings/groups';
+import { expandGroups } from '../sandbox/groups';
 
 /** One real command that the script ran. */
 export interface RealCall {

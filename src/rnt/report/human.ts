@@ -3,7 +3,7 @@ import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, visible } from '../../text/quote';
 import type { Plan } from '../find/plan';
-import { type Result, isFlaky } from '../result';
+import { type Result, isFlaky } from '../judge/result';
 import { OF_CASES } from '../settings/options-file';
 import type { Settings } from '../settings/read';
 import { type Reporter, type Totals, listCalls, milliseconds, quoteReadme, summaryLine, tellFlaky } from './reporter';

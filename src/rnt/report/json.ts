@@ -2,7 +2,7 @@ import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
 import type { Place } from '../find/suite';
-import { isFlaky } from '../result';
+import { isFlaky } from '../judge/result';
 import { type Reporter, failureDetails, milliseconds } from './reporter';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */

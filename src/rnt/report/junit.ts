@@ -3,7 +3,7 @@ import { exists, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Place } from '../find/suite';
-import { type Result, isFlaky } from '../result';
+import { type Result, isFlaky } from '../judge/result';
 import { type Reporter, type Totals, addToTotals, failureDetails, headline, listCalls, tellFlaky } from './reporter';
 
 /** Parsers refuse a text node of 10 MB. The whole diff is in the case's directory. */

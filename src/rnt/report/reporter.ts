@@ -1,7 +1,7 @@
 import type { Bytes } from '../../text/bytes';
 import type { Summary } from '../coverage/index';
 import type { Verdict } from '../judge/verdict';
-import { type Result, isFlaky } from '../result';
+import { type Result, isFlaky } from '../judge/result';
 
 export interface Totals {
   tests: number;

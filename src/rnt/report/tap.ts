@@ -1,7 +1,7 @@
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { type Result, isFlaky } from '../result';
+import { type Result, isFlaky } from '../judge/result';
 import { type Reporter, tellFlaky, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
 
 /** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */

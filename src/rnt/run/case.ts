@@ -12,7 +12,7 @@ import { checkOutputs, noteUnusable } from './checks';
 import type { Job } from './job';
 import { Copies, HeldOutputs, outputsAmong } from './outputs';
 import { findProfiles, findProgram, inSuite } from './programs';
-import { stoppedCommands } from './sandbox';
+import { stoppedCommands } from '../sandbox/sandbox';
 import { type Program, runCleanUp, withDeadline } from './scripts';
 import { type Running, runUpToPost } from './steps';
 

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { dirname } from 'node:path';
 import { logPath, sideDirectory } from '../../journal/record';
 import { createLog } from '../../journal/write';
 import { tolerate } from '../../system/errors';
@@ -9,42 +8,23 @@ import {
   lstat,
   makeDirectory,
   read,
-  realPath,
   remove,
   removeIfEmpty,
   removeTree,
   rename,
   write,
 } from '../../system/files';
-import { nodePath } from '../../system/installation';
-import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, native } from '../../text/bytes';
-import { quote } from '../../text/quote';
-import { Paths } from '../compare/paths';
-import { repositoryOf } from '../find/project';
-import type { Identity } from '../settings/read';
-import { type Sandbox, confinement, sandboxPath } from './sandbox';
-import type { OpenSuite } from './suite';
-import type { Workspace } from './workspace';
+import type { Paths } from '../compare/paths';
+import { type Sandbox, confinement } from '../sandbox/sandbox';
+import { placeholdersOf } from './placeholders';
+import { type Surroundings, exportsOfCase } from './variables';
 
 /** What follows the stem in the names of the files that only some runs have. */
 const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'effects', 'path', 'path-stopped', 'fakes'];
 
-/** Where a case stands. */
-export interface Surroundings {
-  workspace: Workspace;
-  suite: OpenSuite;
-  /** The directory in which it runs. */
-  dir: Bytes;
-  sandbox?: Sandbox;
-  /** Set if the case is isolated. */
-  identity?: Identity | false;
-  /** What else of the run's it must be able to write. */
-  alsoShared?: Bytes[];
-}
-
 /**
- * One case's temporary files and variables. The files share a stem, which frontends know as
+ * One case's temporary files. The files share a stem, which frontends know as
  * $FAKE_SCOPE: they copy calls to STEM.bin's log, and source STEM.hook if it exists.
  */
 export class Scope {
@@ -60,7 +40,6 @@ export class Scope {
   readonly exports: Bytes;
   #exists = false;
   #paths?: Paths;
-  readonly #usersHome?: Bytes;
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -69,48 +48,22 @@ export class Scope {
     readonly id: number,
     mark = '',
   ) {
-    const { workspace, suite, dir, sandbox, identity, alsoShared = [] } = surroundings;
+    const { workspace, suite, sandbox, identity, alsoShared = [] } = surroundings;
     this.home = identity ? isolatedHome(workspace.root, id) + mark : workspace.root;
     this.stem = `${this.home}/${identity ? 'case' : `${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`}`;
     this.alsoShared = [...(suite.bindir ? [suite.bindir] : []), ...alsoShared];
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
     this.sandbox = sandbox;
-    const { PATH } = workspace.settings.vars;
-    const roots = identity === 'root' ? BIN_DIRECTORIES.filter((entry) => !PATH?.split(':').includes(entry)) : [];
-    const path = [suite.bindir, ...(sandbox ? [sandboxPath(sandbox, this.stem)] : [PATH, ...roots])]
-      .filter(Boolean)
-      .join(':');
-    const isolated = identity ? workspace.isolation?.variables(identity) : undefined;
-    this.#usersHome = isolated?.RNT_HOME;
-    this.exports = exportsOf(workspace, this.stem, path, {
-      ...isolated,
-      ...(sandbox && { FAKE_TOOL_PATH: sandbox.toolPath }),
-      RNT_SUITE: suite.place.dir,
-      RNT_CASE: dir,
-      RNT_SHARED: suite.shared,
-    });
+    this.exports = exportsOfCase(surroundings, this.stem);
   }
+
+  paths = (): Paths => (this.#paths ??= placeholdersOf(this.surroundings, this));
 
   /** For reruns, whose calls a broker that follows this scope's log must not see. */
   another(): Scope {
     return new Scope(this.surroundings, this.name, this.id, '_rerun');
   }
-
-  paths = (): Paths => {
-    const { suite, dir } = this.surroundings;
-    const spellings = (path: Bytes): Bytes[] => [path, realPath(path) ?? path];
-    const suites = [...spellings(suite.place.dir), ...(suite.mirror ? [suite.mirror] : [])];
-    const known = {
-      $RNT_TMP: [this.scratch],
-      $FAKE_BINDIR: [this.bindir],
-      $RNT_CASE: spellings(dir),
-      $RNT_SUITE: suites,
-      $RNT_SHARED: [suite.shared],
-    };
-    const home = this.#usersHome ? { $RNT_HOME: spellings(this.#usersHome) } : undefined;
-    return (this.#paths ??= new Paths({ ...known, ...home, ...directoriesAbove(suites) }));
-  };
 
   /** Makes the files, with nothing left of an earlier run of the case. */
   create(): void {
@@ -181,45 +134,9 @@ export class Scope {
 /** Known before the case is, so that its system can be built ahead. */
 export const isolatedHome = (root: Bytes, id: number): Bytes => `${root}/${id}`;
 
-/** The sh that sets the variables of a case or of a suite's hook. More can be added to its end. */
-export function exportsOf(
-  { tools, broker }: Workspace,
-  stem: Bytes,
-  path: Bytes | undefined,
-  more: Record<string, Bytes>,
-): Bytes {
-  const variables = {
-    PATH: [`${stem}.bin`, tools, path].filter(Boolean).join(':'),
-    FAKE_BINDIR: `${stem}.bin`,
-    FAKE_BROKER: broker,
-    FAKE_NODE: nodePath,
-    FAKE_SCOPE: stem,
-    RNT_TMP: `${stem}.tmp`,
-    RNT_SKIP: `${stem}.skip`,
-    ...more,
-  };
-  return `export PWD ${Object.entries(variables)
-    .map(([name, value]) => `${name}=${quote(value)}`)
-    .join(' ')}`;
-}
-
 /** Undefined unless a script asked for a skip. */
 export const skipReasonAt = (stem: Bytes): Bytes | undefined =>
   exists(`${stem}.skip`) ? read(`${stem}.skip`)?.replace(/[ \t\r\n]+$/, '') : undefined;
-
-/** A script often prints its own place. That is the suite's parent, or some other directory of its repository. */
-function directoriesAbove(suites: Bytes[]): Record<string, Bytes[]> {
-  const found: Record<string, Bytes[]> = {};
-  let [placeholder, paths] = ['$RNT_SUITE', suites];
-  const real = (): Bytes => paths[1] as Bytes;
-  const repository = repositoryOf(real());
-  // One such as /tmp or /app would stand in output that has nothing to do with the checkout.
-  while (real() !== repository && dirname(dirname(real())) !== '/') {
-    [placeholder, paths] = [`${placeholder}/..`, paths.map(dirname)];
-    found[placeholder] = paths.filter((path) => dirname(path) !== '/');
-  }
-  return real() === repository ? found : Object.fromEntries(Object.entries(found).slice(0, 1));
-}
 
 /** A profile may have made an empty HOME there. */
 function holdsFiles(dir: Bytes): boolean {

@@ -2,10 +2,10 @@ import { read, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending, ScriptRun } from '../judge/run';
-import { Gate } from './gate';
+import { Gate } from '../shell/gate';
 import type { Scope } from './scope';
-import { isShell } from './shebang';
-import type { Runner } from './shell';
+import { isShell } from '../shell/shebang';
+import type { Runner } from '../shell/runner';
 
 /** Aborts when a script must end. After a timeout, its reason is the number of seconds. */
 export type Deadline = AbortSignal;

@@ -10,11 +10,12 @@ import type { Form } from '../form/form';
 import { Mirror } from '../form/mirror';
 import { type Run, emptyRun } from '../judge/run';
 import type { Settings } from '../settings/read';
-import { endFamily } from './processes';
+import { endFamily } from '../shell/processes';
 import { findProgram, inSuite } from './programs';
-import { exportsOf, skipReasonAt } from './scope';
+import { skipReasonAt } from './scope';
 import { type Program, type Stage, runCleanUp, runHook, withDeadline } from './scripts';
-import { Worker } from './worker';
+import { Worker } from '../shell/worker';
+import { exportsOf } from './variables';
 import type { Workspace } from './workspace';
 
 /** What the cases of one suite share while they run: `rnt.before` and `rnt.after`, and what those leave for them. */

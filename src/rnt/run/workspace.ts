@@ -13,7 +13,7 @@ import type { Announcer } from '../report/announce';
 import type { Configuration } from '../settings/options-file';
 import type { Settings } from '../settings/read';
 import type { Readers } from '../update/bless';
-import { Sandboxes } from './sandbox';
+import { Sandboxes } from '../sandbox/sandbox';
 
 /** What the cases of one run share. */
 export interface Workspace {

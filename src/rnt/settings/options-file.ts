@@ -8,7 +8,7 @@ import { encodingFault } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
 import { type Case, type Place, inside, isCaseName } from '../find/suite';
 import { readCaseFile } from '../form/file';
-import { RNT } from '../table';
+import { RNT } from './table';
 import { type Request, type Settings, readSettings } from './read';
 
 type Options = Parsed['options'];

@@ -1,9 +1,9 @@
-import { isFrontend } from '../shim/frontend';
-import { Refusal, tolerate } from '../system/errors';
-import { readStart, stat } from '../system/files';
-import { absolute } from '../system/invocation';
-import type { Bytes } from '../text/bytes';
-import { cite } from '../text/quote';
+import { isFrontend } from '../../shim/frontend';
+import { Refusal, tolerate } from '../../system/errors';
+import { readStart, stat } from '../../system/files';
+import { absolute } from '../../system/invocation';
+import type { Bytes } from '../../text/bytes';
+import { cite } from '../../text/quote';
 
 export function isProgram(path: Bytes): boolean {
   const found = tolerate(['EACCES'], () => stat(path));

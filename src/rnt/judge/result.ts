@@ -1,7 +1,7 @@
-import type { Bytes } from '../text/bytes';
-import type { Case } from './find/suite';
-import { type Run, statusOf } from './judge/run';
-import type { Verdict } from './judge/verdict';
+import type { Bytes } from '../../text/bytes';
+import type { Case } from '../find/suite';
+import { type Run, statusOf } from './run';
+import type { Verdict } from './verdict';
 
 /** What reporters render. */
 export interface Result extends Verdict {

@@ -1,10 +1,10 @@
-import type { CommandTable } from '../options/table';
+import type { CommandTable } from '../../options/table';
 
 export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json'] as const;
 
 export const RNT: CommandTable = {
   name: 'rnt',
-  summary: 'run test suites of one directory per case',
+  summary: 'run test suites for shell scripts and commands',
   usage: [
     'rnt [OPTIONS] SUITE [ARG...]',
     'rnt [OPTIONS] CASE... [ARG...]',
@@ -12,14 +12,24 @@ export const RNT: CommandTable = {
     'rnt --coverage PATH --wrap COMMAND [ARG...]',
   ],
   about: [
-    'Runs each directory in SUITE that is named like 010-some-name. The file cmd in it runs with the ARGs, and its stdout, stderr and status are compared with out.expected, err.expected and exit.expected. An expected line that ends in " (re)" or " (glob)" is a pattern. A directory with no cases stands for the suites below it.',
-    'A file such as 010-some-name.rnt is a case too: a description, then its files, each after a line "-- NAME --". Beside or in place of NAME.expected, a case may have NAME.unordered, NAME.contains and NAME.lacks. A file rnt.options in SUITE or in a case holds options, one a line.',
-    'Each case has its own FAKE_BINDIR, first on PATH. A calls.expected is compared with the calls made to fakes, and a files.expected with what cmd did to files. The files rnt.setup and rnt.teardown in SUITE run before and after each case, and rnt.before and rnt.after once. rnt.profile is sourced before cmd.',
-    'The status is 0 if no case failed, else the number of differences in the last failed case. Options end at SUITE.',
+    'Runs each case in SUITE: a file named like 010-some-name.rnt, or a directory named like 010-some-name. Its script cmd runs, and what that prints and its status are compared with out.expected, err.expected and exit.expected. A calls.expected is compared with its calls to fakes, and a files.expected with what it did to files. --update writes these for you.',
+    'A case file is a description, then the files, each after a line "-- NAME --". An expected line that ends in " (re)" or " (glob)" is a pattern. NAME.contains, NAME.lacks and NAME.unordered are looser checks.',
+    'In SUITE, rnt.options holds options, one a line. rnt.setup and rnt.teardown run around each case, rnt.before and rnt.after once, and rnt.profile is sourced before cmd. A directory with no cases stands for the suites below it.',
+    'Options end at SUITE, and the ARGs go to cmd. The status is 0 if no case failed, else the number of differences in the last failed case.',
   ],
   operands: 'file',
   options: [
     {
+      heading: 'Choosing cases',
+      flag: '--filter',
+      value: 'REGEX',
+      help: 'run only the cases with a match in their name',
+    },
+    { flag: '--failed', help: 'run only the cases that failed when they last ran' },
+    { flag: '--shard', value: 'I/N', help: 'run only the Ith of N equal shares of the cases' },
+    { flag: '--list', help: 'print the chosen cases, and run nothing' },
+    {
+      heading: 'Running',
       flag: '-j',
       alias: '--jobs',
       value: 'N',
@@ -33,17 +43,8 @@ export const RNT: CommandTable = {
       complete: 'command',
       help: 'run cmd and post with this shell instead of /bin/sh; auto honours each #! line',
     },
-    { flag: '--scrub', value: 's/RE/TEXT/', help: 'rewrite actual text before it is compared or blessed; repeatable' },
-    { flag: '--strict', help: 'fail a case for a mismatch, an unused rule, a process left running or a warning' },
     { flag: '--retries', value: 'N', help: 'try a failed case up to N more times, and report a pass as flaky' },
-    { flag: '--filter', value: 'REGEX', help: 'run only the cases with a match in their name' },
-    { flag: '--failed', help: 'run only the cases that failed when they last ran' },
-    { flag: '--shard', value: 'I/N', help: 'run only the Ith of N equal shares of the cases' },
-    { flag: '--list', help: 'print the chosen cases, and run nothing' },
     { flag: '--bail', help: 'start no more cases after a failure' },
-    { flag: '--update', help: 'write the expected files from what happened' },
-    { flag: '--new', help: 'run COMMAND once for real, and write a CASE that replays what it ran' },
-    { flag: '--redact', value: 'NAME', help: "with --new: keep this variable's value out of the case; repeatable" },
     {
       flag: '--watch',
       value: 'PATH',
@@ -51,8 +52,15 @@ export const RNT: CommandTable = {
       complete: 'file',
       help: 'run again when the suite or PATH changes; repeatable',
     },
-    { flag: '--reporter', value: 'NAME', complete: REPORTERS, help: `one of ${REPORTERS.join(', ')}; by default dots` },
-    { flag: '--junit', value: 'FILE', complete: 'file', help: 'also write a JUnit report to FILE' },
+    { heading: 'Writing tests', flag: '--update', help: 'write the expected files from what happened' },
+    { flag: '--new', help: 'run COMMAND once for real, and write a CASE that replays what it ran' },
+    { flag: '--redact', value: 'NAME', help: "with --new: keep this variable's value out of the case; repeatable" },
+    { flag: '--scrub', value: 's/RE/TEXT/', help: 'rewrite actual text before it is compared or blessed; repeatable' },
+    {
+      heading: 'Catching more',
+      flag: '--strict',
+      help: 'fail a case for a mismatch, an unused rule, a process left running or a warning',
+    },
     { flag: '--sandbox', help: 'stop every command that is not faked or allowed, and fail its case' },
     {
       flag: '--allow',
@@ -71,7 +79,12 @@ export const RNT: CommandTable = {
       flag: '--faults',
       help: 'make each successful call fail in turn, and report those whose failure changes no exit status',
     },
+    ...['strict', 'sandbox', 'isolate', 'faults'].map((name) => ({
+      flag: `--no-${name}`,
+      help: `undo the --${name} of an rnt.options`,
+    })),
     {
+      heading: 'Coverage',
       flag: '--coverage',
       value: 'PATH',
       complete: 'file',
@@ -80,11 +93,15 @@ export const RNT: CommandTable = {
     { flag: '--coverage-dir', value: 'DIR', complete: 'file', help: 'write lcov, Cobertura and HTML reports there' },
     { flag: '--coverage-min', value: 'PERCENT', help: 'fail the run if fewer of the commands are covered' },
     { flag: '--wrap', help: 'with --coverage: measure COMMAND, which may be any other runner' },
-    ...['strict', 'sandbox', 'isolate', 'faults'].map((name) => ({
-      flag: `--no-${name}`,
-      help: `undo a --${name} in rnt.options`,
-    })),
-    { flag: '-h', alias: '--help', help: 'print this help' },
+    {
+      heading: 'Reports',
+      flag: '--reporter',
+      value: 'NAME',
+      complete: REPORTERS,
+      help: `one of ${REPORTERS.join(', ')}; by default dots`,
+    },
+    { flag: '--junit', value: 'FILE', complete: 'file', help: 'also write a JUnit report to FILE' },
+    { heading: 'Help', flag: '-h', alias: '--help', help: 'print this help' },
     { flag: '--version', help: 'print the version' },
   ],
   variables: [

@@ -7,7 +7,7 @@ import { type Bytes, toBuffer } from '../../text/bytes';
 import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
 import { endFamily, endLingering, findMembers } from './processes';
-import { PREAMBLE, type Runner, readEnding, startingLine } from './shell';
+import { PREAMBLE, type Runner, readEnding, startingLine } from './runner';
 
 interface Shell {
   child: ChildProcessByStdio<Writable, Readable, null>;

@@ -5,9 +5,9 @@ import { Refusal, tolerate } from '../../system/errors';
 import { exists, grantOwner, isDirectory, list, makeDirectory, readStart, readWhole, write } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import { isFake, isProgram, pathEntries } from '../commands';
+import { isFake, isProgram, pathEntries } from '../shell/commands';
 import type { Stopped } from '../judge/run';
-import { expandGroups } from '../settings/groups';
+import { expandGroups } from './groups';
 import type { Request } from '../settings/read';
 
 /** What stands in for the original PATH. */
@@ -73,12 +73,12 @@ export class Sandboxes {
       bindirs: [],
       toolPath,
       isRecording: recorder !== undefined,
-      ending: recorder ?? template('rnt/run/stop'),
+      ending: recorder ?? template('rnt/sandbox/stop'),
     };
     const guard = `${root}/guard`;
     write(
       guard,
-      `#!/bin/sh\n${assign({ original: entries.join(':') })}${template('rnt/run/pass')}${common.ending}`,
+      `#!/bin/sh\n${assign({ original: entries.join(':') })}${template('rnt/sandbox/pass')}${common.ending}`,
       0o755,
     );
     grantOwner(guard);
@@ -127,7 +127,8 @@ export const sandboxPath = ({ bindirs, allowed }: Sandbox, stem: Bytes): Bytes =
 export const confinement = ({ bindirs, allowed, isRecording }: Sandbox, tools: Bytes): Bytes =>
   isRecording
     ? ''
-    : assign({ tools, allowed, bindirs: bindirs.map((bindir) => `${bindir}:`).join('') }) + template('rnt/run/confine');
+    : assign({ tools, allowed, bindirs: bindirs.map((bindir) => `${bindir}:`).join('') }) +
+      template('rnt/sandbox/confine');
 
 export function stoppedCommands({ bindirs }: Sandbox, { stem, bindir }: { stem: Bytes; bindir: Bytes }): Stopped[] {
   const directory = `${stem}.path-stopped`;

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
-import { findShell } from '../commands';
+import { findShell } from './commands';
 import type { Settings } from '../settings/read';
 
 /** The interpreter and its arguments that a script's `#!` line names, less any `env`. */
