@@ -5,33 +5,54 @@ import { root } from '../support/install.mjs';
 import { World, needs } from '../support/world.mjs';
 
 // Runs each section's console blocks in one shell, and compares what they print. A comment before a
-// block, <!-- file: NAME -->, saves that block first; <!-- needs: COMMAND --> skips without the command.
+// block, <!-- file: NAME -->, saves that block at that point; <!-- needs: COMMAND --> skips without the command.
+// A page with <!-- one session --> is not split into sections.
 
 const pages = ['README.md', ...fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`)];
+const textOf = (page) => fs.readFileSync(`${root}/${page}`, 'utf8');
+
+const BLOCK = /^(?:<!-- file: (\S+) -->\n+```\w*|```console)\n(.*?)^```/gms;
 
 for (const page of pages) {
-  for (const section of fs.readFileSync(`${root}/${page}`, 'utf8').split(/^(?=##+ )/m)) {
-    const transcript = [...section.matchAll(/^```console\n(.*?)^```/gms)].map(([, text]) => text).join('');
-    if (!transcript) continue;
+  const text = textOf(page);
+  for (const section of text.includes('<!-- one session -->') ? [text] : text.split(/^(?=##+ )/m)) {
+    if (!section.includes('```console')) continue;
     const needed = /<!-- needs: (\S+) -->/.exec(section)?.[1];
 
     test(`${page}: ${section.split('\n', 1)[0].replace(/^#+ /, '')}`, needed ? needs(needed) : {}, (t) => {
       const world = new World(t);
       fs.cpSync(`${root}/examples`, `${world.dir}/examples`, { recursive: true });
-      for (const [, name, text] of section.matchAll(/^<!-- file: (\S+) -->\n+```\w*\n(.*?)^```/gms))
-        world.write({ [name]: text });
-      const lines = transcript.split(/(?<=\n)/);
-      const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
-      const shown = world.sh(`exec 2>&1\n${commands.join('')}`).out;
-      assert.equal(shown, lines.filter((line) => !line.startsWith('$ ')).join(''));
+      let [script, expected] = ['exec 2>&1\n', ''];
+      for (const { 1: name, 2: block, index } of section.matchAll(BLOCK)) {
+        if (name) {
+          world.write({ [`../blocks/${index}/${name}`]: block });
+          script += `cp -R '${world.top}/blocks/${index}/.' '${world.dir}'\n`;
+          continue;
+        }
+        for (const line of block.split(/(?<=\n)/))
+          if (line.startsWith('$ ')) script += line.slice(2);
+          else expected += line;
+      }
+      assert.equal(world.sh(script).out, expected);
     });
   }
 }
 
-test('every link in the docs leads to a file', () => {
+/** As GitHub makes them. */
+const anchorsOf = (text) =>
+  [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+test('every link in the docs leads to a file, and to a heading that it has', () => {
   for (const page of pages) {
-    for (const [, target] of fs.readFileSync(`${root}/${page}`, 'utf8').matchAll(/\]\((?!http|#)([^)#]+)/g)) {
-      assert.ok(fs.existsSync(new URL(target, `file://${root}/${page}`)), `${page}: ${target}`);
+    for (const [link, target, anchor] of textOf(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
+      const file = new URL(target, `file://${root}/${page}`);
+      assert.ok(fs.existsSync(file), `${page}: ${link}`);
+      if (anchor) assert.ok(anchorsOf(fs.readFileSync(file, 'utf8')).includes(anchor), `${page}: ${link}`);
     }
   }
 });
