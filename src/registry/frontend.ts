@@ -61,8 +61,8 @@ export class Frontend {
   /** Stages what changes, the frontend last. `added` is about to be the newest rule. */
   stage(added?: Rule): void {
     const { rules, staging } = this;
-    const [present, rare] = [this.#present, renderRare()];
-    if (readStart(rarePath(rules.home), rare.length + 1) !== rare) staging.file(rarePath(rules.home), rare);
+    const [present, rare] = [this.#present, rarePath(rules.home)];
+    if (present !== this.#wanted || !exists(rare)) staging.file(rare, renderRare());
     // An earlier release's frontend had no order to keep.
     if (present !== this.#wanted || this.#hasAdopted || (added && rules.changesOrder(added))) this.#stageOrder(added);
     if (present === this.#wanted && mayAccess(this.#path, 'execute')) return;

@@ -4,6 +4,7 @@ import { root } from '../support/install.mjs';
 import { suite } from '../support/suite.mjs';
 import { asEachUser, outcome, passes } from '../support/users.mjs';
 import { lines } from '../support/ways.mjs';
+import { until } from '../support/world.mjs';
 
 // The names that these cases write outside the World are ones that nothing else has.
 
@@ -116,6 +117,27 @@ asEachUser({
     });
     const script = 'fake --times 2 outer; rnt --isolate -j 2 s; fake --verify; fake log --case 2-b own';
     assert.match(passes(world, `fake serve -- sh -ec '${script}'`), /failed: 0\nown x\n$/);
+  },
+
+  'what calls to older fakes write is no effect': (world) => {
+    world.write(suite({ '1-a': { cmd: 'env -i "$RNT_SUITE/../other/m"', 'files.expected': '' } }));
+    passes(world, `fake serve -- sh -ec 'FAKE_BINDIR=$PWD/other; fake m; fake --then m; rnt --isolate s'`);
+  },
+
+  'Ctrl-C runs the teardown in the system, and leaves nothing': async (world) => {
+    world.write({
+      's/rnt.before': ':',
+      's/rnt.teardown': 'cp /etc/fake-rnt-made "$RNT_SHARED/../suite-0.bin/seen"',
+      's/rnt.after': 'cp "$FAKE_BINDIR/seen" ..',
+      ...suite({ '1-a': 'echo made >/etc/fake-rnt-made; : >"$RNT_TMP/ready"; sleep 600', '2-b': ':' }),
+    });
+    const rnt = world.start(world.as('exec rnt --isolate s'));
+    await until('the case runs', () => world.sh('ls "$TMPDIR"/.rnt-*/*/case.tmp/ready').status === 0);
+    rnt.kill('SIGINT');
+    assert.deepEqual(
+      [await rnt.ended, world.read('seen'), world.ok('ls -A "$TMPDIR"')],
+      [[null, 'SIGINT'], 'made\n', ''],
+    );
   },
 
   'a script that empties its temporary directory leaves the fakes and the coverage': (world) => {

@@ -11,6 +11,9 @@ import { type Area, Baseline, type Change, plainArea } from './baseline';
 import { describeChanges } from './describe';
 import { readEntry } from './entry';
 
+/** What a call writes to a bindir other than the case's, or beside a broker's pipes. */
+const BOOKKEEPING = /\/\.fake-rnt\.(?:log$|d(?:\/|$))|\/\.[0-9a-z]{16,}-\d+-taken$|\/pipes-1\/\d+\.(?:lock|req|rep)$/;
+
 /** What one run of `cmd` does to files. */
 export class Effects {
   #baseline?: Baseline;
@@ -38,7 +41,7 @@ export class Effects {
     if (this.areas.length > 0) this.#adoptFakes();
     const dir = realPath(form.dir);
     const isOutput = (path: Bytes): boolean => dirname(path) === dir && isActual(basename(path));
-    this.#changes = this.#baseline?.changes().filter(({ path }) => !isOutput(path));
+    this.#changes = this.#baseline?.changes().filter(({ path }) => !isOutput(path) && !BOOKKEEPING.test(path));
     for (const { before, after } of this.#changes ?? [])
       for (const entry of [before, after]) {
         if (!entry?.content) continue;

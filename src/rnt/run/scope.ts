@@ -112,7 +112,11 @@ export class Scope {
     if (!this.#exists) return;
     this.#exists = false;
     // The end of the run removes the small files, and anything else that is left.
-    for (const path of [this.bindir, this.scratch]) fs.rmdir(native(path), (error) => error && removeQuietly(path));
+    for (const path of [this.bindir, this.scratch]) {
+      // For a run of one case, starting Node's threads would cost more than it saves.
+      if (this.id === 0) removeQuietly(path);
+      else fs.rmdir(native(path), (error) => error && removeQuietly(path));
+    }
     if (exists(`${this.stem}.copies`)) removeTree(`${this.stem}.copies`);
   }
 
