@@ -1,10 +1,10 @@
 import { BrokerClient } from '../daemon/client';
-import { brokerDirectory, checkDirectory, isRunning } from '../daemon/directory';
+import { brokerDirectory, checkDirectory, takesRequests, untoldMark } from '../daemon/directory';
 import type { LogEvent } from '../history/events';
 import { showCallView, toJsonLine } from '../inspect/calls';
 import type { Parsed } from '../options/parse';
 import { Refusal } from '../system/errors';
-import { realPath } from '../system/files';
+import { exists, realPath } from '../system/files';
 import { absolute } from '../system/invocation';
 import { type Bytes, decode, encode } from '../text/bytes';
 import { plural, visible } from '../text/quote';
@@ -17,12 +17,17 @@ export async function showHistory(context: Context, parsed: Parsed): Promise<num
   const directory = brokerDirectory(context.vars);
   checkDirectory(directory);
   const wanted = parsed.get('--case');
-  if (!isRunning(directory)) {
+  if (!takesRequests(directory)) {
     const unset = wanted === undefined && !parsed.has('--all') ? 'FAKE_BINDIR is not set, and ' : '';
     throw new Refusal(
       `${unset}no broker is running in ${visible(directory)}; start one with fake serve --detach before the tests run`,
     );
   }
+
+  if (wanted === undefined && exists(untoldMark(directory)))
+    throw new Refusal(
+      "rnt's own broker is not told of its cases; use plain fake log, or run fake serve --detach before rnt",
+    );
 
   const real = wanted && realPath(absolute(wanted, context.vars.PWD ?? ''));
   const query = {

@@ -1,5 +1,5 @@
 import { Broker } from '../daemon/broker';
-import { brokerDirectory, checkDirectory, isRunning } from '../daemon/directory';
+import { brokerDirectory, checkDirectory, isRunning, takesRequests } from '../daemon/directory';
 import { startDetached } from '../daemon/spawn';
 import { toJsonLine } from '../inspect/calls';
 import type { Parsed } from '../options/parse';
@@ -54,7 +54,9 @@ async function serveHere(directory: Bytes): Promise<void> {
 }
 
 async function showStatus({ print, warn }: Context, directory: Bytes, isJson: boolean): Promise<number> {
-  const status = isRunning(directory) ? await (await import('../daemon/lifecycle')).fetchStatus(directory) : undefined;
+  const status = takesRequests(directory)
+    ? await (await import('../daemon/lifecycle')).fetchStatus(directory)
+    : undefined;
   if (!status) {
     warn(`fake: no broker is running in ${visible(directory)}\n`);
     return 1;

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { Refusal, ifPresent, tolerate } from '../system/errors';
+import { exists } from '../system/files';
 import { type Invocation, absolute } from '../system/invocation';
 import { pause } from '../system/lock';
 import { type Bytes, isText, native } from '../text/bytes';
@@ -24,6 +25,9 @@ export const spoolOf = (directory: Bytes): Bytes => `${directory}/spool`;
 /** A broker that rnt hosts is there and has no pipes yet, and a launcher asks for them. `src/shim/wake.sh` knows these too. */
 export const asleepMark = (directory: Bytes): Bytes => `${directory}/asleep`;
 export const wantedMark = (directory: Bytes): Bytes => `${directory}/wanted`;
+
+/** Marks a broker that rnt has brought for itself, and tells nothing of its cases. */
+export const untoldMark = (directory: Bytes): Bytes => `${directory}/untold`;
 
 export const socketFits = (directory: Bytes): boolean =>
   socketOf(directory).length <= SOCKET_PATH_MAX && isText(directory);
@@ -52,6 +56,9 @@ export async function hasGone(directory: Bytes): Promise<boolean> {
   for (let tries = 0; tries < 10 && isRunning(directory); tries++) await pause(10);
   return !isRunning(directory);
 }
+
+/** The broker of isolated cases has no socket. */
+export const takesRequests = (directory: Bytes): boolean => isRunning(directory) && exists(socketOf(directory));
 
 /** Only a live broker reads this pipe, so the system answers at once, and no pid can mislead. */
 export function isRunning(directory: Bytes): boolean {

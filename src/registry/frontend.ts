@@ -63,8 +63,9 @@ export class Frontend {
     const { rules, staging } = this;
     const [present, rare] = [this.#present, rarePath(rules.home)];
     if (present !== this.#wanted || !exists(rare)) staging.file(rare, renderRare());
-    // An earlier release's frontend had no order to keep.
-    if (present !== this.#wanted || this.#hasAdopted || (added && rules.changesOrder(added))) this.#stageOrder(added);
+    // An earlier release's frontend had no order to keep, and anyone may have removed it.
+    const isStale = present !== this.#wanted || this.#hasAdopted || !exists(orderPath(rules.home));
+    if (isStale || (added && rules.changesOrder(added))) this.#stageOrder(added);
     if (present === this.#wanted && mayAccess(this.#path, 'execute')) return;
 
     if (present !== undefined && !isFrontend(present)) staging.move(this.#path, `${rules.home}/${DISPLACED}`);

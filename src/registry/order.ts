@@ -28,6 +28,9 @@ const SIMPLE = Array.from({ length: 95 }, (_, index) => String.fromCharCode(32 +
 /** Shells disagree on what one character is, once it is not ASCII. */
 const IS_SIMPLE = `case "$*" in *\\\\* | *[!]${quote(SIMPLE.filter((byte) => !']-'.includes(byte)).join(''))}-]*) false ;; esac`;
 
+/** bash takes its options from the caller's BASHOPTS. */
+const HEEDS_CASE = 'case A in a) false ;; esac';
+
 const lines = new WeakMap<Rule, Bytes>();
 
 export function renderOrder(loose: readonly Rule[]): Bytes {
@@ -89,6 +92,7 @@ function testsOf({ syntax, extent, args }: Rule): Tests | undefined {
         ? sets().map((set) => atLeast(set.length, fits('$_fake_order_arg', set)))
         : globs.map((glob, index) => fits(`\${${index + 1}}`, [glob])),
     conditions: [
+      HEEDS_CASE,
       ...(globs.some(({ countsCharacters }) => countsCharacters) ? [IS_SIMPLE] : []),
       ...(longest < Infinity ? [`_fake_order_all="$*" && [ "\${#_fake_order_all}" -le ${longest} ]`] : []),
     ],

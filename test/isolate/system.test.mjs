@@ -119,6 +119,19 @@ asEachUser({
     assert.match(passes(world, `fake serve -- sh -ec '${script}'`), /failed: 0\nown x\n$/);
   },
 
+  'a case finds no broker to ask over the control API': (world) => {
+    world.write(
+      suite({
+        '1-a': {
+          cmd: 'fake log --all; fake serve --status',
+          'exit.expected': '1\n',
+          'err.expected': '* no broker is running * (glob)\n'.repeat(2),
+        },
+      }),
+    );
+    passes(world, 'rnt --isolate s');
+  },
+
   'what calls to older fakes write is no effect': (world) => {
     world.write(suite({ '1-a': { cmd: 'env -i "$RNT_SUITE/../other/m"', 'files.expected': '' } }));
     passes(world, `fake serve -- sh -ec 'FAKE_BINDIR=$PWD/other; fake m; fake --then m; rnt --isolate s'`);

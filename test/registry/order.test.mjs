@@ -99,6 +99,11 @@ everyWay({
     export FAKE_NODE=/bin/false; git push v1; git x ab ab; git push -f; git ab 2>&1 | head -n 1; fake --version >/dev/null 2>&1 || :`,
     'tag\ntwo\nforce\nfake: error: argv mismatch\n',
   ],
+  "the caller's bash options change no match, and a definition mends a lost order": [
+    `fake --glob --out glob m 'a*'; fake -c --out other m; env BASHOPTS=nocasematch m AB
+    rm "$FAKE_BINDIR/.m/.order"; fake m x; m ab`,
+    'other\nglob\n',
+  ],
   'a glob that a shell would take too long over is left to the matcher': [
     `fake --glob --out no m '*a*a*a*b'; fake -c --out other m; m "$(printf %03000d 0 | tr 0 a)"`,
     'other\n',

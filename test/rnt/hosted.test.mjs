@@ -29,6 +29,22 @@ test("a case that kills or stops the run's broker ends neither the run nor its f
     });
 });
 
+test("fake log --all in a case does not take the run's own broker for one with no calls", (t) => {
+  const world = new World(t);
+  const cmd = 'fake m; m; fake log --all --count';
+  world.write(
+    suite(
+      Object.fromEntries(
+        ['1-a', '2-b'].map((name) => [
+          name,
+          { cmd, 'exit.expected': '102\n', 'err.contains': 'is not told of its cases\n' },
+        ]),
+      ),
+    ),
+  );
+  world.ok('rnt s; rnt -j 2 s');
+});
+
 test("a run inside a case is told to the outer run's broker", (t) => {
   passes(
     t,

@@ -1,7 +1,7 @@
 import { HostedBroker } from '../../cli/hosted';
-import { brokerDirectory, isRunning, socketFits, whyUnsafe } from '../../daemon/directory';
+import { brokerDirectory, isRunning, socketFits, untoldMark, whyUnsafe } from '../../daemon/directory';
 import type { PrivateBroker } from '../../daemon/spawn';
-import { list, realPath, removeIfEmpty, removeTree } from '../../system/files';
+import { list, realPath, removeIfEmpty, removeTree, write } from '../../system/files';
 import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
 import { makeTemporaryForPrograms } from '../../system/temporary';
@@ -63,6 +63,7 @@ export async function withWorkspace<T>(
     if (!whyUnsafe(running) && isRunning(running))
       announcer = new (await import('../report/announce')).Announcer(running);
     else own = await startOwnBroker(root, Math.min(settings.jobs, cases.length) > 1 && !wanted.every(Boolean));
+    if (own) write(untoldMark(own.directory), '');
     if (identities.size > 0) {
       const suites = [...new Set([top.dir, ...cases.map(({ suite }) => suite.dir)])];
       const { Isolation } = await import('../isolate/index');
