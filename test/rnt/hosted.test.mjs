@@ -11,9 +11,10 @@ function passes(t, cases, more = {}) {
 }
 
 test("a case's first fake gets the run's broker, and starts no Node", (t) => {
+  // A broker that has just woken has eight slots, and the definition may still hold one.
   const cmd =
-    'export FAKE_NODE=/bin/false; fake --regex --out hi m "a+"; for i in 1 2 3 4 5 6 7 8 9 10 11 12; do m aa >/dev/null & done; wait; fake log --count';
-  passes(t, { '1-a': { cmd, 'out.expected': '12\n' } });
+    'export FAKE_NODE=/bin/false; fake --regex --out hi m "a+"; for i in 1 2 3 4 5 6 7; do m aa >/dev/null & done; wait; fake log --count';
+  passes(t, { '1-a': { cmd, 'out.expected': '7\n' } });
 });
 
 test("a case that kills or stops the run's broker ends neither the run nor its fakes", (t) => {
