@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { suite } from '../support/suite.mjs';
+import { asEachUser, passes } from '../support/users.mjs';
 import { lines } from '../support/ways.mjs';
 import { World, needs, until } from '../support/world.mjs';
 
@@ -17,8 +18,7 @@ const SCRIPT = lines(
   'esac',
 );
 
-function project(t, files = {}) {
-  const world = new World(t);
+function project(t, files = {}, world = new World(t)) {
   world.write({
     'src/run': SCRIPT,
     ...suite({
@@ -46,14 +46,6 @@ describe('--coverage', needs('namespaces'), () => {
       assert.deepEqual(files[0].lines, { 2: a, 4: a, 5: b, 6: c, 7: d, 8: null }, options);
     }
     assert.match(world.ok('rnt --coverage src s'), TABLE);
-  });
-
-  test('works for a user who is not root', { skip: process.getuid() !== 0 && 'needs root' }, (t) => {
-    const world = project(t, suite({ '5-id': { cmd: 'id -u', 'out.expected': '12345\n' } }));
-    const as = `chown -R 12345 "${world.top}"; chmod 755 "${world.top}"; setpriv --reuid 12345 --regid 12345 --clear-groups`;
-    if (world.sh(`${as} unshare -rm rnt --version`).status !== 0)
-      return t.skip('that user has no namespaces or no rnt');
-    assert.match(world.ok(`${as} rnt --coverage src s`), TABLE);
   });
 
   test('refuses before any case where it has no namespace', (t) => {
@@ -160,6 +152,13 @@ describe('--coverage', needs('namespaces'), () => {
     const page = world.read('c1/html/run.html');
     assert.deepEqual([page.includes('&lt;b&gt;$1'), page.includes('lang-js')], [true, false]);
   });
+});
+
+asEachUser({
+  '--coverage measures, and leaves the user as they are': (world, t) => {
+    project(t, suite({ '5-id': { cmd: 'id -u', 'out.expected': `${world.uid}\n` } }), world);
+    assert.match(passes(world, 'rnt --coverage src s'), TABLE);
+  },
 });
 
 test('a run without --coverage loads none of it', needs('strace'), (t) => {

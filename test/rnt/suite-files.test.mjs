@@ -166,7 +166,7 @@ test('--strict fails a mismatch, an unused rule of cmd, a process left running a
 });
 
 test("the groups of --allow are the manual's, and the sandbox does not count what hooks run", (t) => {
-  const manual = fs.readFileSync(`${root}/docs/rnt.md`, 'utf8');
+  const manual = fs.readFileSync(`${root}/docs/sandbox.md`, 'utf8');
   for (const [name, commands] of Object.entries(GROUPS))
     assert.ok(manual.includes(`| \`${name}\` | \`${commands.join(' ')}\` |`), name);
 
