@@ -166,6 +166,18 @@ describe('where it cannot be had', needs('namespaces'), () => {
     assert.deepEqual([world.has('beside'), world.read('around/file')], [false, 'old\n']);
   });
 
+  test('a directory beside a mount may go while the run lasts', (t) => {
+    const world = new World(t);
+    world.write({
+      'brief/file': '',
+      ...suite({
+        '1-removes': 'rm -r ../../brief',
+        '2-isolated': { cmd: 'ls ../../brief', 'rnt.options': '--isolate' },
+      }),
+    });
+    world.ok(`unshare -rm sh -ec 'mkdir t; mount -t tmpfs t t; rnt s'`);
+  });
+
   test('rnt refuses before any case runs, with the cause and the remedy', (t) => {
     const world = new World(t);
     world.write({ ...suite({ '1-plain': ': >../../ran', '2-isolated': { cmd: ':', 'rnt.options': '--isolate' } }) });

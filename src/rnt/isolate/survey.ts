@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { tolerate } from '../../system/errors';
-import { lstat, mayAccess, readWhole } from '../../system/files';
+import { exists, lstat, mayAccess, readWhole } from '../../system/files';
 import { type Mount, readMounts } from '../../system/mounts';
 import { type Bytes, native } from '../../text/bytes';
 import { Layer, USUAL_DIRECTORY, isRoot } from './layer';
@@ -43,8 +43,9 @@ export class Survey {
   /** The directories that get an overlay. The kernel refuses one that has another mount below it. */
   overlaid: Bytes[] = [];
   /** The files and directories that get none. */
-  readonly readOnly: Bytes[] = [];
+  readOnly: Bytes[] = [];
   readonly mounts: Mount[] = readMounts('self');
+  readonly #parts: Set<Bytes>;
   readonly #looks = new Map<Bytes, typeof USUAL_DIRECTORY>();
 
   constructor(reach: Bytes, name: string, keepsRights: boolean) {
@@ -54,12 +55,21 @@ export class Survey {
     for (const dir of ['/run/lock', '/run/shm']) this.skeleton.directory(dir, { ...USUAL_DIRECTORY, mode: 0o1777 });
     this.#split('');
     if (!isRoot()) this.#open();
+    this.#parts = new Set([...this.overlaid, ...this.readOnly]);
   }
 
   /** The mode and owner that the top of an overlay has in the case. */
   looksOf(dir: Bytes): typeof USUAL_DIRECTORY {
     if (!this.#looks.has(dir)) this.#looks.set(dir, this.skeleton.looksOf(dir));
     return this.#looks.get(dir) as typeof USUAL_DIRECTORY;
+  }
+
+  /** In a directory such as /tmp, a part may be removed at any time. The case then finds it empty. */
+  forgetIfGone(path: Bytes): boolean {
+    if (!this.#parts.has(path) || exists(path)) return false;
+    this.overlaid = this.overlaid.filter((part) => part !== path);
+    this.readOnly = this.readOnly.filter((part) => part !== path);
+    return true;
   }
 
   /** Whether the case can write at a real path. */
@@ -88,7 +98,8 @@ export class Survey {
   }
 
   #copy(path: Bytes, found: fs.Stats): void {
-    if (found.isSymbolicLink()) return this.skeleton.link(path, fs.readlinkSync(native(path), 'latin1'));
+    const target = found.isSymbolicLink() && tolerate(OUT_OF_REACH, () => fs.readlinkSync(native(path), 'latin1'));
+    if (target) return this.skeleton.link(path, target);
     if (!found.isFile()) return;
     const isLarge = found.size > MAX_COPIED;
     const content = isLarge ? undefined : tolerate(OUT_OF_REACH, () => readWhole(path));

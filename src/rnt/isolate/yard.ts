@@ -91,6 +91,6 @@ export class Yard {
     const parts = { ...order, dir: this.keeper.dir, devices: this.devices };
     const { lines, areas } = prepareTable(berth, parts);
     await berth.mount(lines);
-    return { areas, unmounted: findUnmounted(berth, parts, lines) };
+    return { areas, unmounted: findUnmounted(berth, parts, lines).filter((path) => !order.survey.forgetIfGone(path)) };
   }
 }
