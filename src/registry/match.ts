@@ -42,6 +42,8 @@ export function matchWithin(
   if (exact && rules.isLive(exact)) return exact;
 
   const entries = prepare(rules).filter((entry) => mayFit(entry, args));
+  // A watchdog costs more than a whole call without one.
+  const needsWatchdog = entries.some(({ mayBeSlow }) => mayBeSlow);
   let texts: string[] | undefined;
   const ruleOf = ({ candidate }: Entry): Rule | undefined => {
     if (typeof candidate === 'number')
@@ -60,8 +62,7 @@ export function matchWithin(
       }
       return undefined;
     };
-    // A watchdog costs more than a whole call without one.
-    const found = entries.some(({ mayBeSlow }) => mayBeSlow) ? withinTime(budget, search) : { value: search() };
+    const found = needsWatchdog ? withinTime(budget, search) : { value: search() };
     const isStuck = !found && (next === first || ++slices >= MAX_SLICES);
     const rule = isStuck ? entries[next]?.candidate : found?.value;
     if (typeof rule === 'object' && rules.isLive(rule)) {

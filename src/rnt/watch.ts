@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal, tolerate } from '../system/errors';
-import { exists, list, stat } from '../system/files';
+import { exists, listIfAllowed, stat } from '../system/files';
 import { pause } from '../system/lock';
 import { warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
@@ -83,7 +83,7 @@ function snapshot(roots: Bytes[], reports: Bytes[]): Snapshot {
     // Links to directories are followed once, so a loop of them ends.
     if (seen.has(`${found.dev} ${found.ino}`)) return;
     seen.add(`${found.dev} ${found.ino}`);
-    const names = tolerate(['EACCES'], () => list(path)) ?? [];
+    const names = listIfAllowed(path);
     const outputs = new Set(outputsAmong(path, names));
     for (const name of names) if (!outputs.has(name) && !IGNORED.test(name)) visit(`${path}/${name}`);
   };

@@ -72,6 +72,12 @@ export function readWhole(path: Bytes): Bytes {
 
 export const list = (path: Bytes): Bytes[] => ifPresent(() => fs.readdirSync(native(path), 'latin1')) ?? [];
 
+/** For a search that passes over a directory that is closed to us. */
+export const listIfAllowed = (path: Bytes): Bytes[] => tolerate(['EACCES'], () => list(path)) ?? [];
+
+/** By their spelling. A directory is below itself. */
+export const isBelow = (path: Bytes, dir: Bytes): boolean => `${path}/`.startsWith(`${dir}/`);
+
 export const realPath = (path: Bytes): Bytes | undefined =>
   tolerate(['ENOENT', 'ENOTDIR', 'EACCES', 'ELOOP', 'ENAMETOOLONG'], () =>
     fs.realpathSync.native(native(path), 'latin1'),

@@ -4,6 +4,15 @@ import { type Bytes, native } from '../text/bytes';
 import { ifPresent, tolerate } from './errors';
 import { lstat } from './files';
 
+export const isRoot = (): boolean => process.getuid?.() === 0;
+
+/** Gives `path` the mode of another file, and its owner where we can. */
+export function imitate(path: Bytes, { mode, uid, gid }: Pick<fs.Stats, 'mode' | 'uid' | 'gid'>): void {
+  if (isRoot() && (uid !== 0 || gid !== process.getgid?.()))
+    tolerate(['EINVAL', 'EPERM'], () => fs.chownSync(native(path), uid, gid));
+  fs.chmodSync(native(path), mode & 0o7777);
+}
+
 /** Runs `use` with the owner's rights that a file of ours may lack, and takes them away again. */
 export function withRights<T>(path: Bytes, rights: 'read' | 'write', use: (found: fs.Stats | undefined) => T): T {
   const found = tolerate(['EACCES'], () => lstat(path));

@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { Refusal, explain, tolerate } from '../../system/errors';
+import { Refusal, explain } from '../../system/errors';
 import { fileFault, readWhole, stat, write } from '../../system/files';
+import { imitate, isRoot } from '../../system/rights';
 import { type Bytes, decode, native } from '../../text/bytes';
 import { scriptFault } from '../../text/encoding';
 import { findShell } from '../shell/commands';
@@ -69,8 +70,7 @@ function whyUnmeasurable(source: Bytes, shell: Bytes | undefined): Bytes | undef
   if (misSaved) return misSaved;
   if (source.includes('\0')) return 'holds binary data';
   // A probe's file could then be opened only once.
-  if (process.getuid?.() !== 0 && /\bumask[ \t]+0?[2367]\d\d\b/.test(source))
-    return 'sets a umask that keeps its user from writing';
+  if (!isRoot() && /\bumask[ \t]+0?[2367]\d\d\b/.test(source)) return 'sets a umask that keeps its user from writing';
   return undefined;
 }
 
@@ -104,8 +104,7 @@ function exclusions(source: Bytes): (line: number) => boolean {
 function writeLike(original: Bytes, copy: Bytes, text: Bytes): void {
   const { mode, uid, gid, atime, mtime } = stat(original) as fs.Stats;
   write(copy, text);
-  if (process.getuid?.() === 0) tolerate(['EINVAL', 'EPERM'], () => fs.chownSync(native(copy), uid, gid));
-  fs.chmodSync(native(copy), mode & 0o777);
+  imitate(copy, { mode: mode & 0o777, uid, gid });
   fs.utimesSync(native(copy), atime, mtime);
 }
 

@@ -3,6 +3,7 @@ import { template } from '../../shim/templates';
 import { Refusal } from '../../system/errors';
 import { write } from '../../system/files';
 import { bind, formatMounts } from '../../system/mounts';
+import { isRoot } from '../../system/rights';
 import { type Bytes, decode } from '../../text/bytes';
 import { visible } from '../../text/quote';
 
@@ -41,9 +42,7 @@ export class Mounts {
     ];
 
     let cause = `they need Linux, and this is ${process.platform}`;
-    for (const way of this.#way || process.platform !== 'linux'
-      ? []
-      : ['root', 'user'].slice(process.getuid?.() === 0 ? 0 : 1)) {
+    for (const way of this.#way || process.platform !== 'linux' ? [] : ['root', 'user'].slice(isRoot() ? 0 : 1)) {
       const [file = '', ...args] = by(way);
       const { status, stderr } = spawnSync(file, [...args, '/bin/sh', '-c', ':'], {
         encoding: 'latin1',

@@ -1,6 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { tolerate } from '../../system/errors';
-import { list, lstat } from '../../system/files';
+import { listIfAllowed, lstat } from '../../system/files';
 import { withRights } from '../../system/rights';
 import type { Bytes } from '../../text/bytes';
 import { type Entry, readEntry } from './entry';
@@ -28,8 +27,6 @@ export interface Change {
 type Known = Entry & { names?: Bytes[] };
 
 export const plainArea = (dir: Bytes): Area => ({ top: dir, now: dir, written: dir, below: [] });
-
-const namesIn = (dir: Bytes): Bytes[] => tolerate(['EACCES'], () => list(dir)) ?? [];
 
 /** The state of some trees at one moment, and what has changed since. */
 export class Baseline {
@@ -61,9 +58,9 @@ export class Baseline {
       if (!entry) return;
       this.#known.set(area.top + at, entry);
       if (entry.kind !== 'directory') return;
-      const written = namesIn(area.written + at);
+      const written = listIfAllowed(area.written + at);
       if (at === '' && written.length === 0) return;
-      entry.names = namesIn(area.now + at);
+      entry.names = listIfAllowed(area.now + at);
       for (const name of written) this.#note(area, `${at}/${name}`);
     });
   }
@@ -74,11 +71,11 @@ export class Baseline {
     withRights(area.now + at, 'read', (found) => {
       const after = readEntry(area.now + at, found);
       if (before || after) changes.push({ path: path || '/', before, after, isMachines: !this.#known.has(path) });
-      const written = new Set(after?.kind === 'directory' ? namesIn(area.written + at) : []);
+      const written = new Set(after?.kind === 'directory' ? listIfAllowed(area.written + at) : []);
       if (after?.kind !== 'directory' || (at === '' && written.size === 0 && !before?.names)) return;
 
       const old = new Set([...(this.#adopted.get(path) ?? []), ...this.#namesBefore(area, at, before)]);
-      const present = new Set(namesIn(area.now + at));
+      const present = new Set(listIfAllowed(area.now + at));
       // One that the machine itself has made since the listing is there after all.
       const isGone = (name: Bytes): boolean => !present.has(name) && !lstat(`${area.now}${at}/${name}`);
       for (const name of new Set([...written, ...[...old].filter(isGone)]))
@@ -93,6 +90,6 @@ export class Baseline {
   }
 
   #namesBefore({ below }: Area, at: Bytes, before: Known | undefined): Bytes[] {
-    return before?.kind === 'directory' ? (before.names ?? below.flatMap((tree) => namesIn(tree + at))) : [];
+    return before?.kind === 'directory' ? (before.names ?? below.flatMap((tree) => listIfAllowed(tree + at))) : [];
   }
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { tolerate } from '../../system/errors';
 import { lstat, readAt, withFile } from '../../system/files';
+import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 
 /** What a path holds, less what changes from run to run, such as times. */
@@ -32,10 +33,7 @@ export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(
   const entry: Entry = {
     kind: kindOf(found),
     mode: found.mode & 0o7777,
-    owner:
-      process.getuid?.() === 0 && (found.uid !== 0 || found.gid !== process.getgid?.())
-        ? `${found.uid}:${found.gid}`
-        : undefined,
+    owner: isRoot() && (found.uid !== 0 || found.gid !== process.getgid?.()) ? `${found.uid}:${found.gid}` : undefined,
     size: found.size,
   };
   // A job in the background may remove it meanwhile.

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
-import { exists, list, lstat } from '../../system/files';
+import { exists, listIfAllowed, lstat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 
 const MAX_ENTRIES = 50_000;
@@ -22,7 +22,7 @@ export function changedSince(root: Bytes, time: number, skipped: Bytes[]): Bytes
     const path = pending[index] as Bytes;
     const found = skipped.includes(path) ? undefined : tolerate(['EACCES'], () => lstat(path));
     if (found && found.ctimeMs > time) (found.isDirectory() ? directories : files).push(path);
-    const names = found?.isDirectory() ? (tolerate(['EACCES'], () => list(path)) ?? []) : [];
+    const names = found?.isDirectory() ? listIfAllowed(path) : [];
     for (const name of names) if (!NOT_SEARCHED.includes(name)) pending.push(`${path}/${name}`);
   }
   return [...files, ...directories.filter((directory) => !files.some((file) => file.startsWith(`${directory}/`)))];

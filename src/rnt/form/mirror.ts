@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { tolerate } from '../../system/errors';
-import { list, lstat, makeDirectory, realPath, rename, uniqueName } from '../../system/files';
+import { listIfAllowed, lstat, makeDirectory, realPath, rename, uniqueName } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 
@@ -38,7 +37,7 @@ export class Mirror {
     this.#levels = chain.map((real, level) => {
       const next = chain[level + 1];
       const dir = [top, ...chain.slice(1, level + 1).map((path) => basename(path))].join('/');
-      const names = tolerate(['EACCES'], () => list(real)) ?? [];
+      const names = listIfAllowed(real);
       const taken = new Set(
         next ? [basename(next)] : names.flatMap((name) => (/^\d.*\.rnt$/s.test(name) ? [name, name.slice(0, -4)] : [])),
       );

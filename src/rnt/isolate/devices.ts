@@ -1,12 +1,11 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { exists, list, lstat, realPath } from '../../system/files';
+import { exists, isBelow, list, lstat, realPath } from '../../system/files';
 import { BIN_DIRECTORIES, OWN_DIRECTORY, PRISTINE } from '../../system/isolated';
 import { type Mount, type MountLine, bind } from '../../system/mounts';
 import type { Bytes } from '../../text/bytes';
 import type { Keeper } from './keeper';
 import { Layer, USUAL_DIRECTORY } from './layer';
-import { isBelow } from './survey';
 
 const HARMLESS = ['null', 'zero', 'full', 'random', 'urandom', 'tty'];
 const LINKS = {

@@ -3,6 +3,7 @@ import { Refusal } from '../../system/errors';
 import { makeDirectory, readWhole, write } from '../../system/files';
 import { packageRoot } from '../../system/installation';
 import { type MountLine, formatMounts } from '../../system/mounts';
+import { isRoot } from '../../system/rights';
 import type { Bytes } from '../../text/bytes';
 import { findRealProgram } from '../shell/commands';
 import { Dialogue } from './dialogue';
@@ -62,10 +63,9 @@ const scriptPath = (name: string): Bytes => `${packageRoot}/src/rnt/isolate/${na
 
 /** Root keeps every id, and so its reach over others' files. Anyone else may map only their own. */
 function mapIds(pid: string): void {
-  const isRoot = process.getuid?.() === 0;
-  if (!isRoot) fs.writeFileSync(`/proc/${pid}/setgroups`, 'deny');
+  if (!isRoot()) fs.writeFileSync(`/proc/${pid}/setgroups`, 'deny');
   for (const [file, id] of Object.entries({ uid_map: process.getuid?.(), gid_map: process.getgid?.() })) {
     const all = (): string => readWhole(`/proc/self/${file}`).replace(/^ *(\d+) +\d+ +(\d+)$/gm, '$1 $1 $2');
-    fs.writeFileSync(`/proc/${pid}/${file}`, isRoot ? all() : `0 ${id} 1\n`);
+    fs.writeFileSync(`/proc/${pid}/${file}`, isRoot() ? all() : `0 ${id} 1\n`);
   }
 }

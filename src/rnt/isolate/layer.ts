@@ -2,16 +2,8 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
 import { lstat, mayAccess, remove, write } from '../../system/files';
-import { inDirectoryOf } from '../../system/rights';
+import { imitate, inDirectoryOf } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
-
-export const isRoot = (): boolean => process.getuid?.() === 0;
-
-/** Gives `path` the mode of one of the machine's files, and its owner where we can. */
-export function imitate(path: Bytes, { mode, uid, gid }: Pick<fs.Stats, 'mode' | 'uid' | 'gid'>): void {
-  if (isRoot() && uid + gid > 0) tolerate(['EINVAL', 'EPERM'], () => fs.chownSync(native(path), uid, gid));
-  fs.chmodSync(native(path), mode & 0o7777);
-}
 
 export const USUAL_DIRECTORY = { mode: 0o755, uid: 0, gid: 0 };
 

@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { tolerate } from '../../system/errors';
-import { exists, lstat, mayAccess, readWhole } from '../../system/files';
+import { exists, isBelow, lstat, mayAccess, readWhole } from '../../system/files';
 import { type Mount, readMounts } from '../../system/mounts';
+import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
-import { Layer, USUAL_DIRECTORY, isRoot } from './layer';
+import { Layer, USUAL_DIRECTORY } from './layer';
 
 /** A case gets its own of these. */
 export const PRIVATE = ['/dev', '/proc', '/sys', '/run'];
@@ -28,8 +29,6 @@ const MAX_COPIED = 1024 * 1024;
 const DEPTHS = Object.entries({ '/etc/': 12, '/usr/local/': 6, '/usr/lib/systemd/': 6, '/var/': 5, '/': 4 });
 const MAX_SUBDIRECTORIES = 256;
 const MAX_DIRECTORIES = 10_000;
-
-export const isBelow = (path: Bytes, dir: Bytes): boolean => `${path}/`.startsWith(`${dir}/`);
 
 const entriesOf = (dir: Bytes): fs.Dirent[] | undefined =>
   tolerate(OUT_OF_REACH, () => fs.readdirSync(native(dir || '/'), { withFileTypes: true, encoding: 'latin1' }));
@@ -85,8 +84,10 @@ export class Survey {
       // Looking into one of these would mount it, or wait for a server.
       const isAutomatic = this.mounts.findLast(({ target }) => target === path)?.type === 'autofs';
       const found = isAutomatic ? undefined : tolerate(OUT_OF_REACH, () => lstat(path));
-      if (found && !found.isDirectory()) this.#copy(path, found);
-      if (found && !found.isDirectory()) continue;
+      if (found && !found.isDirectory()) {
+        this.#copy(path, found);
+        continue;
+      }
 
       this.skeleton.directory(path, found ? undefined : USUAL_DIRECTORY);
       if (!found || !mayAccess(path, 'execute')) continue;

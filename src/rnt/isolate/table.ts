@@ -1,13 +1,15 @@
 import fs from 'node:fs';
 import { Refusal } from '../../system/errors';
 import { type MountLine, bind, readMounts } from '../../system/mounts';
+import { imitate } from '../../system/rights';
+import { isBelow } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Area } from '../effects/baseline';
 import type { Berth } from './berth';
 import { type Devices, readOnlyBind } from './devices';
-import { type Layer, imitate } from './layer';
-import { type Survey, isBelow } from './survey';
+import { type Layer } from './layer';
+import { type Survey } from './survey';
 
 /** What one case's system is made of. */
 export interface Parts {

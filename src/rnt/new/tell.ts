@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import type { Secrets } from '../../inspect/secrets';
+import { isBelow } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
 import { printWarning } from '../report/warnings';
@@ -13,7 +14,7 @@ export function tellEffects({ changed, realCalls, paths }: Recording, cwd: Bytes
   const list = (files: Bytes[]): Bytes => {
     const shown = files
       .slice(0, EFFECTS_SHOWN)
-      .map((path) => (`${path}/`.startsWith(`${cwd}/`) ? relative(cwd, path) || '.' : paths.abstract(path)));
+      .map((path) => (isBelow(path, cwd) ? relative(cwd, path) || '.' : paths.abstract(path)));
     return (
       visible(hideSecrets(shown.join(', '), secrets)) +
       (files.length > EFFECTS_SHOWN ? ` and ${files.length - EFFECTS_SHOWN} more` : '')

@@ -14,6 +14,7 @@ import {
   rename,
   write,
 } from '../../system/files';
+import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import type { Paths } from '../compare/paths';
 import { type Sandbox, confinement } from '../sandbox/sandbox';
@@ -89,7 +90,7 @@ export class Scope {
 
   /** Under root, an isolated script may go on as another user, whose calls count too. On the machine, the run's directory keeps others out. */
   #openToOthers(dir: Bytes, holdsLog: boolean): void {
-    if (!this.surroundings.identity || process.getuid?.() !== 0) return;
+    if (!this.surroundings.identity || !isRoot()) return;
     if (holdsLog) createLog(dir);
     for (const path of [this.home, dir, ...(holdsLog ? [logPath(dir), sideDirectory(dir)] : [])])
       fs.chmodSync(native(path), path === logPath(dir) ? 0o666 : 0o777);

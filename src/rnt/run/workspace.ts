@@ -1,7 +1,7 @@
 import { HostedBroker } from '../../cli/hosted';
 import { brokerDirectory, isRunning, socketFits, untoldMark, whyUnsafe } from '../../daemon/directory';
 import type { PrivateBroker } from '../../daemon/spawn';
-import { list, realPath, removeIfEmpty, removeTree, write } from '../../system/files';
+import { isBelow, list, realPath, removeIfEmpty, removeTree, write } from '../../system/files';
 import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
 import { makeTemporaryForPrograms } from '../../system/temporary';
@@ -102,7 +102,7 @@ function makeRoot({ top, isSingle, cases }: Plan, isIsolated: boolean): Bytes {
   // Hidden from an installer that ends by emptying /tmp.
   return makeTemporaryForPrograms(
     isIsolated ? '.rnt' : 'rnt',
-    (parent) => !`${parent}/`.startsWith(`${home}/`) && isSeen(parent),
+    (parent) => !(home && isBelow(parent, home)) && isSeen(parent),
   );
 }
 

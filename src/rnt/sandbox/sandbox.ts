@@ -2,7 +2,17 @@ import fs from 'node:fs';
 import { homeOf } from '../../registry/layout';
 import { assign, template } from '../../shim/templates';
 import { Refusal, tolerate } from '../../system/errors';
-import { exists, grantOwner, isDirectory, list, makeDirectory, readStart, readWhole, write } from '../../system/files';
+import {
+  exists,
+  grantOwner,
+  isDirectory,
+  list,
+  listIfAllowed,
+  makeDirectory,
+  readStart,
+  readWhole,
+  write,
+} from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import { isFake, isProgram, pathEntries } from '../shell/commands';
@@ -85,7 +95,7 @@ export class Sandboxes {
     for (const directory of [common.commands, common.fakes]) makeDirectory(directory);
 
     for (const entry of entries) {
-      const names = new Set(tolerate(['EACCES'], () => list(entry)));
+      const names = new Set(listIfAllowed(entry));
       for (const name of names) {
         const path = `${entry}/${name}`;
         if (this.#real.has(name) || !isProgram(path)) continue;
