@@ -1,11 +1,6 @@
 import assert from 'node:assert/strict';
 import { isAscii } from 'node:buffer';
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { tmpdir } from 'node:os';
-import { resolve } from 'node:path';
-import v8 from 'node:v8';
-import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
 /** commander loads child_process, which takes a seventh of a Node start, for subcommands that we do not have. */
@@ -32,9 +27,9 @@ const plainFs = {
   },
 };
 
-/** A run without --coverage or --isolate loads none of them. */
-const roomsApart = {
-  name: 'rooms-apart',
+/** Leaves src/rnt/coverage and src/rnt/isolate out of the bundle, so a run without those options loads none of them. */
+const featuresApart = {
+  name: 'features-apart',
   setup(plugin) {
     plugin.onResolve({ filter: /\/(?:coverage|isolate)\/index$/ }, ({ path }) => ({
       path: `../rnt/${path.replace(/^[./]+/, '')}.js`,
@@ -55,13 +50,42 @@ const bundleParser = () =>
     logLevel: 'warning',
   });
 
-const ENTRY_POINTS = { fake: 'src/cli/main.ts', rnt: 'src/rnt/main.ts', broker: 'src/cli/broker-main.ts' };
+/** Every byte of a bundle costs time at the start, and most runs of rnt have neither an option nor a fake. */
+const partsApart = (prefix) => ({
+  name: 'parts-apart',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^\.\/brokered$/ }, () => ({ path: `${prefix}hosted`, external: true }));
+    plugin.onResolve({ filter: /^/, namespace: 'part' }, ({ path }) => ({ path, external: true }));
+    plugin.onResolve({ filter: /^commander$/ }, ({ path }) => ({ path, namespace: 'part' }));
+    plugin.onLoad({ filter: /^/, namespace: 'part' }, () => ({
+      contents: `let part;
+        for (const name of ['Command', 'CommanderError', 'Option'])
+          Object.defineProperty(exports, name, { enumerable: true, get: () => (part ??= require('${prefix}commander'))[name] });`,
+    }));
+  },
+});
+
+const COMMANDS = ['fake', 'rnt', 'broker'];
 
 /** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
 export async function bundle() {
+  const { PART } = await import('../dist/system/boot.js');
+  await bundleEach({ rnt: 'src/rnt/main.ts' }, featuresApart, partsApart(PART));
+  await bundleEach({
+    fake: 'src/cli/main.ts',
+    broker: 'src/cli/broker-main.ts',
+    hosted: 'src/cli/brokered.ts',
+    commander: 'node_modules/commander/esm.mjs',
+  });
+  await bundleParser();
+  for (const name of COMMANDS) fs.copyFileSync('dist/system/boot.js', `dist/bundle/${name}.js`);
+  await (await import('./bytecode.mjs')).keepBytecode();
+}
+
+async function bundleEach(entryPoints, ...plugins) {
   const licence = fs.readFileSync('node_modules/commander/LICENSE', 'ascii');
   await build({
-    entryPoints: ENTRY_POINTS,
+    entryPoints,
     outdir: 'dist/bundle',
     entryNames: '[name].code',
     bundle: true,
@@ -70,61 +94,16 @@ export async function bundle() {
     external: ['diff', 'fastify', 'pino', 'undici'],
     // An import() would start the ES module loader.
     supported: { 'dynamic-import': false },
-    banner: { js: '(function (require, __dirname) {' },
-    footer: { js: `})\n/* This file includes commander.\n\n${licence}*/` },
-    plugins: [lazyChildProcess, plainFs, roomsApart],
+    banner: { js: '(function (require, __dirname, module) {' },
+    footer: { js: `})\n/* These bundles include commander.\n\n${licence}*/` },
+    plugins: [lazyChildProcess, plainFs, ...plugins],
     minify: true,
     lineLimit: 200,
     logLevel: 'warning',
   });
-  await bundleParser();
-  const { cacheStamp } = await import('../dist/system/boot.js');
-  for (const name of Object.keys(ENTRY_POINTS)) {
+  for (const name of Object.keys(entryPoints))
     assert.ok(
       isAscii(fs.readFileSync(`dist/bundle/${name}.code.js`)),
       'a bundle is read as latin1, so it must be ASCII',
     );
-    const bytecode = rehearse(name) ?? compile(`dist/bundle/${name}.code.js`);
-    fs.writeFileSync(`dist/bundle/${name}.cache`, Buffer.concat([Buffer.from(cacheStamp()), bytecode]));
-    fs.copyFileSync('dist/system/boot.js', `dist/bundle/${name}.js`);
-  }
-}
-
-/** Reading bytecode takes time too, so a command gets only what its commonest use runs. Undefined if that cannot be run here. */
-function rehearse(name) {
-  const args = { fake: ['--out', 'text', 'command', 'arg'], rnt: ['suite'] }[name];
-  if (!args) return undefined;
-  const [dir, stem] = [fs.mkdtempSync(`${tmpdir()}/fake-rnt-build-`), resolve(`dist/bundle/${name}`)];
-  try {
-    fs.mkdirSync(`${dir}/suite/1-a`, { recursive: true });
-    for (const [file, text] of Object.entries({
-      '1-a/cmd': 'echo\n',
-      '1-a/out.expected': '\n',
-      '1-a/exit.expected': '0\n',
-    }))
-      fs.writeFileSync(`${dir}/suite/${file}`, text);
-    const fields = [
-      `PWD=${dir}`,
-      'PATH=/usr/bin:/bin',
-      `FAKE_BINDIR=${dir}/bin`,
-      `FAKE_BROKER=${dir}/none`,
-      '--',
-      ...args,
-    ];
-    const { status } = spawnSync(process.execPath, ['scripts/rehearse.cjs', stem, ...fields], {
-      env: {},
-      timeout: 30_000,
-    });
-    return status === 0 ? fs.readFileSync(`${stem}.rehearsed`) : undefined;
-  } finally {
-    for (const path of [dir, `${stem}.rehearsed`]) fs.rmSync(path, { recursive: true, force: true });
-  }
-}
-
-/** The bytecode of every function, where V8 would otherwise wait for each one's first call. */
-function compile(filename) {
-  v8.setFlagsFromString('--no-lazy');
-  const script = new Script(fs.readFileSync(filename, 'latin1'), { filename });
-  v8.setFlagsFromString('--lazy');
-  return script.createCachedData();
 }

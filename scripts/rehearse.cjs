@@ -1,11 +1,10 @@
-// Usage: node rehearse.cjs BUNDLE FIELD... Runs a command as its launcher would, and keeps the bytecode of all that ran.
+// Usage: node rehearse.cjs COMMAND BUNDLE FILE FIELD... Runs a command as its launcher would, and writes
+// the bytecode of all that ran in one of its bundles to FILE.
 const fs = require('node:fs');
-const { createRequire } = require('node:module');
-const { dirname } = require('node:path');
-const { Script } = require('node:vm');
+const { resolve } = require('node:path');
+const { runBundle } = require('../dist/system/boot.js');
 
-const [stem] = process.argv.splice(2, 1);
-const filename = `${stem}.code.js`;
-const script = new Script(fs.readFileSync(filename, 'latin1'), { filename });
-process.on('exit', (status) => status === 0 && fs.writeFileSync(`${stem}.rehearsed`, script.createCachedData()));
-script.runInThisContext()(createRequire(filename), dirname(filename));
+const [command, bundle, file] = process.argv.splice(2, 3);
+const scripts = new Map();
+process.on('exit', (status) => status === 0 && fs.writeFileSync(file, scripts.get(bundle).createCachedData()));
+runBundle(resolve('dist/bundle'), command, scripts);

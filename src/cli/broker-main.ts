@@ -1,16 +1,16 @@
-import { Broker, type Mode } from '../daemon/broker';
+import type { Mode } from '../daemon/broker';
 import { READY } from '../daemon/spawn';
 import { explain } from '../system/errors';
 import { removeTree } from '../system/files';
 import { ENDING_SIGNALS } from '../system/signals';
 import { print } from '../system/stdio';
 import { encode } from '../text/bytes';
-import { COMMANDS } from './brokered';
+import { startBroker } from './brokered';
 
 // A broker in the background, as `src/daemon/spawn.ts` starts it.
 
 async function serve(mode: Mode, directory: string): Promise<void> {
-  const broker = await Broker.start(directory, mode, COMMANDS);
+  const broker = await startBroker(directory, mode);
   if (broker) for (const signal of ENDING_SIGNALS) process.on(signal, broker.stop);
   // The parent holds the other end of stdin, so this comes even if it is killed.
   if (broker && mode !== 'detached') process.stdin.on('close', broker.stop).resume();

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import type { Commands } from '../daemon/broker';
+import { Broker, type Commands, type Mode } from '../daemon/broker';
 import { TooLarge } from '../daemon/cache';
 import { matchQuickly } from '../daemon/calls';
 import { type Reply, replies } from '../daemon/protocol';
@@ -66,7 +66,9 @@ const runBrokered: Commands['forLauncher'] = async ({ fields, umask }, cache, sp
   return { ...finish(status, out, err, spool), afterwards: inputs.discard };
 };
 
-export const COMMANDS: Commands = { forLauncher: runBrokered, forApi: runForApi };
+/** Starts a broker that runs `fake`'s commands. Gives undefined if one already runs there. */
+export const startBroker = (directory: Bytes, mode: Mode, pid?: () => number): Promise<Broker | undefined> =>
+  Broker.start(directory, mode, { forLauncher: runBrokered, forApi: runForApi }, pid);
 
 function finish(status: number, out: Bytes, err: Bytes, spool: Bytes): Reply {
   const short = out.length + err.length <= LONG_REPLY ? replies.exit(status, out, err) : undefined;

@@ -51,8 +51,8 @@ export class HostedBroker {
     clearInterval(this.#timer);
     return (this.#broker ??= (async () => {
       try {
-        const [{ Broker }, { COMMANDS }] = [await import('../daemon/broker'), await import('./brokered')];
-        const broker = await Broker.start(this.directory, 'hosted', COMMANDS, () => this.#pid(broker));
+        const { startBroker } = await import('./brokered');
+        const broker = await startBroker(this.directory, 'hosted', () => this.#pid(broker));
         void broker?.stopped.then(() => this.#close());
         return broker;
       } catch {

@@ -1,4 +1,3 @@
-import { Broker } from '../daemon/broker';
 import { brokerDirectory, checkDirectory, isRunning, takesRequests } from '../daemon/directory';
 import { startDetached } from '../daemon/spawn';
 import { toJsonLine } from '../inspect/calls';
@@ -7,7 +6,7 @@ import { Refusal } from '../system/errors';
 import { ENDING_SIGNALS } from '../system/signals';
 import { type Bytes, encode } from '../text/bytes';
 import { cite, visible } from '../text/quote';
-import { COMMANDS } from './brokered';
+import { startBroker } from './brokered';
 import type { Context } from './context';
 import { runWrapped } from './wrap';
 
@@ -37,7 +36,7 @@ export async function runServe(context: Context, parsed: Parsed): Promise<number
 }
 
 async function serveHere(directory: Bytes): Promise<void> {
-  const starting = Broker.start(directory, 'foreground', COMMANDS);
+  const starting = startBroker(directory, 'foreground');
   // A failure to start is reported below.
   for (const signal of ENDING_SIGNALS)
     process.on(

@@ -4,6 +4,11 @@ import { Script } from 'node:vm';
 // The build copies this to dist/bundle/NAME.js for each entry point. It runs NAME.code.js, from the
 // bytecode in NAME.cache where that is safe, which saves a quarter of a Node start.
 
+/** How one bundle asks for another, which few of its runs need. */
+export const PART = 'fake-rnt-part:';
+
+type Bundle = (load: (id: string) => unknown, directory: string, module: { exports: unknown }) => void;
+
 /**
  * The first line of a cache. V8 accepts bytecode from any build of Node that has the same V8, and
  * then crashes on it, so the line names the very binary.
@@ -22,16 +27,26 @@ function readBytecode(path: string): Buffer | undefined {
   }
 }
 
+/** Runs a bundle in `directory`, and gives its exports. `scripts` gets each that is loaded, for the build to keep its bytecode. */
+export function runBundle(directory: string, name: string, scripts?: Map<string, Script>): unknown {
+  const filename = `${directory}/${name}.code.js`;
+  const script = new Script(fs.readFileSync(filename, 'latin1'), {
+    filename,
+    cachedData: readBytecode(`${directory}/${name}.cache`),
+  });
+  scripts?.set(name, script);
+  const load = (id: string): unknown =>
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- it stands in for the bundle's own require
+    id.startsWith(PART) ? runBundle(directory, id.slice(PART.length), scripts) : require(id);
+  const bundle = { exports: {} };
+  (script.runInThisContext() as Bundle)(load, directory, bundle);
+  return bundle.exports;
+}
+
 if (require.main === module) {
   // Under Yarn's Plug'n'Play, packages are found by a hook, which the launcher has kept out of NODE_OPTIONS.
   const project = /^(.*)\/\.yarn\/unplugged\//s.exec(__dirname)?.[1];
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it must run before anything is loaded
   if (project) (require(`${project}/.pnp.cjs`) as { setup: () => void }).setup();
-
-  const stem = __filename.slice(0, -'.js'.length);
-  const script = new Script(fs.readFileSync(`${stem}.code.js`, 'latin1'), {
-    filename: `${stem}.code.js`,
-    cachedData: readBytecode(`${stem}.cache`),
-  });
-  (script.runInThisContext() as (load: NodeJS.Require, directory: string) => void)(require, __dirname);
+  runBundle(__dirname, __filename.slice(__dirname.length + 1, -'.js'.length));
 }
