@@ -9,6 +9,8 @@ import { tellCoverage } from './measure';
 import { type Reporter, type Totals, addToTotals } from './report/reporter';
 import { type Result, exitStatus, resultOf } from './judge/result';
 import { endFamily } from './shell/processes';
+import { whileNextRuns } from './run/chores';
+import { createAhead } from './run/scope';
 import { OpenSuite } from './run/suite';
 import { Worker } from './shell/worker';
 import { type Workspace, withWorkspace } from './run/workspace';
@@ -107,12 +109,18 @@ async function runLanes(lanes: Lanes, suite: OpenSuite, cases: Case[], firstId: 
   const showRunning = (): void => lanes.running([...started].map(({ name }) => name));
   let [next, reported] = [0, 0];
 
+  const prepareNext = (): void => {
+    const coming = interrupt.aborted || lanes.isBailing ? undefined : cases[next];
+    if (coming && !workspace.isolation) createAhead(workspace.root, coming.name, firstId + next);
+  };
+
   const lane = async (worker: Worker): Promise<void> => {
     while (next < cases.length && !lanes.isBailing && !interrupt.aborted) {
       const index = next++;
       const testCase = cases[index] as Case;
       started.add(testCase);
       showRunning();
+      whileNextRuns(prepareNext);
       const result = await tryCase(
         makeJob({ workspace, worker, interrupt }, suite, testCase, firstId + index),
         suite.before,

@@ -95,7 +95,9 @@ export function removeTree(path: Bytes): void {
   try {
     // Node's own takes three times as long, and is needed only where this fails.
     const found = lstat(path);
-    return found && removeEntry(path, found.isDirectory());
+    if (found?.isDirectory()) for (const dir of emptyTree(path)) fs.rmdirSync(native(dir));
+    else if (found) fs.unlinkSync(native(path));
+    return;
   } catch {
     // Once more, with care.
   }
@@ -106,11 +108,14 @@ export function removeTree(path: Bytes): void {
   tolerate(DENIED, attempt);
 }
 
-function removeEntry(path: Bytes, isTree: boolean): void {
-  if (!isTree) return fs.unlinkSync(native(path));
-  for (const entry of fs.readdirSync(native(path), { withFileTypes: true, encoding: 'latin1' }))
-    removeEntry(`${path}/${entry.name}`, entry.isDirectory());
-  fs.rmdirSync(native(path));
+/** Removes all of a tree but its directories, and gives those, each before its parent. */
+export function emptyTree(dir: Bytes, directories: Bytes[] = []): Bytes[] {
+  for (const entry of fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' })) {
+    if (entry.isDirectory()) emptyTree(`${dir}/${entry.name}`, directories);
+    else fs.unlinkSync(native(`${dir}/${entry.name}`));
+  }
+  directories.push(dir);
+  return directories;
 }
 
 const DENIED = ['EACCES', 'EPERM', 'ENOTEMPTY'];

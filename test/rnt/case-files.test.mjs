@@ -158,9 +158,11 @@ test('a case file that changes or searches a directory above it does not pass in
     's/2-removes.rnt': '-- cmd --\nrm ../../data\n',
     's/3-reads.rnt': '-- cmd --\ncat ../../data\n-- out.expected --\nold\n',
     's/4-searches.rnt': '-- cmd --\n! grep -r old ../.. --include=data\n',
+    's/5-removes-after-quiet-ones.rnt': '-- cmd --\nrm ../../data\n',
+    's/6-sees-no-earlier-case.rnt': '-- cmd --\nls ..\n-- out.expected --\n6-sees-no-earlier-case\n',
   });
   const { outcomes, cases } = report(world);
-  assert.equal(outcomes, 'FF..');
+  assert.equal(outcomes, 'FF..F.');
   const [, kept] = /cannot make, replace or remove .*\/saved by .* kept as (\S+)/.exec(
     JSON.stringify(cases['1-moves'].problems).replace('\\n', ' '),
   );

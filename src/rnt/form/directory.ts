@@ -16,8 +16,7 @@ export const directoryForm = ({ dir, path }: Case): Form => ({
     mayAccess(`${dir}/README`, 'read') && isFile(`${dir}/README`) ? read(`${dir}/README`) : undefined,
   save: () => Promise.resolve(),
   finish(failure) {
-    if (!isDirectory(dir)) return;
-    if (failure) leaveDiffs(dir, failure);
-    else removeActuals(dir);
+    if (!failure) removeActuals(dir);
+    else if (isDirectory(dir)) leaveDiffs(dir, failure);
   },
 });

@@ -126,9 +126,9 @@ export class FileForm implements Form {
   }
 
   finish(failure: Verdict | undefined): void {
-    removeTree(this.dir);
+    this.mirror.drop(this.dir);
     const file = failureFileOf(this.testCase);
-    if (!mayAccess(dirname(file), 'write')) return;
+    if ((!failure && !lstat(file)) || !mayAccess(dirname(file), 'write')) return;
     const parts = [
       ...(failure?.differences ?? []).map(({ diff }) => diff),
       ...(failure?.problems ?? []).map(({ text }) => text),

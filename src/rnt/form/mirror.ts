@@ -1,14 +1,19 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { listIfAllowed, lstat, makeDirectory, realPath, rename, uniqueName } from '../../system/files';
+import { succeeds, tolerate } from '../../system/errors';
+import { listIfAllowed, lstat, makeDirectory, realPath, removeTree, rename, uniqueName } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { removeLater } from '../run/chores';
 
 /** How far above the suite a case file's relative paths reach. */
 const LEVELS = 3;
 
-/** Of a directory above the suite. One such as /tmp is no part of the project. */
+/** A directory above the suite that holds more gets no links: one such as /tmp is no part of the project. */
 const MAX_ENTRIES = 1000;
+
+/** A whole second, which every file system can keep. */
+const UNTOUCHED = new Date(Math.floor(Date.now() / 1000 - 60) * 1000);
 
 interface Level {
   dir: Bytes;
@@ -49,11 +54,19 @@ export class Mirror {
     this.dir = (this.#levels.at(-1) as Level).dir;
   }
 
+  /** Takes an unpacked case out of the next one's sight at once, and removes it later. */
+  drop(unpacked: Bytes): void {
+    const aside = `${this.top}-${uniqueName()}`;
+    if (succeeds(['ENOENT', 'EACCES', 'EPERM', 'EBUSY'], () => rename(unpacked, aside))) removeLater(aside);
+    else removeTree(unpacked);
+  }
+
   /** Sets aside what was put among the links, which never reached the real directories. Gives a sentence for each change. */
   restore(unpacked: Bytes): Bytes[] {
     this.#levels.at(-1)?.taken.add(basename(unpacked));
     return this.#levels.flatMap((level) => {
       const { dir, real, links, taken } = level;
+      if (level !== this.#levels.at(-1) && isUntouched(dir)) return [];
       const entries = fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' });
       const intact = new Set(
         entries.flatMap((entry) => (entry.isSymbolicLink() && links.has(entry.name) ? entry.name : [])),
@@ -73,6 +86,13 @@ export class Mirror {
         });
     });
   }
+}
+
+/** Whether a directory's entries are as they were at the last call. File times are coarse, so it is given an old one, which any change replaces. */
+function isUntouched(dir: Bytes): boolean {
+  if (lstat(dir)?.mtimeMs === UNTOUCHED.getTime()) return true;
+  tolerate(['ENOENT', 'EPERM', 'EACCES'], () => fs.utimesSync(native(dir), UNTOUCHED, UNTOUCHED));
+  return false;
 }
 
 const link = ({ dir, real }: Pick<Level, 'dir' | 'real'>, name: Bytes): void =>

@@ -1,5 +1,5 @@
-import { Refusal } from '../../system/errors';
-import { fileFault, isDirectory, lstat, readStart } from '../../system/files';
+import { Refusal, tolerate } from '../../system/errors';
+import { fileFault, isDirectory, lstat, readAt, readStart, withFile } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { SCRIPT_START, scriptFault } from '../../text/encoding';
 import { visible } from '../../text/quote';
@@ -35,10 +35,14 @@ export const findProfiles = (files: ScriptFile[], run: Run): Bytes[] =>
 
 function readScript({ file, label }: ScriptFile, run: Run): Bytes | undefined {
   // As in the original, a directory named post is a fixture.
-  if (!lstat(file) || (file.endsWith('/post') && isDirectory(file))) return undefined;
-  const fault = fileFault(file);
+  const found = lstat(file);
+  if (!found || (file.endsWith('/post') && isDirectory(file))) return undefined;
+  const plain = found.isFile()
+    ? tolerate(['EACCES', 'ENOENT'], () => withFile(file, 'r', (fd) => readAt(fd, 0, SCRIPT_START)))
+    : undefined;
+  const fault = plain === undefined && fileFault(file);
   if (fault) throw new Refusal(`${visible(label)} ${fault}`);
-  const start = readStart(file, SCRIPT_START);
+  const start = plain ?? readStart(file, SCRIPT_START);
   const misSaved = scriptFault(start);
   if (misSaved) run.misSaved.push(`${label} ${misSaved}; save it as UTF-8 with no BOM and with LF line endings`);
   return start;

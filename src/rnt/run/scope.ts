@@ -18,6 +18,7 @@ import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import type { Paths } from '../compare/paths';
 import { type Sandbox, confinement } from '../sandbox/sandbox';
+import { removeLater } from './chores';
 import { placeholdersOf } from './placeholders';
 import { type Surroundings, exportsOfCase } from './variables';
 
@@ -51,7 +52,7 @@ export class Scope {
   ) {
     const { workspace, suite, sandbox, identity, alsoShared = [] } = surroundings;
     this.home = identity ? isolatedHome(workspace.root, id) + mark : workspace.root;
-    this.stem = `${this.home}/${identity ? 'case' : `${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`}`;
+    this.stem = identity ? `${this.home}/case` : stemOf(workspace.root, name, id) + mark;
     this.alsoShared = [...(suite.bindir ? [suite.bindir] : []), ...alsoShared];
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
@@ -70,8 +71,7 @@ export class Scope {
   create(): void {
     this.destroy(false);
     this.#exists = true;
-    makeDirectory(this.bindir);
-    makeDirectory(this.scratch);
+    makeDirectories(this.stem);
     this.#openToOthers(this.bindir, true);
     if (!this.sandbox) return;
     fs.symlinkSync(native(this.sandbox.commands), native(`${this.stem}.path`));
@@ -108,17 +108,11 @@ export class Scope {
     return skipReasonAt(this.stem);
   }
 
-  /** As `destroy`, once the case is over for good. Removing a directory can take a tenth of a small case, so nobody waits. */
+  /** As `destroy`, once the case is over for good. The end of the run removes the small files. */
   discard(): void {
     if (!this.#exists) return;
     this.#exists = false;
-    // The end of the run removes the small files, and anything else that is left.
-    for (const path of [this.bindir, this.scratch]) {
-      // For a run of one case, starting Node's threads would cost more than it saves.
-      if (this.id === 0) removeQuietly(path);
-      else fs.rmdir(native(path), (error) => error && removeQuietly(path));
-    }
-    if (exists(`${this.stem}.copies`)) removeTree(`${this.stem}.copies`);
+    for (const path of [this.bindir, this.scratch, `${this.stem}.copies`]) removeLater(path);
   }
 
   /** Returns whether the scratch directory stays, which it does if asked to and it holds a file. */
@@ -136,6 +130,16 @@ export class Scope {
   }
 }
 
+const stemOf = (root: Bytes, name: Bytes, id: number): Bytes =>
+  `${root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}`;
+
+function makeDirectories(stem: Bytes): void {
+  for (const dir of [`${stem}.bin`, `${stem}.tmp`]) if (!exists(dir)) makeDirectory(dir);
+}
+
+/** Does a part of `create` for a case that is not isolated and has not begun. */
+export const createAhead = (root: Bytes, name: Bytes, id: number): void => makeDirectories(stemOf(root, name, id));
+
 /** Known before the case is, so that its system can be built ahead. */
 export const isolatedHome = (root: Bytes, id: number): Bytes => `${root}/${id}`;
 
@@ -147,12 +151,4 @@ export const skipReasonAt = (stem: Bytes): Bytes | undefined =>
 function holdsFiles(dir: Bytes): boolean {
   const entries = tolerate(['EACCES'], () => list(dir));
   return entries?.some((name) => !lstat(`${dir}/${name}`)?.isDirectory() || holdsFiles(`${dir}/${name}`)) ?? true;
-}
-
-function removeQuietly(path: Bytes): void {
-  try {
-    removeTree(path);
-  } catch {
-    // The end of the run tries again, and names the cause.
-  }
 }
