@@ -190,3 +190,20 @@ test('a mistyped case, and a suite among the cases, are named as not run', (t) =
     );
   assert.match(report(world).err, /skipping the suite s\/unit, as s has cases/);
 });
+
+test('an expected file that the case creates gets a warning, and one that the teardown creates does not count', (t) => {
+  const world = new World(t);
+  world.write({
+    's/1-cmd.rnt': '-- cmd --\necho WRONG | tee out.expected\n',
+    's/2-own-pair.rnt': '-- cmd --\necho a >pair.expected; echo a >pair.actual\n',
+    'before/rnt.setup': 'echo right >out.expected',
+    'before/1-a.rnt': '-- cmd --\necho right\n',
+    'after/rnt.teardown': 'cp out.actual out.expected',
+    'after/1-a.rnt': '-- cmd --\necho WRONG\n',
+  });
+  assert.match(report(world).cases['1-cmd'].warnings[0], /^the case itself wrote out\.expected/);
+  assert.deepEqual(
+    ['--strict s', '--strict before', 'after'].map((args) => report(world, args).outcomes),
+    ['F.', '.', 'F'],
+  );
+});

@@ -12,6 +12,10 @@ import { markExpectedMismatches } from './calls';
 import type { Job } from './job';
 import { type Copies, createFile } from './outputs';
 
+/** An expectation of an output that rnt itself writes. A case may well make both sides of a pair of its own. */
+export const isOfStandard = (name: Bytes): boolean =>
+  /^(?:out|err|exit|post|calls)\.\w+$/.test(name) && isExpectation(name);
+
 /** Compares each output with what is expected of it. A file in `known` that has gone is an error, where one that never was is empty. */
 export async function checkOutputs(
   job: Job,
@@ -21,9 +25,15 @@ export async function checkOutputs(
   wholeEffects?: Bytes,
 ): Promise<void> {
   const { form, scope } = job;
-  const entries = [...new Set([...list(form.dir), ...known, ...(copies?.names ?? [])])];
-  if (job.settings.scrubs.length > 0)
+  const found = [...new Set([...list(form.dir), ...known, ...(copies?.names ?? [])])];
+  const made = found.filter((name) => isOfStandard(name) && !known.includes(name));
+  const byTeardown = made.filter((name) => copies && !copies.names.includes(name));
+  const entries = found.filter((name) => !byTeardown.includes(name));
+  run.rewritten.push(...made.filter((name) => !byTeardown.includes(name)));
+  if (job.settings.scrubs.length > 0) {
     for (const name of entries) if (isActual(name) && name !== 'exit.actual') scrub(job, `${form.dir}/${name}`);
+    if (wholeEffects) scrub(job, wholeEffects);
+  }
 
   const sideOf = (name: Bytes): Pair['expected'] =>
     !isActual(name) && copies?.names.includes(name)

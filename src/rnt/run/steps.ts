@@ -1,4 +1,5 @@
-import { readWhole } from '../../system/files';
+import { list, readWhole } from '../../system/files';
+import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import { isActual } from '../compare/pair';
 import type { Effects } from '../effects/watch';
@@ -6,7 +7,7 @@ import { readAftermath, readAttempts } from '../faults/watch';
 import type { Files } from '../form/form';
 import type { System } from '../isolate/index';
 import { type Run, statusOf } from '../judge/run';
-import { noteUnusable, watchExpectations } from './checks';
+import { isOfStandard, noteUnusable, watchExpectations } from './checks';
 import type { Job } from './job';
 import { type HeldOutputs, STANDARD } from './outputs';
 import { findProgram } from './programs';
@@ -23,15 +24,13 @@ export interface Running extends Job, Stage {
   /** Those that the scripts see, which in a system of their own are not the form's. */
   files: Files;
   outputs: HeldOutputs;
-  /** What the directory held at the start. */
+  /** What the directory held at the start, and the expected files that the setup has added. */
   entries: Bytes[];
   profiles: Bytes[];
   /** Set if the case says what it expects of files. */
   effects?: Effects;
   programs: Partial<Record<'setup' | 'cmd' | 'post' | 'teardown', Program>>;
 }
-
-const STATUS_AFTER_TERM = 143;
 
 export async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): Promise<void> {
   const { run, scope, outputs, programs, profiles, files, settings, system } = running;
@@ -40,6 +39,8 @@ export async function runUpToPost(running: Running, deadline: Deadline, hook?: B
     system?.settle();
     if (statusOf(run, 'rnt.setup') !== 0 || scope.skipReason() !== undefined) return;
     outputs.holdAll();
+    const added = list(running.form.dir).filter((name) => isOfStandard(name) && !running.entries.includes(name));
+    running.entries.push(...added);
   }
 
   for (const name of ['out.actual', 'err.actual']) outputs.create(name);
@@ -67,7 +68,7 @@ export async function runUpToPost(running: Running, deadline: Deadline, hook?: B
     run.aftermath = readAftermath(notes, files.dir);
   }
   if (run.scripts.cmd.ending.kind === 'unreached') return;
-  outputs.create('exit.actual', `${statusOf(run) ?? STATUS_AFTER_TERM}\n`);
+  outputs.create('exit.actual', `${statusOf(run) ?? signalStatus('SIGTERM')}\n`);
 
   if (statusOf(run) === undefined || scope.skipReason() !== undefined) return;
   // The case may have written its own.
