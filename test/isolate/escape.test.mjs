@@ -205,6 +205,9 @@ test('cases that are moved below a guarded suite do not run unguarded', (t) => {
         world.sh(`rnt ${target}`).err,
         new RegExp(`s/rnt.options has --${name}, which does not reach the suite s/sub`),
       );
+    world.write(suite({ '1-a': ': >../../../ran' }, 's/010-numbered'));
+    assert.match(world.sh('rnt s/010-numbered/1-a').err, /which does not reach the suite s\/010-numbered/);
+    world.ok('rm -r s/010-numbered');
     assert.equal(world.has('ran'), false);
     world.ok(`echo --no-${name} >s/sub/rnt.options; rnt s; test -e ran`);
   }

@@ -111,9 +111,11 @@ interface SuiteOptions {
 function guardsAbove({ dir }: Place): Map<string, Bytes> {
   const found = new Map<string, Bytes>();
   // A case may keep a suite of its own, and a repository is a project of its own.
-  for (let at = dir; at !== '/' && !isCaseName(basename(at)) && !exists(`${at}/.git`);) {
+  const isCase = (at: Bytes): boolean => isCaseName(basename(at)) && exists(`${at}/cmd`);
+  for (let at = dir; at !== '/' && !isCase(at) && !exists(`${at}/.git`);) {
     const file = `${(at = dirname(at))}/rnt.options`;
-    const text = isCaseName(basename(at)) ? '' : (tolerate(['EACCES'], () => readStart(file, 65536)) ?? '');
+    // One that is closed to us is another user's, as in /tmp.
+    const text = isCase(at) ? '' : (tolerate(['EACCES'], () => readStart(file, 65536)) ?? '');
     for (const [, name = ''] of text.matchAll(/^(?:\xef\xbb\xbf)?[ \t]*--(isolate|sandbox)\b/gm)) found.set(name, file);
   }
   return found;
