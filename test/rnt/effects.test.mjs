@@ -91,6 +91,22 @@ test('each kind of expectation holds files to it, in either form of case', (t) =
   assert.match(world.read('s/7-file.rnt'), /-- files.expected --\ncreated \$RNT_TMP\/id 644\n {2}\+key\n$/);
 });
 
+test('files.lacks sees the text that replaces a huge file, and sees it scrubbed', (t) => {
+  const world = new World(t);
+  world.write({
+    ...suite({
+      '1-shrinks': { cmd: 'echo SECRET >"$RNT_TMP/f"', 'files.lacks': 'SECRET\n' },
+      '2-scrubbed': {
+        cmd: 'echo SECRET >"$RNT_TMP/f"',
+        'files.lacks': 'SECRET\n',
+        'rnt.options': '--scrub s/SECRET/x/\n',
+      },
+    }),
+    's/rnt.setup': 'seq 300000 >"$RNT_TMP/f"',
+  });
+  assert.equal(report(world).outcomes, 'F.');
+});
+
 test('files.lacks looks behind a digest, or says that it cannot', (t) => {
   const world = new World(t);
   const hiding = (text) => ({ cmd: `{ ${text}; echo SECRET; } >"$RNT_TMP/f"`, 'files.lacks': 'SECRET\n' });

@@ -45,7 +45,8 @@ async function describe(path: Bytes, { before, after, isMachines }: Change, isWh
   if (isSame) return `${line}\n`;
 
   // The lines around a change in one of the machine's own files are others on the next machine.
-  const sides = [old && !old.isFake ? old.content : '', after.content] as const;
+  const was = old && !old.isFake ? old.content : '';
+  const sides = [isWhole ? (was ?? '') : was, after.content] as const;
   const text = isWhole || sides.every(isShown) ? await showText(...sides, isMachines ? 0 : CONTEXT) : undefined;
   if (text !== undefined && (isWhole || text.length <= MAX_SHOWN)) return `${line}\n${text}`;
   const digest = after.content === undefined ? after.digest : digestOf([after.content]);
