@@ -207,3 +207,24 @@ test('an expected file that the case creates gets a warning, and one that the te
     ['F.', '.', 'F'],
   );
 });
+
+test('a --times of rnt.before does not hold if its log is damaged', (t) => {
+  const world = new World(t);
+  world.write({
+    ...suite({ '1-a': 'true' }),
+    's/rnt.before': 'fake --times 0 m; echo junk >"$FAKE_BINDIR/.fake-rnt.log"',
+  });
+  assert.match(world.sh('rnt s').out, /^\.F[^]*the log has 1 damaged record/);
+});
+
+test('--strict --update blesses nothing that would pass with a warning', (t) => {
+  const world = new World(t);
+  world.write(
+    suite({ '1-shebang': '#!/usr/bin/perl\necho new', '2-unwritten': { cmd: 'true', 'tape.expected': 'old\n' } }),
+  );
+  assert.equal(report(world, '--strict --update s').outcomes, 'FF');
+  assert.deepEqual(
+    [world.has('s/1-shebang/out.expected'), world.read('s/2-unwritten/tape.expected')],
+    [false, 'old\n'],
+  );
+});

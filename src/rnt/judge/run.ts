@@ -2,7 +2,7 @@ import type { Call } from '../../journal/record';
 import type { Bytes } from '../../text/bytes';
 import type { Comparison, Pair } from '../compare/pair';
 
-// All that happened in one run of a case. `src/rnt/run/case.ts` fills it in, and nothing else looks
+// All that happened in one run of a case. `src/rnt/run` fills it in, and nothing else looks
 // at the case's directory to learn how it went.
 
 export type Script = 'rnt.before' | 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown' | 'rnt.after';

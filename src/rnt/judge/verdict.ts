@@ -33,7 +33,7 @@ export interface Verdict {
 
 const NOTHING = { mayBless: false, differences: [], problems: [], notes: [], advice: [], warnings: [] };
 
-/** The one place where a case passes, fails or is skipped. It reads nothing but `run`. */
+/** Whether one run of a case passes, fails or is skipped. It reads nothing but `run`. */
 export function judge(run: Run): Verdict {
   if (run.lacksCmd) return { ...NOTHING, outcome: 'fail' };
   const problems = problemsOf(run);
@@ -51,7 +51,8 @@ export function judge(run: Run): Verdict {
     mayBless:
       problems.length + run.misSaved.length + swept.length === 0 &&
       failed.every(({ pair }) => isBlessable(pair)) &&
-      !(run.isStrict && pipeNotes(run)[0]),
+      // Each would be a warning on the pass that an update gives.
+      !(run.isStrict && pipeNotes(run).length + shebangs.length + unwritten(run).length > 0),
     differences: failed.map(({ pair: { name }, diff }) => ({ name, diff })),
     problems,
     notes: [...failed.flatMap(({ notes }) => notes), ...run.misSaved],
