@@ -6,6 +6,7 @@ import { pause } from '../system/lock';
 import { warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { cite, visible } from '../text/quote';
+import { ANY_KIND } from './compare/pair';
 import type { Plan } from './find/plan';
 import { outputsAmong } from './run/outputs';
 import type { Settings } from './settings/read';
@@ -15,7 +16,8 @@ type Snapshot = Map<Bytes, string>;
 
 const POLL_MS = 200;
 const IGNORED = /^(?:\.git|\.hg|node_modules|4913|\.#.*|.*~|\..*\.sw[a-p])$/s;
-const INPUT = /^(?:cmd|post|README|faults\.allowed|rnt\.\w+|.*\.(?:rnt|expected|unordered|contains|lacks))$/s;
+const INPUT = new RegExp(`^(?:cmd|post|README|faults\\.allowed|rnt\\.\\w+|.*\\.(?:rnt|${ANY_KIND}))$`, 's');
+const OF_SUITE = ['options', 'profile', 'setup', 'teardown', 'before', 'after', 'root'].map((name) => `rnt.${name}`);
 const BLESSED = /(?:\.expected|\.unordered|\.rnt|\/faults\.allowed)$/;
 
 /**
@@ -32,7 +34,7 @@ export async function watch(
   const missing = paths.find((path) => !exists(resolve(settings.cwd, path)));
   if (missing !== undefined) throw new Refusal(`--watch wants a file or directory that exists, got ${cite(missing)}`);
   const suite = isSingle ? resolve(settings.cwd, settings.target) : top.dir;
-  const shared = ['options', 'profile', 'setup', 'teardown', 'before', 'after'].map((name) => `${top.dir}/rnt.${name}`);
+  const shared = [...OF_SUITE, 'faults.allowed'].map((name) => `${top.dir}/${name}`);
   const roots = [suite, ...shared, ...paths.map((path) => resolve(settings.cwd, path))];
   const take = (): Snapshot =>
     snapshot(

@@ -1,10 +1,14 @@
 import type { Bytes } from './bytes';
 
+export const BOM = '\xef\xbb\xbf';
+
+export const withoutBom = (text: Bytes): Bytes => (text.startsWith(BOM) ? text.slice(BOM.length) : text);
+
 /** Names the mark or encoding that makes a file differ from the text that an editor shows. */
 export function encodingFault(start: Bytes): string | undefined {
   if (/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/.test(start)) return 'is saved as UTF-32';
   if (/^(?:\xff\xfe|\xfe\xff|(?:[^\0]\0){2}|(?:\0[^\0]){2})/.test(start)) return 'is saved as UTF-16';
-  if (start.startsWith('\xef\xbb\xbf')) return 'starts with a byte-order mark (BOM)';
+  if (start.startsWith(BOM)) return 'starts with a byte-order mark (BOM)';
   return undefined;
 }
 

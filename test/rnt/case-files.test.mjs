@@ -83,6 +83,7 @@ test('a bad name or file fails the case by line, and nothing is written outside 
     [`-- ${world.dir}/out --`]: 'is not a plain path',
     '-- cmd --': ':2: "cmd" stands twice',
     '-- out.lacks --\n--err.lacks --': ':3: a section starts with',
+    '-- README --\n--calls.expected--': ':3: a section starts with',
     '-- cmd/x --': 'both a file and a directory',
     '-- x (base64) --\n*': ':2: "x" is not base64',
   };

@@ -10,7 +10,7 @@ import { World, needs } from '../support/world.mjs';
 async function diff(world, a, b) {
   world.write({ a, b });
   const [expected, actual] = ['a', 'b'].map((label) => ({ label, file: `${world.dir}/${label}` }));
-  return (await comparePair({ name: 'out', expected, actual }))?.diff ?? '';
+  return (await comparePair({ name: 'out', kind: 'expected', expected, actual }))?.diff ?? '';
 }
 
 const text = (lines) => lines.map((line) => `${line}\n`).join('');

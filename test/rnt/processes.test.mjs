@@ -73,6 +73,8 @@ test('two runs of one case take turns, and a killed run blocks nobody', async (t
 
   world.write({ 's/1-a/cmd': 'rnt .' });
   assert.match(world.sh('rnt s').out, /a case cannot run itself/);
+  world.write({ 'files/1-a.rnt': '-- cmd --\nrnt "$RNT_SUITE"\n' });
+  assert.match(world.sh('rnt files').out, /a case cannot run itself/);
 });
 
 test('a timeout ends the whole tree, runs the teardown, and is never blessed', needs('perl'), (t) => {

@@ -215,6 +215,9 @@ test('a --times of rnt.before does not hold if its log is damaged', (t) => {
     's/rnt.before': 'fake --times 0 m; echo junk >"$FAKE_BINDIR/.fake-rnt.log"',
   });
   assert.match(world.sh('rnt s').out, /^\.F[^]*the log has 1 damaged record/);
+  world.write({ 's/rnt.before': 'fake --times 0 m; m; rm -r "$FAKE_BINDIR"' });
+  assert.match(world.sh('rnt s').err, /warning: the suite's \$FAKE_BINDIR was removed/);
+  assert.equal(report(world, '--strict s').outcomes, '.F');
 });
 
 test('--strict --update blesses nothing that would pass with a warning', (t) => {

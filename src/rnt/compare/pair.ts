@@ -6,6 +6,11 @@ import type { Reading } from './volatile';
 /** The ways to say what NAME.actual should hold. Each is the ending of a file's name. */
 export const KINDS = ['expected', 'unordered', 'contains', 'lacks'] as const;
 
+/** For a regular expression. */
+export const ANY_KIND = `(?:${KINDS.join('|')})`;
+
+const EXPECTATION = new RegExp(`^[^.].*\\.${ANY_KIND}$`, 's');
+
 export type Kind = (typeof KINDS)[number];
 
 /** One side of a pair. A missing one has no `file`. */
@@ -18,8 +23,7 @@ export interface Side {
 
 export interface Pair extends Reading {
   name: Bytes;
-  /** Default: expected. */
-  kind?: Kind;
+  kind: Kind;
   expected: Side;
   actual: Side;
 }
@@ -37,14 +41,14 @@ export const MAX_FILE = 400 * 1024 * 1024;
 /** Like the shell's `*.actual`, which leaves dotfiles out. */
 export const isActual = (entry: Bytes): boolean => /^[^.].*\.actual$/s.test(entry);
 
-export const isExpectation = (entry: Bytes): boolean => /^[^.].*\.(?:expected|unordered|contains|lacks)$/s.test(entry);
+export const isExpectation = (entry: Bytes): boolean => EXPECTATION.test(entry);
 
 /** Whether a case says anything of this output. */
 export const expects = (entries: readonly Bytes[], name: Bytes): boolean =>
   KINDS.some((kind) => entries.includes(`${name}.${kind}`));
 
 /** Whether `--update` may write it. The others hold what their author chose to check. */
-export const isBlessable = ({ kind = 'expected' }: Pair): boolean => kind === 'expected' || kind === 'unordered';
+export const isBlessable = ({ kind }: Pair): boolean => kind === 'expected' || kind === 'unordered';
 
 /** An output that has no expectation of any kind is expected to be empty. */
 export function findPairs(entries: readonly Bytes[], sideOf: (entry: Bytes) => Side): Pair[] {

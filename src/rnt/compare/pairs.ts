@@ -18,7 +18,7 @@ const REORDERED_MS = 500;
 
 /** Gives undefined if the sides agree, and throws if one cannot be used. */
 export async function comparePair(pair: Pair): Promise<Comparison | undefined> {
-  const { name, kind = 'expected', expected, actual } = pair;
+  const { name, kind, expected, actual } = pair;
   const isMention = kind === 'contains' || kind === 'lacks';
   if (!isMention && filesEqual(expected.file, actual.file)) return undefined;
   if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge(pair);

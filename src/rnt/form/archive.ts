@@ -1,7 +1,8 @@
 import { Refusal } from '../../system/errors';
 import { type Bytes, splitLines, toBuffer } from '../../text/bytes';
-import { encodingFault } from '../../text/encoding';
+import { BOM, encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
+import { ANY_KIND } from '../compare/pair';
 
 // The txtar form: a description, then files, each after a line "-- NAME --". txtar holds only whole
 // lines, so a marker may also say "(no-eol)" or "(base64)" after the name.
@@ -23,21 +24,22 @@ export interface Archive {
   hasCrlf: boolean;
 }
 
-const BOM = '\xef\xbb\xbf';
 const MARKER = /^--[ \t]+(\S.*?)(?: \((no-eol|base64)\))?[ \t]+--[ \t\r]*\n?$/;
 
-/** In a description or a `.lacks`, such a slip would drop a check in silence. */
-const NEAR_MARKER = /^[ \t]*-+[ \t]*[\w.-]+\.(?:expected|unordered|contains|lacks)[ \t]*-*\s*$/;
+/** In a description, a README or a `.lacks`, such a slip would drop a check in silence. */
+const NEAR_MARKER = new RegExp(`^[ \\t]*-+[ \\t]*[\\w.-]+\\.${ANY_KIND}[ \\t]*-*\\s*$`);
 
-const NEAR_NAME =
-  /^(?:out|err|exit|post|calls|files)\.(?!(?:expected|unordered|contains|lacks)$)(?:[Ee]xp|excep|[Uu]nord|[Cc]ontain|[Ll]ac)[a-z]*$|^[^/]+\.(?:expected|unordered|contains|lacks)[ \t]*\(.*\)$/;
+const NEAR_NAME = new RegExp(
+  `^(?:out|err|exit|post|calls|files)\\.(?!${ANY_KIND}$)(?:[Ee]xp|excep|[Uu]nord|[Cc]ontain|[Ll]ac)[a-z]*$` +
+    `|^[^/]+\\.${ANY_KIND}[ \\t]*\\(.*\\)$`,
+);
 
 export const isMarker = (line: Bytes): boolean => line.startsWith('--') && MARKER.test(line);
 
 /** `path` is for messages. */
 export function parseArchive(whole: Bytes, path: Bytes): Archive {
   const hasBom = whole.startsWith(BOM);
-  const text = hasBom ? whole.slice(BOM.length) : whole;
+  const text = withoutBom(whole);
   const fault =
     encodingFault(text) ?? (text.includes('\r') && !text.includes('\n') ? 'has CR line endings' : undefined);
   if (fault) throw new Refusal(`${visible(path)} ${fault}; save it as UTF-8 with LF line endings`);
@@ -63,7 +65,8 @@ export function parseArchive(whole: Bytes, path: Bytes): Archive {
   lines.forEach((line, index) => {
     if (!NEAR_MARKER.test(line) || isMarker(line)) return;
     const section = sections.findLast((candidate) => candidate.line <= index);
-    if (!section || section.name.endsWith('.lacks'))
+    // A README may list files after one dash.
+    if (!section || section.name.endsWith('.lacks') || (section.name === 'README' && line.includes('--')))
       throw new Refusal(
         `${visible(path)}:${index + 1}: a section starts with "-- NAME --", got ${cite(line.trimEnd())}`,
       );

@@ -112,7 +112,7 @@ export class HumanReporter implements Reporter {
     const { shell, entry } = this.settings;
     const own = this.given.options
       .filter(([flag]) => OF_CASES.test(flag))
-      .flatMap(([flag, value]) => (value ? [flag, value] : flag));
+      .flatMap(([flag, value]) => (!value ? flag : flag === '--isolate' ? `${flag}=${value}` : [flag, value]));
     const options = entry === 'rnt' || shell.join(' ') === '/bin/sh' ? own : ['--shell', shell.join(' ')];
     const target = (name === 'rnt.after' ? suite.path : path).replace(/^-/, './-');
     const line = (...words: Bytes[]): Bytes => showCommand('rnt', [...words, target, ...this.plan.args]);

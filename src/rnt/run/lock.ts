@@ -6,6 +6,7 @@ import { isDirectory, realPath } from '../../system/files';
 import { pause } from '../../system/lock';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { FILE_ENDING } from '../find/suite';
 import type { Job } from './job';
 
 // A case runs in place, so two runs of it would share their outputs. The lock is the kernel's and no
@@ -23,12 +24,18 @@ export async function holdCase({ case: { dir, path, isFile }, workspace, interru
   for (let polls = 0; isDirectory(home); polls++) {
     const release = await (process.platform === 'linux' ? bindName(home, entry) : lockDirectory(home));
     if (release) return release;
-    if (realPath(encode(process.env.RNT_CASE ?? '')) === realPath(dir)) throw new Refusal('a case cannot run itself');
+    if (realPath(outerCase(isFile)) === realPath(dir)) throw new Refusal('a case cannot run itself');
     if (interrupt.aborted) throw new Refusal('interrupted');
     if (polls === POLLS_BEFORE_TELLING) workspace.tell(`waiting for another run of ${visible(path)}`);
     await pause(POLL_MS);
   }
   return () => undefined;
+}
+
+/** The case that started this rnt, if one did. For a case file, $RNT_CASE is only the unpacked copy. */
+function outerCase(isFile: boolean): Bytes {
+  const { RNT_CASE = '', RNT_SUITE = '' } = process.env;
+  return encode(isFile ? `${RNT_SUITE}/${basename(RNT_CASE)}${FILE_ENDING}` : RNT_CASE);
 }
 
 /** An abstract socket. Its name has full length, because releases of Node pad a shorter one differently. */

@@ -1,7 +1,7 @@
 import { liveRulesIn } from '../../inspect/rules';
 import { verify } from '../../inspect/verify';
 import { explain } from '../../system/errors';
-import { makeDirectory } from '../../system/files';
+import { exists, makeDirectory } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { type Case, type Place, asCase, inside } from '../find/suite';
 import { directoryForm } from '../form/directory';
@@ -88,6 +88,11 @@ export class OpenSuite {
     const run = emptyRun();
     const stage = this.#stage;
     try {
+      if (this.bindir && !exists(this.bindir) && !interrupt.aborted) {
+        const cause = "the suite's $FAKE_BINDIR was removed, so no --times of rnt.before was checked";
+        if (this.#settings.strict) run.errors.push(cause);
+        else this.workspace.tell(`warning: ${cause}`);
+      }
       const live = this.bindir && !interrupt.aborted ? liveRulesIn(this.bindir) : [];
       if (this.bindir && live.some((rule) => rule.settings?.times)) {
         const { unmet, doubts } = verify(this.bindir, live);

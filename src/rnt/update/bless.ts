@@ -64,7 +64,7 @@ export async function bless(readers: Readers, { case: testCase, form }: Job, che
   return lines;
 }
 
-const nameOf = ({ name, kind = 'expected' }: Pair): Bytes => `${name}.${kind}`;
+const nameOf = ({ name, kind }: Pair): Bytes => `${name}.${kind}`;
 
 function tellUpdate({ name, expected, actual }: Pair, label: Bytes): Bytes {
   const line = `${expected.file ? 'updated' : 'created'} ${visible(label)}`;
