@@ -94,7 +94,7 @@ test('a bad name or file fails the case by line, and nothing is written outside 
     's/Odd.rnt': '',
   });
   const { outcomes, cases, err } = report(world, '--update s');
-  assert.deepEqual([outcomes, world.has('out'), err.includes('skipping s/Odd.rnt')], ['FFFFFFFF', false, true]);
+  assert.deepEqual([outcomes, world.has('out'), err.includes('skipping s/Odd.rnt')], ['FFFFFFFFF', false, true]);
   [...Object.values(causes), 'UTF-16', 'missing cmd'].forEach((cause, index) =>
     assert.ok(Object.values(cases)[index].problems.join().includes(cause), cause),
   );

@@ -78,3 +78,10 @@ test('a terminal gets progress, colour and advice, and none of the escapes in an
   assert.ok(!coloured.includes('\x1b[2J'));
   assert.doesNotMatch(show({ NO_COLOR: '1' }), /\x1b\[\d+m/);
 });
+
+test('the line that reruns a case keeps the value of --isolate joined', needs('script'), (t) => {
+  const world = new World(t);
+  world.write({ 's/1-a.rnt': '-- cmd --\nfalse\n' });
+  const { out } = world.sh(sh`script -qec 'rnt --isolate=user --no-isolate s' /dev/null`);
+  assert.match(out, /rerun: {2}rnt --isolate=user --no-isolate s\/1-a\.rnt/);
+});
