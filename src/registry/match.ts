@@ -64,9 +64,11 @@ export function matchWithin(
     };
     const found = needsWatchdog ? withinTime(budget, search) : { value: search() };
     const isStuck = !found && (next === first || ++slices >= MAX_SLICES);
-    const rule = isStuck ? entries[next]?.candidate : found?.value;
+    const stuck = isStuck ? entries[next] : undefined;
+    // Only a stalled machine runs out of time on a literal rule, which must still get its turn.
+    const rule = stuck && !stuck.mayBeSlow ? ruleOf(stuck) : (stuck?.candidate ?? found?.value);
     if (typeof rule === 'object' && rules.isLive(rule)) {
-      if (isStuck) throw new TooSlow(`a pattern is too slow for this call: ${showRule(rules.command, rule)}`);
+      if (stuck?.mayBeSlow) throw new TooSlow(`a pattern is too slow for this call: ${showRule(rules.command, rule)}`);
       return rule;
     }
     if (found || isStuck) next++;
