@@ -1,11 +1,12 @@
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
+import { plural } from '../text/quote';
 
 // The log is lines of RS, fields joined by US, and LF; `src/shim/log.sh` appends the calls. A field
 // never holds those three bytes, so a record that was cut off cannot be mistaken for a whole one.
 // The first field is a letter for the kind and the format's version:
 //   c1  a call: pid, time, case, cwd, backend, rule, step, attachment, command, arguments
-//       With no backend it is a mismatch, unless the rule is "!" and why the call could not be matched
+//       With no backend it is a mismatch. But a rule that starts with "!" means that matching failed
 //   e1  the same, made by this bindir's rnt case to a fake in another bindir
 //   s1  the name of a side file that holds the fields of a c1 or e1, each ended by NUL
 //   t1  a rule and a number of its calls that were cleared, then padding
@@ -44,6 +45,12 @@ export interface Call {
 export type LogRecord = Call | { kind: 'tally'; rule: string; count: number } | { kind: 'damaged' };
 
 export const isMismatch = ({ backend, error }: Call): boolean => !backend && !error;
+
+export const tellDamaged = (count: number): string =>
+  `the log has ${plural(count, 'damaged record')}, so calls may be missing`;
+
+/** A line that reads as damaged. */
+export const DAMAGED_LINE = `${START}s1\n`;
 
 const DAMAGED: LogRecord = { kind: 'damaged' };
 const SIDE_NAME = /^\d+-\d+$/;

@@ -13,6 +13,13 @@ for (const broker of [false, true]) {
     return { fakes, run };
   };
 
+  test(`calls() does not pass over a damaged record (broker: ${broker})`, async (t) => {
+    const { fakes, run } = await make(t);
+    await fakes.define(['rm']);
+    run('rm; echo junk >"$FAKE_BINDIR/.fake-rnt.log"');
+    assert.throws(() => fakes.calls('rm'), /1 damaged record/);
+  });
+
   test(`rules answer, and calls are read back (broker: ${broker})`, async (t) => {
     const { fakes, run } = await make(t);
     await fakes.define(['curl'], { prefix: true, exit: 7, stderr: 'refused' });

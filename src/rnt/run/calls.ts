@@ -4,12 +4,12 @@ import { verify } from '../../inspect/verify';
 import type { CallView } from '../../inspect/views';
 import { countCalls } from '../../journal/query';
 import { readLog } from '../../journal/read';
-import { type Call, isMismatch } from '../../journal/record';
+import { type Call, isMismatch, tellDamaged } from '../../journal/record';
 import { showRule } from '../../registry/rule';
 import { exists, list, lstat, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { plural, showCommand } from '../../text/quote';
+import { showCommand } from '../../text/quote';
 import { KINDS, type Side, textOf } from '../compare/pair';
 import { type Calls, type Check, emptyRun } from '../judge/run';
 import type { Job } from './job';
@@ -40,8 +40,7 @@ export function collectCalls({ scope: { bindir }, form, settings, onCalls }: Job
     const { unmet, doubts } = verify(bindir, live);
     return { ...calls, unmet, doubts };
   }
-  if (wantsFile && damaged > 0)
-    calls.doubts.push(`calls: the log has ${plural(damaged, 'damaged record')}, so calls may be missing\n`);
+  if (wantsFile && damaged > 0) calls.doubts.push(`calls: ${tellDamaged(damaged)}\n`);
   return calls;
 }
 
