@@ -8,7 +8,7 @@ import { type Bytes, byteOrder, native } from '../text/bytes';
 import { restoreAt } from './absolute';
 import { lockPath, removeBackend } from './define';
 import { DISPLACED, rarePath } from './frontend';
-import { indexPath, scanRules } from './index-file';
+import { INDEX_MARK, indexPath, scanRules } from './index-file';
 import { commandOf, frontendOf, homeOf } from './layout';
 import { isLookupName, lookupDirectory } from './lookup';
 import { orderPath } from './order';
@@ -21,7 +21,7 @@ export function listCommands(bindir: Bytes): Bytes[] {
   const names = new Set(list(bindir).flatMap((name) => (name.startsWith('.') ? [name, name.slice(1)] : name)));
   return [...names]
     .map(commandOf)
-    .filter((name) => /[^.]/.test(name) && isFaked(bindir, name))
+    .filter((name) => !/^\.{0,2}$/.test(name) && isFaked(bindir, name))
     .sort(byteOrder);
 }
 
@@ -78,7 +78,7 @@ export function isFaked(bindir: Bytes, command: Bytes): boolean {
   return signs.some((sign) => tolerate(['EACCES', 'ENAMETOOLONG'], sign));
 }
 
-const isOurIndex = (home: Bytes): boolean => readStart(indexPath(home), 64).startsWith('# fake-rnt index ');
+const isOurIndex = (home: Bytes): boolean => readStart(indexPath(home), 64).startsWith(INDEX_MARK);
 
 function removeLookups(directory: Bytes): void {
   for (const name of list(directory)) {

@@ -66,7 +66,7 @@ export async function define(rules: RuleSet, definition: Definition): Promise<vo
 function replaceRule(work: Work, { selector, step, settings, surroundings, chunkSize }: Definition): void {
   const { rules, staging } = work;
   const frontend = new Frontend(rules, staging, surroundings());
-  const adopted = frontend.adoptStrangers();
+  frontend.adoptStrangers();
   const old = rules.find(selector);
   const rule: Rule = { ...selector, place: placeOf(rules.home, selector, chunkSize) };
   const at = `${rules.home}/${rule.place}`;
@@ -96,7 +96,8 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
   // A line with no backend means nothing, so the index goes first and the last rename is the
   // moment of definition. For a rule that moves, that line would hide the old backend too soon.
   if (moves) commit();
-  const isIndexed = old && !moves && !adopted && ((rule.extent === 'exact' && isPlain(rule)) || rules.ageOf(old) === 0);
+  const isIndexed =
+    old && !moves && !frontend.hasAdopted && ((rule.extent === 'exact' && isPlain(rule)) || rules.ageOf(old) === 0);
   if (!isIndexed) staging.masked(() => appendRules(rules.home, [rule]));
   if (!moves) commit();
 

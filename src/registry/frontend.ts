@@ -1,4 +1,12 @@
-import { type Surroundings, isFrontend, isOurFrontend, renderFrontend, renderRare } from '../shim/frontend';
+import { refuseNewer } from '../shim/backend';
+import {
+  type Surroundings,
+  isFrontend,
+  isNewerFrontend,
+  isOurFrontend,
+  renderFrontend,
+  renderRare,
+} from '../shim/frontend';
 import { Refusal } from '../system/errors';
 import { exists, mayAccess, readStart, stat } from '../system/files';
 import type { Bytes } from '../text/bytes';
@@ -23,7 +31,7 @@ export class Frontend {
   readonly #wanted: Bytes;
   /** Undefined if there is no file. */
   readonly #present?: Bytes;
-  #hasAdopted = false;
+  hasAdopted = false;
 
   constructor(
     private readonly rules: RuleSet,
@@ -35,14 +43,15 @@ export class Frontend {
     const found = stat(this.#path);
     if (found && !found.isFile()) throw new Refusal(`cannot put a fake at ${visible(this.#path)}: it is not a file`);
     if (found) this.#present = readStart(this.#path, Math.min(found.size, this.#wanted.length + 65536));
+    if (isNewerFrontend(this.#present ?? '')) refuseNewer();
   }
 
-  /** Takes in the backends that the original `fake` made. Returns whether there were any. */
-  adoptStrangers(): boolean {
+  /** Takes in the backends that the original `fake` made. */
+  adoptStrangers(): void {
     const { rules, staging } = this;
-    if (isOurFrontend(this.#present ?? '') && exists(indexPath(rules.home))) return false;
+    if (isOurFrontend(this.#present ?? '') && exists(indexPath(rules.home))) return;
     const strangers = scanRules(rules.home);
-    if (strangers.length === 0) return false;
+    if (strangers.length === 0) return;
     // One at a time, because each lookup's name depends on those already there.
     const lookups = staging.another();
     try {
@@ -55,7 +64,7 @@ export class Frontend {
     }
     staging.masked(() => appendRules(rules.home, strangers));
     rules.refresh();
-    return (this.#hasAdopted = true);
+    this.hasAdopted = true;
   }
 
   /** Stages what changes, the frontend last. `added` is about to be the newest rule. */
@@ -64,8 +73,11 @@ export class Frontend {
     const [present, rare] = [this.#present, rarePath(rules.home)];
     if (present !== this.#wanted || !exists(rare)) staging.file(rare, renderRare());
     // An earlier release's frontend had no order to keep, and anyone may have removed it.
-    const isStale = present !== this.#wanted || this.#hasAdopted || !exists(orderPath(rules.home));
-    if (isStale || (added && rules.changesOrder(added))) this.#stageOrder(added);
+    const hasOrder = exists(orderPath(rules.home));
+    if (present !== this.#wanted || this.hasAdopted || !hasOrder || (added && rules.changesOrder(added))) {
+      const loose = rules.loose(added);
+      if (loose.length > 0 || hasOrder) staging.file(orderPath(rules.home), renderOrder(loose));
+    }
     if (present === this.#wanted && mayAccess(this.#path, 'execute')) return;
 
     if (present !== undefined && !isFrontend(present)) staging.move(this.#path, `${rules.home}/${DISPLACED}`);
@@ -74,12 +86,6 @@ export class Frontend {
         `nothing in ${visible(rules.bindir)} can be executed, as on a noexec mount, so the real ${showWord(rules.command)} would run; set FAKE_BINDIR to another directory`,
       );
     }
-  }
-
-  #stageOrder(added?: Rule): void {
-    const { rules, staging } = this;
-    const loose = rules.loose(added);
-    if (loose.length > 0 || exists(orderPath(rules.home))) staging.file(orderPath(rules.home), renderOrder(loose));
   }
 }
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { Refusal } from '../system/errors';
+import { refuseNewer } from '../shim/backend';
 import { exists, isDirectory, list, readAt, uniqueName, withFile } from '../system/files';
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
@@ -10,15 +10,16 @@ import { type Rule, suffix } from './rule';
 // `.CMD/.index` lists the rules, oldest first, and only grows: a line whose backend is gone means
 // nothing. A line is `PLACE/impl: ARG ARG:SUFFIX`, which a frontend can sort and print as it stands.
 
-const HEADER = '# fake-rnt index 1 ';
+/** The version follows. */
+export const INDEX_MARK = '# fake-rnt index ';
+const HEADER = `${INDEX_MARK}1 `;
 
 export const indexPath = (home: Bytes): Bytes => `${home}/.index`;
 
 /** The first line, which differs for every index ever made. */
 export function readHeader(fd: number): string {
   const [header = ''] = readAt(fd, 0, 64).split('\n', 1);
-  if (/^# fake-rnt index (?!1 )\d+ /.test(header))
-    throw new Refusal('a newer fake-rnt made this fake; upgrade to read it');
+  if (/^# fake-rnt index (?!1 )\d+ /.test(header)) refuseNewer();
   return header;
 }
 

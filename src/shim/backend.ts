@@ -56,11 +56,15 @@ export function renderBackend(frontendName: Bytes, place: string, { settings, fi
   );
 }
 
+export function refuseNewer(): never {
+  throw new Refusal('a newer fake-rnt made this fake; upgrade to read it');
+}
+
 /** Gives undefined for a backend that the original `fake` or a person wrote. */
 export function parseBackend(text: Bytes): Backend | undefined {
   const [, mark = '', settings = ''] = text.split('\n', 3);
   if (mark !== MARK) {
-    if (/^# fake-rnt \d+$/.test(mark)) throw new Refusal('a newer fake-rnt made this fake; upgrade to read it');
+    if (/^# fake-rnt \d+$/.test(mark)) refuseNewer();
     return undefined;
   }
   const firstStep = text.slice(text.lastIndexOf(`\n${STEP_MARK}`) + 1 + STEP_MARK.length);
@@ -72,7 +76,7 @@ function renderCapture({ stdin, env = [], redact = [] }: RuleSettings): Bytes {
   if (!stdin && env.length + redact.length === 0) return '';
   const keep = (kind: string, name: string): string => ` "${kind}:${name}\${${name}+=}\${${name}-}"`;
   const fields = [...env.map((name) => keep('env', name)), ...redact.map((name) => keep('redact', name))];
-  return `${stdin ? template('shim/system') : ''}${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin\n' : ''}`;
+  return `${stdin ? template('shim/system') : ''}${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin "$@"\n' : ''}`;
 }
 
 function renderSequence({ steps }: RuleSettings): Bytes {

@@ -3,14 +3,14 @@
 # Reads: _fake_cmd _fake_dir _fake_name
 # Sets: _fake_attached _fake_file _fake_to
 
-# _fake_attach NAME=VALUE...: starts the call's attachment.
+# _fake_attach FIELD...: starts the call's attachment. A field is env:NAME=VALUE or redact:NAME=VALUE.
 _fake_attach() {
   _fake_to=$_fake_dir/.fake-rnt _fake_file=''
   _fake_aside "$@" || return
   _fake_attached=$_fake_name _fake_file=$_fake_to.d/$_fake_name
 }
 
-# A terminal is left alone: nobody there knows that an end-of-file is awaited.
+# _fake_keep_stdin ARG...: a terminal is left alone: nobody there knows that an end-of-file is awaited.
 _fake_keep_stdin() {
   [ -n "$_fake_file" ] || return 0
   if [ -t 0 ] || ! { true 3<&0; } 2>/dev/null; then
@@ -18,6 +18,8 @@ _fake_keep_stdin() {
   elif _fake_run_tool cat >"$_fake_file.stdin"; then
     exec <"$_fake_file.stdin"
   else
+    { command -p printf 'its stdin could not be kept' >"$_fake_file.error"; } 2>/dev/null
+    _fake_log "$@"
     command -p printf 'fake: error: cannot keep the stdin of %s\n' "$_fake_cmd" >&2
     exit 100
   fi

@@ -42,6 +42,8 @@ export function renderFrontend(file: Bytes, cmd: Bytes, carried: Surroundings): 
 
 export const isOurFrontend = (text: Bytes): boolean => text.split('\n', 2)[1] === MARK;
 
+export const isNewerFrontend = (text: Bytes): boolean => /^.*\n# fake-rnt frontend (?!1\n)\d+\n/.test(text);
+
 /** Ours, or one that the original `fake` made. */
 export const isFrontend = (text: Bytes): boolean =>
   isOurFrontend(text) || (text.startsWith('#!') && text.includes('argv mismatch'));

@@ -104,9 +104,11 @@ bothWays({
   },
   'what a newer release stored is refused, not misread': [
     sh`fake m; m; printf '\036c2\037x\n' >>"$FAKE_BINDIR/.fake-rnt.log"; fake log --count
-       echo '# fake-rnt index 2 x' >"$FAKE_BINDIR/.m/.index"; fake m`,
+       echo '# fake-rnt index 2 x' >"$FAKE_BINDIR/.m/.index"; fake m
+       printf '#!/bin/sh\n# fake-rnt frontend 2\n' >"$FAKE_BINDIR/n"; fake n`,
     lines(
       'fake: error: a newer fake-rnt wrote this log; upgrade to read it',
+      'fake: error: a newer fake-rnt made this fake; upgrade to read it',
       'fake: error: a newer fake-rnt made this fake; upgrade to read it',
     ),
   ],
