@@ -1,7 +1,8 @@
+import { Tail } from '../history/tail';
 import { showCall, toJsonLine, viewCall } from '../inspect/calls';
 import { liveRules, whyUnknown } from '../inspect/rules';
 import { type Query, isSelected } from '../journal/query';
-import { LogReader, readLog } from '../journal/read';
+import { readLog } from '../journal/read';
 import type { Call, LogRecord } from '../journal/record';
 import { clearLog, eraseCalls } from '../journal/write';
 import type { Parsed } from '../options/parse';
@@ -82,8 +83,10 @@ async function clear(context: Context, bindir: Bytes, query: Query): Promise<num
   if (query.prefix?.length || query.mismatchesOnly) {
     await eraseCalls(bindir, (call) => isSelected(call, query));
   } else {
-    const live = new Set(liveRules(openFakes(context, bindir)).map(({ key }) => key));
-    await clearLog(bindir, (rule) => live.has(rule));
+    const live = liveRules(openFakes(context, bindir));
+    const keys = new Set(live.map(({ key }) => key));
+    const isCounted = live.some(({ settings }) => settings?.times);
+    await clearLog(bindir, (rule) => keys.has(rule), isCounted);
   }
   return 0;
 }
@@ -91,15 +94,12 @@ async function clear(context: Context, bindir: Bytes, query: Query): Promise<num
 /** Polls, because the log and even the bindir may not exist yet, and may be replaced. */
 async function follow(context: Context, bindir: Bytes, show: (records: Iterable<LogRecord>) => void): Promise<never> {
   context.needOwnProcess();
-  let log: LogReader | undefined;
+  const tail = new Tail(bindir);
+  function* fresh(): Generator<LogRecord> {
+    for (const record of tail.read()) if (record !== 'restart') yield record;
+  }
   for (;;) {
-    log ??= LogReader.open(bindir);
-    const isOver = log?.replaced;
-    if (log) show(log.records());
-    if (isOver) {
-      log?.close();
-      log = undefined;
-    }
+    show(fresh());
     await pause(FOLLOW_MS);
   }
 }

@@ -1,5 +1,6 @@
 import { viewCall } from '../inspect/calls';
 import type { CallView } from '../inspect/views';
+import { startsWith } from '../journal/query';
 import { readLog } from '../journal/read';
 import { type Bytes, decode } from '../text/bytes';
 import type { LogEvent, LogQuery } from './events';
@@ -10,8 +11,7 @@ import type { Section } from './section';
 export type Step = LogEvent | undefined;
 
 export const selects = ({ prefix = [], mismatches }: LogQuery, call: CallView): boolean =>
-  (!mismatches || (!call.matched && !call.error)) &&
-  prefix.every((word, index) => word === (index === 0 ? call.command : call.args[index - 1]));
+  (!mismatches || (!call.matched && !call.error)) && startsWith(call, prefix);
 
 export const isNarrowed = ({ prefix, mismatches }: LogQuery): boolean => Boolean(prefix?.length || mismatches);
 

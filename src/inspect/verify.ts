@@ -1,9 +1,10 @@
 import { addToCounts, countKey } from '../journal/query';
 import { readLog } from '../journal/read';
-import { type Call, isMismatch, logPath } from '../journal/record';
+import { type Call, isMismatch, logPath, tellDamaged } from '../journal/record';
 import { frontendOf } from '../registry/layout';
 import { showRule } from '../registry/rule';
-import { exists, mayAccess } from '../system/files';
+import { isFrontend } from '../shim/frontend';
+import { exists, mayAccess, readStart } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { plural, showCommand, showWord } from '../text/quote';
 import { showCall } from './calls';
@@ -59,12 +60,13 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
   });
 
   const doubts = [...errors];
-  if (damaged > 0) doubts.push(block(`the log has ${plural(damaged, 'damaged record')}, so calls may be missing`, []));
-  if (samples.size > 0 && !mayAccess(exists(logPath(bindir)) ? logPath(bindir) : bindir, 'write'))
-    doubts.push(block('the log cannot be written, so --times cannot count calls', []));
-  for (const command of new Set(live.flatMap(({ rules, settings }) => (settings?.times ? rules.command : []))))
-    if (!mayAccess(frontendOf(bindir, command), 'execute'))
-      doubts.push(block(`the fake ${showWord(command)} cannot be executed, so the real one may have run`, []));
+  if (damaged > 0) doubts.push(block(tellDamaged(damaged), []));
+  if (live.length > 0 && !mayAccess(exists(logPath(bindir)) ? logPath(bindir) : bindir, 'write'))
+    doubts.push(block('the log cannot be written, so calls may be missing', []));
+  for (const command of new Set(live.flatMap(({ rules, settings }) => (settings?.times ? rules.command : [])))) {
+    const fault = whyUnreached(frontendOf(bindir, command));
+    if (fault) doubts.push(block(`the fake ${showWord(command)} ${fault}, so the real one may have run`, []));
+  }
 
   const explainMismatches = (): Bytes[] => {
     const others = [...mismatches].map(([line, { call, count }]) => {
@@ -77,6 +79,11 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
     return others;
   };
   return { unmet, doubts, hasMismatches: mismatches.size > 0, explainMismatches };
+}
+
+function whyUnreached(frontend: Bytes): string | undefined {
+  if (!mayAccess(frontend, 'execute')) return 'cannot be executed';
+  return isFrontend(readStart(frontend, 65536)) ? undefined : 'has been overwritten';
 }
 
 const block = (headline: Bytes, details: Bytes[]): Bytes =>

@@ -12,8 +12,13 @@ export interface Query {
 /** Whether a record is a call to this bindir's own fakes that the query asks for. */
 export function isSelected(record: LogRecord, { prefix = [], mismatchesOnly }: Query): record is Call {
   if (record.kind !== 'call' || (mismatchesOnly && !isMismatch(record))) return false;
-  return prefix.every((word, index) => word === (index === 0 ? record.command : record.args[index - 1]));
+  return startsWith(record, prefix);
 }
+
+export const startsWith = (
+  { command, args }: { command: string; args: readonly string[] },
+  prefix: readonly string[],
+): boolean => prefix.every((word, index) => word === (index === 0 ? command : args[index - 1]));
 
 export function* selectCalls(bindir: Bytes, query: Query = {}): Generator<Call> {
   for (const record of readLog(bindir)) if (isSelected(record, query)) yield record;
@@ -41,6 +46,8 @@ export const ATTACHMENT_PARTS = [
   '.out',
   '.err',
   '.status',
+  '.1',
+  '.2',
   '.pipe',
   '.stdout',
   '.stderr',

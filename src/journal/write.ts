@@ -17,7 +17,7 @@ import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { ATTACHMENT_PARTS, addToCounts, secretNames, secretNamesPath } from './query';
 import { LogReader } from './read';
-import { type Call, formatTally, logPath, sideDirectory } from './record';
+import { type Call, DAMAGED_LINE, formatTally, logPath, sideDirectory } from './record';
 
 /** Makes what a shim would need a process to make, since sh cannot read its umask without one. */
 export function prepareLog(bindir: Bytes, frontendName: Bytes, args: readonly Bytes[]): void {
@@ -44,18 +44,20 @@ export function noteSecretNames(bindir: Bytes, names: readonly string[]): void {
   withFile(secretNamesPath(bindir), 'a', (fd) => writeAll(fd, lines.join('')), 0o600);
 }
 
-/** Forgets every call. The rules that `isLive` accepts keep their counts. */
-export const clearLog = (bindir: Bytes, isLive: (rule: string) => boolean): Promise<void> =>
+/** Forgets every call. The rules that `isLive` accepts keep their counts, and with `keepsDoubt` any doubt about those stays too. */
+export const clearLog = (bindir: Bytes, isLive: (rule: string) => boolean, keepsDoubt: boolean): Promise<void> =>
   editLog(bindir, (log) => {
     const counts = new Map<Bytes, number>();
+    let doubt = '';
     for (const record of log.records()) {
+      if (keepsDoubt && record.kind === 'damaged') doubt = DAMAGED_LINE;
       addToCounts(counts, record);
       if ('command' in record) removeSideFiles(bindir, record);
     }
     const tallies = [...counts].filter(([rule]) => isLive(rule)).map(([rule, count]) => formatTally(rule, count));
     // Replaced, not removed: a shim that has just seen the log would make it again under its own umask.
     const next = `${logPath(bindir)}-${uniqueName()}`;
-    write(next, tallies.join(''), 0o600);
+    write(next, tallies.join('') + doubt, 0o600);
     rename(next, logPath(bindir));
     // Calls that came meanwhile are not ours to forget.
     for (const { start, end } of log.entries()) append(bindir, readAt(log.fd, start, end - start));

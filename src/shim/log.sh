@@ -1,6 +1,6 @@
 # shellcheck shell=sh disable=SC2015,SC2016,SC2154,SC3013
-# The only writer of calls. The broker's part in a call has no effects, so its death cannot lose
-# or double a record. The format is in src/journal/record.ts.
+# The only writer of calls. The broker writes no record, so its death cannot lose
+# or double one. The format is in src/journal/record.ts.
 # Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_lf _fake_logged _fake_name
 # Reads: _fake_rs _fake_rule _fake_scope _fake_step _fake_time _fake_us
 # Sets: _fake_to
@@ -26,15 +26,17 @@ _fake_append() {
   if _fake_fits "$*"; then
     _fake_log_ifs=$IFS IFS=$_fake_us && _fake_log_record="$*" IFS=$_fake_log_ifs
   else
-    _fake_aside "$@" && _fake_log_record=s1$_fake_us$_fake_name
-  fi && {
+    # With no side file, a record that reads as damaged keeps the counts from being trusted.
+    _fake_aside "$@" && _fake_log_record=s1$_fake_us$_fake_name || _fake_log_record=s1
+  fi
+  {
     # Concurrent callers cannot split one write. Under stdbuf, only a new shell gets its buffer back.
     if [ -z "${_STDBUF_O-}" ]; then
       command -p printf '\036%s\n' "$_fake_log_record"
     else
       _STDBUF_O=4096 /bin/sh -c 'command -p printf "\036%s\n" "$0"' "$_fake_log_record"
     fi >>"$_fake_to.log"
-  } 2>/dev/null ||
+  } 2>/dev/null && [ "$_fake_log_record" != s1 ] ||
     command -p printf 'fake: warning: this call is not logged: cannot write %s\n' "$_fake_to.log" >&2
 }
 

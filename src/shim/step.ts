@@ -50,7 +50,11 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
   };
 
   if (step.delegate === 'record')
-    add('[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || true >"$_fake_file.out"', 'capture');
+    // The empty output tells --export that a recording is under way. With no real command, none will be.
+    add(
+      '[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || ! (_fake_find_real) 2>/dev/null || true >"$_fake_file.out"',
+      'capture',
+    );
   if (step.handler) add('[ -n "$_fake_attached" ] || _fake_attach', 'capture');
   add('_fake_log "$@"');
   if (step.verbose) add(`command -p printf '%s\\n' "$_fake_cmd\${1+ }$*" >&2`);

@@ -84,6 +84,10 @@ test('a second user', AS_ROOT, async (t) => {
     const verify = (damage) =>
       other.sh(`export FAKE_BINDIR=$(mktemp -d -p "$PWD"); fake --times 0 m; ${damage}; fake --verify`);
     assert.match(verify('chmod a-w $FAKE_BINDIR; $FAKE_BINDIR/m'), /the log cannot be written/);
+    assert.match(
+      verify('fake m; chmod a-w $FAKE_BINDIR; $FAKE_BINDIR/m other 2>/dev/null'),
+      /the log cannot be written/,
+    );
     assert.match(verify('$FAKE_BINDIR/m; chmod 0 $FAKE_BINDIR/.m'), /permission denied/);
   });
 
