@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { isAscii } from 'node:buffer';
 import fs from 'node:fs';
+import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
 /** commander loads child_process, which takes a seventh of a Node start, for subcommands that we do not have. */
@@ -31,10 +32,10 @@ const plainFs = {
 const featuresApart = {
   name: 'features-apart',
   setup(plugin) {
-    plugin.onResolve({ filter: /\/(?:coverage|isolate)\/index$/ }, ({ path }) => ({
-      path: `../rnt/${path.replace(/^[./]+/, '')}.js`,
-      external: true,
-    }));
+    plugin.onResolve({ filter: /\/index$/ }, ({ path, resolveDir }) => {
+      const feature = /\/src\/rnt\/(coverage|isolate)\/index$/.exec(resolve(resolveDir, path))?.[1];
+      return feature && { path: `../rnt/${feature}/index.js`, external: true };
+    });
   },
 };
 

@@ -20,7 +20,7 @@ const PAIRS: Record<string, string[]> = {
 };
 
 /** The options that define nothing, each with the few others that it takes. */
-const VERBS: Record<string, string[]> = {
+const VERBS = {
   '-w': [],
   '--without': [],
   '--verify': [],
@@ -29,5 +29,9 @@ const VERBS: Record<string, string[]> = {
   '--export': ['--redact'],
 };
 
+export type Verb = keyof typeof VERBS;
+
+const COMPANIONS: Record<string, string[]> = VERBS;
+
 export const conflicts = (one: string, other: string): boolean =>
-  VERBS[one] ? !VERBS[one].includes(other) : (PAIRS[one]?.includes(other) ?? false);
+  COMPANIONS[one] ? !COMPANIONS[one].includes(other) : (PAIRS[one]?.includes(other) ?? false);

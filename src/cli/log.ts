@@ -6,7 +6,7 @@ import { readLog } from '../journal/read';
 import type { Call, LogRecord } from '../journal/record';
 import { clearLog, eraseCalls } from '../journal/write';
 import type { Parsed } from '../options/parse';
-import { pause } from '../system/lock';
+import { pause } from '../system/clock';
 import type { Bytes } from '../text/bytes';
 import { plural } from '../text/quote';
 import { type Context, beforeReadingLog, bindirOf, bindirToRead } from './context';

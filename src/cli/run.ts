@@ -3,7 +3,7 @@ import { type Parsed, parse } from '../options/parse';
 import { Refusal, explain } from '../system/errors';
 import { version } from '../system/installation';
 import type { Bytes } from '../text/bytes';
-import { CONFLICT, MISSING_OPERAND, conflicts } from './conflicts';
+import { CONFLICT, MISSING_OPERAND, type Verb, conflicts } from './conflicts';
 import type { Context } from './context';
 import { runDefine } from './define';
 import { runLog } from './log';
@@ -13,7 +13,7 @@ import { runExport, runList, runReset, runVerify, runWhich, runWithout } from '.
 /** The status for bad input. It differs from the 1 by which -w, --verify and --status say no. */
 const REFUSED = 102;
 
-const VERBS: Record<string, (context: Context, parsed: Parsed) => number | Promise<number>> = {
+const VERBS: Record<Verb, (context: Context, parsed: Parsed) => number | Promise<number>> = {
   '-w': runWhich,
   '--without': runWithout,
   '--verify': runVerify,

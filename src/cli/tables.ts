@@ -133,7 +133,6 @@ export const FAKE: CommandTable = {
 
 export const SERVE: CommandTable = {
   name: 'fake serve',
-  summary: 'run the broker',
   usage: ['fake serve [--detach | --status [--json] | --stop]', 'fake serve -- COMMAND [ARG...]'],
   about: [
     'Runs the broker, which makes definitions and patterns fast. Fakes give the same answers without it. With no options it runs in the foreground until SIGINT or SIGTERM.',
@@ -151,7 +150,6 @@ export const SERVE: CommandTable = {
 
 export const LOG: CommandTable = {
   name: 'fake log',
-  summary: 'show the calls',
   usage: ['fake log [--all | --case NAME] [OPTIONS] [CMD [ARG...]]'],
   about: [
     'Shows the calls made to the fakes in $FAKE_BINDIR, oldest first: all of them, or those that start with CMD ARG... Where FAKE_BINDIR is not set, it is fake log --all.',

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
+import { pause } from '../system/clock';
 import { Refusal, ifPresent, tolerate } from '../system/errors';
 import { exists } from '../system/files';
 import { type Invocation, absolute } from '../system/invocation';
-import { pause } from '../system/lock';
 import { type Bytes, isText, native } from '../text/bytes';
 import { visible } from '../text/quote';
 

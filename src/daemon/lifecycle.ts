@@ -1,6 +1,7 @@
 import type { Status } from '../api/control';
+import { pause } from '../system/clock';
 import { Refusal } from '../system/errors';
-import { isAlive, pause } from '../system/lock';
+import { isAlive } from '../system/signals';
 import type { Bytes } from '../text/bytes';
 import { BrokerClient, BrokerGone } from './client';
 import { isRunning } from './directory';

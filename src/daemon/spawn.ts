@@ -29,7 +29,7 @@ export async function startDetached(directory: Bytes): Promise<void> {
 
 /**
  * Starts a broker in a directory of its own. It ends with this process, however that ends.
- * With `confines`, it is for clients that see other files than it does, outside that directory.
+ * `confines` is the directory of an isolated run, the only place where its cases and the broker see the same files.
  */
 export async function startPrivate(confines?: Bytes): Promise<PrivateBroker> {
   const directory = confines

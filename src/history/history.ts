@@ -9,7 +9,7 @@ import type { CaseView } from './events';
 import { Section } from './section';
 import { Tail, identify } from './tail';
 
-export const MAX_BYTES = 32 * 1024 * 1024;
+const MAX_BYTES = 32 * 1024 * 1024;
 const MAX_SECTION_BYTES = MAX_BYTES / 2;
 const MAX_OPEN_LOGS = 128;
 
@@ -106,7 +106,7 @@ export class History {
     return section.view ? section.tail !== undefined : this.#active.has(section);
   }
 
-  /** A case's calls are listed under the case, and those of its reruns nowhere. */
+  /** Whether a call was made outside any case, or in the broker's own. A case's calls are listed under the case instead. */
   belongsToBindir(call: Call): boolean {
     return call.kind === 'call' && (call.case === '' || call.case === basename(this.ownCase));
   }

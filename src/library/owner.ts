@@ -25,7 +25,7 @@ export class Owner {
   #heartbeat?: NodeJS.Timeout;
 
   constructor(
-    readonly directory: Bytes,
+    directory: Bytes,
     private readonly onError: (command: string, error: unknown) => void,
   ) {
     this.#questions = new BrokerClient(directory, true);

@@ -17,7 +17,8 @@ export interface OptionRow {
 
 export interface CommandTable {
   name: string;
-  summary: string;
+  /** For the name of a man page. */
+  summary?: string;
   usage: readonly string[];
   /** Paragraphs. */
   about: readonly string[];

@@ -6,7 +6,7 @@ import { type Selector, isPlain } from './rule';
 // Where a backend lives below `.CMD`. Plain rules are where the original `fake` puts them.
 
 export const DEFAULT_CHUNK_SIZE = 119;
-export const PATTERNS = '.patterns';
+const PATTERNS = '.patterns';
 /** Marks a backend whose rule has been defined again in another place. */
 export const REPLACED = '.replaced';
 

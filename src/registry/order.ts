@@ -1,3 +1,4 @@
+import { equals } from '../shim/templates';
 import { type Bytes, decode, encode, isText } from '../text/bytes';
 import { compilePattern, splitGlob } from '../text/pattern';
 import { quote } from '../text/quote';
@@ -68,8 +69,6 @@ function testsOf({ syntax, extent, args }: Rule): Tests | undefined {
   if (args.length === 0) return { tests: [], conditions: [] };
   if (syntax === 'regex') return undefined;
   if (syntax === 'literal') {
-    // Not by `case`: on musl, a pattern with a byte that is not UTF-8 matches nothing.
-    const equals = (word: string, arg: Bytes): Bytes => `[ "x${word}" = ${quote(`x${arg}`)} ]`;
     const count = (arg: Bytes): number => args.filter((other) => other === arg).length;
     const tests =
       extent === 'contains'

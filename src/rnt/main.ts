@@ -6,7 +6,7 @@ import { receiveInvocation } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
 import { NotFound, makePlan } from './find/plan';
-import { measureCommand } from './measure';
+import { measureCommand } from './coverage/option';
 import { runRequest } from './request';
 import { Configuration } from './settings/options-file';
 import { readRequest, readSettings } from './settings/read';

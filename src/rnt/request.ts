@@ -3,7 +3,7 @@ import { Refusal } from '../system/errors';
 import { print } from '../system/stdio';
 import { makePlan } from './find/plan';
 import { selectCases } from './find/select';
-import { withCoverage } from './measure';
+import { withCoverage } from './coverage/option';
 import { chooseReporters } from './report/choose';
 import { printWarning } from './report/warnings';
 import { runSuite } from './schedule';

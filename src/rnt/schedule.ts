@@ -5,8 +5,8 @@ import type { Coverage } from './coverage/index';
 import type { Plan } from './find/plan';
 import type { Case } from './find/suite';
 import { judgeHooks } from './judge/verdict';
-import { tellCoverage } from './measure';
-import { type Reporter, type Totals, addToTotals } from './report/reporter';
+import { tellCoverage } from './coverage/option';
+import { type Reporter, addToTotals, emptyTotals } from './report/reporter';
 import { type Result, exitStatus, resultOf } from './judge/result';
 import { endFamily } from './shell/processes';
 import { whileNextRuns } from './run/chores';
@@ -26,7 +26,7 @@ export async function runSuite(
   coverage?: Coverage,
 ): Promise<number> {
   const started = now();
-  const totals: Totals = { tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 };
+  const totals = emptyTotals();
   let status = 0;
   const report = (result: Result): void => {
     addToTotals(totals, result);
@@ -57,7 +57,7 @@ interface Listeners {
 
 /** One suite after another, so that each one's `rnt.before` and `rnt.after` enclose only its own cases. */
 async function schedule(workspace: Workspace, cases: Case[], listeners: Listeners, outer: AbortSignal): Promise<void> {
-  // An error in one lane, such as a closed stdout, stops the others.
+  // An error in one worker, such as a closed stdout, stops the others.
   const failure = new AbortController();
   const interrupt = AbortSignal.any([outer, failure.signal]);
   setMaxListeners(0, interrupt);
@@ -65,15 +65,15 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
     { length: Math.min(workspace.settings.jobs, cases.length) },
     () => new Worker(workspace.coverage?.lane()),
   );
-  const lanes: Lanes = { ...listeners, workspace, workers, interrupt, failure, isBailing: false };
+  const crew: Crew = { ...listeners, workspace, workers, interrupt, failure, isBailing: false };
 
   try {
-    for (let first = 0; first < cases.length && !lanes.isBailing && !interrupt.aborted;) {
+    for (let first = 0; first < cases.length && !crew.isBailing && !interrupt.aborted;) {
       const place = (cases[first] as Case).suite;
       const own = cases.filter(({ suite }) => suite.dir === place.dir);
       const suite = new OpenSuite(workspace, place, first);
       await suite.open(interrupt);
-      await runLanes(lanes, suite, own, first);
+      await runCases(crew, suite, own, first);
       const after = await suite.close(interrupt);
       const verdict = judgeHooks(after.run);
       if (verdict && !interrupt.aborted) listeners.report(resultOf(after.case, after.run, verdict));
@@ -94,7 +94,7 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
   failure.signal.throwIfAborted();
 }
 
-interface Lanes extends Listeners {
+interface Crew extends Listeners {
   workspace: Workspace;
   workers: Worker[];
   interrupt: AbortSignal;
@@ -102,20 +102,20 @@ interface Lanes extends Listeners {
   isBailing: boolean;
 }
 
-async function runLanes(lanes: Lanes, suite: OpenSuite, cases: Case[], firstId: number): Promise<void> {
-  const { workspace, interrupt } = lanes;
+async function runCases(crew: Crew, suite: OpenSuite, cases: Case[], firstId: number): Promise<void> {
+  const { workspace, interrupt } = crew;
   const waiting = new Map<number, Result>();
   const started = new Set<Case>();
-  const showRunning = (): void => lanes.running([...started].map(({ name }) => name));
+  const showRunning = (): void => crew.running([...started].map(({ name }) => name));
   let [next, reported] = [0, 0];
 
   const prepareNext = (): void => {
-    const coming = interrupt.aborted || lanes.isBailing ? undefined : cases[next];
+    const coming = interrupt.aborted || crew.isBailing ? undefined : cases[next];
     if (coming && !workspace.isolation) createAhead(workspace.root, coming.name, firstId + next);
   };
 
-  const lane = async (worker: Worker): Promise<void> => {
-    while (next < cases.length && !lanes.isBailing && !interrupt.aborted) {
+  const work = async (worker: Worker): Promise<void> => {
+    while (next < cases.length && !crew.isBailing && !interrupt.aborted) {
       const index = next++;
       const testCase = cases[index] as Case;
       started.add(testCase);
@@ -127,11 +127,11 @@ async function runLanes(lanes: Lanes, suite: OpenSuite, cases: Case[], firstId: 
       );
       if (interrupt.aborted) break;
       started.delete(testCase);
-      lanes.isBailing ||= workspace.settings.bail && result.outcome === 'fail';
+      crew.isBailing ||= workspace.settings.bail && result.outcome === 'fail';
       for (waiting.set(index, result); waiting.has(reported); waiting.delete(reported++))
-        lanes.report(waiting.get(reported) as Result);
+        crew.report(waiting.get(reported) as Result);
       showRunning();
     }
   };
-  await Promise.all(lanes.workers.map((worker) => lane(worker).catch((error: unknown) => lanes.failure.abort(error))));
+  await Promise.all(crew.workers.map((worker) => work(worker).catch((error: unknown) => crew.failure.abort(error))));
 }

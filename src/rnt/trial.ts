@@ -24,17 +24,17 @@ interface Trial extends Pick<Result, 'updates' | 'failedTries'> {
 }
 
 export function makeJob(
-  lane: Pick<Job, 'workspace' | 'worker' | 'interrupt'>,
+  shared: Pick<Job, 'workspace' | 'worker' | 'interrupt'>,
   suite: OpenSuite,
   testCase: Case,
   id: number,
 ): Job {
-  const { workspace } = lane;
+  const { workspace } = shared;
   const settings = workspace.configuration.ofCase(testCase);
   const form = suite.formOf(testCase);
   const sandbox = settings.allowed && workspace.sandboxes.get(settings.allowed);
   return {
-    ...lane,
+    ...shared,
     case: testCase,
     form,
     settings,

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { basename, resolve } from 'node:path';
+import { pause } from '../system/clock';
 import { Refusal, tolerate } from '../system/errors';
 import { exists, listIfAllowed, stat } from '../system/files';
-import { pause } from '../system/lock';
 import { warn } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { cite, visible } from '../text/quote';

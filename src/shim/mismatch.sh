@@ -1,5 +1,5 @@
 # shellcheck shell=sh disable=SC2154
-# The last ends of a call: a backend that someone else wrote, or none.
+# How a call ends when no backend of ours has answered: by one that someone else wrote, or as a mismatch.
 # Reads: _fake_at _fake_backend _fake_cmd _fake_home _fake_path
 
 _fake_finish() {

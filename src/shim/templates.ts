@@ -23,12 +23,12 @@ export const assign = (values: Record<string, Bytes>): Bytes =>
     .map(([name, value]) => `_fake_${name}=${quote(value)}`)
     .join(' ')}\n`;
 
-/**
- * Lines that return from a sourced file unless "$@" starts with these arguments. They do not use
- * `case`: on musl, a pattern with a byte that is not UTF-8 matches nothing.
- */
+/** A test that a word expands to `arg`. It does not use `case`: on musl, a pattern with a byte that is not UTF-8 matches nothing. */
+export const equals = (word: string, arg: Bytes): Bytes => `[ "x${word}" = ${quote(`x${arg}`)} ]`;
+
+/** Lines that return from a sourced file unless "$@" starts with these arguments. */
 export const requireArguments = (args: readonly Bytes[]): Bytes =>
-  args.map((arg, index) => `[ "x\${${index + 1}}" = ${quote(`x${arg}`)} ] || return 0\n`).join('');
+  args.map((arg, index) => `${equals(`\${${index + 1}}`, arg)} || return 0\n`).join('');
 
 /** Runs a system tool from Node, found as the fakes find theirs. */
 export const toolCommand = (name: string, args: readonly string[]): [file: string, args: string[]] => [

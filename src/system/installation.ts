@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { type Bytes, encode, native } from '../text/bytes';
 import { makeDirectory, read } from './files';
 
-/** The package's directory. Every compiled file, bundles included, lies two levels below it. */
+/** The package's directory. This file, and each bundle that holds it, lies two levels below. */
 export const packageRoot: Bytes = encode(dirname(dirname(__dirname)));
 
 export const nodePath: Bytes = encode(process.execPath);

@@ -12,6 +12,9 @@ export const PRISTINE = `${OWN_DIRECTORY}/real`;
 
 export const BIN_DIRECTORIES = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
 
+/** Whether a file is one that `--sandbox` has put in the place of a program. Each sources a file of ours. */
+export const isGuard = (text: Bytes): boolean => text.includes(`\n. ${OWN_DIRECTORY}/`);
+
 export const isIsolated = (): boolean => exists(OWN_DIRECTORY);
 
 /** Where a case finds the machine's own copy of a program, given by its real path. */

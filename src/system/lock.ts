@@ -1,9 +1,11 @@
 import fs from 'node:fs';
 import { type Bytes, native } from '../text/bytes';
-import { errorCode, ifPresent, succeeds, tolerate } from './errors';
+import { pause } from './clock';
+import { ifPresent, succeeds, tolerate } from './errors';
 import { ageOf, remove, uniqueName } from './files';
+import { isAlive } from './signals';
 
-/** Holders do a few file operations, so one that takes this long is dead in a way that kill(0) cannot see. */
+/** Most holders do a few file operations. One that takes this long counts as dead, in a way that kill(0) cannot see. */
 const ABANDONED_MS = 5000;
 
 /** Runs `action` while no other process holds `path`. A killed holder needs no clean-up. */
@@ -13,17 +15,6 @@ export async function withLock<T>(path: Bytes, action: () => T | Promise<T>): Pr
     return await action();
   } finally {
     remove(path);
-  }
-}
-
-export const pause = (milliseconds: number): Promise<void> =>
-  new Promise((resolve) => setTimeout(resolve, milliseconds));
-
-export function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errorCode(error) === 'EPERM';
   }
 }
 

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { errorCode } from './errors';
 
 export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
@@ -11,4 +12,12 @@ export function dieBy(signal: NodeJS.Signals): never {
   // Node takes SIGUSR1 as a request to open its debugger.
   if (signal !== 'SIGUSR1') process.kill(process.pid, signal);
   process.exit(signalStatus(signal));
+}
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
+  }
 }

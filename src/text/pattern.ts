@@ -34,6 +34,8 @@ export function compilePattern(syntax: Syntax, pattern: Bytes): RegExp {
 
 export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
 
+export const escapeGlob = (text: string): string => text.replace(/[*?\\]/g, '\\$&');
+
 let watchdog: { script: Script; context: Context } | undefined;
 
 /** Runs `work`, or gives undefined once it has taken too long. Only a vm timeout interrupts a regex. */

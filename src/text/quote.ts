@@ -47,3 +47,7 @@ export function showCommand(command: Bytes, args: readonly Bytes[]): Bytes {
 export const cite = (value: Bytes): Bytes => `"${visible(value.length > 200 ? `${value.slice(0, 200)}...` : value)}"`;
 
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+
+export const escapeXml = (text: string): string => text.replace(/[&<>"]/g, (found) => ENTITIES[found] as string);

@@ -27,3 +27,10 @@ for (const path of fragments) {
     assert.deepEqual(listed('Reads').sort(), read.sort());
   });
 }
+
+test('the launchers, which cannot source it, all follow links by the same function', () => {
+  const copies = fs
+    .readdirSync(`${root}/bin`)
+    .map((name) => /^_fake_readlink\(\) \{\n.*?^\}$/ms.exec(fs.readFileSync(`${root}/bin/${name}`, 'utf8'))[0]);
+  assert.equal(new Set(copies).size, 1);
+});

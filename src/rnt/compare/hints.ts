@@ -2,6 +2,7 @@ import { type Bytes, decode, isText } from '../../text/bytes';
 import { encodingFault } from '../../text/encoding';
 import { cite } from '../../text/quote';
 import type { Edits } from './edits';
+import { withoutNewline } from './volatile';
 
 const LINES_EXAMINED = 200;
 
@@ -29,10 +30,10 @@ export function unseenDifference(
     return indexes;
   };
   const received = new Map(
-    changed(added).map((index) => [appearance(actual[index] as Bytes), bare(actual[index] as Bytes)]),
+    changed(added).map((index) => [appearance(actual[index] as Bytes), withoutNewline(actual[index] as Bytes)]),
   );
   for (const index of changed(removed)) {
-    const wanted = bare(expected[index] as Bytes);
+    const wanted = withoutNewline(expected[index] as Bytes);
     const got = received.get(appearance(wanted));
     if (got === undefined || got === wanted) continue;
     const kind =
@@ -58,7 +59,7 @@ const FOREIGN: [RegExp, string][] = [
 
 /** Names a habit from another dialect in the expected lines that did not match. */
 export function otherDialect(unmatched: Bytes[]): string | undefined {
-  for (const line of unmatched.slice(0, LINES_EXAMINED).map((text) => bare(text).slice(-2000))) {
+  for (const line of unmatched.slice(0, LINES_EXAMINED).map((text) => withoutNewline(text).slice(-2000))) {
     const advice = FOREIGN.find(([sign]) => sign.test(line))?.[1];
     if (advice) return `(re) is JavaScript's dialect, not Python's as in cram: ${advice}`;
     if (/ \((?:esc|no-eol)\)$/.test(line))
@@ -66,8 +67,6 @@ export function otherDialect(unmatched: Bytes[]): string | undefined {
   }
   return undefined;
 }
-
-const bare = (line: Bytes): Bytes => line.replace(/\n$/, '');
 
 const appearance = (line: Bytes): string =>
   decode(line.slice(0, 2000))

@@ -1,6 +1,6 @@
 import { Refusal } from '../../system/errors';
 import { type Bytes, isText, splitLines } from '../../text/bytes';
-import { encodingFault } from '../../text/encoding';
+import { encodingFault, withoutBom } from '../../text/encoding';
 import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
 import { type Comparison, type Pair, textOf } from './pair';
@@ -14,7 +14,7 @@ export function compareMentions(pair: Pair): Comparison | undefined {
   const refuse = (cause: Bytes): never => {
     throw new Refusal(`${visible(expected.label)} ${cause}`);
   };
-  const [text, output] = [textOf(expected).replace(/^\xef\xbb\xbf/, ''), textOf(actual)];
+  const [text, output] = [withoutBom(textOf(expected)), textOf(actual)];
   const fault =
     encodingFault(text) ?? (!isText(text) && isText(output) ? 'is not UTF-8, and the output is' : undefined);
   if (fault) refuse(`${fault}; save it as UTF-8`);

@@ -7,8 +7,6 @@ import type { Paths } from './paths';
 import { PATTERNS_MS } from './volatile';
 
 export interface Scrub {
-  /** As the user gave it. */
-  source: Bytes;
   pattern: RegExp;
   /** Text, and the numbers of the groups to put between. */
   replacement: (string | number)[];
@@ -34,7 +32,7 @@ export function readScrub(source: Bytes): Scrub {
       throw new Refusal(`--scrub ${cite(source)} has no group ${part[1]}; a group is (...), with no backslashes`);
     return Number(part[1]);
   });
-  return { source, pattern, replacement };
+  return { pattern, replacement };
 }
 
 /** Rewrites every match in every line, but no part of a path that a placeholder stands for. */

@@ -1,9 +1,10 @@
+import { basename, dirname } from 'node:path';
 import { Refusal, explain } from '../../system/errors';
 import { exists, list, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, encode, isText } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Case } from '../find/suite';
+import { type Case, isCaseName } from '../find/suite';
 import type { Settings } from '../settings/read';
 import { IS_ZSH } from './measured';
 import { type Lane, Meter } from './meter';
@@ -11,7 +12,7 @@ import { findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, projectOf, summarise } from './summary';
 import { findCopies, isInUse } from './traces';
 
-// The way in. This folder is no part of rnt's bundle, so a run without --coverage loads none of it.
+// Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.
 
 export type { Lane, Summary };
 
@@ -40,11 +41,7 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   const { coverage, cwd } = settings;
   const suites = [...new Set(cases.map(({ suite }) => suite.dir))].map((dir) => realPath(dir) ?? dir);
   const isTest = (path: Bytes): boolean =>
-    suites.some(
-      (suite) =>
-        path.startsWith(`${suite}/`) &&
-        /^(?:\d+(?:-[a-z0-9]+)+(?:\.rnt)?|rnt\.\w+)$/.test(path.slice(suite.length + 1)),
-    );
+    suites.includes(dirname(path)) && (isCaseName(path) || /^rnt\.\w+$/.test(basename(path)));
   const scripts = findScripts(coverage.paths, cwd, isTest);
   const dir = coverage.dir === undefined ? undefined : emptyReports(absolute(coverage.dir, cwd));
 

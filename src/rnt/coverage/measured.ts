@@ -4,7 +4,7 @@ import { Refusal, explain } from '../../system/errors';
 import { fileFault, readWhole, stat, write } from '../../system/files';
 import { imitate, isRoot } from '../../system/rights';
 import { type Bytes, decode, native } from '../../text/bytes';
-import { scriptFault } from '../../text/encoding';
+import { SCRIPT_START, scriptFault } from '../../text/encoding';
 import { findShell } from '../shell/commands';
 import { readShebang } from '../shell/shebang';
 import type { Request } from '../settings/read';
@@ -66,7 +66,7 @@ export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request:
 function whyUnmeasurable(source: Bytes, shell: Bytes | undefined): Bytes | undefined {
   if (shell === undefined) return 'is not a shell script';
   if (shell.startsWith('zsh')) return IS_ZSH;
-  const misSaved = scriptFault(source.slice(0, 4096));
+  const misSaved = scriptFault(source.slice(0, SCRIPT_START));
   if (misSaved) return misSaved;
   if (source.includes('\0')) return 'holds binary data';
   // A probe's file could then be opened only once.

@@ -3,6 +3,7 @@ import { Refusal } from '../../system/errors';
 import { fileFault, isDirectory, isFile, list, lstat, mayAccess, readStart, realPath } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
+import { withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
 import { NOT_SEARCHED } from '../find/project';
 import { isShell, readShebang } from '../shell/shebang';
@@ -36,7 +37,7 @@ export function findScripts(paths: readonly Bytes[], cwd: Bytes, isTest: (path: 
 
 /** The name of the shell that a file is for, by its `#!` line or else its ending. */
 export function shellOf(path: Bytes): Bytes | undefined {
-  const shebang = readShebang(readStart(path, 512).replace(/^\xef\xbb\xbf/, ''));
+  const shebang = readShebang(withoutBom(readStart(path, 512)));
   if (!shebang) return SHELL_ENDING.exec(path)?.[1];
   return isShell(shebang) ? basename(shebang[0] as Bytes).replace(/^busybox$/, 'sh') : undefined;
 }

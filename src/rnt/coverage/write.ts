@@ -4,12 +4,10 @@ import { createContext } from 'istanbul-lib-report';
 import { type ReportOptions, create } from 'istanbul-reports';
 import { isDirectory, list, readWhole, write } from '../../system/files';
 import { type Bytes, decode } from '../../text/bytes';
-import { visible } from '../../text/quote';
+import { escapeXml, visible } from '../../text/quote';
 import type { Spot } from './instrument';
 import type { Measured } from './measured';
 import type { Meter } from './meter';
-
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 /** Writes `lcov.info`, `cobertura.xml` and `html/`. */
 export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
@@ -31,9 +29,7 @@ export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
     );
   };
   report('lcovonly', { file: 'lcov.info' }, (path) => path);
-  report('cobertura', { file: 'cobertura.xml' }, (path) =>
-    path.replace(/[&<>"]/g, (found) => ENTITIES[found] as string),
-  );
+  report('cobertura', { file: 'cobertura.xml' }, escapeXml);
   report('html', { subdir: 'html' }, (path) =>
     // A page is named for its script, and index.html is the directory's.
     path

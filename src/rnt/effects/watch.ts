@@ -3,7 +3,7 @@ import { placementOf } from '../../registry/absolute';
 import { listCommands } from '../../registry/bindir';
 import { frontendOf } from '../../registry/layout';
 import { isFile, readWhole, realPath } from '../../system/files';
-import { OWN_DIRECTORY } from '../../system/isolated';
+import { isGuard } from '../../system/isolated';
 import type { Bytes } from '../../text/bytes';
 import { isActual } from '../compare/pair';
 import type { Job } from '../run/job';
@@ -45,7 +45,7 @@ export class Effects {
     for (const { before, after } of this.#changes ?? [])
       for (const entry of [before, after]) {
         if (!entry?.content) continue;
-        entry.isFake ||= entry.content.includes(`\n. ${OWN_DIRECTORY}/`);
+        entry.isFake ||= isGuard(entry.content);
         entry.content = workspace.coverage?.withoutProbes(entry.content) ?? entry.content;
       }
   }

@@ -1,7 +1,7 @@
 import { Refusal } from '../../system/errors';
 import { fileFault, lstat, read, readWhole } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
-import { encodingFault } from '../../text/encoding';
+import { encodingFault, withoutBom } from '../../text/encoding';
 import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
 import { wholeLine } from '../compare/unordered';
@@ -9,7 +9,7 @@ import { LineMatcher, PATTERNS_MS } from '../compare/volatile';
 import type { Problem } from '../judge/verdict';
 import type { Job } from '../run/job';
 import { type ScriptFile, inSuite } from '../run/programs';
-import { Replacement, replaceAll } from '../update/replace';
+import { replaceText } from '../update/replace';
 
 const NAME = 'faults.allowed';
 
@@ -31,7 +31,7 @@ function readOne({ file, label }: ScriptFile, matcher: LineMatcher): (shown: Byt
     if (cause) throw new Refusal(`${visible(label)} ${cause}`);
   };
   refuse(fileFault(file));
-  const text = readWhole(file).replace(/^\xef\xbb\xbf/, '');
+  const text = withoutBom(readWhole(file));
   refuse(encodingFault(text)?.concat('; save it as UTF-8'));
   const lines = text
     .split(/[\r\n]/)
@@ -53,11 +53,7 @@ export async function allowFindings({ form }: Job, findings: Finding[]): Promise
   const { file, label } = form.side(NAME);
   const added = [...new Set(findings.flatMap(({ allowance }) => allowance ?? []))];
   const old = read(file);
-  await replaceAll(async (replacements) => {
-    const replacement = new Replacement(file, label);
-    replacements.push(replacement);
-    await replacement.fill(undefined, () => (old ? wholeLine(old) : '') + added.map(wholeLine).join(''));
-  });
+  await replaceText(file, label, (old ? wholeLine(old) : '') + added.map(wholeLine).join(''));
   await form.save([NAME]);
   return added.map((line) => `${old === undefined ? 'created' : 'updated'} ${visible(label)}: allows ${line}`);
 }

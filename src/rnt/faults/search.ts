@@ -1,5 +1,6 @@
 import type { Call } from '../../journal/record';
 import { type Bytes, splitLines } from '../../text/bytes';
+import { escapeGlob } from '../../text/pattern';
 import { showCommand, visible } from '../../text/quote';
 import { applyScrubs } from '../compare/scrub';
 import { withoutNewline } from '../compare/volatile';
@@ -104,7 +105,7 @@ function allowanceFor(job: Job, { shown }: Target, { attempts }: Run): Bytes {
   if (again.join(' ') === shown) return shown;
   return `${shown
     .split(' ')
-    .map((word, index) => (word === again[index] ? word.replace(/[*?\\]/g, '\\$&') : '*'))
+    .map((word, index) => (word === again[index] ? escapeGlob(word) : '*'))
     .join(' ')} (glob)`;
 }
 

@@ -21,7 +21,7 @@ import { type Side, expects, isExpectation } from '../compare/pair';
 import type { Case, Place } from '../find/suite';
 import type { Verdict } from '../judge/verdict';
 import { createFile } from '../run/outputs';
-import { Replacement, replaceAll } from '../update/replace';
+import { replaceText } from '../update/replace';
 import { type Archive, isMarker, parseArchive, updateArchive } from './archive';
 import type { Form } from './form';
 import type { Mirror } from './mirror';
@@ -117,11 +117,7 @@ export class FileForm implements Form {
       new Map(names.map((name) => [name, readWhole(`${this.dir}/${name}`)])),
       path,
     );
-    await replaceAll(async (replacements) => {
-      const replacement = new Replacement(file, path);
-      replacements.push(replacement);
-      await replacement.fill(undefined, () => text);
-    });
+    await replaceText(file, path, text);
     [this.#text, this.#archive] = [text, parseArchive(text, path)];
   }
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
+import { pause } from '../../system/clock';
 import { Refusal, explain } from '../../system/errors';
 import { fileFault, isFile, list, lstat, remove, stat } from '../../system/files';
-import { pause } from '../../system/lock';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { filesEqual } from '../compare/equal';
@@ -10,7 +10,7 @@ import type { Area } from '../effects/baseline';
 import type { Files } from '../form/form';
 import type { Ending } from '../judge/run';
 import { type Family, endFamily, endLingering } from '../shell/processes';
-import { type Runner, readEnding, startingLine } from '../shell/runner';
+import { type Runner, readEnding, startingLine, unlessAborted } from '../shell/runner';
 import type { Berth, Berths } from './berth';
 import { Interior } from './interior';
 
@@ -42,12 +42,7 @@ export class System implements Runner {
       this.#isSound = false;
       return { kind: 'lost', cause: `its system has gone: ${explain(error)}` };
     });
-    let abort = (): void => undefined;
-    const aborted = new Promise<undefined>((resolve) =>
-      signal.addEventListener('abort', (abort = () => resolve(undefined))),
-    );
-    const ending = await Promise.race([reply, aborted]);
-    signal.removeEventListener('abort', abort);
+    const ending = await unlessAborted(signal, reply);
     // The shell stays, and the files with it, for the teardown. It may not even have started the script yet.
     for (let isOver = ending !== undefined; !isOver;) {
       await endFamily(this.#family);

@@ -7,7 +7,7 @@ import { type Case, type Place, casesOf, inside } from '../find/suite';
 import { formatSection } from '../form/archive';
 import type { Identity } from '../settings/read';
 
-/** An isolated case may write to its real HOME, and that is worth listing. */
+/** The files of a new suite. An isolated case keeps its real HOME, since what it writes there is worth listing. */
 const starters = (identity?: Identity | false): Record<string, string> => ({
   'rnt.options': `# Options for every case, one a line.${identity ? `\n--isolate${identity === 'user' ? '=user' : ''}` : ''}
 --strict

@@ -1,15 +1,22 @@
 import { dirname } from 'node:path';
 import { exists, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
-import { visible } from '../../text/quote';
+import { escapeXml, visible } from '../../text/quote';
 import type { Place } from '../find/suite';
 import { type Result, isFlaky } from '../judge/result';
-import { type Reporter, type Totals, addToTotals, failureDetails, headline, listCalls, tellFlaky } from './reporter';
+import {
+  type Reporter,
+  type Totals,
+  addToTotals,
+  emptyTotals,
+  failureDetails,
+  headline,
+  listCalls,
+  tellFlaky,
+} from './reporter';
 
 /** Parsers refuse a text node of 10 MB. The whole diff is in the case's directory. */
 const MAX_TEXT = 1024 * 1024;
-
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 interface Group extends Totals {
   name: Bytes;
@@ -22,11 +29,7 @@ export function junitReporter(top: Place, write: (xml: Bytes) => void): Reporter
     const group = groups.get(dir) ?? {
       name: suiteName(dir),
       cases: [],
-      tests: 0,
-      failed: 0,
-      skipped: 0,
-      flaky: 0,
-      seconds: 0,
+      ...emptyTotals(),
     };
     groups.set(dir, group);
     return group;
@@ -88,7 +91,4 @@ function testCase(suite: Bytes, result: Result): Bytes {
 
 /** XML has no way to write most control characters or a stray byte, so those become backslash escapes. */
 const escape = (text: Bytes, keep = ''): Bytes =>
-  visible(text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}\n[cut here]\n` : text, keep).replace(
-    /[&<>"]/g,
-    (found) => ENTITIES[found] as string,
-  );
+  escapeXml(visible(text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}\n[cut here]\n` : text, keep));

@@ -20,6 +20,8 @@ export interface Reporter {
   end(totals: Totals, coverage?: Summary): void;
 }
 
+export const emptyTotals = (): Totals => ({ tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 });
+
 export function addToTotals(totals: Totals, result: Result): void {
   const { outcome } = result;
   if (isFlaky(result)) totals.flaky++;

@@ -36,13 +36,14 @@ export async function runCase(job: Job, hook?: Bytes): Promise<Run> {
     scope.create();
     if (settings.isolate) system = await workspace.isolation?.open(job, roots);
     else if (settings.timeout || settings.strict) await worker.renew();
+    // No caller should get here, but if one does, the case must not run on the machine.
     if (settings.isolate && !system)
       throw new Refusal('the case asks for --isolate, which the run did not know at its start');
     const files = system?.files ?? form;
     outputs = new HeldOutputs(files.dir);
     const effects = expects(entries, 'files') ? new Effects(job, system?.areas ?? []) : undefined;
     const umask = effects?.wantsUsualUmask ? '022' : undefined;
-    const stage = { runner: system ?? worker, dir, seen: files.dir, args: workspace.args, umask };
+    const stage = { runner: system ?? worker, dir, args: workspace.args, umask };
     await runScripts({ ...job, ...stage, ...scripts, run, system, files, outputs, entries, effects }, hook);
   } catch (error) {
     run.errors.push(explain(error));
@@ -104,7 +105,7 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
     if (programs.teardown)
       run.scripts['rnt.teardown'] = await runCleanUp(running, programs.teardown, settings.timeout, interrupt);
   }
-  // Even after Ctrl-C, since it saves files.
+  // Even after Ctrl-C: the review sets aside what the case put above itself, which the clean-up would remove.
   const review = running.form.review?.();
   run.errors.push(...(review?.errors ?? []));
   run.oddities = review?.warnings ?? [];

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { basename, dirname } from 'node:path';
+import { pause } from '../../system/clock';
 import { Refusal, errorCode, explain, tolerate } from '../../system/errors';
 import { isDirectory, realPath } from '../../system/files';
-import { pause } from '../../system/lock';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { FILE_ENDING } from '../find/suite';

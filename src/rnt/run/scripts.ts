@@ -1,6 +1,7 @@
 import { read, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
+import type { Files } from '../form/form';
 import type { Ending, ScriptRun } from '../judge/run';
 import { Gate } from '../shell/gate';
 import type { Scope } from './scope';
@@ -16,7 +17,7 @@ export interface Stage {
   runner: Runner;
   dir: Bytes;
   /** The same directory, as rnt reaches it. */
-  seen?: Bytes;
+  files?: Files;
   /** Default: the caller's. */
   umask?: string;
   args: readonly Bytes[];
@@ -24,7 +25,7 @@ export interface Stage {
 
 export interface Program {
   interpreter: readonly Bytes[];
-  /** Absolute, or for `cmd` and `post` as the original spells it. */
+  /** Absolute. */
   path: Bytes;
 }
 
@@ -67,7 +68,7 @@ export async function runScript(
     ? { ending }
     : {
         ending: { kind: 'unreached' },
-        output: read(`${stage.seen ?? stage.dir}/${name === 'cmd' ? 'err' : 'post'}.actual`),
+        output: read(`${stage.files?.dir ?? stage.dir}/${name === 'cmd' ? 'err' : 'post'}.actual`),
       };
 }
 

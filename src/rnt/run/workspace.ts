@@ -106,7 +106,7 @@ function makeRoot({ top, isSingle, cases }: Plan, isIsolated: boolean): Bytes {
   );
 }
 
-/** While rnt judges one of several cases it cannot answer the others, so those get a process. With none, a run is only slower. */
+/** While rnt judges one of several cases it cannot answer the others, so those get a process. If no broker starts, the run is only slower. */
 async function startOwnBroker(root: Bytes, isParallel: boolean): Promise<PrivateBroker | undefined> {
   const directory = `${root}/hosted`;
   const starting =

@@ -4,7 +4,7 @@ import { Refusal, explain, tolerate } from '../../system/errors';
 import { exists, fileFault, lstat, readStart, readWhole } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
-import { encodingFault } from '../../text/encoding';
+import { encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
 import { type Case, type Place, inside, isCaseName } from '../find/suite';
 import { readCaseFile } from '../form/file';
@@ -86,7 +86,7 @@ export class Configuration {
   }
 
   #readLines(whole: Bytes, { path, linesBefore, base, isCase }: Source): Options {
-    const text = whole.replace(/^\xef\xbb\xbf/, '');
+    const text = withoutBom(whole);
     const fault = encodingFault(text);
     if (fault) throw new Refusal(`${visible(path)} ${fault}; save it as UTF-8`);
     return text.split(/\r\n?|\n/).flatMap((line, index) => {

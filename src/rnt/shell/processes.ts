@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { toolCommand, toolEnvironment } from '../../shim/templates';
-import { now } from '../../system/clock';
+import { now, pause } from '../../system/clock';
 import { list, readAt, withFile } from '../../system/files';
-import { isAlive, pause } from '../../system/lock';
+import { isAlive } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
 
@@ -109,7 +109,7 @@ function signal(members: Process[], { leaders }: Family, name: NodeJS.Signals): 
 function listProcesses(): Process[] | undefined {
   if (!readProc('self', 'stat').startsWith(`${process.pid} `)) return askPs();
   const names = list('/proc');
-  // Ids rise until they are used up, which takes longer than this. So a lower one is older than we are, and not ours.
+  // So early in our life the ids cannot have gone full circle. A pid below ours is then older than we are, and not ours.
   const lastId = now() < IDS_LAST_SECONDS ? Number(readProc('.', 'loadavg').split(' ')[4]) : 0;
   const first = lastId >= process.pid ? process.pid : 1;
   return names.flatMap((name) => {

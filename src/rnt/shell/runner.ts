@@ -21,3 +21,14 @@ export const readEnding = (line: Bytes): Ending =>
   /^\d+\n?$/.test(line)
     ? { kind: 'exit', status: Number(line) }
     : { kind: 'lost', cause: 'its directory cannot be entered' };
+
+/** Gives undefined if `signal` comes first. */
+export async function unlessAborted<T>(signal: AbortSignal, answer: Promise<T>): Promise<T | undefined> {
+  let abort = (): void => undefined;
+  const result = await new Promise<T | undefined>((resolve, reject) => {
+    signal.addEventListener('abort', (abort = () => resolve(undefined)));
+    answer.then(resolve, reject);
+  });
+  signal.removeEventListener('abort', abort);
+  return result;
+}

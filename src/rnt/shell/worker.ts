@@ -1,13 +1,13 @@
 import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
+import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
-import { pause } from '../../system/lock';
 import { signalStatus } from '../../system/signals';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
 import { endFamily, endLingering, findMembers } from './processes';
-import { PREAMBLE, type Runner, readEnding, startingLine } from './runner';
+import { PREAMBLE, type Runner, readEnding, startingLine, unlessAborted } from './runner';
 
 interface Shell {
   child: ChildProcessByStdio<Writable, Readable, null>;
@@ -34,13 +34,9 @@ export class Worker implements Runner {
   async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
     if (signal.aborted) return undefined;
     const shell = (this.#shell ??= this.#start());
-    let abort = (): void => undefined;
-    const ending = await new Promise<Ending | undefined>((resolve) => {
-      shell.onEnding = resolve;
-      signal.addEventListener('abort', (abort = () => resolve(undefined)));
-      shell.child.stdin.write(toBuffer(startingLine(dir, script)));
-    });
-    signal.removeEventListener('abort', abort);
+    const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
+    shell.child.stdin.write(toBuffer(startingLine(dir, script)));
+    const ending = await unlessAborted(signal, reply);
     if (ending === undefined && shell.child.pid) {
       shell.child.stdin.end();
       await endFamily({ leaders: new Set([shell.child.pid]), scope: `${scope}\0` });

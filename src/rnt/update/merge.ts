@@ -1,6 +1,6 @@
 import { Refusal } from '../../system/errors';
 import { type Bytes, splitLines } from '../../text/bytes';
-import { withinTime } from '../../text/pattern';
+import { escapeGlob, withinTime } from '../../text/pattern';
 import { withoutCarriageReturns } from '../compare/equal';
 import { closeGaps } from '../compare/gaps';
 import { type Pair, textOf } from '../compare/pair';
@@ -23,7 +23,7 @@ export function asExpected(actual: Bytes, reading: Reading = {}, isMisread?: IsM
 }
 
 /** A glob for just this line. */
-export const asGlob = (line: Bytes): Bytes => line.replace(/[*?\\]/g, '\\$&').replace(/\r?\n$|$/, ' (glob)$&');
+export const asGlob = (line: Bytes): Bytes => escapeGlob(line).replace(/\r?\n$|$/, ' (glob)$&');
 
 /** The new text of a pair's expected file, with each pattern of the old one that still matches in place of its line. */
 export async function merge(pair: Pair, actual: Bytes, isMisread?: IsMisread): Promise<Bytes> {

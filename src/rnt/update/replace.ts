@@ -37,3 +37,10 @@ export async function replaceAll(prepare: (replacements: Replacement[]) => Promi
     for (const { temporary } of replacements) remove(temporary);
   }
 }
+
+export const replaceText = (path: Bytes, shown: Bytes, text: Bytes): Promise<void> =>
+  replaceAll(async (replacements) => {
+    const replacement = new Replacement(path, shown);
+    replacements.push(replacement);
+    await replacement.fill(undefined, () => text);
+  });

@@ -1,14 +1,14 @@
-import { shellArguments, waitFor } from '../system/child';
-import { Refusal } from '../system/errors';
-import { dieBy } from '../system/signals';
-import { print, warn } from '../system/stdio';
-import type { Bytes } from '../text/bytes';
-import { cite } from '../text/quote';
-import { candidatesFor, isProgram } from './shell/commands';
-import type { Coverage, Measurement } from './coverage/index';
-import type { Case } from './find/suite';
-import { printWarning } from './report/warnings';
-import type { Settings } from './settings/read';
+import { shellArguments, waitFor } from '../../system/child';
+import { Refusal } from '../../system/errors';
+import { dieBy } from '../../system/signals';
+import { print, warn } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { cite } from '../../text/quote';
+import { candidatesFor, isProgram } from '../shell/commands';
+import type { Coverage, Measurement } from './index';
+import type { Case } from '../find/suite';
+import { printWarning } from '../report/warnings';
+import type { Settings } from '../settings/read';
 
 /** As a shell says it. */
 const NOT_FOUND = 127;
@@ -24,7 +24,7 @@ export async function withCoverage<T>(
   if (paths.length === 0 && (dir !== undefined || min !== undefined))
     throw new Refusal(`--coverage-${dir === undefined ? 'min' : 'dir'} goes with --coverage`);
   if (paths.length === 0) return work();
-  const coverage = (await import('./coverage/index')).startCoverage(settings, cases, command);
+  const coverage = (await import('./index')).startCoverage(settings, cases, command);
   try {
     return await work(coverage);
   } finally {
