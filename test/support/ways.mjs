@@ -4,7 +4,8 @@ import { after, before, describe, test } from 'node:test';
 import { root } from './install.mjs';
 import { World, needs, which } from './world.mjs';
 
-export const SHELLS = process.env.TEST_SHELLS?.split(' ') ?? ['dash', 'bash', 'busybox', 'zsh', 'mksh'];
+/** `.ci/run` names all five that we support. */
+export const SHELLS = process.env.TEST_SHELLS?.split(' ') ?? ['dash'];
 
 /** Variables that make `name` the interpreter of the frontends and launchers. Started as sh, it acts as one. */
 export function interpreter(dir, name) {
