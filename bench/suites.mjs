@@ -74,6 +74,8 @@ export function oneCase(bench) {
     'one.bats': '@test a { run echo hello; [ "$output" = hello ]; }\n',
   };
   for (const [name, text] of Object.entries(sources)) fs.writeFileSync(`${dir}/${name}`, text);
+  // A copy is another binary, which may not use the package's bytecode.
+  fs.copyFileSync(process.execPath, `${dir}/node`);
   const cram = ['cram3', 'cram'].find((name) => bench.has(name));
   const t = bench.race(
     {
@@ -81,6 +83,7 @@ export function oneCase(bench) {
       rnt: plain.rnt(),
       ...(cram && { cram: { script: `${cram} ${dir}/one.t`, output: /Ran 1 tests, 0 skipped, 0 failed/ } }),
       ...(bench.has('bats') && { bats: { script: `bats ${dir}/one.bats`, output: /^ok 1 /m } }),
+      otherNode: plain.rnt('', { FAKE_NODE: `${dir}/node` }),
       told: plain.rnt('', bench.broker),
       fakes: fakes.rnt(),
       fakesTold: fakes.rnt('', bench.broker),
@@ -90,6 +93,7 @@ export function oneCase(bench) {
   ratio('rnt, one case', t.rnt, 'empty Node', t.node, { atMost: 1.8 });
   for (const peer of ['cram', 'bats']) if (t[peer]) ratio(`${peer}, one case`, t[peer], 'empty Node', t.node);
   if (cram) ratio('one case beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
+  ratio('one case, under another Node than built the package', t.otherNode, 'empty Node', t.node);
   ratio('one case, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
   ratio('one case of 5 fakes and 20 calls', t.fakes, 'under a running broker', t.fakesTold, { atMost: 1.3 });
 }
