@@ -160,3 +160,18 @@ test('--watch reruns on a change to the suite or PATH, and not on output', async
   run.kill('SIGINT');
   await run.ended;
 });
+
+test("--watch on one case reruns on a change to its suite's files", async (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': 'true' }));
+  const run = world.start('exec rnt --watch s/1-a');
+  const over = (count) => until(`run ${count} is over`, () => run.err.split('watching').length > count);
+  await over(1);
+  for (const [index, name] of ['faults.allowed', 'rnt.root/etc/motd'].entries()) {
+    world.write({ [`s/${name}`]: '' });
+    await over(index + 2);
+    assert.ok(run.err.includes(`/s/${name}\n`), run.err);
+  }
+  run.kill('SIGINT');
+  await run.ended;
+});
