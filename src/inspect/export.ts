@@ -1,4 +1,4 @@
-import { hasAttachment, readAttachment, selectCalls } from '../journal/query';
+import { hasAttachment, readAttachment, selectCalls, selectEveryCall } from '../journal/query';
 import type { Call } from '../journal/record';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
@@ -13,7 +13,7 @@ export function* exportScript(bindir: Bytes, prefix: readonly Bytes[], secrets: 
   const redact = redactor(secrets);
   const used = new Set<string>();
   let recorded = 0;
-  for (const call of selectCalls(bindir, { prefix })) {
+  for (const call of selectEveryCall(bindir, { prefix })) {
     if (!hasAttachment(bindir, call, '.out')) continue;
     if (!readAttachment(bindir, call, '.status')) {
       throw new Refusal(

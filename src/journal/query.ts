@@ -1,7 +1,8 @@
+import { Refusal } from '../system/errors';
 import { exists, read } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { readLog } from './read';
-import { type Call, type LogRecord, isMismatch, sideDirectory } from './record';
+import { type Call, type LogRecord, isMismatch, sideDirectory, tellDamaged } from './record';
 
 export interface Query {
   /** A command, and the arguments that a call must start with. */
@@ -22,6 +23,16 @@ export const startsWith = (
 
 export function* selectCalls(bindir: Bytes, query: Query = {}): Generator<Call> {
   for (const record of readLog(bindir)) if (isSelected(record, query)) yield record;
+}
+
+/** For a reader that cannot do with a gap: once at the end, it refuses a log with a damaged record. */
+export function* selectEveryCall(bindir: Bytes, query: Query): Generator<Call> {
+  let damaged = 0;
+  for (const record of readLog(bindir)) {
+    if (record.kind === 'damaged') damaged++;
+    if (isSelected(record, query)) yield record;
+  }
+  if (damaged > 0) throw new Refusal(tellDamaged(damaged));
 }
 
 /** The key under which a call counts: its rule's id, or the place of a backend that has none. */

@@ -2,9 +2,7 @@ import { type DefinitionOptions, OPTION_NAMES } from '../api/definition';
 import { brokerDirectory } from '../daemon/directory';
 import { viewCall } from '../inspect/calls';
 import { viewRules, whyUnknown } from '../inspect/rules';
-import { isSelected } from '../journal/query';
-import { readLog } from '../journal/read';
-import { tellDamaged } from '../journal/record';
+import { selectEveryCall } from '../journal/query';
 import { exists, makeDirectory } from '../system/files';
 import { nodePath, offerFake } from '../system/installation';
 import { makeTemporaryForPrograms } from '../system/temporary';
@@ -104,13 +102,7 @@ async function define(link: BrokerLink, argv: readonly string[], rule: RuleOptio
 
 function listCalls(bindir: Bytes, words: unknown[]): Call[] {
   const prefix = checkWords('prefix', words).map(encode);
-  const calls: Call[] = [];
-  let damaged = 0;
-  for (const record of readLog(bindir)) {
-    if (record.kind === 'damaged') damaged++;
-    if (isSelected(record, { prefix })) calls.push(viewCall(bindir, record));
-  }
-  if (damaged > 0) throw new Error(tellDamaged(damaged));
+  const calls = [...selectEveryCall(bindir, { prefix })].map((call) => viewCall(bindir, call));
   const doubt = calls.length === 0 && prefix[0] !== undefined && whyUnknown(bindir, prefix[0]);
   if (doubt) process.emitWarning(`fake: ${decode(doubt)}`);
   return calls;

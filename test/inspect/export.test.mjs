@@ -67,6 +67,12 @@ bothWays({
     sh`fake --out faked other; fake -t --record xargs; echo | xargs other; fake --export | tail -n 1`,
     lines('faked', 'fake --out faked xargs other'),
   ],
+  'a log with a damaged record is not exported as if it were whole': (world) => {
+    world.ok('fake --record basename; basename a; echo junk >>"$FAKE_BINDIR/.fake-rnt.log"; basename b');
+    const { status, out, err } = world.sh('fake --export');
+    assert.deepEqual([status, out], [102, '']);
+    assert.match(err, /1 damaged record/);
+  },
   'a recorded call streams, and cannot be exported until it ends': async (world) => {
     world.ok('fake --record cat');
     const call = world.start('exec cat');
