@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { isAscii } from 'node:buffer';
 import fs from 'node:fs';
 import { resolve } from 'node:path';
+import * as commander from 'commander';
 import { build } from 'esbuild';
 
 /** commander loads child_process, which takes a seventh of a Node start, for subcommands that we do not have. */
@@ -60,7 +61,7 @@ const partsApart = (prefix) => ({
     plugin.onResolve({ filter: /^commander$/ }, ({ path }) => ({ path, namespace: 'part' }));
     plugin.onLoad({ filter: /^/, namespace: 'part' }, () => ({
       contents: `let part;
-        for (const name of ['Command', 'CommanderError', 'Option'])
+        for (const name of ${JSON.stringify(Object.keys(commander))})
           Object.defineProperty(exports, name, { enumerable: true, get: () => (part ??= require('${prefix}commander'))[name] });`,
     }));
   },

@@ -15,6 +15,17 @@ for (const [name, tables] of Object.entries({ fake: [FAKE, SERVE, LOG], rnt: [RN
       assert.match(reference, new RegExp(`\`${flag}\\b`));
     }
   });
+
+  test(`${name} --help has every option and heading, and --version the version`, (t) => {
+    const world = new World(t);
+    const help = world.ok(`${name} --help`);
+    for (const { flag, heading } of tables.flatMap(({ options }) => options)) {
+      assert.match(help, new RegExp(`^ +(?:\\S+, )?${flag}\\b`, 'm'));
+      if (heading) assert.ok(help.includes(`\n\n${heading}:\n`), heading);
+    }
+    const { version } = JSON.parse(fs.readFileSync(`${root}/package.json`, 'utf8'));
+    assert.equal(world.ok(`${name} --version`), `${name} (fake-rnt) ${version}\n`);
+  });
 }
 
 test('bash completes options, their values and subcommands', needs('bash'), (t) => {
