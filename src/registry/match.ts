@@ -1,3 +1,4 @@
+import { busyTime } from '../system/clock';
 import { Refusal } from '../system/errors';
 import { type Bytes, decode } from '../text/bytes';
 import { compilePattern, leadOf, testWithoutBacktracking, withinTime } from '../text/pattern';
@@ -51,10 +52,10 @@ export function matchWithin(
     return fits(candidate, args, (texts ??= args.map(decode)), test) ? candidate : undefined;
   };
 
-  // Patterns are tried in slices of time. A rule is too slow only if it takes a whole slice by itself,
-  // so a busy machine, or thousands of patterns to compile, just cost another slice.
-  for (let next = 0, slices = 0; next < entries.length;) {
-    const first = next;
+  // Patterns are tried in slices of time. A rule is too slow only if it takes a whole slice by itself, and had a
+  // processor for half as long. So a busy machine, or thousands of patterns to compile, just cost another slice.
+  for (let next = 0, slices = 0, spent = 0; next < entries.length;) {
+    const [first, began] = [next, needsWatchdog ? busyTime() : 0];
     const search = (): Rule | undefined => {
       for (let entry; (entry = entries[next]); next++) {
         const rule = ruleOf(entry);
@@ -63,7 +64,8 @@ export function matchWithin(
       return undefined;
     };
     const found = needsWatchdog ? withinTime(budget, search) : { value: search() };
-    const isStuck = !found && (next === first || ++slices >= MAX_SLICES);
+    spent = !found && next === first ? spent + busyTime() - began : 0;
+    const isStuck = !found && (spent >= budget / 2 || ++slices >= MAX_SLICES);
     const stuck = isStuck ? entries[next] : undefined;
     // Only a stalled machine runs out of time on a literal rule, which must still get its turn.
     const rule = stuck && !stuck.mayBeSlow ? ruleOf(stuck) : (stuck?.candidate ?? found?.value);
@@ -71,7 +73,7 @@ export function matchWithin(
       if (stuck?.mayBeSlow) throw new TooSlow(`a pattern is too slow for this call: ${showRule(rules.command, rule)}`);
       return rule;
     }
-    if (found || isStuck) next++;
+    if (found || isStuck) [next, spent] = [next + 1, 0];
   }
   return undefined;
 }

@@ -18,3 +18,16 @@ test('a stall does not make the matcher pass over a literal rule', (t) => {
   assert.deepEqual(matchWithin(25, rules, ['push', '--force']).args, ['push', '--force']);
   assert.ok(stalls > 1);
 });
+
+test('a pattern is not too slow because the process had no processor meanwhile', (t) => {
+  const world = new World(t);
+  world.ok("fake --glob git '*'");
+  let tries = 0;
+  const stallOnce = (pattern, text) => {
+    // Only the watchdog ends this wait.
+    if (tries++ === 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    return pattern.test(text);
+  };
+  assert.deepEqual(matchWithin(200, openRules(world.bindir, 'git'), ['push'], stallOnce).args, ['*']);
+  assert.ok(tries > 1);
+});
