@@ -165,6 +165,14 @@ test('--strict fails a mismatch, an unused rule of cmd, a process left running a
   assert.deepEqual([out, status, /^rnt: error: strict: --sandbox is passed/.test(err)], ['', 2, true]);
 });
 
+test('under --strict, the call of a job that outlives cmd does not slip through', (t) => {
+  const world = worldOf(t, { '1-late': 'fake --times 0 m; (sleep 0.1; m) &' }, {});
+  const { outcomes, cases } = report(world, '--strict s');
+  assert.equal(outcomes, 'F');
+  // On a slow machine the job outlasts rnt's wait.
+  assert.match(cases['1-late'].problems.join(), /verify: .*\bm\b|left running/);
+});
+
 test("the groups of --allow are the manual's, and the sandbox does not count what hooks run", (t) => {
   const manual = fs.readFileSync(`${root}/docs/sandbox.md`, 'utf8');
   for (const [name, commands] of Object.entries(GROUPS))

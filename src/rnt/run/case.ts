@@ -88,13 +88,15 @@ function findRoots({ form, settings: { isolate }, case: { suite } }: Job, entrie
 }
 
 async function runScripts(running: Running, hook?: Bytes): Promise<void> {
-  const { run, scope, runner, interrupt, settings, programs, outputs, entries, files, system } = running;
+  const { run, scope, interrupt, settings, programs, outputs, entries, files, system } = running;
   let copies: Copies | undefined;
   const hasOutputs = (): boolean =>
     run.scripts.cmd !== undefined && run.scripts.cmd.ending.kind !== 'unreached' && run.skipReason === undefined;
   try {
     await withDeadline(settings.timeout, interrupt, (deadline) => runUpToPost(running, deadline, hook));
     run.skipReason = scope.skipReason();
+    // A job that ends during this wait is no leftover, so its calls must count.
+    if (!programs.teardown) await endLeftovers(running);
     run.calls = collectCalls(running, files.dir, statusOf(run) !== undefined);
     run.lostBindir = !exists(scope.bindir);
     if (programs.teardown && hasOutputs()) {
@@ -110,8 +112,7 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
   run.errors.push(...(review?.errors ?? []));
   run.oddities = review?.warnings ?? [];
   if (interrupt.aborted) return;
-  if (settings.strict) run.leftovers = await runner.endLeftovers(scope.stem);
-  if (programs.teardown) system?.settle();
+  if (programs.teardown) await endLeftovers(running);
   run.restored = copies?.restore() ?? [];
   const wholeEffects = await writeEffects(running);
   if (scope.sandbox) run.stopped = stoppedCommands(scope.sandbox, scope);
@@ -119,6 +120,13 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
   // With no outputs, every pair would differ and hide the cause.
   const known = [...entries.filter(isExpectation), ...outputs.names];
   if (hasOutputs()) await checkOutputs(running, run, known, system ? undefined : copies, wholeEffects);
+}
+
+/** After the case's last script. */
+async function endLeftovers({ run, runner, scope, settings, interrupt, programs, system }: Running): Promise<void> {
+  if (interrupt.aborted) return;
+  if (settings.strict) run.leftovers = await runner.endLeftovers(scope.stem);
+  if (settings.strict || programs.teardown) system?.settle();
 }
 
 /** Unless the case has written its own. For a `files.lacks`, gives a file in which no digest hides any text. */
