@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { parseArchive, updateArchive } from '../../dist/rnt/form/archive.js';
@@ -171,6 +172,60 @@ test('a case file that changes or searches a directory above it does not pass in
   assert.deepEqual(cases['4-searches'].warnings, [
     'in a case file, ../.. is made of links, which find and grep -r pass over; write "$RNT_SUITE/.."',
   ]);
+});
+
+test('a case file that copies a link from above itself fails, and cannot change the original through the copy', (t) => {
+  const world = new World(t);
+  world.write({
+    conf: 'old\n',
+    's/fixtures/f': 'precious\n',
+    's/rnt.setup': 'case $RNT_CASE in */1-*) cp -r ../fixtures "$RNT_TMP/w" ;; esac',
+    's/1-setup.rnt': '-- cmd --\nrm -f "$RNT_TMP/w/f"\n-- files.expected --\n',
+    's/2-here.rnt': '-- cmd --\ncp -a ../../conf .; (echo new >>conf) 2>/dev/null; true\n',
+    's/3-deep.rnt': sh`-- cmd --
+      d=$RNT_TMP; for n in 1 2 3 4 5; do cp -a ../../conf "$d"; (: >"$d/conf") 2>/dev/null; mkdir "$d/d"; d=$d/d; done`,
+    's/4-real.rnt': '-- cmd --\ncp -r "$RNT_SUITE/fixtures" .; rm fixtures/f; cp ../../conf .; ln -s ../../conf own\n',
+  });
+  const { outcomes, cases } = report(world);
+  assert.equal(outcomes, 'FFF.');
+  assert.match(cases['1-setup'].problems.join(), /\.\.\/fixtures is a link.*; write "\$RNT_SUITE\/fixtures"/);
+  for (const name of ['2-here', '3-deep']) assert.match(cases[name].problems.join(), /write "\$RNT_SUITE\/\.\.\/conf"/);
+  assert.equal(world.ok('cat conf s/fixtures/f'), 'old\nprecious\n');
+});
+
+test('a script that finds itself with a plain readlink works from a case file', (t) => {
+  const world = new World(t);
+  world.write({
+    data: 'found\n',
+    script: '#!/bin/sh\ncat "$(dirname "$(readlink "$0" || echo "$0")")/data"\n',
+    's/1-a.rnt': '-- cmd --\n../../script\n-- out.expected --\nfound\n',
+  });
+  assert.equal(report(world, '--strict s').outcomes, '.');
+});
+
+test('a case file is told of a file above it that has come too late for its links', (t) => {
+  const world = new World(t);
+  world.write({ 's/1-a.rnt': '-- cmd --\n: >"$RNT_SUITE/../lock"; test ! -e ../../lock -a ! -e ../../other\n' });
+  assert.deepEqual(report(world).cases['1-a'].warnings, [
+    '../../lock exists, but a case file does not see it by that path; write "$RNT_SUITE/../lock"',
+  ]);
+});
+
+test('a script that searches the links around a case file does not pass in silence', (t) => {
+  const world = new World(t);
+  world.ok('mkdir probe; touch -t 200001010000 probe; ls probe');
+  if (fs.statSync(`${world.dir}/probe`).atime.getFullYear() === 2000) return t.skip('/tmp keeps no access times');
+  world.write({
+    'a.txt': 'FIXME\n',
+    lint: `#!/bin/sh\ncd "$(dirname "$0")"; ! grep -qr --include='*.txt' FIXME .\n`,
+    's/1-quiet.rnt': '-- cmd --\ntest -x ../../lint\n',
+    's/2-by-links.rnt': '-- cmd --\n../../lint\n',
+    's/3-real.rnt': '-- cmd --\n"$RNT_SUITE/../lint"\n-- exit.expected --\n1\n',
+    's/4-again.rnt': '-- cmd --\n../../lint\n',
+  });
+  const { outcomes, cases } = report(world, '--strict s');
+  assert.equal(outcomes, '.F.F');
+  assert.match(cases['2-by-links'].problems.join(), /something listed \.\.\/\.\., .*; start at "\$RNT_SUITE\/\.\."/);
 });
 
 test('a section whose name is nearly that of a check is refused', () => {

@@ -4,7 +4,6 @@ import { Refusal } from '../../system/errors';
 import {
   fileFault,
   grantOwner,
-  isDirectory,
   isFile,
   lstat,
   makeDirectory,
@@ -23,10 +22,9 @@ import type { Verdict } from '../judge/verdict';
 import { createFile } from '../run/outputs';
 import { replaceText } from '../update/replace';
 import { type Archive, isMarker, parseArchive, updateArchive } from './archive';
-import type { Form } from './form';
+import type { Form, Review } from './form';
 import type { Mirror } from './mirror';
-
-const WORD_ABOVE = /(?<=^|[\s"'=])\.\.(?:\/[\w.-]+)*(?=\/?(?:[\s"';|&)]|$))/g;
+import { reviewRun } from './review';
 
 /** Beside a case file that has failed, for its reader and for `--failed`. */
 export const failureFileOf = ({ dir }: Place): Bytes => `${dir}.diff`;
@@ -93,19 +91,8 @@ export class FileForm implements Form {
     return text.trim() ? text : undefined;
   }
 
-  review(): { errors: Bytes[]; warnings: Bytes[] } {
-    const scripts = this.#archive?.sections.filter(({ name }) => /^(?:cmd|post|rnt\.profile)$/.test(name)) ?? [];
-    // After a cd, the word may mean any other place.
-    const words = scripts.flatMap(
-      ({ content }) => content.split(/\bcd\s+(?!["']?\.\.)/, 1)[0]?.match(WORD_ABOVE) ?? [],
-    );
-    const warnings = [...new Set(words)]
-      .filter((word) => isDirectory(`${this.dir}/${word}`))
-      .map(
-        (word) =>
-          `in a case file, ${word} is made of links, which find and grep -r pass over; write "$RNT_SUITE${word.slice(2)}"`,
-      );
-    return { errors: this.mirror.restore(this.dir), warnings };
+  review(scratch: Bytes): Review {
+    return reviewRun(this.mirror, this.dir, this.#archive, scratch);
   }
 
   async save(names: readonly Bytes[]): Promise<void> {

@@ -1,7 +1,16 @@
 import fs from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { succeeds, tolerate } from '../../system/errors';
-import { listIfAllowed, lstat, makeDirectory, realPath, removeTree, rename, uniqueName } from '../../system/files';
+import {
+  listIfAllowed,
+  lstat,
+  makeDirectory,
+  realPath,
+  removeTree,
+  rename,
+  stat,
+  uniqueName,
+} from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { removeLater } from '../run/chores';
@@ -12,12 +21,19 @@ const LEVELS = 3;
 /** A directory above the suite that holds more gets no links: one such as /tmp is no part of the project. */
 const MAX_ENTRIES = 1000;
 
-/** A whole second, which every file system can keep. */
+/** File times are coarse, so each directory gets this old one, which any change or listing replaces. Every file system keeps a whole second. */
 const UNTOUCHED = new Date(Math.floor(Date.now() / 1000 - 60) * 1000);
+
+/** The one link through which the others lead out. */
+const WAY_OUT = 'real';
 
 interface Level {
   dir: Bytes;
   real: Bytes;
+  /** How a case names it: `..`, `../..` and so on. */
+  word: Bytes;
+  /** The relative path from `dir` to `real`. */
+  way: Bytes;
   links: Set<Bytes>;
   /** Names that rnt itself uses there. */
   taken: Set<Bytes>;
@@ -29,6 +45,7 @@ interface Level {
  */
 export class Mirror {
   readonly dir: Bytes;
+  readonly #suite: Level;
   readonly #levels: Level[];
 
   /** The end of the run spares what is in `kept`. */
@@ -39,19 +56,39 @@ export class Mirror {
   ) {
     const chain = [realPath(suite) ?? suite];
     while (chain.length <= LEVELS && chain[0] !== '/') chain.unshift(dirname(chain[0] as Bytes));
-    this.#levels = chain.map((real, level) => {
-      const next = chain[level + 1];
-      const dir = [top, ...chain.slice(1, level + 1).map((path) => basename(path))].join('/');
+    makeDirectory(top);
+    fs.symlinkSync(native(chain[0] as Bytes), native(`${top}/${WAY_OUT}`));
+    this.#levels = chain.map((real, depth) => {
+      const next = chain[depth + 1];
+      const down = chain.slice(1, depth + 1).map((path) => basename(path));
       const names = listIfAllowed(real);
       const taken = new Set(
         next ? [basename(next)] : names.flatMap((name) => (/^\d.*\.rnt$/s.test(name) ? [name, name.slice(0, -4)] : [])),
       );
-      const links = new Set(next && names.length > MAX_ENTRIES ? [] : names.filter((name) => !taken.has(name)));
-      makeDirectory(dir);
-      for (const name of links) link({ dir, real }, name);
-      return { dir, real, links, taken };
+      const level: Level = {
+        dir: [top, 'links', ...down].join('/'),
+        real,
+        word: `..${'/..'.repeat(chain.length - 1 - depth)}`,
+        way: '../'.repeat(depth + 1) + [WAY_OUT, ...down].join('/'),
+        links: new Set(next && names.length > MAX_ENTRIES ? [] : names.filter((name) => !taken.has(name))),
+        taken,
+      };
+      makeDirectory(level.dir);
+      for (const name of level.links) link(level, name);
+      return level;
     });
-    this.dir = (this.#levels.at(-1) as Level).dir;
+    for (const { dir } of this.#levels) setTimes(dir, UNTOUCHED);
+    this.#suite = this.#levels.at(-1) as Level;
+    this.dir = this.#suite.dir;
+  }
+
+  /** What a path that starts with `..` would mean in a case that is a directory. */
+  realOf = (word: Bytes): Bytes => resolve(this.#suite.real, `.${word.slice(2)}`);
+
+  /** How a case names the link that has this target, if that is one of ours. */
+  wordFor(target: Bytes): Bytes | undefined {
+    const level = this.#levels.find(({ way, links }) => way === dirname(target) && links.has(basename(target)));
+    return level && `${level.word}/${basename(target)}`;
   }
 
   /** Takes an unpacked case out of the next one's sight at once, and removes it later. */
@@ -61,39 +98,53 @@ export class Mirror {
     else removeTree(unpacked);
   }
 
-  /** Sets aside what was put among the links, which never reached the real directories. Gives a sentence for each change. */
-  restore(unpacked: Bytes): Bytes[] {
-    this.#levels.at(-1)?.taken.add(basename(unpacked));
-    return this.#levels.flatMap((level) => {
-      const { dir, real, links, taken } = level;
-      if (level !== this.#levels.at(-1) && isUntouched(dir)) return [];
-      const entries = fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' });
-      const intact = new Set(
-        entries.flatMap((entry) => (entry.isSymbolicLink() && links.has(entry.name) ? entry.name : [])),
-      );
-      const changed = new Set([...entries.map(({ name }) => name), ...links]);
-      return [...changed]
-        .filter((name) => !intact.has(name) && !taken.has(name))
-        .map((name) => {
-          const aside = lstat(`${dir}/${name}`) && `${this.top}-${uniqueName()}`;
-          if (aside) {
-            rename(`${dir}/${name}`, aside);
-            this.kept.add(aside);
-          }
-          if (links.has(name)) link(level, name);
-          const where = aside ? `; what it put there is kept as ${visible(aside)}` : '';
-          return `a case file cannot make, replace or remove ${visible(`${real}/${name}`)} by a relative path; start at $RNT_SUITE${where}`;
-        });
-    });
+  /** Undoes what was done among the links. Gives a sentence for each change, and the directories that were listed. */
+  restore(unpacked: Bytes): { changes: Bytes[]; listed: Bytes[] } {
+    this.#suite.taken.add(basename(unpacked));
+    const [changes, listed]: [Bytes[], Bytes[]] = [[], []];
+    for (const level of this.#levels) {
+      const { atimeMs, mtimeMs } = lstat(level.dir) ?? {};
+      if (atimeMs !== UNTOUCHED.getTime()) listed.push(level.word);
+      else if (mtimeMs === UNTOUCHED.getTime()) continue;
+      changes.push(...this.#setAside(level));
+      // It stays touched, since a case that still runs may have changed it just now.
+      setTimes(level.dir, new Date());
+    }
+    return { changes, listed };
+  }
+
+  /** What was put among the links never reached the real directory, and may be the user's. */
+  #setAside(level: Level): Bytes[] {
+    const { dir, real, links, taken } = level;
+    const entries = fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' });
+    const intact = new Set(
+      entries.flatMap((entry) => (entry.isSymbolicLink() && links.has(entry.name) ? entry.name : [])),
+    );
+    const changed = new Set([...entries.map(({ name }) => name), ...links]);
+    return [...changed]
+      .filter((name) => !intact.has(name) && !taken.has(name))
+      .map((name) => {
+        const aside = lstat(`${dir}/${name}`) && `${this.top}-${uniqueName()}`;
+        if (aside) {
+          rename(`${dir}/${name}`, aside);
+          this.kept.add(aside);
+        }
+        if (links.has(name)) link(level, name);
+        const where = aside ? `; what it put there is kept as ${visible(aside)}` : '';
+        return `a case file cannot make, replace or remove ${visible(`${real}/${name}`)} by a relative path; start at $RNT_SUITE${where}`;
+      });
   }
 }
 
-/** Whether a directory's entries are as they were at the last call. File times are coarse, so it is given an old one, which any change replaces. */
-function isUntouched(dir: Bytes): boolean {
-  if (lstat(dir)?.mtimeMs === UNTOUCHED.getTime()) return true;
-  tolerate(['ENOENT', 'EPERM', 'EACCES'], () => fs.utimesSync(native(dir), UNTOUCHED, UNTOUCHED));
-  return false;
-}
+const setTimes = (dir: Bytes, changed: Date): void =>
+  tolerate(['ENOENT', 'EPERM', 'EACCES'], () => fs.utimesSync(native(dir), UNTOUCHED, changed));
 
-const link = ({ dir, real }: Pick<Level, 'dir' | 'real'>, name: Bytes): void =>
-  fs.symlinkSync(native(`${real}/${name}`), native(`${dir}/${name}`));
+/**
+ * `cp -r` copies a link as a link. The copy of a relative one leads nowhere, so a case cannot change the
+ * original through it. A program's is absolute, for a script that finds itself with a plain `readlink`.
+ */
+function link({ dir, real, way }: Level, name: Bytes): void {
+  const found = tolerate(['EACCES'], () => stat(`${real}/${name}`));
+  const isProgram = found?.isFile() && (found.mode & 0o111) !== 0;
+  fs.symlinkSync(native(`${isProgram ? real : way}/${name}`), native(`${dir}/${name}`));
+}

@@ -108,7 +108,7 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
       run.scripts['rnt.teardown'] = await runCleanUp(running, programs.teardown, settings.timeout, interrupt);
   }
   // Even after Ctrl-C: the review sets aside what the case put above itself, which the clean-up would remove.
-  const review = running.form.review?.();
+  const review = running.form.review?.(scope.scratch);
   run.errors.push(...(review?.errors ?? []));
   run.oddities = review?.warnings ?? [];
   if (interrupt.aborted) return;

@@ -1,0 +1,78 @@
+import fs from 'node:fs';
+import { tolerate } from '../../system/errors';
+import { isDirectory, lstat } from '../../system/files';
+import { type Bytes, native } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Archive } from './archive';
+import type { Review } from './form';
+import type { Mirror } from './mirror';
+
+// Where the links around a case file may have made it mean something else than a directory would.
+
+const WORD_ABOVE = /(?<=^|[\s"'=])\.\.(?:\/[\w.-]+)*(?=\/?(?:[\s"';|&)]|$))/g;
+
+/** How many entries are searched for copies of links, nearest the top first. */
+const SEARCHED = 2000;
+
+/** After a run of the case that is unpacked in `dir`. It also puts the mirror back in order. */
+export function reviewRun(mirror: Mirror, dir: Bytes, archive: Archive | undefined, scratch: Bytes): Review {
+  const { changes, listed } = mirror.restore(dir);
+  const words = wordsAbove(archive);
+  const named = words.filter((word) => isDirectory(`${dir}/${word}`));
+  const unseen = words.filter((word) => !isThere(`${dir}/${word}`) && isThere(mirror.realOf(word)));
+  const copied = new Set(linksIn([scratch, dir]).flatMap((target) => mirror.wordFor(target) ?? []));
+  return {
+    errors: [
+      ...changes,
+      ...[...copied].map(
+        (word) =>
+          `in a case file, ${visible(word)} is a link, and the case has copied only that; ${writeInstead(word)}`,
+      ),
+    ],
+    warnings: [
+      ...named.map(
+        (word) => `in a case file, ${word} is made of links, which find and grep -r pass over; ${writeInstead(word)}`,
+      ),
+      // A search of the outermost lists the others too.
+      ...listed
+        .slice(0, 1)
+        .filter((word) => !named.includes(word))
+        .map(
+          (word) =>
+            `something listed ${word}, which in a case file is made of links that find and grep -r pass over; start at ${fromSuite(word)}`,
+        ),
+      ...unseen.map((word) => `${word} exists, but a case file does not see it by that path; ${writeInstead(word)}`),
+    ],
+  };
+}
+
+const fromSuite = (word: Bytes): Bytes => `"$RNT_SUITE${visible(word.slice(2))}"`;
+
+const writeInstead = (word: Bytes): Bytes => `write ${fromSuite(word)}`;
+
+const isThere = (path: Bytes): boolean => tolerate(['EACCES'], () => lstat(path)) !== undefined;
+
+/** The paths in the case's own scripts that start with `..`. */
+function wordsAbove(archive: Archive | undefined): Bytes[] {
+  const scripts = archive?.sections.filter(({ name }) => /^(?:cmd|post|rnt\.profile)$/.test(name)) ?? [];
+  // After a cd, the word may mean any other place.
+  const words = scripts.flatMap(({ content }) => content.split(/\bcd\s+(?!["']?\.\.)/, 1)[0]?.match(WORD_ABOVE) ?? []);
+  return [...new Set(words)];
+}
+
+/** The targets of the links in some trees, which a background job may still be changing. */
+function linksIn(trees: Bytes[]): Bytes[] {
+  const [dirs, targets]: [Bytes[], Bytes[]] = [[...trees], []];
+  let seen = 0;
+  for (const dir of dirs) {
+    tolerate(['ENOENT', 'ENOTDIR', 'EACCES', 'EINVAL', 'ELOOP', 'ENAMETOOLONG'], () => {
+      for (const entry of fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' })) {
+        seen++;
+        if (entry.isDirectory()) dirs.push(`${dir}/${entry.name}`);
+        if (entry.isSymbolicLink()) targets.push(fs.readlinkSync(native(`${dir}/${entry.name}`), 'latin1'));
+      }
+    });
+    if (seen >= SEARCHED) break;
+  }
+  return targets;
+}
