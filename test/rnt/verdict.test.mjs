@@ -183,10 +183,10 @@ test('--update empties no file whose output was cleaned away, and never writes o
 test('a mistyped case, and a suite among the cases, are named as not run', (t) => {
   const world = new World(t);
   world.write({ ...suite({ '1-a': ':', '2-b': 'false' }), ...suite({ '1-a': 'false' }, 's/unit') });
-  for (const arg of ['s/2-typo', 's/2-b/cmd'])
+  for (const [arg, advice] of Object.entries({ 's/2-typo': 'there is no such case', 's/2-b/cmd': 'give it an rnt' }))
     assert.match(
       world.sh(`rnt s/1-a ${arg}`).err,
-      new RegExp(`${arg} is passed to the cases as an ARG, and is not run`),
+      new RegExp(`${arg} is passed to the cases as an ARG, and is not run; ${advice}`),
     );
   assert.match(report(world).err, /skipping the suite s\/unit, as s has cases/);
 });

@@ -103,7 +103,7 @@ function whyMisplaced(arg: Bytes, top: Place, cwd: Bytes): Bytes | undefined {
   // A mistyped case, or a case's cmd.
   const path = absolute(arg, cwd).replace(/\/(?:cmd)?$/, '');
   const isLikeCase = arg.includes('/') && isCaseName(path) && realPath(dirname(path)) === realPath(top.dir);
-  return isTests || isLikeCase
-    ? `${showWord(arg)} is passed to the cases as an ARG, and is not run; give it an rnt of its own`
-    : undefined;
+  if (!isTests && !isLikeCase) return undefined;
+  const advice = isTests || lstat(path) ? 'give it an rnt of its own' : 'there is no such case';
+  return `${showWord(arg)} is passed to the cases as an ARG, and is not run; ${advice}`;
 }
