@@ -185,12 +185,49 @@ test('a case file that copies a link from above itself fails, and cannot change 
     's/3-deep.rnt': sh`-- cmd --
       d=$RNT_TMP; for n in 1 2 3 4 5; do cp -a ../../conf "$d"; (: >"$d/conf") 2>/dev/null; mkdir "$d/d"; d=$d/d; done`,
     's/4-real.rnt': '-- cmd --\ncp -r "$RNT_SUITE/fixtures" .; rm fixtures/f; cp ../../conf .; ln -s ../../conf own\n',
+    's/tool': '#!/bin/sh\n',
+    's/5-program.rnt': '-- cmd --\ncp -a ../tool "$RNT_TMP"\n',
+    's/6-own-link.rnt': '-- cmd --\nln -s "$RNT_SUITE/tool" "$RNT_TMP"\n',
   });
   const { outcomes, cases } = report(world);
-  assert.equal(outcomes, 'FFF.');
+  assert.equal(outcomes, 'FFF.F.');
   assert.match(cases['1-setup'].problems.join(), /\.\.\/fixtures is a link.*; write "\$RNT_SUITE\/fixtures"/);
   for (const name of ['2-here', '3-deep']) assert.match(cases[name].problems.join(), /write "\$RNT_SUITE\/\.\.\/conf"/);
   assert.equal(world.ok('cat conf s/fixtures/f'), 'old\nprecious\n');
+});
+
+test('a directory above a case file is noticed in the ways that scripts name it, and not in mere text', (t) => {
+  const world = new World(t);
+  const named = [
+    ...['.', '$PWD', '${RNT_CASE}', '$(dirname "$0")'].map((here) => `find "${here}/../data" -type f`),
+    'find "$PWD"/../data -type f',
+    '# no need to cd here\nfind ../data -type f',
+    'here=$(cd . && pwd); (cd "$RNT_TMP"); find ../data -type f',
+    'fake m; find ../d\xc3\xa0ta -type f',
+  ];
+  const inert = [
+    '# see ../data',
+    'fake --times 0 git -C .. status',
+    'cd "$RNT_SUITE/data"; : ../data',
+    ': "$RNT_SUITE/../s"',
+  ];
+  world.ok('mkdir -p s/data s/dàta');
+  [...named, ...inert].forEach((cmd, index) => world.write({ [`s/${10 + index}-a.rnt`]: `-- cmd --\n${cmd}\n` }));
+  const warned = Object.values(report(world).cases).map(({ warnings }) => /made of links/.test(warnings?.join()));
+  assert.deepEqual(warned, [...named.map(() => true), ...inert.map(() => false)]);
+});
+
+test('a retry does not clear a change among the links, for which -j has blamed another case', (t) => {
+  const world = new World(t);
+  const after = (file) => `until [ -e "$RNT_SHARED/${file}" ]; do sleep 0.05; done`;
+  world.write({
+    data: '',
+    's/1-guilty.rnt': `-- cmd --\nrm ../../data; : >"$RNT_SHARED/removed"; ${after('retried')}\n`,
+    's/2-blamed.rnt': `-- cmd --\n${after('removed')}; cd "$RNT_SHARED"; [ ! -e tried ] || : >retried; : >tried\n`,
+  });
+  const { status, cases } = report(world, '-j 2 --retries 1 s');
+  assert.equal(status, 1);
+  assert.match(cases['2-blamed'].problems.join(), /cannot make, replace or remove .*\/data /);
 });
 
 test('a script that finds itself with a plain readlink works from a case file', (t) => {

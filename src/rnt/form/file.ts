@@ -45,6 +45,7 @@ export class FileForm implements Form {
   readonly dir: Bytes;
   #text: Bytes = '';
   #archive?: Archive;
+  #reviewed: Review = { errors: [], warnings: [] };
 
   constructor(
     private readonly testCase: Case,
@@ -92,7 +93,10 @@ export class FileForm implements Form {
   }
 
   review(scratch: Bytes): Review {
-    return reviewRun(this.mirror, this.dir, this.#archive, scratch);
+    const found = reviewRun(this.mirror, this.dir, this.#archive, scratch);
+    // Under -j the cause may be another case, so a clean retry of this one does not clear it.
+    const merged = (kind: keyof Review): Bytes[] => [...new Set([...this.#reviewed[kind], ...found[kind]])];
+    return (this.#reviewed = { errors: merged('errors'), warnings: merged('warnings') });
   }
 
   async save(names: readonly Bytes[]): Promise<void> {

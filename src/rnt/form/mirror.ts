@@ -87,8 +87,9 @@ export class Mirror {
 
   /** How a case names the link that has this target, if that is one of ours. */
   wordFor(target: Bytes): Bytes | undefined {
-    const level = this.#levels.find(({ way, links }) => way === dirname(target) && links.has(basename(target)));
-    return level && `${level.word}/${basename(target)}`;
+    const name = basename(target);
+    const level = this.#levels.find((each) => each.links.has(name) && targetsOf(each, name).includes(target));
+    return level && `${level.word}/${name}`;
   }
 
   /** Takes an unpacked case out of the next one's sight at once, and removes it later. */
@@ -139,12 +140,19 @@ export class Mirror {
 const setTimes = (dir: Bytes, changed: Date): void =>
   tolerate(['ENOENT', 'EPERM', 'EACCES'], () => fs.utimesSync(native(dir), UNTOUCHED, changed));
 
+/** The dot tells our absolute links from a case's own. */
+const targetsOf = ({ way, real }: Level, name: Bytes): [relative: Bytes, absolute: Bytes] => [
+  `${way}/${name}`,
+  `${real}/./${name}`,
+];
+
 /**
  * `cp -r` copies a link as a link. The copy of a relative one leads nowhere, so a case cannot change the
  * original through it. A program's is absolute, for a script that finds itself with a plain `readlink`.
  */
-function link({ dir, real, way }: Level, name: Bytes): void {
-  const found = tolerate(['EACCES'], () => stat(`${real}/${name}`));
+function link(level: Level, name: Bytes): void {
+  const found = tolerate(['EACCES'], () => stat(`${level.real}/${name}`));
   const isProgram = found?.isFile() && (found.mode & 0o111) !== 0;
-  fs.symlinkSync(native(`${isProgram ? real : way}/${name}`), native(`${dir}/${name}`));
+  const [relative, absolute] = targetsOf(level, name);
+  fs.symlinkSync(native(isProgram ? absolute : relative), native(`${level.dir}/${name}`));
 }

@@ -9,7 +9,13 @@ import type { Mirror } from './mirror';
 
 // Where the links around a case file may have made it mean something else than a directory would.
 
-const WORD_ABOVE = /(?<=^|[\s"'=])\.\.(?:\/[\w.-]+)*(?=\/?(?:[\s"';|&)]|$))/g;
+/** The ways in which a script names its own directory before `/..`. */
+const HERE = /(?:\$\{?(?:PWD|RNT_CASE)\}?|\$\((?:pwd|dirname "?\$0"?)\)|(?<![\w./-])\.)"?\/(?=\.\.)/g;
+const WORD_ABOVE = /(?<=^|[\s"'=])\.\.(?:\/[\w\x80-\xff.-]+)*(?=\/?(?:[\t\n\r "';|&)]|$))/g;
+/** A comment, or a definition, whose words are only text. */
+const INERT_LINE = /^[ \t]*(?:#.*|fake [^;&|`(\n]*)$/gm;
+/** One that leaves the case's directory, and is not the start of a subshell. */
+const CD = /\bcd(?<!\(\s*cd)\s+(?!["']?\.\.)/;
 
 /** How many entries are searched for copies of links, nearest the top first. */
 const SEARCHED = 2000;
@@ -31,7 +37,8 @@ export function reviewRun(mirror: Mirror, dir: Bytes, archive: Archive | undefin
     ],
     warnings: [
       ...named.map(
-        (word) => `in a case file, ${word} is made of links, which find and grep -r pass over; ${writeInstead(word)}`,
+        (word) =>
+          `in a case file, ${visible(word)} is made of links, which find and grep -r pass over; ${writeInstead(word)}`,
       ),
       // A search of the outermost lists the others too.
       ...listed
@@ -41,7 +48,9 @@ export function reviewRun(mirror: Mirror, dir: Bytes, archive: Archive | undefin
           (word) =>
             `something listed ${word}, which in a case file is made of links that find and grep -r pass over; start at ${fromSuite(word)}`,
         ),
-      ...unseen.map((word) => `${word} exists, but a case file does not see it by that path; ${writeInstead(word)}`),
+      ...unseen.map(
+        (word) => `${visible(word)} exists, but a case file does not see it by that path; ${writeInstead(word)}`,
+      ),
     ],
   };
 }
@@ -56,7 +65,9 @@ const isThere = (path: Bytes): boolean => tolerate(['EACCES'], () => lstat(path)
 function wordsAbove(archive: Archive | undefined): Bytes[] {
   const scripts = archive?.sections.filter(({ name }) => /^(?:cmd|post|rnt\.profile)$/.test(name)) ?? [];
   // After a cd, the word may mean any other place.
-  const words = scripts.flatMap(({ content }) => content.split(/\bcd\s+(?!["']?\.\.)/, 1)[0]?.match(WORD_ABOVE) ?? []);
+  const words = scripts.flatMap(
+    ({ content }) => content.replace(INERT_LINE, '').split(CD, 1)[0]?.replace(HERE, ' ').match(WORD_ABOVE) ?? [],
+  );
   return [...new Set(words)];
 }
 

@@ -110,7 +110,7 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
   // Even after Ctrl-C: the review sets aside what the case put above itself, which the clean-up would remove.
   const review = running.form.review?.(scope.scratch);
   run.errors.push(...(review?.errors ?? []));
-  run.oddities = review?.warnings ?? [];
+  run.oddities.push(...(review?.warnings ?? []));
   if (interrupt.aborted) return;
   if (programs.teardown) await endLeftovers(running);
   run.restored = copies?.restore() ?? [];
