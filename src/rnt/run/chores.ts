@@ -19,17 +19,29 @@ export function removeLater(path: Bytes): void {
   whileNextRuns(() => {
     if (!lstat(path)?.isDirectory() || ++removals <= REMOVALS_WITHOUT_THREADS) return removeTree(path);
     try {
-      removeInTurn(emptyTree(path));
+      emptyTree(path).forEach(removeDirectory);
     } catch {
       removeTree(path);
     }
   });
 }
 
-/** On another thread, because a disk can take half a millisecond over each. */
-function removeInTurn(directories: Bytes[], index = 0): void {
-  const dir = directories[index];
-  if (dir) fs.rmdir(native(dir), (error) => error ?? removeInTurn(directories, index + 1));
+const MAX_HELD = 8;
+let held = 0;
+
+/**
+ * A disk can take half a millisecond to free a directory, and rmdir keeps the parent locked meanwhile. One that
+ * is open is freed only when it is closed, which another thread does.
+ */
+function removeDirectory(dir: Bytes): void {
+  if (held >= MAX_HELD) return fs.rmdirSync(native(dir));
+  const fd = fs.openSync(native(dir), fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW);
+  held++;
+  try {
+    fs.rmdirSync(native(dir));
+  } finally {
+    fs.close(fd, () => held--);
+  }
 }
 
 function quietly(work: () => void): void {
