@@ -125,7 +125,12 @@ export class World {
     for (const child of this.#children) {
       // Asked of each in its turn: a follower ends by itself once its broker is killed.
       if (child.exitCode !== null || child.signalCode !== null) continue;
-      process.kill(-child.pid, 'SIGKILL');
+      try {
+        process.kill(-child.pid, 'SIGKILL');
+      } catch (error) {
+        // Node collects all children that have ended, and only then tells of each.
+        if (error.code !== 'ESRCH') throw error;
+      }
       await once(child, 'exit');
     }
     if (fs.existsSync(`${this.top}/broker/broker.log`))
