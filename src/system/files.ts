@@ -72,6 +72,10 @@ export function readWhole(path: Bytes): Bytes {
 
 export const list = (path: Bytes): Bytes[] => ifPresent(() => fs.readdirSync(native(path), 'latin1')) ?? [];
 
+/** Names with their kinds, of a directory that must be there. */
+export const listEntries = (dir: Bytes): fs.Dirent[] =>
+  fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' });
+
 /** For a search that passes over a directory that is closed to us. */
 export const listIfAllowed = (path: Bytes): Bytes[] => tolerate(['EACCES'], () => list(path)) ?? [];
 
@@ -110,7 +114,7 @@ export function removeTree(path: Bytes): void {
 
 /** Removes all of a tree but its directories, and gives those, each before its parent. */
 export function emptyTree(dir: Bytes, directories: Bytes[] = []): Bytes[] {
-  for (const entry of fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' })) {
+  for (const entry of listEntries(dir)) {
     if (entry.isDirectory()) emptyTree(`${dir}/${entry.name}`, directories);
     else fs.unlinkSync(native(`${dir}/${entry.name}`));
   }

@@ -2,18 +2,19 @@ import fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { succeeds, tolerate } from '../../system/errors';
 import {
+  listEntries,
   listIfAllowed,
   lstat,
   makeDirectory,
   realPath,
   removeTree,
   rename,
-  stat,
   uniqueName,
 } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { removeLater } from '../run/chores';
+import { isProgram } from '../shell/commands';
 
 /** How far above the suite a case file's relative paths reach. */
 const LEVELS = 3;
@@ -99,13 +100,14 @@ export class Mirror {
     else removeTree(unpacked);
   }
 
-  /** Undoes what was done among the links. Gives a sentence for each change, and the directories that were listed. */
-  restore(unpacked: Bytes): { changes: Bytes[]; listed: Bytes[] } {
+  /** Undoes what was done among the links. Gives a sentence for each change, and the outermost directory that was listed. */
+  restore(unpacked: Bytes): { changes: Bytes[]; listed?: Bytes } {
     this.#suite.taken.add(basename(unpacked));
-    const [changes, listed]: [Bytes[], Bytes[]] = [[], []];
+    const changes: Bytes[] = [];
+    let listed: Bytes | undefined;
     for (const level of this.#levels) {
       const { atimeMs, mtimeMs } = lstat(level.dir) ?? {};
-      if (atimeMs !== UNTOUCHED.getTime()) listed.push(level.word);
+      if (atimeMs !== UNTOUCHED.getTime()) listed ??= level.word;
       else if (mtimeMs === UNTOUCHED.getTime()) continue;
       changes.push(...this.#setAside(level));
       // It stays touched, since a case that still runs may have changed it just now.
@@ -117,7 +119,7 @@ export class Mirror {
   /** What was put among the links never reached the real directory, and may be the user's. */
   #setAside(level: Level): Bytes[] {
     const { dir, real, links, taken } = level;
-    const entries = fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' });
+    const entries = listEntries(dir);
     const intact = new Set(
       entries.flatMap((entry) => (entry.isSymbolicLink() && links.has(entry.name) ? entry.name : [])),
     );
@@ -151,8 +153,6 @@ const targetsOf = ({ way, real }: Level, name: Bytes): [relative: Bytes, absolut
  * original through it. A program's is absolute, for a script that finds itself with a plain `readlink`.
  */
 function link(level: Level, name: Bytes): void {
-  const found = tolerate(['EACCES'], () => stat(`${level.real}/${name}`));
-  const isProgram = found?.isFile() && (found.mode & 0o111) !== 0;
   const [relative, absolute] = targetsOf(level, name);
-  fs.symlinkSync(native(isProgram ? absolute : relative), native(`${level.dir}/${name}`));
+  fs.symlinkSync(native(isProgram(`${level.real}/${name}`) ? absolute : relative), native(`${level.dir}/${name}`));
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { tolerate } from '../../system/errors';
-import { isDirectory, lstat } from '../../system/files';
+import { isDirectory, listEntries, lstat } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Archive } from './archive';
@@ -40,14 +40,7 @@ export function reviewRun(mirror: Mirror, dir: Bytes, archive: Archive | undefin
         (word) =>
           `in a case file, ${visible(word)} is made of links, which find and grep -r pass over; ${writeInstead(word)}`,
       ),
-      // A search of the outermost lists the others too.
-      ...listed
-        .slice(0, 1)
-        .filter((word) => !named.includes(word))
-        .map(
-          (word) =>
-            `something listed ${word}, which in a case file is made of links that find and grep -r pass over; start at ${fromSuite(word)}`,
-        ),
+      ...(listed && !named.includes(listed) ? [tellListed(listed)] : []),
       ...unseen.map(
         (word) => `${visible(word)} exists, but a case file does not see it by that path; ${writeInstead(word)}`,
       ),
@@ -58,6 +51,9 @@ export function reviewRun(mirror: Mirror, dir: Bytes, archive: Archive | undefin
 const fromSuite = (word: Bytes): Bytes => `"$RNT_SUITE${visible(word.slice(2))}"`;
 
 const writeInstead = (word: Bytes): Bytes => `write ${fromSuite(word)}`;
+
+const tellListed = (word: Bytes): Bytes =>
+  `something listed ${word}, which in a case file is made of links that find and grep -r pass over; start at ${fromSuite(word)}`;
 
 const isThere = (path: Bytes): boolean => tolerate(['EACCES'], () => lstat(path)) !== undefined;
 
@@ -77,7 +73,7 @@ function linksIn(trees: Bytes[]): Bytes[] {
   let seen = 0;
   for (const dir of dirs) {
     tolerate(['ENOENT', 'ENOTDIR', 'EACCES', 'EINVAL', 'ELOOP', 'ENAMETOOLONG'], () => {
-      for (const entry of fs.readdirSync(native(dir), { withFileTypes: true, encoding: 'latin1' })) {
+      for (const entry of listEntries(dir)) {
         seen++;
         if (entry.isDirectory()) dirs.push(`${dir}/${entry.name}`);
         if (entry.isSymbolicLink()) targets.push(fs.readlinkSync(native(`${dir}/${entry.name}`), 'latin1'));

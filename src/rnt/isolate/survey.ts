@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { tolerate } from '../../system/errors';
-import { exists, isBelow, lstat, mayAccess, readWhole } from '../../system/files';
+import { exists, isBelow, listEntries, lstat, mayAccess, readWhole } from '../../system/files';
 import { type Mount, readMounts } from '../../system/mounts';
 import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
@@ -30,8 +30,7 @@ const DEPTHS = Object.entries({ '/etc/': 12, '/usr/local/': 6, '/usr/lib/systemd
 const MAX_SUBDIRECTORIES = 256;
 const MAX_DIRECTORIES = 10_000;
 
-const entriesOf = (dir: Bytes): fs.Dirent[] | undefined =>
-  tolerate(OUT_OF_REACH, () => fs.readdirSync(native(dir || '/'), { withFileTypes: true, encoding: 'latin1' }));
+const entriesOf = (dir: Bytes): fs.Dirent[] | undefined => tolerate(OUT_OF_REACH, () => listEntries(dir || '/'));
 
 /** How this machine's files are put together for a case. */
 export class Survey {
