@@ -3,7 +3,7 @@ import { Staging } from '../registry/staging';
 import { type Content, INLINE_LIMIT } from '../shim/step';
 import { template } from '../shim/templates';
 import { Refusal, explain } from '../system/errors';
-import { read, remove, stat, uniqueName } from '../system/files';
+import { grantOwner, read, remove, stat, uniqueName } from '../system/files';
 import { callersDescriptors } from '../system/invocation';
 import type { Bytes } from '../text/bytes';
 import { escapeField, printfFormat, quote, visible } from '../text/quote';
@@ -65,6 +65,8 @@ function runFetch({ vars }: Context, stem: Bytes, sources: readonly Bytes[]): By
 }
 
 function contentOf(path: Bytes): Content {
+  // sh made it under the caller's umask.
+  grantOwner(path, 0o600);
   if ((stat(path)?.size ?? 0) > INLINE_LIMIT) return { path };
   const bytes = read(path);
   if (bytes === undefined) throw new Refusal(`the answer was lost: ${visible(path)} was removed`);

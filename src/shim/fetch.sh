@@ -11,7 +11,11 @@ _fake_fetch() {
   while [ -n "$_fake_fetch_rest" ]; do
     _fake_fetch_source=${_fake_fetch_rest%%:*} _fake_fetch_rest=${_fake_fetch_rest#*:}
     [ "$_fake_fetch_source" != 0 ] || [ ! -t 0 ] || command -p printf 'fake: reading stdin; end it with Ctrl-D\n' >&2
-    _fake_cause=$(_fake_copy "$_fake_fetch_source" "$1-$_fake_fetch_count") || {
+    if [ "$_fake_fetch_source" = 0 ] && [ -p /dev/stdin ] && _fake_find_tool cat 2>/dev/null; then
+      _fake_drain "$1-$_fake_fetch_count"
+    else
+      _fake_cause=$(_fake_copy "$_fake_fetch_source" "$1-$_fake_fetch_count")
+    fi || {
       _fake_cause=${_fake_cause:-cat was stopped}
       return 1
     }
@@ -19,9 +23,16 @@ _fake_fetch() {
   done
 }
 
+# _fake_drain FILE: copies the pipe on stdin. A subshell that heard cat's complaint would cost half a process more.
+# It is the write that can fail, so a second write gives the cause.
+_fake_drain() {
+  { LC_ALL=C "$_fake_program" >"$1"; } 2>/dev/null && return
+  _fake_cause=$({ command -p printf . | LC_ALL=C "$_fake_program" >>"$1"; } 2>&1)
+  return 1
+}
+
 # _fake_copy SOURCE FILE: ends the subshell that it runs in, and prints only why it failed.
 _fake_copy() {
-  umask u+rw
   exec 2>&1
   exec >"$2"
   _fake_find_tool cat || exit

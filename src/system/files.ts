@@ -145,9 +145,9 @@ export function makeDirectory(path: Bytes, mode = 0o777): void {
 }
 
 /** A umask such as 177 is meant for secrets, and would lock us out of our own directories and programs. */
-export function grantOwner(path: Bytes): void {
-  const mode = stat(path)?.mode ?? 0o700;
-  if (~mode & 0o700) fs.chmodSync(native(path), mode | 0o700);
+export function grantOwner(path: Bytes, rights = 0o700): void {
+  const mode = stat(path)?.mode ?? rights;
+  if (~mode & rights) fs.chmodSync(native(path), mode | rights);
 }
 
 export function withFile<T>(path: Bytes, flags: string, action: (fd: number) => T, mode?: number): T {

@@ -32,6 +32,18 @@ bothWays({
        ls -ld "$FAKE_BINDIR" "$FAKE_BINDIR/rm" | cut -c 1-10; FAKE_BINDIR= fake serve -- sh -c 'fake -c --out ran rm; rm victim; umask'`,
     lines('victim', 'body', 9999, 'drwx------', '-rwx------', 'ran', '0177'),
   ],
+  'an answer can be read by its owner under any umask, from a pipe or a file': [
+    sh`seq 9999 >f; umask 777; seq 9999 | fake -o m; fake -o n <f; ls -l "$FAKE_BINDIR"/.[mn]/0-/.*-out | cut -c 1-10`,
+    lines('-rw-------', '-rw-------'),
+  ],
+  'a piped answer that is cut short is refused, and the old one stays': (world) => {
+    const script = sh`fake --out old m; (trap '' XFSZ; ulimit -f 64; seq 99999 2>/dev/null | fake -o m || echo $?) 2>&1 | cat; m`;
+    // Node does not pass the trap on, so without a broker a signal ends cat.
+    assert.match(
+      world.ok(script),
+      /^fake: error: cannot copy the answer: (.*file (too large|size).*|cat was stopped)\n102\nold\n$/i,
+    );
+  },
   "the original's backends are taken in under the caller's umask": [
     sh`at=$FAKE_BINDIR/.m/1-/C4======; mkdir -p "$at"; echo : >"$at/impl"; umask 077; fake m; find "$FAKE_BINDIR/.m/.lookup" -perm -004`,
     '',
