@@ -52,11 +52,17 @@ const bundleParser = () =>
     logLevel: 'warning',
   });
 
-/** Every byte of a bundle costs time at the start, and most runs of rnt have neither an option nor a fake. */
+/** Each has its own copy of what it imports, so none may share a module's state with rnt's bundle. */
+const PARTS = { hosted: 'src/cli/brokered.ts', new: 'src/rnt/new/create.ts', edits: 'src/rnt/compare/edits.ts' };
+
+/** Every byte of a bundle costs time at the start, so what most runs of rnt do not need has bundles of its own. */
 const partsApart = (prefix) => ({
   name: 'parts-apart',
   setup(plugin) {
-    plugin.onResolve({ filter: /^\.\/brokered$/ }, () => ({ path: `${prefix}hosted`, external: true }));
+    plugin.onResolve({ filter: /^\./ }, ({ path, resolveDir, kind }) => {
+      const name = Object.keys(PARTS).find((each) => resolve(PARTS[each]) === resolve(resolveDir, `${path}.ts`));
+      return name && kind === 'dynamic-import' ? { path: `${prefix}${name}`, external: true } : undefined;
+    });
     plugin.onResolve({ filter: /^/, namespace: 'part' }, ({ path }) => ({ path, external: true }));
     plugin.onResolve({ filter: /^commander$/ }, ({ path }) => ({ path, namespace: 'part' }));
     plugin.onLoad({ filter: /^/, namespace: 'part' }, () => ({
@@ -72,11 +78,12 @@ const COMMANDS = ['fake', 'rnt', 'broker'];
 /** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
 export async function bundle() {
   const { PART } = await import('../dist/system/boot.js');
-  await bundleEach({ rnt: 'src/rnt/main.ts' }, featuresApart, partsApart(PART));
+  await bundleEach({ rnt: 'src/rnt/main.ts', new: PARTS.new }, featuresApart, partsApart(PART));
   await bundleEach({
     fake: 'src/cli/main.ts',
     broker: 'src/cli/broker-main.ts',
-    hosted: 'src/cli/brokered.ts',
+    hosted: PARTS.hosted,
+    edits: PARTS.edits,
     commander: 'node_modules/commander/esm.mjs',
   });
   await bundleParser();

@@ -11,11 +11,12 @@ type Bundle = (load: (id: string) => unknown, directory: string, module: { expor
 
 /**
  * The first line of a cache. V8 accepts bytecode from any build of Node that has the same V8, and
- * then crashes on it, so the line names the very binary.
+ * then crashes on it, so the line names the very binary. It is padded because V8 copies bytecode that is not aligned.
  */
 export function cacheStamp(): string {
   const { size, mtimeMs } = fs.statSync(process.execPath);
-  return `${process.version} ${process.platform} ${process.arch} ${size} ${mtimeMs}\n`;
+  const stamp = `${process.version} ${process.platform} ${process.arch} ${size} ${mtimeMs}`;
+  return `${stamp.padEnd(127)}\n`;
 }
 
 function readBytecode(path: string): Buffer | undefined {

@@ -1,4 +1,4 @@
-import { type ClientRequest, type IncomingMessage, request } from 'node:http';
+import type { ClientRequest, IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
 import { EARLIER_RELEASE, hasGone, socketOf } from '../../daemon/directory';
 import type { RunEvent } from '../../history/events';
@@ -56,7 +56,7 @@ export class Announcer {
   }
 
   #connect(): ClientRequest {
-    const sent = request({
+    const sent = process.getBuiltinModule('node:http').request({
       method: 'POST',
       path: '/v1/runs',
       headers: { 'content-type': 'application/x-ndjson' },

@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { basename, dirname } from 'node:path';
 import { pause } from '../../system/clock';
 import { Refusal, errorCode, explain, tolerate } from '../../system/errors';
-import { isDirectory, realPath } from '../../system/files';
+import { realPath, stat } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { FILE_ENDING } from '../find/suite';
@@ -21,8 +21,8 @@ const POLLS_BEFORE_TELLING = 50;
 export async function holdCase({ case: { dir, path, isFile }, workspace, interrupt }: Job): Promise<Release> {
   // A case file runs elsewhere, but may be updated, which gives it a new inode.
   const [home, entry] = isFile ? [dirname(dir), basename(dir)] : [dir, ''];
-  for (let polls = 0; isDirectory(home); polls++) {
-    const release = await (process.platform === 'linux' ? bindName(home, entry) : lockDirectory(home));
+  for (let polls = 0, found; (found = stat(home))?.isDirectory(); polls++) {
+    const release = await (process.platform === 'linux' ? bindName(home, found, entry) : lockDirectory(home));
     if (release) return release;
     if (realPath(outerCase(isFile)) === realPath(dir)) throw new Refusal('a case cannot run itself');
     if (interrupt.aborted) throw new Refusal('interrupted');
@@ -39,8 +39,9 @@ function outerCase(isFile: boolean): Bytes {
 }
 
 /** An abstract socket. Its name has full length, because releases of Node pad a shorter one differently. */
-function bindName(dir: Bytes, entry: Bytes): Promise<Release | undefined> {
-  const { dev, ino } = fs.statSync(native(dir), { bigint: true });
+function bindName(dir: Bytes, found: fs.Stats, entry: Bytes): Promise<Release | undefined> {
+  const isExact = [found.dev, found.ino].every(Number.isSafeInteger);
+  const { dev, ino } = isExact ? found : fs.statSync(native(dir), { bigint: true });
   const server = createServer((client) => client.destroy());
   return new Promise((resolve, reject) => {
     server.on('error', (error) =>

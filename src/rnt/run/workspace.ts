@@ -1,6 +1,6 @@
 import { HostedBroker } from '../../cli/hosted';
 import { brokerDirectory, isRunning, socketFits, untoldMark, whyUnsafe } from '../../daemon/directory';
-import type { PrivateBroker } from '../../daemon/spawn';
+import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
 import { isBelow, list, realPath, removeIfEmpty, removeTree, write } from '../../system/files';
 import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
@@ -22,6 +22,7 @@ export interface Workspace {
   configuration: Configuration;
   /** For `cmd`, `post` and the hooks. */
   args: readonly Bytes[];
+  isOneCase: boolean;
   /** The run's temporary directory, outside the suite. */
   root: Bytes;
   /** A directory that offers `fake`. */
@@ -76,6 +77,7 @@ export async function withWorkspace<T>(
       settings,
       configuration,
       args,
+      isOneCase: cases.length === 1,
       root,
       broker,
       scratches,

@@ -10,7 +10,10 @@ export function isProgram(path: Bytes): boolean {
   return found !== undefined && found.isFile() && (found.mode & 0o111) !== 0;
 }
 
-export const isFake = (path: Bytes): boolean => isFrontend(tolerate(['EACCES'], () => readStart(path, 16384)) ?? '');
+export function isFake(path: Bytes): boolean {
+  const start = (length: number): Bytes => tolerate(['EACCES'], () => readStart(path, length)) ?? '';
+  return start(2) === '#!' && isFrontend(start(16384));
+}
 
 export const pathEntries = (path: Bytes, cwd: Bytes): Bytes[] =>
   path.split(':').map((entry) => absolute(entry || '.', cwd));

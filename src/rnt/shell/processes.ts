@@ -112,18 +112,20 @@ function listProcesses(): Process[] | undefined {
   // So early in our life the ids cannot have gone full circle. A pid below ours is then older than we are, and not ours.
   const lastId = now() < IDS_LAST_SECONDS ? Number(readProc('.', 'loadavg').split(' ')[4]) : 0;
   const first = lastId >= process.pid ? process.pid : 1;
-  return names.flatMap((name) => {
-    const stat = Number(name) >= first ? readProc(name, 'stat') : '';
-    const [state, parent, group, session, ...rest] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    if (!stat || state === 'Z') return [];
-    return {
-      pid: Number(name),
-      parent: Number(parent),
-      group: Number(group),
-      session: Number(session),
-      started: Number(rest[15]),
-    };
-  });
+  return names.filter((name) => Number(name) >= first).flatMap((name) => readProcess(name) ?? []);
+}
+
+function readProcess(name: string): Process | undefined {
+  const stat = readProc(name, 'stat');
+  const [state, parent, group, session, ...rest] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  if (!stat || state === 'Z') return undefined;
+  return {
+    pid: Number(name),
+    parent: Number(parent),
+    group: Number(group),
+    session: Number(session),
+    started: Number(rest[15]),
+  };
 }
 
 const hasScope = (pid: number, scope: Bytes): boolean =>
