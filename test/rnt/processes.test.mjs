@@ -46,6 +46,23 @@ test("a case's status is its own when it signals its group, and unknown when it 
   assert.match(world.sh('rnt s').out, /^\.\.F\.\n[^]*the status of cmd is unknown/);
 });
 
+test('a case that runs alone ends as it does among others', (t) => {
+  const world = new World(t);
+  const cases = {
+    '1-status': { cmd: 'cat; exit 7', 'exit.expected': '7\n' },
+    '2-wrong': 'exit 7',
+    '3-group': `trap 'trap "" TERM; kill 0' EXIT`,
+    '4-killed': { cmd: 'kill -s KILL 0', 'exit.expected': '137\n' },
+    '5-parent': { cmd: 'kill -s KILL $PPID; sleep 999', 'exit.expected': '137\n' },
+    '6-own-post': { cmd: `echo 'rm post; echo late' >post`, 'post.expected': 'late\n' },
+    '7-stuck': { cmd: 'sleep 999', 'rnt.options': '--timeout 0.2\n' },
+  };
+  world.write(suite(cases));
+  const outcomes = (paths) => world.sh(`for c in ${paths}; do rnt --reporter tap "$c"; done`).out.match(/^(not )?ok/gm);
+  const expected = ['ok', 'not ok', 'ok', 'ok', 'not ok', 'ok', 'not ok'];
+  assert.deepEqual([outcomes('s/[0-9]*'), outcomes('s')], [expected, expected]);
+});
+
 test('two runs of one case take turns, and a killed run blocks nobody', async (t) => {
   const world = new World(t);
   const cmd = 'echo "$1"; touch "../$1"; until [ -e ../go ]; do sleep 0.02; done';

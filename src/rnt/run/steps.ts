@@ -47,6 +47,9 @@ export async function runUpToPost(running: Running, deadline: Deadline, hook?: B
   const notes = hook && scope.makeNotes();
   if (hook) scope.setHook(hook);
   const rewritten = system ? () => [] : watchExpectations(files.dir, running.entries);
+  // --strict asks the shell's session for leftovers, and the others would each need a new shell.
+  const needsShellAgain = settings.strict || settings.faults || programs.post || programs.teardown;
+  if (running.workspace.isOneCase && !needsShellAgain) running.worker.expectOne();
   run.scripts.cmd = await runScript(
     running,
     'cmd',

@@ -9,7 +9,7 @@ import type { Bytes } from '../../text/bytes';
 import type { Coverage } from '../coverage/index';
 import type { Plan } from '../find/plan';
 import type { Isolation } from '../isolate/index';
-import type { Announcer } from '../report/announce';
+import { Announcer } from '../report/announce';
 import type { Configuration } from '../settings/options-file';
 import type { Settings } from '../settings/read';
 import type { Readers } from '../update/bless';
@@ -61,8 +61,7 @@ export async function withWorkspace<T>(
   let [own, announcer, isolation]: [PrivateBroker?, Announcer?, Isolation?] = [];
   try {
     const running = brokerDirectory(settings.vars);
-    if (!whyUnsafe(running) && isRunning(running))
-      announcer = new (await import('../report/announce')).Announcer(running);
+    if (!whyUnsafe(running) && isRunning(running)) announcer = new Announcer(running);
     else own = await startOwnBroker(root, Math.min(settings.jobs, cases.length) > 1 && !wanted.every(Boolean));
     if (own) write(untoldMark(own.directory), '');
     if (identities.size > 0) {
@@ -111,9 +110,6 @@ function makeRoot({ top, isSingle, cases }: Plan, isIsolated: boolean): Bytes {
 /** While rnt judges one of several cases it cannot answer the others, so those get a process. If no broker starts, the run is only slower. */
 async function startOwnBroker(root: Bytes, isParallel: boolean): Promise<PrivateBroker | undefined> {
   const directory = `${root}/hosted`;
-  const starting =
-    isParallel || !socketFits(directory)
-      ? (await import('../../daemon/spawn')).startPrivate()
-      : HostedBroker.start(directory);
+  const starting = isParallel || !socketFits(directory) ? startPrivate() : HostedBroker.start(directory);
   return starting.catch(() => undefined);
 }

@@ -1,16 +1,16 @@
-import { type ChildProcessByStdio, spawn } from 'node:child_process';
-import type { Readable, Writable } from 'node:stream';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
+import { Errand } from './errand';
 import { endFamily, endLingering, findMembers } from './processes';
 import { PREAMBLE, type Runner, readEnding, startingLine, unlessAborted } from './runner';
 
 interface Shell {
-  child: ChildProcessByStdio<Writable, Readable, null>;
+  child: ChildProcess;
   ended: Promise<void>;
   onEnding?: (ending: Ending) => void;
 }
@@ -27,18 +27,27 @@ export class Worker implements Runner {
   readonly leftovers = new Set<number>();
   readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
   #shell?: Shell;
+  #expectsOne = false;
 
   /** Under `--coverage`, the shell runs among the instrumented scripts. */
   constructor(readonly lane?: Lane) {}
 
+  /** Says that the next script may well be the only one. Any other then gets a new shell. */
+  expectOne(): void {
+    this.#expectsOne = true;
+  }
+
   async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
     if (signal.aborted) return undefined;
-    const shell = (this.#shell ??= this.#start());
+    const line = startingLine(dir, script);
+    const errand = this.#expectsOne && !this.#shell ? new Errand(`${scope}.errand`, PREAMBLE + line) : undefined;
+    this.#expectsOne = false;
+    const shell = (this.#shell ??= this.#start(errand));
     const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
-    shell.child.stdin.write(toBuffer(startingLine(dir, script)));
+    shell.child.stdin?.write(toBuffer(line));
     const ending = await unlessAborted(signal, reply);
     if (ending === undefined && shell.child.pid) {
-      shell.child.stdin.end();
+      shell.child.stdin?.end();
       await endFamily({ leaders: new Set([shell.child.pid]), scope: `${scope}\0` });
       await shell.ended;
     }
@@ -47,7 +56,7 @@ export class Worker implements Runner {
 
   /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
   async renew(): Promise<void> {
-    this.#shell?.child.stdin.end();
+    this.#shell?.child.stdin?.end();
     await this.#shell?.ended;
   }
 
@@ -69,9 +78,13 @@ export class Worker implements Runner {
     for (const leader of this.leftovers) if (!live.has(leader)) this.leftovers.delete(leader);
   }
 
-  #start(): Shell {
+  #start(errand?: Errand): Shell {
     const [file = '', ...args] = [...(this.lane?.entrance ?? []), '/bin/sh', '-s'];
-    const child = spawn(file, args, { cwd: '/', detached: true, stdio: ['pipe', 'pipe', 'ignore'] });
+    const child = spawn(file, args, {
+      cwd: '/',
+      detached: true,
+      stdio: [...(errand?.stdio ?? (['pipe', 'pipe'] as const)), 'ignore'],
+    });
     const ended = new Promise<Ending>((resolve) => {
       child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
       child.on('exit', (_, signal) => {
@@ -81,12 +94,13 @@ export class Worker implements Runner {
     }).then((ending) => {
       if (this.#shell === shell) this.#shell = undefined;
       if (child.pid) this.leftovers.add(child.pid);
-      shell.onEnding?.(ending);
+      const answer = errand?.finish();
+      shell.onEnding?.(answer ? readEnding(answer) : ending);
     });
     const shell: Shell = { child, ended };
-    child.stdin.on('error', () => undefined); // Its exit is what tells.
-    child.stdin.write(PREAMBLE);
-    child.stdout.on('data', (line: Buffer) => shell.onEnding?.(readEnding(line.toString())));
+    child.stdin?.on('error', () => undefined); // Its exit is what tells.
+    child.stdin?.write(PREAMBLE);
+    child.stdout?.on('data', (line: Buffer) => shell.onEnding?.(readEnding(line.toString())));
     return shell;
   }
 }
