@@ -6,11 +6,13 @@ import { World, needs } from './world.mjs';
 const SECOND = 12345;
 const isRoot = process.getuid() === 0;
 
-/** Runs each test as the caller, and if that is root as another user too. `world.as(script)` runs a script as that one. */
+const notAsOther = (!isRoot && 'needs root') || (process.env.TEST_USERS !== 'both' && 'needs TEST_USERS=both');
+
+/** Runs each test as the caller, and in `.ci/run` as another user too. `world.as(script)` runs a script as that one. */
 export function asEachUser(tests) {
   for (const uid of [process.getuid(), ...(isRoot ? [SECOND] : [0])]) {
     const isOther = uid !== process.getuid();
-    const options = isOther && !isRoot ? { skip: 'needs root' } : needs('namespaces');
+    const options = isOther && notAsOther ? { skip: notAsOther } : needs('namespaces');
     describe(uid === 0 ? 'as root' : 'as a user', options, () => {
       for (const [title, body] of Object.entries(tests))
         test(title, (t) => {
