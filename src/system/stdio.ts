@@ -15,6 +15,12 @@ export function writeAll(fd: number, content: Bytes | Buffer): void {
   for (let done = 0; done < buffer.length;) done += whenReady(() => fs.writeSync(fd, buffer, done));
 }
 
+/** Leaves the descriptor's position, and whatever lies beyond the text, as they are. */
+export function writeAtStart(fd: number, text: Bytes): void {
+  const buffer = toBuffer(text);
+  for (let done = 0; done < buffer.length;) done += fs.writeSync(fd, buffer, done, buffer.length - done, done);
+}
+
 export const print = (text: Bytes): void => writeAll(1, text);
 
 /** A closed stderr is no reason to fail. */

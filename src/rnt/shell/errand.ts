@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { readAt, remove } from '../../system/files';
-import { type Bytes, native, toBuffer } from '../../text/bytes';
+import { writeAtStart } from '../../system/stdio';
+import { type Bytes, native } from '../../text/bytes';
 
 /** Written ahead, so that the status finds room though the script has filled the disk. */
 const ROOM = ' '.repeat(16);
@@ -29,7 +30,6 @@ export class Errand {
 function openUnnamed(path: Bytes, text: Bytes): number {
   const fd = fs.openSync(native(path), 'wx+', 0o600);
   remove(path);
-  // At a position, so that the shell reads from the start.
-  for (let done = 0; done < text.length;) done += fs.writeSync(fd, toBuffer(text), done, text.length - done, done);
+  writeAtStart(fd, text);
   return fd;
 }

@@ -1,17 +1,21 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import type { Writable } from 'node:stream';
 import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
-import { type Bytes, toBuffer } from '../../text/bytes';
+import type { Bytes } from '../../text/bytes';
 import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
 import { Errand } from './errand';
+import { Feed } from './feed';
 import { endFamily, endLingering, findMembers } from './processes';
 import { PREAMBLE, type Runner, readEnding, startingLine, unlessAborted } from './runner';
 
 interface Shell {
   child: ChildProcess;
   ended: Promise<void>;
+  /** Unset for a shell on an errand. */
+  feed?: Feed;
   onEnding?: (ending: Ending) => void;
 }
 
@@ -39,15 +43,17 @@ export class Worker implements Runner {
 
   async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
     if (signal.aborted) return undefined;
-    const line = startingLine(dir, script);
-    const errand = this.#expectsOne && !this.#shell ? new Errand(`${scope}.errand`, PREAMBLE + line) : undefined;
+    const errand =
+      this.#expectsOne && !this.#shell
+        ? new Errand(`${scope}.errand`, PREAMBLE + startingLine(dir, script))
+        : undefined;
     this.#expectsOne = false;
     const shell = (this.#shell ??= this.#start(errand));
     const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
-    shell.child.stdin?.write(toBuffer(line));
+    shell.feed?.start(dir, script, scope);
     const ending = await unlessAborted(signal, reply);
     if (ending === undefined && shell.child.pid) {
-      shell.child.stdin?.end();
+      shell.feed?.end();
       await endFamily({ leaders: new Set([shell.child.pid]), scope: `${scope}\0` });
       await shell.ended;
     }
@@ -56,7 +62,7 @@ export class Worker implements Runner {
 
   /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
   async renew(): Promise<void> {
-    this.#shell?.child.stdin?.end();
+    this.#shell?.feed?.end();
     await this.#shell?.ended;
   }
 
@@ -83,12 +89,13 @@ export class Worker implements Runner {
     const child = spawn(file, args, {
       cwd: '/',
       detached: true,
-      stdio: [...(errand?.stdio ?? (['pipe', 'pipe'] as const)), 'ignore'],
+      stdio: errand ? [...errand.stdio, 'ignore'] : ['pipe', 'pipe', 'ignore', 'pipe'],
     });
     const ended = new Promise<Ending>((resolve) => {
       child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
       child.on('exit', (_, signal) => {
         if (this.#shell === shell) this.#shell = undefined;
+        shell.feed?.end();
         resolve(endingByDeath(child.pid as number, signal));
       });
     }).then((ending) => {
@@ -98,9 +105,9 @@ export class Worker implements Runner {
       shell.onEnding?.(answer ? readEnding(answer) : ending);
     });
     const shell: Shell = { child, ended };
-    child.stdin?.on('error', () => undefined); // Its exit is what tells.
-    child.stdin?.write(PREAMBLE);
-    child.stdout?.on('data', (line: Buffer) => shell.onEnding?.(readEnding(line.toString())));
+    if (child.stdin)
+      shell.feed = new Feed(child.stdin, child.stdio[3] as Writable, (ending) => shell.onEnding?.(ending));
+    child.stdout?.on('data', (piece: Buffer) => shell.feed?.hear(piece.toString()));
     return shell;
   }
 }
