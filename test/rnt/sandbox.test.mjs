@@ -32,3 +32,11 @@ test('a body that is stopped at a faked command is told of -t', (t) => {
   world.write(suite({ '1-a': cmd('-b'), '2-b': cmd('-bt') }));
   assert.match(world.sh('rnt --sandbox s').out, /^F\.\n[^]*\nsandbox: stopped chmod: it is faked, .* sudo .* -t,/);
 });
+
+test("no case passes once a script has removed the sandbox's own files", (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-cleans': 'find "$TMPDIR" -type f -delete', '2-escapes': 'date >/dev/null 2>&1 || :' }));
+  const { out, status } = world.sh('mkdir own; TMPDIR=$PWD/own rnt --sandbox --allow find s');
+  assert.match(out, /^FF\n[^]*emptied rnt's temporary directory/);
+  assert.notEqual(status, 0);
+});

@@ -26,6 +26,8 @@ export interface Sandbox {
   allowed: Bytes;
   /** Their names. */
   names: Bytes[];
+  /** The script that stands in for the other commands. */
+  guard: Bytes;
   /** For each real command, a link to the guard. */
   commands: Bytes;
   /** For each of `bindirs`, a numbered directory of links to its fakes. */
@@ -77,7 +79,9 @@ export class Sandboxes {
     const { root, recorder, request } = this;
     const entries = [...new Set(pathEntries(request.vars.PATH ?? '', request.cwd))];
     const toolPath = [encode(process.env.FAKE_TOOL_PATH ?? ''), ...entries].filter(Boolean).join(':');
+    const guard = `${root}/guard`;
     const common = {
+      guard,
       commands: `${root}/sandbox`,
       fakes: `${root}/fakes`,
       bindirs: [],
@@ -85,7 +89,6 @@ export class Sandboxes {
       isRecording: recorder !== undefined,
       ending: recorder ?? template('rnt/sandbox/stop'),
     };
-    const guard = `${root}/guard`;
     write(
       guard,
       `#!/bin/sh\n${assign({ original: entries.join(':') })}${template('rnt/sandbox/pass')}${common.ending}`,
@@ -140,9 +143,16 @@ export const confinement = ({ bindirs, allowed, isRecording }: Sandbox, tools: B
     : assign({ tools, allowed, bindirs: bindirs.map((bindir) => `${bindir}:`).join('') }) +
       template('rnt/sandbox/confine');
 
-export function stoppedCommands({ bindirs }: Sandbox, { stem, bindir }: { stem: Bytes; bindir: Bytes }): Stopped[] {
+export function stoppedCommands(
+  { bindirs, guard }: Sandbox,
+  { stem, bindir }: { stem: Bytes; bindir: Bytes },
+): Stopped[] {
   const directory = `${stem}.path-stopped`;
   if (!isDirectory(directory)) throw new Refusal("the case removed the sandbox's record of what it stopped");
+  if (!exists(guard))
+    throw new Refusal(
+      "the sandbox cannot say what it stopped: this or an earlier script has emptied rnt's temporary directory; give such a script TMPDIR=$RNT_TMP",
+    );
   const records = list(directory)
     .sort((left, right) => Number(left) - Number(right))
     .flatMap((pid) => [...readWhole(`${directory}/${pid}`).matchAll(/([^\0]+)\0([^\0]*)\0/g)]);
