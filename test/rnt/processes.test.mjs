@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { suite } from '../support/suite.mjs';
+import { report, suite } from '../support/suite.mjs';
 import { World, isRunning, needs, until } from '../support/world.mjs';
 
 /** Sleepers that ignore TERM, or have left the process group, each of which notes its pid. */
@@ -44,6 +44,33 @@ test("a case's status is its own when it signals its group, and unknown when it 
     }),
   );
   assert.match(world.sh('rnt s').out, /^\.\.F\.\n[^]*the status of cmd is unknown/);
+});
+
+test("what one case leaves running is out of reach of another's `kill 0`, and the reverse", (t) => {
+  const world = new World(t);
+  const awaits = (name) => `until [ -e "$RNT_SHARED/${name}" ]; do sleep 0.02; done`;
+  const cases = {
+    '7-leaves': `(${awaits('go')}; trap '' TERM; kill 0; : >"$RNT_SHARED/done") &`,
+    '8-wrong': { cmd: ':', post: `: >"$RNT_SHARED/go"; ${awaits('done')}; echo wrong` },
+    '9-a-serves': `(${awaits('ask')}; : >"$RNT_SHARED/answer") &`,
+    '9-b-kills': `trap '' TERM; kill 0`,
+    '9-c-asks': { cmd: `: >"$RNT_SHARED/ask"; ${awaits('answer')}`, 'rnt.options': '--timeout 60\n' },
+  };
+  world.write({
+    ...suite(cases),
+    ...suite(cases, 'long'),
+    ...suite(Object.fromEntries([1, 2, 3, 4, 5, 6].map((n) => [`${n}-a`, ':'])), 'long'),
+  });
+  assert.deepEqual([report(world).outcomes, report(world, 'long').outcomes], ['.F...', '.......F...']);
+});
+
+test('a post that a signal ends is no silent pass', (t) => {
+  const world = new World(t);
+  world.write(
+    suite({ '1-killed': { cmd: ':', post: 'kill $$; echo wrong' }, '2-status': { cmd: ':', post: 'exit 1' } }),
+  );
+  assert.match(world.sh('rnt s').err, /^[^\n]*1-killed[^\n]*post ended with status 143[^\n]*\n$/);
+  assert.equal(report(world, '--strict s').outcomes, 'F.');
 });
 
 test('a case that runs alone ends as it does among others', (t) => {

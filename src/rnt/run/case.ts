@@ -35,7 +35,7 @@ export async function runCase(job: Job, hook?: Bytes): Promise<Run> {
 
     scope.create();
     if (settings.isolate) system = await workspace.isolation?.open(job, roots);
-    else if (settings.timeout || settings.strict) await worker.renew();
+    else if (settings.timeout || settings.strict || worker.hasStrays()) await worker.renew();
     // No caller should get here, but if one does, the case must not run on the machine.
     if (settings.isolate && !system)
       throw new Refusal('the case asks for --isolate, which the run did not know at its start');

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { toolCommand, toolEnvironment } from '../../shim/templates';
 import { now, pause } from '../../system/clock';
-import { list, readAt, withFile } from '../../system/files';
+import { exists, list, readAt, withFile } from '../../system/files';
 import { isAlive } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
@@ -76,6 +76,32 @@ export function findMembers({ leaders, scope, ancestor }: Family, groups = new S
   return table.filter(({ pid }) => members.has(pid));
 }
 
+/** Up to this many ids are tried one by one, which is quicker than listing all processes. */
+const FEW_IDS = 6;
+
+/** Gives a function that tells whether a shell's scripts have left a process in its group. Only Linux can say. */
+export function watchGroup(leader: number): () => boolean {
+  let [seen, seenAt] = [leader, now()];
+  return () => {
+    const last = lastId();
+    if (!last) return false;
+    // Only the ids since the last look matter, unless they may have gone full circle.
+    const after = last >= seen && now() - seenAt < IDS_LAST_SECONDS ? seen : 0;
+    [seen, seenAt] = [last, now()];
+    const names =
+      last - after <= FEW_IDS
+        ? Array.from({ length: last - after }, (_, index) => String(last - index)).filter((id) => exists(`/proc/${id}`))
+        : list('/proc').filter((name) => Number(name) > after);
+    return names.some((name) => {
+      const found = readProcess(name);
+      return found?.group === leader && found.pid !== leader && found.parent !== leader;
+    });
+  };
+}
+
+/** The id that Linux gave out last. Elsewhere it is NaN. */
+const lastId = (): number => Number(readProc('.', 'loadavg').split(' ')[4]);
+
 /** Ends the members that do not go by themselves, and gives the command line of each. */
 export async function endLingering(family: Family): Promise<Bytes[]> {
   let members = findMembers(family);
@@ -110,8 +136,7 @@ function listProcesses(): Process[] | undefined {
   if (!readProc('self', 'stat').startsWith(`${process.pid} `)) return askPs();
   const names = list('/proc');
   // So early in our life the ids cannot have gone full circle. A pid below ours is then older than we are, and not ours.
-  const lastId = now() < IDS_LAST_SECONDS ? Number(readProc('.', 'loadavg').split(' ')[4]) : 0;
-  const first = lastId >= process.pid ? process.pid : 1;
+  const first = now() < IDS_LAST_SECONDS && lastId() >= process.pid ? process.pid : 1;
   return names.filter((name) => Number(name) >= first).flatMap((name) => readProcess(name) ?? []);
 }
 

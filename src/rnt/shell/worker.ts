@@ -8,7 +8,7 @@ import type { Lane } from '../coverage/index';
 import type { Ending } from '../judge/run';
 import { Errand } from './errand';
 import { Feed } from './feed';
-import { endFamily, endLingering, findMembers } from './processes';
+import { endFamily, endLingering, findMembers, watchGroup } from './processes';
 import { PREAMBLE, type Runner, readEnding, startingLine, unlessAborted } from './runner';
 
 interface Shell {
@@ -16,6 +16,7 @@ interface Shell {
   ended: Promise<void>;
   /** Unset for a shell on an errand. */
   feed?: Feed;
+  hasStrays: () => boolean;
   onEnding?: (ending: Ending) => void;
 }
 
@@ -58,6 +59,11 @@ export class Worker implements Runner {
       await shell.ended;
     }
     return ending;
+  }
+
+  /** Whether a script has left a process that shares its group with the next, so that a `kill 0` of one would hit the other. */
+  hasStrays(): boolean {
+    return this.#shell?.hasStrays() ?? false;
   }
 
   /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
@@ -104,7 +110,7 @@ export class Worker implements Runner {
       const answer = errand?.finish();
       shell.onEnding?.(answer ? readEnding(answer) : ending);
     });
-    const shell: Shell = { child, ended };
+    const shell: Shell = { child, ended, hasStrays: watchGroup(child.pid ?? 0) };
     if (child.stdin)
       shell.feed = new Feed(child.stdin, child.stdio[3] as Writable, (ending) => shell.onEnding?.(ending));
     child.stdout?.on('data', (piece: Buffer) => shell.feed?.hear(piece.toString()));
