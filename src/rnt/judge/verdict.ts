@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
+import { BROKEN_PIPE } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { plural, showCommand, showWord } from '../../text/quote';
 import { isBlessable } from '../compare/pair';
-import { type Ending, type Run, type Script, type ScriptRun, type Stopped, statusOf } from './run';
+import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from './run';
 
 /** A cause of failure that is not a difference. */
 export interface Problem {
@@ -157,22 +158,27 @@ function tellStopped({ command, hiddenFrom }: Stopped): Bytes {
   return `sandbox: stopped ${name}: it is faked, but what the fake ${showWord(hiddenFrom)} runs sees no fakes; give that rule -t, or ${allow}`;
 }
 
-const warningsOf = ({ calls, discarded, restored, rewritten, lostBindir, oddities, scripts }: Run): Bytes[] => [
-  ...oddities,
-  ...tellKilledPost(scripts.post?.ending),
-  ...rewritten.map((name) => `the case itself wrote ${name}, so the comparison with it may prove nothing`),
-  ...(lostBindir ? ['the case removed $FAKE_BINDIR, so no --times or mismatch in it was checked'] : []),
-  ...calls.mismatches
-    .filter(({ isExpected }) => !isExpected)
-    .map(({ call }) => `passed, though a call matched no rule (a mismatch): ${showCommand(call.command, call.args)}`),
-  ...discarded.map((name) => `post removed ${name}, so what it held was not compared`),
-  ...restored.map((name) => `rnt.teardown changed ${name}, which was compared as it was before; only post may edit it`),
-];
+function warningsOf(run: Run): Bytes[] {
+  const { calls, discarded, restored, rewritten, lostBindir, oddities } = run;
+  return [
+    ...oddities,
+    ...tellKilledPost(statusOf(run, 'post')),
+    ...rewritten.map((name) => `the case itself wrote ${name}, so the comparison with it may prove nothing`),
+    ...(lostBindir ? ['the case removed $FAKE_BINDIR, so no --times or mismatch in it was checked'] : []),
+    ...calls.mismatches
+      .filter(({ isExpected }) => !isExpected)
+      .map(({ call }) => `passed, though a call matched no rule (a mismatch): ${showCommand(call.command, call.args)}`),
+    ...discarded.map((name) => `post removed ${name}, so what it held was not compared`),
+    ...restored.map(
+      (name) => `rnt.teardown changed ${name}, which was compared as it was before; only post may edit it`,
+    ),
+  ];
+}
 
-/** The status of `post` is ignored, but one that was cut short has not printed all that is wrong. 141 is only a closed pipe. */
-const tellKilledPost = (ending?: Ending): Bytes[] =>
-  ending?.kind === 'exit' && ending.status > 128 && ending.status < 160 && ending.status !== 141
-    ? [`post ended with status ${ending.status}, as after a signal, so it may not have checked everything`]
+/** The status of `post` is ignored, but one that was cut short has not printed all that is wrong. */
+const tellKilledPost = (status = 0): Bytes[] =>
+  status > 128 && status < 160 && status !== BROKEN_PIPE
+    ? [`post ended with status ${status}, as after a signal, so it may not have checked everything`]
     : [];
 
 /** A writer to a fake gets SIGPIPE only if the fake happens to end first, which is hard to guess from 141. */
