@@ -7,12 +7,12 @@ import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
 import { NotFound, makePlan } from './find/plan';
 import { measureCommand } from './coverage/option';
-import { runRequest } from './request';
+import { runRequest } from './schedule/request';
 import { Configuration } from './settings/options-file';
 import { readRequest, readSettings } from './settings/read';
 import { RNT } from './settings/table';
 import { updateExpected } from './update/copy';
-import { watch } from './watch';
+import { watch } from './watch/watch';
 
 const MISUSE = 2;
 

@@ -7,14 +7,14 @@ import { visible } from '../../text/quote';
 import { type Case, isCaseName } from '../find/suite';
 import type { Settings } from '../settings/read';
 import { IS_ZSH } from './measured';
-import { type Lane, Meter } from './meter';
+import { type HitCollector, Meter } from './meter';
 import { findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, projectOf, summarise } from './summary';
 import { findCopies, isInUse } from './traces';
 
 // Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.
 
-export type { Lane, Summary };
+export type { HitCollector, Summary };
 
 export interface Measurement {
   summary: Summary;
@@ -30,7 +30,7 @@ export interface Coverage {
   copies: Meter['copies'];
   /** The script that this is the instrumented text of, if it is one. */
   withoutProbes(text: Bytes): Bytes | undefined;
-  lane(): Lane;
+  newCollector(): HitCollector;
   /** Writes the reports that were asked for. */
   finish(): Promise<Measurement>;
   close(): void;
@@ -46,11 +46,11 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   const dir = coverage.dir === undefined ? undefined : emptyReports(absolute(coverage.dir, cwd));
 
   const meter = new Meter();
-  let first: Lane | undefined;
+  let first: HitCollector | undefined;
   try {
     meter.prepare(scripts, [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)], settings);
     // Now, so that a machine with no namespaces is refused before anything runs.
-    first = meter.lane();
+    first = meter.newCollector();
   } catch (error) {
     meter.close();
     throw error;
@@ -63,10 +63,10 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
     probes: meter.probes,
     copies: meter.copies,
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
-    lane() {
-      const lane = first ?? meter.lane();
+    newCollector() {
+      const collector = first ?? meter.newCollector();
       first = undefined;
-      return lane;
+      return collector;
     },
     async finish() {
       meter.collectRest();

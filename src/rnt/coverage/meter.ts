@@ -11,9 +11,9 @@ import { BadExclusion, type Measured, prepareScript } from './measured';
 import { type Bind, type Entrance, Mounts } from './mounts';
 
 /** Where one worker's probes land. Each has its own behind the same path, so a hit needs no variable to tell its case. */
-export interface Lane {
+export interface HitCollector {
   entrance: Entrance;
-  /** The one mount that is this lane's own. */
+  /** The one mount that is this collector's own. */
   hits: Bind;
   /** Takes the hits since the last time, as those of this case or of none. */
   collect: (casePath?: Bytes) => void;
@@ -33,7 +33,7 @@ export class Meter {
   readonly #root = makeTemporaryForPrograms('.rnt-coverage', isPlain);
   /** The directory that every probe names. */
   readonly probes = `${this.#root}/hits`;
-  readonly #lanes: Lane[] = [];
+  readonly #collectors: HitCollector[] = [];
   #store?: Bytes;
   #mounts?: Mounts;
 
@@ -77,13 +77,13 @@ export class Meter {
     return this.#mounts?.binds ?? [];
   }
 
-  lane(): Lane {
-    const dir = `${this.#store}/lane-${this.#lanes.length}`;
+  newCollector(): HitCollector {
+    const dir = `${this.#store}/collector-${this.#collectors.length}`;
     makeDirectory(dir);
     fs.chmodSync(native(dir), 0o777);
     const take = (): number[] => list(dir).map((name) => (remove(`${dir}/${name}`), Number(name)));
     const hits: Bind = [dir, this.probes];
-    const lane: Lane = {
+    const collector: HitCollector = {
       entrance: (this.#mounts as Mounts).entrance(hits),
       hits,
       collect: (casePath) => {
@@ -94,13 +94,13 @@ export class Meter {
       },
       discard: () => void take(),
     };
-    this.#lanes.push(lane);
-    return lane;
+    this.#collectors.push(collector);
+    return collector;
   }
 
   /** What the suite's hooks and background jobs reached belongs to no case. */
   collectRest(): void {
-    for (const lane of this.#lanes) lane.collect();
+    for (const collector of this.#collectors) collector.collect();
   }
 
   /** Those that `close` removes. */

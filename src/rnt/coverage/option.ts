@@ -4,7 +4,7 @@ import { dieBy } from '../../system/signals';
 import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { cite } from '../../text/quote';
-import { candidatesFor, isProgram } from '../shell/commands';
+import { candidatesFor, isProgram } from '../programs/commands';
 import type { Coverage, Measurement } from './index';
 import type { Case } from '../find/suite';
 import { printWarning } from '../report/warnings';
@@ -49,7 +49,7 @@ export async function measureCommand(settings: Settings): Promise<number> {
   const command = [target, ...args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
     const ending = await waitFor(
-      [...(coverage as Coverage).lane().entrance, '/bin/sh', ...shellArguments('rnt', {}, command)],
+      [...(coverage as Coverage).newCollector().entrance, '/bin/sh', ...shellArguments('rnt', {}, command)],
       settings.vars,
     );
     const short = ending.signal ? 0 : tellCoverage(await (coverage as Coverage).finish(), settings);

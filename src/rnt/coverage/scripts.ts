@@ -6,7 +6,7 @@ import { type Bytes, byteOrder } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
 import { NOT_SEARCHED } from '../find/project';
-import { isShell, readShebang } from '../shell/shebang';
+import { isShell, readShebang } from '../programs/shebang';
 
 const SHELL_ENDING = /\.(sh|bash|ksh|zsh)$/;
 

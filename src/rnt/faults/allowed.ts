@@ -9,7 +9,7 @@ import { LineMatcher, PATTERNS_MS } from '../compare/volatile';
 import type { Problem } from '../judge/verdict';
 import type { Job } from '../run/job';
 import { type ScriptFile, inSuite } from '../run/programs';
-import { replaceText } from '../update/replace';
+import { replaceText } from '../form/replace';
 
 const NAME = 'faults.allowed';
 

@@ -13,8 +13,8 @@ import {
 } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { removeLater } from '../run/chores';
-import { isProgram } from '../shell/commands';
+import { removeLater } from '../host/background';
+import { isProgram } from '../programs/commands';
 
 /** How far above the suite a case file's relative paths reach. */
 const LEVELS = 3;

@@ -3,7 +3,7 @@ import { tolerate } from '../../system/errors';
 import { isDirectory, listEntries, lstat } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Archive } from './archive';
+import type { Archive } from '../case/archive';
 import type { Review } from './form';
 import type { Mirror } from './mirror';
 

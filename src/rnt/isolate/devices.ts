@@ -4,7 +4,7 @@ import { exists, isBelow, list, lstat, realPath } from '../../system/files';
 import { BIN_DIRECTORIES, OWN_DIRECTORY, PRISTINE } from '../../system/isolated';
 import { type Mount, type MountLine, bind } from '../../system/mounts';
 import type { Bytes } from '../../text/bytes';
-import type { Keeper } from './keeper';
+import type { RunNamespaces } from './run-namespaces';
 import { Layer, USUAL_DIRECTORY } from './layer';
 
 const HARMLESS = ['null', 'zero', 'full', 'random', 'urandom', 'tty'];
@@ -37,7 +37,7 @@ export class Devices {
   readonly source: Bytes;
   readonly lines: MountLine[];
 
-  constructor({ dir, reach }: Keeper, mounts: readonly Mount[]) {
+  constructor({ dir, reach }: RunNamespaces, mounts: readonly Mount[]) {
     const layer = (this.layer = new Layer(reach, 'own', false));
     const top = `${dir}/own`;
     this.source = `${dir}/dev`;

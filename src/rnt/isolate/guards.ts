@@ -5,9 +5,9 @@ import { list, lstat, mayAccess, readStart, realPath } from '../../system/files'
 import { absolute } from '../../system/invocation';
 import { OWN_DIRECTORY, pristineOf } from '../../system/isolated';
 import { type Bytes, native } from '../../text/bytes';
-import { isProgram } from '../shell/commands';
+import { isProgram } from '../programs/commands';
 import type { Sandbox } from '../sandbox/sandbox';
-import { isShell, readShebang } from '../shell/shebang';
+import { isShell, readShebang } from '../programs/shebang';
 import type { Devices } from './devices';
 import { type Layer, USUAL_DIRECTORY } from './layer';
 

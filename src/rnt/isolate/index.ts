@@ -19,12 +19,12 @@ import { isolatedHome } from '../run/scope';
 import type { Identity, Settings } from '../settings/read';
 import { Devices, OWN_CASE } from './devices';
 import { placeGuards } from './guards';
-import { Keeper } from './keeper';
+import { RunNamespaces } from './run-namespaces';
 import { Layer, USUAL_DIRECTORY } from './layer';
-import { PRIVATE, Survey } from './survey';
+import { PRIVATE, Layout } from './layout';
 import { System } from './system';
 import type { Parts } from './table';
-import { type Order, Yard } from './yard';
+import { type Specification, SystemBuilder } from './builder';
 
 // The way in. This folder is no part of rnt's bundle, so a run without --isolate loads none of it.
 
@@ -47,10 +47,10 @@ const REMEDY =
 
 /** Makes a throwaway system for each run of a case. */
 export class Isolation {
-  readonly #surveys = new Map<Identity, Survey>();
+  readonly #layouts = new Map<Identity, Layout>();
   readonly #guards = new Map<string, Layer>();
-  #keeper!: Keeper;
-  #yard!: Yard;
+  #parent!: RunNamespaces;
+  #builder!: SystemBuilder;
   #devices!: Devices;
   #broker?: PrivateBroker;
   /** Shared with every case. */
@@ -89,32 +89,32 @@ export class Isolation {
   async open(job: Job, roots: Place[]): Promise<System> {
     const { form, scope, settings, worker } = job;
     const identity = settings.isolate as Identity;
-    const survey = this.#surveys.get(identity) as Survey;
+    const layout = this.#layouts.get(identity) as Layout;
     const real = realPath(form.dir) ?? form.dir;
-    if (!survey.isWritable(real)) throw new Refusal(`${visible(real)} cannot be overlaid, so no case can run there`);
-    if (!isRoot()) survey.skeleton.directory(real);
-    if (!isRoot()) for (const { dir } of roots) openDirectories(survey, dir);
+    if (!layout.isWritable(real)) throw new Refusal(`${visible(real)} cannot be overlaid, so no case can run there`);
+    if (!isRoot()) layout.skeleton.directory(real);
+    if (!isRoot()) for (const { dir } of roots) openDirectories(layout, dir);
 
     const layers = scope.sandbox ? [this.#guardsFor(scope.sandbox, settings)] : [];
-    const orderFor = (home: Bytes): Order => {
+    const specify = (home: Bytes): Specification => {
       const shared: Parts['shared'] = [home, ...this.#shared, ...scope.alsoShared].map((path) => [path, path]);
       if (scope.sandbox) shared.push([home, OWN_CASE]);
-      if (worker.lane) shared.push(worker.lane.hits);
-      return { identity, survey, layers, shared };
+      if (worker.collector) shared.push(worker.collector.hits);
+      return { identity, layout, layers, shared };
     };
     const isNew = scope.id > this.#latest;
-    const building = this.#yard.take(orderFor(scope.home));
+    const building = this.#builder.take(specify(scope.home));
     if (isNew) this.#latest = scope.id;
     // The next case most likely wants the same.
     if (isNew && scope.id + 1 < this.needs.count) {
       const home = isolatedHome(this.needs.root, scope.id + 1);
       makeDirectory(home);
-      this.#yard.prepare(orderFor(home), building);
+      this.#builder.prepare(specify(home), building);
     }
-    const { berth, areas } = await building;
-    const system = new System(this.#yard.berths, berth, areas, form, real);
+    const { namespaces, areas } = await building;
+    const system = new System(this.#builder.pool, namespaces, areas, form, real);
     try {
-      for (const root of roots) system.interior.lay(root);
+      for (const root of roots) system.systemFiles.lay(root);
       return system;
     } catch (error) {
       system.close();
@@ -123,30 +123,30 @@ export class Isolation {
   }
 
   async close(): Promise<void> {
-    await this.#yard?.dropPrepared();
-    await Promise.all([this.#keeper?.close(), this.#yard?.berths.close(), this.#broker?.stop()]);
+    await this.#builder?.dropPrepared();
+    await Promise.all([this.#parent?.close(), this.#builder?.pool.close(), this.#broker?.stop()]);
   }
 
   async #prepare(): Promise<void> {
     const { root, settings, identities, coverage } = this.needs;
     if (process.platform !== 'linux') throw new Refusal(`this is ${process.platform}`);
-    const keeper = (this.#keeper = new Keeper(`${root}/isolation`, settings.vars.PATH ?? ''));
-    await keeper.start();
-    for (const identity of identities) this.#surveys.set(identity, this.#survey(identity));
-    this.#devices = new Devices(keeper, ([...this.#surveys.values()][0] as Survey).mounts);
-    await keeper.mount(this.#devices.lines);
-    this.#yard = new Yard(keeper, this.#devices);
-    for (const [identity, survey] of this.#surveys) {
-      await this.#yard.rehearse(identity, survey);
-      const hidden = coverage?.copies.find(([, path]) => !survey.isWritable(path));
+    const parent = (this.#parent = new RunNamespaces(`${root}/isolation`, settings.vars.PATH ?? ''));
+    await parent.start();
+    for (const identity of identities) this.#layouts.set(identity, this.#layout(identity));
+    this.#devices = new Devices(parent, ([...this.#layouts.values()][0] as Layout).mounts);
+    await parent.mount(this.#devices.lines);
+    this.#builder = new SystemBuilder(parent, this.#devices);
+    for (const [identity, layout] of this.#layouts) {
+      await this.#builder.tryOut(identity, layout);
+      const hidden = coverage?.copies.find(([, path]) => !layout.isWritable(path));
       if (hidden) throw new Refusal(`--coverage cannot measure ${visible(hidden[1])}, which takes no overlay`);
     }
   }
 
-  #survey(identity: Identity): Survey {
+  #layout(identity: Identity): Layout {
     const { root, coverage } = this.needs;
-    const survey = new Survey(this.#keeper.reach, `as-${identity}`, identity === 'user' && !isRoot());
-    const { skeleton } = survey;
+    const layout = new Layout(this.#parent.reach, `as-${identity}`, identity === 'user' && !isRoot());
+    const { skeleton } = layout;
     // A script that drops its privileges must still find its fakes.
     skeleton.directory(root, { ...USUAL_DIRECTORY, mode: 0o711 });
     for (const dir of isRoot() ? [] : [encode(homedir()), ...BIN_DIRECTORIES]) skeleton.directory(realPath(dir) ?? '/');
@@ -154,14 +154,14 @@ export class Isolation {
     if (isBelow(temporary, '/run') && realPath(temporary) === temporary) skeleton.directory(temporary);
     for (const [copy, path] of coverage?.copies ?? [])
       skeleton.file(path, readWhole(copy), stat(copy) ?? USUAL_DIRECTORY);
-    return survey;
+    return layout;
   }
 
   #guardsFor(sandbox: Sandbox, { isolate, shell: [shell = ''] }: Settings): Layer {
     const key = [sandbox.allowed, isolate, shell].join('\0');
     let layer = this.#guards.get(key);
     if (!layer) {
-      layer = new Layer(this.#keeper.reach, `guards-${this.#guards.size}`, isolate === 'user' && !isRoot());
+      layer = new Layer(this.#parent.reach, `guards-${this.#guards.size}`, isolate === 'user' && !isRoot());
       this.#guards.set(key, layer);
       placeGuards(layer, this.#devices, sandbox, shell);
     }
@@ -179,12 +179,12 @@ function checkPlaces({ root, suites }: Needs): void {
 }
 
 /** Those of the machine's directories that an `rnt.root` writes in, however deep they lie. */
-function openDirectories(survey: Survey, tree: Bytes, at = ''): void {
+function openDirectories(layout: Layout, tree: Bytes, at = ''): void {
   for (const path of list(tree + at).map((name) => `${at}/${name}`)) {
     const real = lstat(tree + path)?.isDirectory() ? realPath(path) : undefined;
-    if (!real || !isDirectory(real) || !survey.isWritable(real)) continue;
-    survey.skeleton.directory(real);
-    openDirectories(survey, tree, path);
+    if (!real || !isDirectory(real) || !layout.isWritable(real)) continue;
+    layout.skeleton.directory(real);
+    openDirectories(layout, tree, path);
   }
 }
 

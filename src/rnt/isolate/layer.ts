@@ -15,7 +15,7 @@ export class Layer {
   readonly #directories = new Set<Bytes>(['/']);
   readonly #at: Bytes;
 
-  /** `name` is its directory in the keeper's file system. With `keepsRights`, it opens nothing that is closed to the caller. */
+  /** `name` is its directory in the run's file system in memory. With `keepsRights`, it opens nothing that is closed to the caller. */
   constructor(
     reach: Bytes,
     readonly name: string,

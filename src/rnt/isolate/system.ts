@@ -9,14 +9,14 @@ import { isActual, isExpectation } from '../compare/pair';
 import type { Area } from '../effects/baseline';
 import type { Files } from '../form/form';
 import type { Ending } from '../judge/run';
-import { type Family, endFamily, endLingering } from '../shell/processes';
-import { type Runner, readEnding, startingLine, unlessAborted } from '../shell/runner';
-import type { Berth, Berths } from './berth';
-import { Interior } from './interior';
+import { type Family, endFamily, endLingering } from '../host/processes';
+import { type Runner, readEnding, startingLine, unlessAborted } from '../host/runner';
+import type { CaseNamespaces, NamespacePool } from './case-namespaces';
+import { SystemFiles } from './system-files';
 
 /** The throwaway system of one run of one case. */
 export class System implements Runner {
-  readonly interior: Interior;
+  readonly systemFiles: SystemFiles;
   /** The case's directory in this system, as rnt reaches it. */
   readonly files: Files;
   readonly #family: Family;
@@ -24,21 +24,21 @@ export class System implements Runner {
 
   /** `outside` is the case's directory on the machine, and `real` the real path of that. */
   constructor(
-    private readonly berths: Berths,
-    private readonly berth: Berth,
+    private readonly pool: NamespacePool,
+    private readonly namespaces: CaseNamespaces,
     readonly areas: Area[],
     private readonly outside: Files,
     private readonly real: Bytes,
   ) {
-    this.interior = new Interior(`/proc/${berth.pid}/root`);
-    this.#family = { leaders: new Set(), ancestor: berth.pid };
-    const dir = `/proc/${berth.pid}/root${real}`;
+    this.systemFiles = new SystemFiles(`/proc/${namespaces.pid}/root`);
+    this.#family = { leaders: new Set(), ancestor: namespaces.pid };
+    const dir = `/proc/${namespaces.pid}/root${real}`;
     this.files = { dir, side: (name) => ({ ...outside.side(name), file: `${dir}/${name}` }) };
   }
 
   async run(dir: Bytes, script: Bytes, signal: AbortSignal): Promise<Ending | undefined> {
     if (signal.aborted) return undefined;
-    const reply = this.berth.dialogue.ask(startingLine(dir, script)).then(readEnding, (error: unknown): Ending => {
+    const reply = this.namespaces.helper.ask(startingLine(dir, script)).then(readEnding, (error: unknown): Ending => {
       this.#isSound = false;
       return { kind: 'lost', cause: `its system has gone: ${explain(error)}` };
     });
@@ -59,11 +59,11 @@ export class System implements Runner {
   settle(): void {
     const { dir } = this.files;
     if (!this.#isSound) throw new Refusal("the case's system ended before the case did");
-    if (this.interior.resolve(this.real, true) !== dir)
+    if (this.systemFiles.resolve(this.real, true) !== dir)
       throw new Refusal('the case replaced its own directory with a link');
     for (const name of list(dir))
       if (isActual(name) && lstat(`${dir}/${name}`)?.isSymbolicLink())
-        this.interior.flatten(`${this.real}/${name}`, this.outside.side(name).label);
+        this.systemFiles.flatten(`${this.real}/${name}`, this.outside.side(name).label);
   }
 
   /** Copies the outputs to the machine. Gives a sentence for each file that should come back and cannot. */
@@ -82,7 +82,7 @@ export class System implements Runner {
 
   /** Ends every process in it, and drops its files. */
   close(): void {
-    this.berths.giveBack(this.berth, this.#isSound);
+    this.pool.giveBack(this.namespaces, this.#isSound);
   }
 }
 

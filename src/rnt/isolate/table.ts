@@ -6,16 +6,16 @@ import { isBelow } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Area } from '../effects/baseline';
-import type { Berth } from './berth';
+import type { CaseNamespaces } from './case-namespaces';
 import { type Devices, readOnlyBind } from './devices';
 import { type Layer } from './layer';
-import { type Survey } from './survey';
+import { type Layout } from './layout';
 
 /** What one case's system is made of. */
 export interface Parts {
-  /** The keeper's directory. */
+  /** The directory of the run's file system in memory. */
   dir: Bytes;
-  survey: Survey;
+  layout: Layout;
   devices: Devices;
   /** What lies over the skeleton. */
   layers: Layer[];
@@ -28,25 +28,25 @@ export interface Table {
   areas: Area[];
 }
 
-/** Makes the overlays' directories in a berth, and gives the mounts. */
-export function prepareTable(berth: Berth, { dir, survey, devices, layers, shared }: Parts): Table {
+/** Makes the overlays' directories in a case's namespaces, and gives the mounts. */
+export function prepareTable(namespaces: CaseNamespaces, { dir, layout, devices, layers, shared }: Parts): Table {
   const root = `${dir}/root`;
   const areas: Area[] = [];
-  const overlays = ['', ...survey.overlaid].map((top, index): MountLine => {
-    const over = [...layers, survey.skeleton, survey.blinds].filter((layer) => layer.has(top || '/'));
+  const overlays = ['', ...layout.overlaid].map((top, index): MountLine => {
+    const over = [...layers, layout.skeleton, layout.masks].filter((layer) => layer.has(top || '/'));
     const trees = [...over.map(({ name }) => `${dir}/${name}${top}`), ...(top ? [top] : [])];
     // By way of links, since a mount's options are short and cannot hold every name.
     const lower = trees.map((tree, level) => {
       if (/^[\w./-]{1,60}$/.test(tree)) return tree;
-      fs.symlinkSync(native(tree), `${berth.store}/${index}-${level}`);
+      fs.symlinkSync(native(tree), `${namespaces.store}/${index}-${level}`);
       return `case/${index}-${level}`;
     });
-    for (const name of ['upper', 'work']) fs.mkdirSync(`${berth.store}/${name}${index}`);
-    imitate(`${berth.store}/upper${index}`, survey.looksOf(top || '/'));
+    for (const name of ['upper', 'work']) fs.mkdirSync(`${namespaces.store}/${name}${index}`);
+    imitate(`${namespaces.store}/upper${index}`, layout.looksOf(top || '/'));
     areas.push({
       top,
-      now: `/proc/${berth.pid}/root${top}/.`,
-      written: `${berth.store}/upper${index}`,
+      now: `/proc/${namespaces.pid}/root${top}/.`,
+      written: `${namespaces.store}/upper${index}`,
       below: [...over.map((layer) => layer.pathOf(top)), ...(top ? [top] : [])],
     });
     const options = [`lowerdir=${lower.join(':')}`, `upperdir=case/upper${index}`, `workdir=case/work${index}`];
@@ -57,7 +57,7 @@ export function prepareTable(berth: Berth, { dir, survey, devices, layers, share
   const kernel = ['ro', 'nosuid', 'nodev', 'noexec'];
   const lines = [
     ...overlays,
-    ...survey.readOnly.map((path) => readOnlyBind(survey.mounts, path, root + path)),
+    ...layout.readOnly.map((path) => readOnlyBind(layout.mounts, path, root + path)),
     { source: devices.source, target: `${root}/dev`, type: 'none', options: ['rbind'] },
     { source: 'rnt', target: `${root}/proc`, type: 'proc', options: kernel },
     { source: 'rnt', target: `${root}/sys`, type: 'sysfs', options: kernel },
@@ -67,7 +67,7 @@ export function prepareTable(berth: Berth, { dir, survey, devices, layers, share
 }
 
 /** The paths in the case that have not got their mount. mount(8) may pass over a line in silence, so this asks the kernel. */
-export function findUnmounted({ pid }: Berth, { dir, shared }: Parts, lines: readonly MountLine[]): Bytes[] {
+export function findUnmounted({ pid }: CaseNamespaces, { dir, shared }: Parts, lines: readonly MountLine[]): Bytes[] {
   const root = `${dir}/root`;
   const mounts = readMounts(pid).filter(({ target }) => isBelow(target, root));
   const leak = mounts.find(

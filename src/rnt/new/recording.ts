@@ -15,14 +15,14 @@ import { statusOf } from '../judge/run';
 import { type Verdict, judge, judgeHooks } from '../judge/verdict';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
-import { endFamily } from '../shell/processes';
+import { endFamily } from '../host/processes';
 import { Sandboxes } from '../sandbox/sandbox';
 import { Scope } from '../run/scope';
 import { OpenSuite } from '../run/suite';
-import { Worker } from '../shell/worker';
+import { Worker } from '../host/worker';
 import { type Workspace, withWorkspace } from '../run/workspace';
 import type { Configuration } from '../settings/options-file';
-import { expandGroups } from '../sandbox/groups';
+import { expandGroups } from '../settings/groups';
 
 /** One real command that the script ran. */
 export interface RealCall {
@@ -90,7 +90,7 @@ function makeJob(
   suite: OpenSuite,
   name: Bytes,
   cmd: Bytes,
-  lane: Pick<Job, 'worker' | 'interrupt'>,
+  collector: Pick<Job, 'worker' | 'interrupt'>,
 ): Job {
   const [notes, dir] = [notesOf(workspace), `${workspace.root}/new/${name}`];
   for (const directory of [`${notes}/faked`, dir]) makeDirectory(directory);
@@ -104,7 +104,7 @@ function makeJob(
   // Scrubs come later, so that they cannot disguise a secret.
   const settings = { ...workspace.settings, strict: false, scrubs: [] };
   return {
-    ...lane,
+    ...collector,
     workspace,
     settings,
     case: testCase,

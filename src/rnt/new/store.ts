@@ -4,7 +4,7 @@ import { grantOwner, remove, withFile } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { type Case, type Place, casesOf, inside } from '../find/suite';
-import { formatSection } from '../form/archive';
+import { formatSection } from '../case/archive';
 import type { Identity } from '../settings/read';
 
 /** The files of a new suite. An isolated case keeps its real HOME, since what it writes there is worth listing. */

@@ -3,7 +3,7 @@ import type { Case } from '../find/suite';
 import type { Form } from '../form/form';
 import type { Settings } from '../settings/read';
 import type { Scope } from './scope';
-import type { Worker } from '../shell/worker';
+import type { Worker } from '../host/worker';
 import type { Workspace } from './workspace';
 
 /** A case on a worker. */

@@ -7,7 +7,7 @@ import type { Place } from '../find/suite';
 import type { Run } from '../judge/run';
 import type { Settings } from '../settings/read';
 import type { Program } from './scripts';
-import { interpreterOf, isIgnored, readShebang } from '../shell/shebang';
+import { interpreterOf, isIgnored, readShebang } from '../programs/shebang';
 
 export interface ScriptFile {
   file: Bytes;

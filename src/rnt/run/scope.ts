@@ -18,7 +18,7 @@ import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import type { Paths } from '../compare/paths';
 import { type Sandbox, confinement } from '../sandbox/sandbox';
-import { removeLater } from './chores';
+import { removeLater } from '../host/background';
 import { placeholdersOf } from './placeholders';
 import { type Surroundings, exportsOfCase } from './variables';
 

@@ -3,10 +3,10 @@ import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Files } from '../form/form';
 import type { Ending, ScriptRun } from '../judge/run';
-import { Gate } from '../shell/gate';
+import { Gate } from './gate';
 import type { Scope } from './scope';
-import { isShell } from '../shell/shebang';
-import type { Runner } from '../shell/runner';
+import { isShell } from '../programs/shebang';
+import type { Runner } from '../host/runner';
 
 /** Aborts when a script must end. After a timeout, its reason is the number of seconds. */
 export type Deadline = AbortSignal;

@@ -10,11 +10,11 @@ import type { Form } from '../form/form';
 import { Mirror } from '../form/mirror';
 import { type Run, emptyRun } from '../judge/run';
 import type { Settings } from '../settings/read';
-import { endFamily } from '../shell/processes';
+import { endFamily } from '../host/processes';
 import { findProgram, inSuite } from './programs';
 import { skipReasonAt } from './scope';
 import { type Program, type Stage, runCleanUp, runHook, withDeadline } from './scripts';
-import { Worker } from '../shell/worker';
+import { Worker } from '../host/worker';
 import { exportsOf } from './variables';
 import type { Workspace } from './workspace';
 
@@ -67,7 +67,7 @@ export class OpenSuite {
       });
       this.#stage = {
         scope: { stem: this.#stem, exports },
-        runner: new Worker(workspace.coverage?.lane()),
+        runner: new Worker(workspace.coverage?.newCollector()),
         dir: place.dir,
         args: workspace.args,
       };

@@ -15,9 +15,9 @@ import {
 } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import { isFake, isProgram, pathEntries } from '../shell/commands';
+import { isFake, isProgram, pathEntries } from '../programs/commands';
 import type { Stopped } from '../judge/run';
-import { expandGroups } from './groups';
+import { expandGroups } from '../settings/groups';
 import type { Request } from '../settings/read';
 
 /** What stands in for the original PATH. */

@@ -4,10 +4,10 @@ import { Refusal } from '../../system/errors';
 import type { Invocation } from '../../system/invocation';
 import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, decode } from '../../text/bytes';
-import { findShell, isOnPath } from '../shell/commands';
+import { findShell, isOnPath } from '../programs/commands';
 import { type Scrub, readScrub } from '../compare/scrub';
 import { REPORTERS } from './table';
-import { GROUPS } from '../sandbox/groups';
+import { GROUPS } from './groups';
 
 /** What only the command line can say. */
 export interface Request {

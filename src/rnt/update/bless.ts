@@ -8,7 +8,7 @@ import { type Case, inside } from '../find/suite';
 import type { Check } from '../judge/run';
 import type { Job } from '../run/job';
 import { merge } from './merge';
-import { Replacement, replaceAll } from './replace';
+import { Replacement, replaceAll } from '../form/replace';
 
 /** For each real file, the expected files that stand for it in the cases that have run. Links let cases share one. */
 export type Readers = Map<Bytes, Bytes[]>;

@@ -5,7 +5,7 @@ import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { KINDS, isActual } from '../compare/pair';
 import { asExpected } from './merge';
-import { Replacement, replaceAll } from './replace';
+import { Replacement, replaceAll } from '../form/replace';
 
 /** `update-expected.sh`: copies actual over expected, for a case or for one pair. */
 export async function updateExpected(paths: readonly Bytes[], cwd: Bytes): Promise<void> {

@@ -4,15 +4,15 @@ import { makeDirectory, write } from '../../system/files';
 import { type MountLine, formatMounts } from '../../system/mounts';
 import { type Bytes, encode } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import { PREAMBLE } from '../shell/runner';
-import type { Dialogue } from './dialogue';
-import type { Keeper } from './keeper';
+import { PREAMBLE } from '../host/runner';
+import type { Helper } from './helper';
+import type { RunNamespaces } from './run-namespaces';
 
-/** The shell's status by which `berth.sh` knows to go on with the next case. */
+/** The shell's status by which `case.sh` knows to go on with the next case. */
 const NEXT = 42;
 
 /** Fresh namespaces that wait for a case. */
-export class Berth {
+export class CaseNamespaces {
   /** The case's own file system in memory, as rnt reaches it. In the namespaces it is `case`. */
   readonly store: Bytes;
   readonly #fd: number;
@@ -20,7 +20,7 @@ export class Berth {
 
   /** `pid` is that of the namespaces' first process. */
   constructor(
-    readonly dialogue: Dialogue,
+    readonly helper: Helper,
     readonly pid: number,
   ) {
     // Held open, since the process will soon have another root.
@@ -31,56 +31,56 @@ export class Berth {
   /** Makes those of the mounts that can be made. */
   async mount(lines: readonly MountLine[]): Promise<void> {
     write(`${this.store}/table`, formatMounts(lines));
-    await this.dialogue.ask('\n');
+    await this.helper.ask('\n');
   }
 
-  /** From now on the dialogue is with a shell inside the mounts, which has these ids. */
+  /** From now on the helper is a shell inside the mounts, which has these ids. */
   async enter(uid: number, gid: number): Promise<void> {
     const { LC_ALL } = process.env;
     const locale = LC_ALL === undefined ? 'unset LC_ALL' : `LC_ALL=${quote(encode(LC_ALL))}`;
-    await this.dialogue.ask(`${uid} ${gid}\nexec 2>/dev/null; ${locale}; ${PREAMBLE}echo\n`);
+    await this.helper.ask(`${uid} ${gid}\nexec 2>/dev/null; ${locale}; ${PREAMBLE}echo\n`);
     this.#hasEntered = true;
   }
 
   /** Ends the namespaces with all that runs in them. Nobody waits for that. */
   leave(): void {
     fs.closeSync(this.#fd);
-    this.dialogue.say(this.#hasEntered ? `exit ${NEXT}\n` : 'leave\n');
+    this.helper.say(this.#hasEntered ? `exit ${NEXT}\n` : 'leave\n');
   }
 }
 
-/** Keeps one berth more than is in use, so that making and ending namespaces overlaps with the cases. */
-export class Berths {
-  readonly #all = new Set<Dialogue>();
-  readonly #idle: Dialogue[] = [];
+/** Keeps one set of namespaces more than is in use, so that making and ending namespaces overlaps with the cases. */
+export class NamespacePool {
+  readonly #all = new Set<Helper>();
+  readonly #idle: Helper[] = [];
 
-  constructor(private readonly keeper: Keeper) {
-    const { dir, reach } = keeper;
+  constructor(private readonly parent: RunNamespaces) {
+    const { dir, reach } = parent;
     for (const name of ['case', 'net', 'root']) makeDirectory(`${reach}/${name}`);
     const lines = [
       { source: 'rnt', target: `${dir}/case`, type: 'tmpfs', options: [] },
       { source: 'rnt', target: `${dir}/net`, type: 'sysfs', options: ['nosuid', 'nodev', 'noexec'] },
     ];
-    write(`${reach}/berth`, formatMounts(lines));
+    write(`${reach}/own-mounts`, formatMounts(lines));
   }
 
-  async take(): Promise<Berth> {
+  async take(): Promise<CaseNamespaces> {
     // The one that was given back last is still ending its namespaces.
-    const dialogue = (this.#idle.length > 1 ? this.#idle.shift() : undefined) ?? this.keeper.startBerth();
-    this.#all.add(dialogue);
-    const pid = Number(await dialogue.hear());
+    const helper = (this.#idle.length > 1 ? this.#idle.shift() : undefined) ?? this.parent.startCaseHelper();
+    this.#all.add(helper);
+    const pid = Number(await helper.hear());
     if (!(pid > 1)) throw new Refusal('the namespaces of an earlier case have not ended');
-    return new Berth(dialogue, pid);
+    return new CaseNamespaces(helper, pid);
   }
 
-  /** One whose dialogue may be out of step is not used again. */
-  giveBack(berth: Berth, isSound: boolean): void {
-    berth.leave();
-    if (isSound) this.#idle.push(berth.dialogue);
-    else void berth.dialogue.close();
+  /** One whose helper may be out of step is not used again. */
+  giveBack(namespaces: CaseNamespaces, isSound: boolean): void {
+    namespaces.leave();
+    if (isSound) this.#idle.push(namespaces.helper);
+    else void namespaces.helper.close();
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#all].map((dialogue) => dialogue.close()));
+    await Promise.all([...this.#all].map((helper) => helper.close()));
   }
 }

@@ -33,11 +33,11 @@ const MAX_DIRECTORIES = 10_000;
 const entriesOf = (dir: Bytes): fs.Dirent[] | undefined => tolerate(OUT_OF_REACH, () => listEntries(dir || '/'));
 
 /** How this machine's files are put together for a case. */
-export class Survey {
+export class Layout {
   /** Makes up the root, and opens root's directories to the case. */
   readonly skeleton: Layer;
   /** A file here, below a directory of the skeleton's, hides a directory that the caller cannot read. */
-  readonly blinds: Layer;
+  readonly masks: Layer;
   /** The directories that get an overlay. The kernel refuses one that has another mount below it. */
   overlaid: Bytes[] = [];
   /** The files and directories that get none. */
@@ -48,7 +48,7 @@ export class Survey {
 
   constructor(reach: Bytes, name: string, keepsRights: boolean) {
     this.skeleton = new Layer(reach, name, keepsRights);
-    this.blinds = new Layer(reach, `${name}-blinds`, false);
+    this.masks = new Layer(reach, `${name}-masks`, false);
     for (const dir of PRIVATE) this.skeleton.directory(dir, dir === '/run' ? undefined : USUAL_DIRECTORY);
     for (const dir of ['/run/lock', '/run/shm']) this.skeleton.directory(dir, { ...USUAL_DIRECTORY, mode: 0o1777 });
     this.#split('');
@@ -125,7 +125,7 @@ export class Survey {
       if (!found || (found.uid === process.getuid?.() && found.gid === process.getgid?.())) continue;
       const entries = entriesOf(dir);
       if (!keepsRights || mayAccess(dir, 'write')) this.skeleton.directory(dir, keepsRights ? undefined : found);
-      if (!keepsRights && !mayAccess(dir, 'execute')) this.blinds.file(dir, '', USUAL_DIRECTORY);
+      if (!keepsRights && !mayAccess(dir, 'execute')) this.masks.file(dir, '', USUAL_DIRECTORY);
       if (!entries || !mayAccess(dir, 'execute')) continue;
 
       const below = entries.filter((entry) => entry.isDirectory()).map(({ name }) => `${dir}/${name}`);

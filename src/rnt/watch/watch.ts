@@ -1,15 +1,15 @@
 import fs from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { pause } from '../system/clock';
-import { Refusal, tolerate } from '../system/errors';
-import { exists, listIfAllowed, stat } from '../system/files';
-import { warn } from '../system/stdio';
-import type { Bytes } from '../text/bytes';
-import { cite, visible } from '../text/quote';
-import { ANY_KIND } from './compare/pair';
-import type { Plan } from './find/plan';
-import { outputsAmong } from './run/outputs';
-import type { Settings } from './settings/read';
+import { pause } from '../../system/clock';
+import { Refusal, tolerate } from '../../system/errors';
+import { exists, listIfAllowed, stat } from '../../system/files';
+import { warn } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { cite, visible } from '../../text/quote';
+import { ANY_KIND } from '../compare/pair';
+import type { Plan } from '../find/plan';
+import { outputsAmong } from '../run/outputs';
+import type { Settings } from '../settings/read';
 
 /** Each file's size and times, by its path. */
 type Snapshot = Map<Bytes, string>;

@@ -1,6 +1,6 @@
 # shellcheck shell=sh
 # Arguments: UNSHARE MOUNT SETSID SETPRIV CHROOT. Makes namespaces for one case after another, each before it is
-# asked for, and becomes the shell that starts the case's scripts there. The other side is berth.ts.
+# asked for, and becomes the shell that starts the case's scripts there. The other side is case-namespaces.ts.
 
 if [ "$$" != 1 ]; then
   # In a session of its own, so that a case's "kill 0" reaches nothing outside.
@@ -8,15 +8,15 @@ if [ "$$" != 1 ]; then
   exit 1
 fi
 # Loopback comes up by way of sysfs, since util-linux has no tool for it.
-"$2" -n -c -a -T berth </dev/null >&2 && echo 9 >net/class/net/lo/flags || exit
-read -r _fake_berth_pid _ </proc/self/stat
-echo "$_fake_berth_pid" && read -r _ || exit
+"$2" -n -c -a -T own-mounts </dev/null >&2 && echo 9 >net/class/net/lo/flags || exit
+read -r _fake_case_pid _ </proc/self/stat
+echo "$_fake_case_pid" && read -r _ || exit
 "$2" -n -c -a -T case/table </dev/null >&2
-echo && read -r _fake_berth_uid _fake_berth_gid || exit
+echo && read -r _fake_case_uid _fake_case_gid || exit
 umask 022
-case $_fake_berth_uid in
+case $_fake_case_uid in
   leave) exit 42 ;;
   # Without this right, nothing can make a read-only mount writable.
   0) exec "$4" --bounding-set -sys_admin "$5" root /bin/sh -s ;;
-  *) exec "$1" --map-user="$_fake_berth_uid" --map-group="$_fake_berth_gid" --root=root /bin/sh -s ;;
+  *) exec "$1" --map-user="$_fake_case_uid" --map-group="$_fake_case_gid" --root=root /bin/sh -s ;;
 esac

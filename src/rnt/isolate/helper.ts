@@ -4,7 +4,7 @@ import { type Bytes, decode, toBuffer } from '../../text/bytes';
 import { visible } from '../../text/quote';
 
 /** A child that is told a line, and answers with one. */
-export class Dialogue {
+export class Helper {
   readonly ended: Promise<void>;
   readonly #child: ChildProcessWithoutNullStreams;
   #heard: Bytes = '';

@@ -10,7 +10,7 @@ import type { Place } from '../find/suite';
 const MAX_LINKS = 40;
 
 /** A case's files, seen from outside. The kernel would follow an absolute link there into the machine's own. */
-export class Interior {
+export class SystemFiles {
   /** `root` is the case's / as rnt reaches it. */
   constructor(private readonly root: Bytes) {}
 

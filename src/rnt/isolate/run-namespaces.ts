@@ -5,19 +5,19 @@ import { packageRoot } from '../../system/installation';
 import { type MountLine, formatMounts } from '../../system/mounts';
 import { isRoot } from '../../system/rights';
 import type { Bytes } from '../../text/bytes';
-import { findRealProgram } from '../shell/commands';
-import { Dialogue } from './dialogue';
+import { findRealProgram } from '../programs/commands';
+import { Helper } from './helper';
 
 const TOOLS = ['unshare', 'mount', 'setsid', 'setpriv', 'chroot', 'nsenter'] as const;
 
 type Tools = Record<(typeof TOOLS)[number], Bytes>;
 
 /** The namespaces that a run's cases start from, and a file system in memory that only they can see. */
-export class Keeper {
+export class RunNamespaces {
   /** That file system as rnt reaches it. In the namespaces it is `dir`. */
   reach: Bytes = '';
   readonly #tools: Tools;
-  readonly #dialogue: Dialogue;
+  readonly #helper: Helper;
   #pid = '';
 
   constructor(
@@ -32,30 +32,30 @@ export class Keeper {
     this.#tools = Object.fromEntries(TOOLS.map((name) => [name, find(name)])) as Tools;
     const { unshare, mount } = this.#tools;
     makeDirectory(dir);
-    this.#dialogue = new Dialogue([unshare, '-U', '/bin/sh', scriptPath('keep'), unshare, mount], dir);
+    this.#helper = new Helper([unshare, '-U', '/bin/sh', scriptPath('run'), unshare, mount], dir);
   }
 
   async start(): Promise<void> {
-    mapIds(await this.#dialogue.hear());
-    this.#pid = await this.#dialogue.ask('\n');
+    mapIds(await this.#helper.hear());
+    this.#pid = await this.#helper.ask('\n');
     this.reach = `/proc/${this.#pid}/cwd`;
   }
 
   /** Once, for what all cases share. */
   async mount(lines: readonly MountLine[]): Promise<void> {
     write(`${this.reach}/devices`, formatMounts(lines));
-    await this.#dialogue.ask('\n');
+    await this.#helper.ask('\n');
   }
 
-  startBerth(): Dialogue {
+  startCaseHelper(): Helper {
     const { unshare, mount, setsid, setpriv, chroot, nsenter } = this.#tools;
     const entrance = [nsenter, '-t', this.#pid, '-U', '-m', '-p', '-w', '--preserve-credentials'];
-    return new Dialogue([...entrance, '/bin/sh', scriptPath('berth'), unshare, mount, setsid, setpriv, chroot], '/');
+    return new Helper([...entrance, '/bin/sh', scriptPath('case'), unshare, mount, setsid, setpriv, chroot], '/');
   }
 
   /** Returns when every process of every case has gone. */
   close(): Promise<void> {
-    return this.#dialogue.close();
+    return this.#helper.close();
   }
 }
 

@@ -13,7 +13,7 @@ export class Gate {
 
   constructor(mark: Bytes, onArrival: () => void) {
     this.#passage = `${mark}-on`;
-    const wait = template('shim/system') + template('rnt/shell/await');
+    const wait = template('shim/system') + template('rnt/run/await');
     this.code = `{ /bin/sh -c ${quote(wait)} sh ${quote(this.#passage)} || exit; } 2>/dev/null; `;
     this.#timer = setInterval(() => {
       if (!exists(mark)) return;

@@ -1,14 +1,14 @@
-import type { Parsed } from '../options/parse';
-import { Refusal } from '../system/errors';
-import { print } from '../system/stdio';
-import { makePlan } from './find/plan';
-import { selectCases } from './find/select';
-import { withCoverage } from './coverage/option';
-import { chooseReporters } from './report/choose';
-import { printWarning } from './report/warnings';
+import type { Parsed } from '../../options/parse';
+import { Refusal } from '../../system/errors';
+import { print } from '../../system/stdio';
+import { makePlan } from '../find/plan';
+import { selectCases } from '../find/select';
+import { withCoverage } from '../coverage/option';
+import { chooseReporters } from '../report/choose';
+import { printWarning } from '../report/warnings';
 import { runSuite } from './schedule';
-import { Configuration } from './settings/options-file';
-import type { Request } from './settings/read';
+import { Configuration } from '../settings/options-file';
+import type { Request } from '../settings/read';
 
 /** Runs or lists what a command line asks for, and gives the status. */
 export async function runRequest(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {

@@ -1,21 +1,21 @@
-import { now } from '../system/clock';
-import { explain } from '../system/errors';
-import { realPath } from '../system/files';
-import { decode } from '../text/bytes';
-import { visible } from '../text/quote';
-import { allowFindings } from './faults/allowed';
-import { findSwallowedErrors } from './faults/search';
-import { observeCalls } from './faults/watch';
-import type { Case } from './find/suite';
-import { type Run, emptyRun } from './judge/run';
-import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from './judge/verdict';
-import { type Result, resultOf } from './judge/result';
-import { runCase } from './run/case';
-import type { Job } from './run/job';
-import { holdCase } from './run/lock';
-import { Scope } from './run/scope';
-import type { OpenSuite } from './run/suite';
-import { bless, noteReader } from './update/bless';
+import { now } from '../../system/clock';
+import { explain } from '../../system/errors';
+import { realPath } from '../../system/files';
+import { decode } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { allowFindings } from '../faults/allowed';
+import { findSwallowedErrors } from '../faults/search';
+import { observeCalls } from '../faults/watch';
+import type { Case } from '../find/suite';
+import { type Run, emptyRun } from '../judge/run';
+import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from '../judge/verdict';
+import { type Result, resultOf } from '../judge/result';
+import { runCase } from '../run/case';
+import type { Job } from '../run/job';
+import { holdCase } from '../run/lock';
+import { Scope } from '../run/scope';
+import type { OpenSuite } from '../run/suite';
+import { bless, noteReader } from '../update/bless';
 
 interface Trial extends Pick<Result, 'updates' | 'failedTries'> {
   run: Run;
@@ -91,7 +91,7 @@ async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
 
   const hook = settings.faults ? observeCalls() : undefined;
   // What an earlier case left running may have gone on.
-  job.worker.lane?.collect();
+  job.worker.collector?.collect();
   let run = await runCase(announced, hook);
   let verdict = judge(run);
   const failures: Verdict[] = [];
@@ -102,7 +102,7 @@ async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
     run = await runCase(announced, hook);
     verdict = judge(run);
   }
-  job.worker.lane?.collect(job.case.path);
+  job.worker.collector?.collect(job.case.path);
   // A skip does not make up for a failure.
   if (verdict.outcome === 'skip' && failures[0]) verdict = { ...failures[0], mayBless: false };
   Object.assign(trial, { run, verdict, failedTries: verdict.outcome === 'pass' ? failures : [] });
@@ -113,7 +113,7 @@ async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
     trial.verdict = verdict = judgeBlessed(run);
   }
   if (settings.faults && verdict.outcome === 'pass') {
-    const findings = await findSwallowedErrors(job, run).finally(() => job.worker.lane?.discard());
+    const findings = await findSwallowedErrors(job, run).finally(() => job.worker.collector?.discard());
     const mayAllow =
       settings.update && findings.length > 0 && findings.every(({ allowance }) => allowance) && !interrupt.aborted;
     if (mayAllow) trial.updates.push(...(await allowFindings(job, findings)));

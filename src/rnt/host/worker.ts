@@ -4,10 +4,10 @@ import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
-import type { Lane } from '../coverage/index';
+import type { HitCollector } from '../coverage/index';
 import type { Ending } from '../judge/run';
 import { Errand } from './errand';
-import { Feed } from './feed';
+import { ScriptQueue } from './script-queue';
 import { endFamily, endLingering, findMembers, watchGroup } from './processes';
 import { PREAMBLE, type Runner, readEnding, startingLine, unlessAborted } from './runner';
 
@@ -15,7 +15,7 @@ interface Shell {
   child: ChildProcess;
   ended: Promise<void>;
   /** Unset for a shell on an errand. */
-  feed?: Feed;
+  queue?: ScriptQueue;
   hasStrays: () => boolean;
   onEnding?: (ending: Ending) => void;
 }
@@ -35,7 +35,7 @@ export class Worker implements Runner {
   #expectsOne = false;
 
   /** Under `--coverage`, the shell runs among the instrumented scripts. */
-  constructor(readonly lane?: Lane) {}
+  constructor(readonly collector?: HitCollector) {}
 
   /** Says that the next script may well be the only one. Any other then gets a new shell. */
   expectOne(): void {
@@ -51,10 +51,10 @@ export class Worker implements Runner {
     this.#expectsOne = false;
     const shell = (this.#shell ??= this.#start(errand));
     const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
-    shell.feed?.start(dir, script, scope);
+    shell.queue?.start(dir, script, scope);
     const ending = await unlessAborted(signal, reply);
     if (ending === undefined && shell.child.pid) {
-      shell.feed?.end();
+      shell.queue?.end();
       await endFamily({ leaders: new Set([shell.child.pid]), scope: `${scope}\0` });
       await shell.ended;
     }
@@ -68,7 +68,7 @@ export class Worker implements Runner {
 
   /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
   async renew(): Promise<void> {
-    this.#shell?.feed?.end();
+    this.#shell?.queue?.end();
     await this.#shell?.ended;
   }
 
@@ -91,7 +91,7 @@ export class Worker implements Runner {
   }
 
   #start(errand?: Errand): Shell {
-    const [file = '', ...args] = [...(this.lane?.entrance ?? []), '/bin/sh', '-s'];
+    const [file = '', ...args] = [...(this.collector?.entrance ?? []), '/bin/sh', '-s'];
     const child = spawn(file, args, {
       cwd: '/',
       detached: true,
@@ -101,7 +101,7 @@ export class Worker implements Runner {
       child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
       child.on('exit', (_, signal) => {
         if (this.#shell === shell) this.#shell = undefined;
-        shell.feed?.end();
+        shell.queue?.end();
         resolve(endingByDeath(child.pid as number, signal));
       });
     }).then((ending) => {
@@ -112,8 +112,8 @@ export class Worker implements Runner {
     });
     const shell: Shell = { child, ended, hasStrays: watchGroup(child.pid ?? 0) };
     if (child.stdin)
-      shell.feed = new Feed(child.stdin, child.stdio[3] as Writable, (ending) => shell.onEnding?.(ending));
-    child.stdout?.on('data', (piece: Buffer) => shell.feed?.hear(piece.toString()));
+      shell.queue = new ScriptQueue(child.stdin, child.stdio[3] as Writable, (ending) => shell.onEnding?.(ending));
+    child.stdout?.on('data', (piece: Buffer) => shell.queue?.hear(piece.toString()));
     return shell;
   }
 }

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { Feed } from '../../dist/rnt/shell/feed.js';
+import { ScriptQueue } from '../../dist/rnt/host/script-queue.js';
 import { suite } from '../support/suite.mjs';
 import { SHELLS } from '../support/ways.mjs';
 import { World, needs, until, which } from '../support/world.mjs';
@@ -27,11 +27,11 @@ for (const shell of SHELLS) {
     const child = spawn(`${world.top}/sh`, ['-s'], { stdio: ['pipe', 'pipe', 'ignore', 'pipe'] });
     const ended = once(child, 'exit');
     let settle;
-    const feed = new Feed(child.stdin, child.stdio[3], (ending) => settle(ending.status ?? ending.cause));
-    child.stdout.on('data', (piece) => feed.hear(piece.toString()));
-    t.after(() => (feed.end(), ended));
+    const queue = new ScriptQueue(child.stdin, child.stdio[3], (ending) => settle(ending.status ?? ending.cause));
+    child.stdout.on('data', (piece) => queue.hear(piece.toString()));
+    t.after(() => (queue.end(), ended));
     const run = (status, dir = world.dir) => {
-      feed.start(dir, `exec /bin/sh -c 'echo ${status} >>ran; exit ${status}'`, `${world.top}/stem`);
+      queue.start(dir, `exec /bin/sh -c 'echo ${status} >>ran; exit ${status}'`, `${world.top}/stem`);
       return new Promise((resolve) => (settle = resolve));
     };
     for (const status of SIX) assert.equal(await run(status), status);

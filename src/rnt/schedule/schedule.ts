@@ -1,20 +1,20 @@
 import { setMaxListeners } from 'node:events';
-import { now } from '../system/clock';
-import { visible } from '../text/quote';
-import type { Coverage } from './coverage/index';
-import type { Plan } from './find/plan';
-import type { Case } from './find/suite';
-import { judgeHooks } from './judge/verdict';
-import { tellCoverage } from './coverage/option';
-import { type Reporter, addToTotals, emptyTotals } from './report/reporter';
-import { type Result, exitStatus, resultOf } from './judge/result';
-import { endFamily } from './shell/processes';
-import { whileNextRuns } from './run/chores';
-import { createAhead } from './run/scope';
-import { OpenSuite } from './run/suite';
-import { Worker } from './shell/worker';
-import { type Workspace, withWorkspace } from './run/workspace';
-import type { Configuration } from './settings/options-file';
+import { now } from '../../system/clock';
+import { visible } from '../../text/quote';
+import type { Coverage } from '../coverage/index';
+import type { Plan } from '../find/plan';
+import type { Case } from '../find/suite';
+import { judgeHooks } from '../judge/verdict';
+import { tellCoverage } from '../coverage/option';
+import { type Reporter, addToTotals, emptyTotals } from '../report/reporter';
+import { type Result, exitStatus, resultOf } from '../judge/result';
+import { endFamily } from '../host/processes';
+import { whileNextRuns } from '../host/background';
+import { createAhead } from '../run/scope';
+import { OpenSuite } from '../run/suite';
+import { Worker } from '../host/worker';
+import { type Workspace, withWorkspace } from '../run/workspace';
+import type { Configuration } from '../settings/options-file';
 import { makeJob, tryCase } from './trial';
 
 /** Runs the cases and reports them in their order, whichever ends first. Gives the run's status. */
@@ -63,7 +63,7 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
   setMaxListeners(0, interrupt);
   const workers = Array.from(
     { length: Math.min(workspace.settings.jobs, cases.length) },
-    () => new Worker(workspace.coverage?.lane()),
+    () => new Worker(workspace.coverage?.newCollector()),
   );
   const crew: Crew = { ...listeners, workspace, workers, interrupt, failure, isBailing: false };
 

@@ -26,7 +26,7 @@ interface Script {
 }
 
 /** Hands scripts to a long-lived shell, one at a time, and reads their statuses. */
-export class Feed {
+export class ScriptQueue {
   #count = 0;
   /** The number of the subshell that waits. */
   #standby?: number;
