@@ -1,12 +1,11 @@
 import assert from 'node:assert/strict';
-import fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { parseArchive, updateArchive } from '../../dist/rnt/case/archive.js';
 import { bytes, seeded } from '../support/seeded.mjs';
 import { report, suite } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World, until } from '../support/world.mjs';
+import { World } from '../support/world.mjs';
 
 const WHOLE = lines(
   'Greets.',
@@ -151,85 +150,6 @@ test('any content comes back from a section, however the file was saved', () => 
   fc.assert(property, seeded(500));
 });
 
-test('a case file that changes or searches a directory above it does not pass in silence, and loses nothing', (t) => {
-  const world = new World(t);
-  world.write({
-    'src/f': 'precious\n',
-    data: 'old\n',
-    's/1-moves.rnt': '-- cmd --\nmv ../../src/f ../../saved\n',
-    's/2-removes.rnt': '-- cmd --\nrm ../../data\n',
-    's/3-reads.rnt': '-- cmd --\ncat ../../data\n-- out.expected --\nold\n',
-    's/4-searches.rnt': '-- cmd --\n! grep -r old ../.. --include=data\n',
-    's/5-removes-after-quiet-ones.rnt': '-- cmd --\nrm ../../data\n',
-    's/6-sees-no-earlier-case.rnt': '-- cmd --\nls ..\n-- out.expected --\n6-sees-no-earlier-case\n',
-  });
-  const { outcomes, cases } = report(world);
-  assert.equal(outcomes, 'FF..F.');
-  const [, kept] = /cannot make, replace or remove .*\/saved by .* kept as (\S+)/.exec(
-    JSON.stringify(cases['1-moves'].problems).replace('\\n', ' '),
-  );
-  assert.equal(world.ok(`cat ${kept}; rm ${kept}`), 'precious\n');
-  assert.deepEqual(cases['4-searches'].warnings, [
-    'in a case file, ../.. is made of links, which find and grep -r pass over; write "$RNT_SUITE/.."',
-  ]);
-});
-
-test('a case file that copies a link from above itself fails, and cannot change the original through the copy', (t) => {
-  const world = new World(t);
-  world.write({
-    conf: 'old\n',
-    's/fixtures/f': 'precious\n',
-    's/rnt.setup': 'case $RNT_CASE in */1-*) cp -r ../fixtures "$RNT_TMP/w" ;; esac',
-    's/1-setup.rnt': '-- cmd --\nrm -f "$RNT_TMP/w/f"\n-- files.expected --\n',
-    's/2-here.rnt': '-- cmd --\ncp -a ../../conf .; (echo new >>conf) 2>/dev/null; true\n',
-    's/3-deep.rnt': sh`-- cmd --
-      d=$RNT_TMP; for n in 1 2 3 4 5; do cp -a ../../conf "$d"; (: >"$d/conf") 2>/dev/null; mkdir "$d/d"; d=$d/d; done`,
-    's/4-real.rnt': '-- cmd --\ncp -r "$RNT_SUITE/fixtures" .; rm fixtures/f; cp ../../conf .; ln -s ../../conf own\n',
-    's/tool': '#!/bin/sh\n',
-    's/5-program.rnt': '-- cmd --\ncp -a ../tool "$RNT_TMP"\n',
-    's/6-own-link.rnt': '-- cmd --\nln -s "$RNT_SUITE/tool" "$RNT_TMP"\n',
-  });
-  const { outcomes, cases } = report(world);
-  assert.equal(outcomes, 'FFF.F.');
-  assert.match(cases['1-setup'].problems.join(), /\.\.\/fixtures is a link.*; write "\$RNT_SUITE\/fixtures"/);
-  for (const name of ['2-here', '3-deep']) assert.match(cases[name].problems.join(), /write "\$RNT_SUITE\/\.\.\/conf"/);
-  assert.equal(world.ok('cat conf s/fixtures/f'), 'old\nprecious\n');
-});
-
-test('a directory above a case file is noticed in the ways that scripts name it, and not in mere text', (t) => {
-  const world = new World(t);
-  const named = [
-    ...['.', '$PWD', '${RNT_CASE}', '$(dirname "$0")'].map((here) => `find "${here}/../data" -type f`),
-    'find "$PWD"/../data -type f',
-    '# no need to cd here\nfind ../data -type f',
-    'here=$(cd . && pwd); (cd "$RNT_TMP"); find ../data -type f',
-    'fake m; find ../d\xc3\xa0ta -type f',
-  ];
-  const inert = [
-    '# see ../data',
-    'fake --times 0 git -C .. status',
-    'cd "$RNT_SUITE/data"; : ../data',
-    ': "$RNT_SUITE/../s"',
-  ];
-  world.ok('mkdir -p s/data s/dàta');
-  [...named, ...inert].forEach((cmd, index) => world.write({ [`s/${10 + index}-a.rnt`]: `-- cmd --\n${cmd}\n` }));
-  const warned = Object.values(report(world).cases).map(({ warnings }) => /made of links/.test(warnings?.join()));
-  assert.deepEqual(warned, [...named.map(() => true), ...inert.map(() => false)]);
-});
-
-test('a retry does not clear a change among the links, for which -j has blamed another case', (t) => {
-  const world = new World(t);
-  const after = (file) => `until [ -e "$RNT_SHARED/${file}" ]; do sleep 0.05; done`;
-  world.write({
-    data: '',
-    's/1-guilty.rnt': `-- cmd --\nrm ../../data; : >"$RNT_SHARED/removed"; ${after('retried')}\n`,
-    's/2-blamed.rnt': `-- cmd --\n${after('removed')}; cd "$RNT_SHARED"; [ ! -e tried ] || : >retried; : >tried\n`,
-  });
-  const { status, cases } = report(world, '-j 2 --retries 1 s');
-  assert.equal(status, 1);
-  assert.match(cases['2-blamed'].problems.join(), /cannot make, replace or remove .*\/data /);
-});
-
 test('a script that finds itself with a plain readlink works from a case file', (t) => {
   const world = new World(t);
   world.write({
@@ -240,43 +160,8 @@ test('a script that finds itself with a plain readlink works from a case file', 
   assert.equal(report(world, '--strict s').outcomes, '.');
 });
 
-test('a case file is told of a file above it that has come too late for its links', (t) => {
-  const world = new World(t);
-  world.write({ 's/1-a.rnt': '-- cmd --\n: >"$RNT_SUITE/../lock"; test ! -e ../../lock -a ! -e ../../other\n' });
-  assert.deepEqual(report(world).cases['1-a'].warnings, [
-    '../../lock exists, but a case file does not see it by that path; write "$RNT_SUITE/../lock"',
-  ]);
-});
-
-test('a script that searches the links around a case file does not pass in silence', (t) => {
-  const world = new World(t);
-  world.ok('mkdir probe; touch -t 200001010000 probe; ls probe');
-  if (fs.statSync(`${world.dir}/probe`).atime.getFullYear() === 2000) return t.skip('/tmp keeps no access times');
-  world.write({
-    'a.txt': 'FIXME\n',
-    lint: `#!/bin/sh\ncd "$(dirname "$0")"; ! grep -qr --include='*.txt' FIXME .\n`,
-    's/1-quiet.rnt': '-- cmd --\ntest -x ../../lint\n',
-    's/2-by-links.rnt': '-- cmd --\n../../lint\n',
-    's/3-real.rnt': '-- cmd --\n"$RNT_SUITE/../lint"\n-- exit.expected --\n1\n',
-    's/4-again.rnt': '-- cmd --\n../../lint\n',
-  });
-  const { outcomes, cases } = report(world, '--strict s');
-  assert.equal(outcomes, '.F.F');
-  assert.match(cases['2-by-links'].problems.join(), /something listed \.\.\/\.\., .*; start at "\$RNT_SUITE\/\.\."/);
-});
-
 test('a section whose name is nearly that of a check is refused', () => {
   for (const name of ['out.lack', 'calls.expect', 'err.Expected', 'out.expected (noeol)'])
     assert.throws(() => parseArchive(`-- cmd --\n-- ${name} --\n`, 'f'), /f:2: .* checks nothing/, name);
   assert.equal(parseArchive('-- login.expect --\n-- out.txt --\n-- out.lacks --\n', 'f').sections.length, 3);
-});
-
-test('what a case file put above itself is still kept after Ctrl-C', async (t) => {
-  const world = new World(t);
-  world.write({ 'src/f': 'precious\n', 's/1-a.rnt': '-- cmd --\nmv ../../src/f ../../saved; sleep 99\n' });
-  const run = world.start('mkdir temp; TMPDIR=$PWD/temp exec rnt s');
-  await until('the file is moved', () => !world.has('src/f'));
-  run.kill('SIGINT');
-  await run.ended;
-  assert.equal(world.sh('cat temp/*/*').out, 'precious\n');
 });

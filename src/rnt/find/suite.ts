@@ -5,6 +5,7 @@ import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { isExpectation } from '../compare/pair';
 import { NOT_SEARCHED } from './project';
+import { listWithoutUnpacked } from './unpacked';
 
 export interface Place {
   /** As reports show it. */
@@ -116,4 +117,4 @@ export const suitesBeside = (suite: Place): Place[] =>
     .map((name) => inside(suite, name))
     .filter((place) => tolerate(['EACCES'], () => isDirectory(place.dir) && looksLikeSuite(place)));
 
-const namesIn = ({ dir }: Place): Bytes[] => list(dir).sort(byteOrder);
+const namesIn = ({ dir }: Place): Bytes[] => listWithoutUnpacked(dir).sort(byteOrder);

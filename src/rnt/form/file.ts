@@ -10,7 +10,6 @@ import {
   mayAccess,
   readWhole,
   remove,
-  removeTree,
   write,
 } from '../../system/files';
 import { writeAll } from '../../system/stdio';
@@ -22,9 +21,8 @@ import type { Verdict } from '../judge/verdict';
 import { createFile } from '../run/outputs';
 import { replaceText } from './replace';
 import { type Archive, isMarker, parseArchive, updateArchive } from '../case/archive';
-import type { Form, Review } from './form';
-import type { Mirror } from './mirror';
-import { reviewRun } from './review';
+import type { Form } from './form';
+import type { Unpacker } from './unpacker';
 
 /** Beside a case file that has failed, for its reader and for `--failed`. */
 export const failureFileOf = ({ dir }: Place): Bytes => `${dir}.diff`;
@@ -42,24 +40,22 @@ const backdate = (path: Bytes): void => fs.utimesSync(native(path), new Date(), 
 /** A case in one file, which is unpacked anew for each run. */
 export class FileForm implements Form {
   readonly isMisread = isMarker;
-  readonly dir: Bytes;
   #text: Bytes = '';
   #archive?: Archive;
-  #reviewed: Review = { errors: [], warnings: [] };
+  #isUnpacked = false;
 
   constructor(
     private readonly testCase: Case,
-    private readonly mirror: Mirror,
-  ) {
-    this.dir = `${mirror.dir}/${testCase.name}`;
-  }
+    private readonly unpacker: Unpacker,
+    readonly dir: Bytes,
+  ) {}
 
   prepare(): void {
-    // An earlier run's, or a link to a directory of this name, which must not be written through.
-    if (lstat(this.dir)) removeTree(this.dir);
+    this.#remove();
     const { text, archive } = readCaseFile(this.testCase);
     [this.#text, this.#archive] = [text, archive];
-    makeDirectory(this.dir);
+    this.unpacker.make(this.dir);
+    this.#isUnpacked = true;
     for (const { name, content } of archive.sections) {
       const path = `${this.dir}/${name}`;
       if (name.includes('/')) makeDirectory(name.endsWith('/') ? path : dirname(path));
@@ -92,13 +88,6 @@ export class FileForm implements Form {
     return text.trim() ? text : undefined;
   }
 
-  review(scratch: Bytes): Review {
-    const found = reviewRun(this.mirror, this.dir, this.#archive, scratch);
-    // Under -j the cause may be another case, so a clean retry of this one does not clear it.
-    const merged = (kind: keyof Review): Bytes[] => [...new Set([...this.#reviewed[kind], ...found[kind]])];
-    return (this.#reviewed = { errors: merged('errors'), warnings: merged('warnings') });
-  }
-
   async save(names: readonly Bytes[]): Promise<void> {
     const { dir: file, path } = this.testCase;
     if (!this.#archive || readWhole(file) !== this.#text)
@@ -113,7 +102,7 @@ export class FileForm implements Form {
   }
 
   finish(failure: Verdict | undefined): void {
-    this.mirror.drop(this.dir);
+    this.#remove();
     const file = failureFileOf(this.testCase);
     if ((!failure && !lstat(file)) || !mayAccess(dirname(file), 'write')) return;
     const parts = [
@@ -122,5 +111,10 @@ export class FileForm implements Form {
     ];
     if (failure) createFile(file, (fd) => writeAll(fd, parts.join('')));
     else remove(file);
+  }
+
+  #remove(): void {
+    if (this.#isUnpacked) this.unpacker.remove(this.dir);
+    this.#isUnpacked = false;
   }
 }

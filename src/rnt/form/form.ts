@@ -10,11 +10,6 @@ export interface Files {
   side(name: Bytes): Side & { file: Bytes };
 }
 
-export interface Review {
-  errors: Bytes[];
-  warnings: Bytes[];
-}
-
 /** What differs between a case that is a directory and one that is a file. */
 export interface Form extends Files {
   /** Lines that an expected file of this case cannot hold as they are. */
@@ -22,8 +17,6 @@ export interface Form extends Files {
   /** Makes `dir` ready for a run. Throws if the case cannot be used. */
   prepare(): void;
   description(): Bytes | undefined;
-  /** After a run: where this form has kept the case from doing what it says. */
-  review?(scratch: Bytes): Review;
   /** Makes lasting what `--update` has written to these files in `dir`. */
   save(names: readonly Bytes[]): Promise<void>;
   /** Leaves what tells of a failure, and otherwise nothing. */

@@ -107,10 +107,6 @@ async function runScripts(running: Running, hook?: Bytes): Promise<void> {
     if (programs.teardown)
       run.scripts['rnt.teardown'] = await runCleanUp(running, programs.teardown, settings.timeout, interrupt);
   }
-  // Even after Ctrl-C: the review sets aside what the case put above itself, which the clean-up would remove.
-  const review = running.form.review?.(scope.scratch);
-  run.errors.push(...(review?.errors ?? []));
-  run.oddities.push(...(review?.warnings ?? []));
   if (interrupt.aborted) return;
   if (programs.teardown) await endLeftovers(running);
   run.restored = copies?.restore() ?? [];

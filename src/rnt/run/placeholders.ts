@@ -12,7 +12,7 @@ export function placeholdersOf(
   { workspace, suite, dir, identity }: Surroundings,
   own: { scratch: Bytes; bindir: Bytes },
 ): Paths {
-  const suites = [...spellings(suite.place.dir), ...(suite.mirror ? [suite.mirror] : [])];
+  const suites = [...spellings(suite.place.dir), ...(suite.copy ? [suite.copy] : [])];
   const home = identity && workspace.isolation?.variables(identity).RNT_HOME;
   return new Paths({
     $RNT_TMP: [own.scratch],

@@ -7,7 +7,7 @@ import { type Case, type Place, asCase, inside } from '../find/suite';
 import { directoryForm } from '../form/directory';
 import { FileForm } from '../form/file';
 import type { Form } from '../form/form';
-import { Mirror } from '../form/mirror';
+import { Unpacker, clearAbandoned } from '../form/unpacker';
 import { type Run, emptyRun } from '../judge/run';
 import type { Settings } from '../settings/read';
 import { endFamily } from '../host/processes';
@@ -29,7 +29,7 @@ export class OpenSuite {
   readonly #settings: Settings;
   #stage?: Stage & { runner: Worker };
   #after?: Program;
-  #mirror?: Mirror;
+  #unpacker?: Unpacker;
 
   constructor(
     private readonly workspace: Workspace,
@@ -41,21 +41,24 @@ export class OpenSuite {
     this.#settings = workspace.configuration.ofSuite(place);
   }
 
-  /** Where case files are unpacked, if any have been. */
-  get mirror(): Bytes | undefined {
-    return this.#mirror?.dir;
+  /** Where case files are unpacked, if not in the suite. */
+  get copy(): Bytes | undefined {
+    return this.#unpacker?.copy?.dir;
   }
 
-  formOf(testCase: Case): Form {
-    if (!testCase.isFile) return directoryForm(testCase);
-    this.#mirror ??= new Mirror(this.place.dir, `${this.#stem}.files`, this.workspace.kept);
-    return new FileForm(testCase, this.#mirror);
+  async formOf(testCase: Case): Promise<Form> {
+    if (!testCase.isFile || !this.#unpacker) return directoryForm(testCase);
+    return new FileForm(testCase, this.#unpacker, await this.#unpacker.placeOf(testCase.name));
   }
 
-  async open(interrupt: AbortSignal): Promise<void> {
+  async open(interrupt: AbortSignal, cases: Case[] = []): Promise<void> {
     const { before: run, workspace, place } = this;
     makeDirectory(this.shared);
     try {
+      await clearAbandoned(place.dir);
+      const names = cases.flatMap(({ isFile, name }) => (isFile ? name : []));
+      const substitutes = new Map(workspace.coverage?.copies.map(([copy, path]) => [path, copy]));
+      if (names.length > 0) this.#unpacker = await Unpacker.open(place.dir, names, this.#stem, substitutes);
       const [before, after] = ['rnt.before', 'rnt.after'].map((name) =>
         findProgram(inSuite(place, name), this.#settings, run),
       );
@@ -101,6 +104,7 @@ export class OpenSuite {
     } catch (error) {
       run.errors.push(explain(error));
     }
+    await this.#unpacker?.close();
     if (stage) {
       if (this.#after)
         run.scripts['rnt.after'] = await runCleanUp(stage, this.#after, this.#settings.timeout, interrupt);

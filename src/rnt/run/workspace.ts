@@ -31,8 +31,6 @@ export interface Workspace {
   sandboxes: Sandboxes;
   /** The scratch directories of failed cases, which outlive the run. */
   scratches: Set<Bytes>;
-  /** Files that outlive it since they may be the user's. */
-  kept: Set<Bytes>;
   /** Set if any case is isolated. */
   isolation?: Isolation;
   readers: Readers;
@@ -56,7 +54,7 @@ export async function withWorkspace<T>(
     cases.length > 0 ? cases.map((testCase) => configuration.ofCase(testCase).isolate) : [settings.isolate];
   const identities = new Set(wanted.flatMap((identity) => identity || []));
   const root = makeRoot(plan, identities.size > 0);
-  const [kept, scratches] = [new Set<Bytes>(), new Set<Bytes>()];
+  const scratches = new Set<Bytes>();
   const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
   let [own, announcer, isolation]: [PrivateBroker?, Announcer?, Isolation?] = [];
   try {
@@ -80,7 +78,6 @@ export async function withWorkspace<T>(
       root,
       broker,
       scratches,
-      kept,
       isolation,
       coverage,
       announcer,
@@ -91,8 +88,7 @@ export async function withWorkspace<T>(
     if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);
     await own?.stop();
     await isolation?.close();
-    for (const path of list(root).map((name) => `${root}/${name}`))
-      if (!kept.has(path) && !scratches.has(path)) removeTree(path);
+    for (const path of list(root).map((name) => `${root}/${name}`)) if (!scratches.has(path)) removeTree(path);
     removeIfEmpty(root);
   }
 }

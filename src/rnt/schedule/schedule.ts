@@ -1,6 +1,5 @@
 import { setMaxListeners } from 'node:events';
 import { now } from '../../system/clock';
-import { visible } from '../../text/quote';
 import type { Coverage } from '../coverage/index';
 import type { Plan } from '../find/plan';
 import type { Case } from '../find/suite';
@@ -10,6 +9,7 @@ import { type Reporter, addToTotals, emptyTotals } from '../report/reporter';
 import { type Result, exitStatus, resultOf } from '../judge/result';
 import { endFamily } from '../host/processes';
 import { whileNextRuns } from '../host/background';
+import { holdCase } from '../form/lock';
 import { createAhead } from '../run/scope';
 import { OpenSuite } from '../run/suite';
 import { Worker } from '../host/worker';
@@ -72,7 +72,7 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
       const place = (cases[first] as Case).suite;
       const own = cases.filter(({ suite }) => suite.dir === place.dir);
       const suite = new OpenSuite(workspace, place, first);
-      await suite.open(interrupt);
+      await suite.open(interrupt, own);
       await runCases(crew, suite, own, first);
       const after = await suite.close(interrupt);
       const verdict = judgeHooks(after.run);
@@ -86,11 +86,8 @@ async function schedule(workspace: Workspace, cases: Case[], listeners: Listener
     if (workspace.settings.entry === 'rnt' || interrupt.aborted)
       await endFamily({ leaders, scope: `${workspace.root}/` });
   }
-  if (interrupt.aborted) {
-    // No report names these now.
-    workspace.scratches.clear();
-    for (const path of workspace.kept) workspace.tell(`what a case file put above itself is kept as ${visible(path)}`);
-  }
+  // No report names these now.
+  if (interrupt.aborted) workspace.scratches.clear();
   failure.signal.throwIfAborted();
 }
 
@@ -121,10 +118,11 @@ async function runCases(crew: Crew, suite: OpenSuite, cases: Case[], firstId: nu
       started.add(testCase);
       showRunning();
       whileNextRuns(prepareNext);
-      const result = await tryCase(
-        makeJob({ workspace, worker, interrupt }, suite, testCase, firstId + index),
-        suite.before,
+      const release = await holdCase(testCase, interrupt, () =>
+        workspace.tell(`waiting for another run of ${testCase.path}`),
       );
+      const job = await makeJob({ workspace, worker, interrupt }, suite, testCase, firstId + index);
+      const result = await tryCase(job, suite.before).finally(release);
       if (interrupt.aborted) break;
       started.delete(testCase);
       crew.isBailing ||= workspace.settings.bail && result.outcome === 'fail';

@@ -12,7 +12,6 @@ import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule }
 import { type Result, resultOf } from '../judge/result';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
-import { holdCase } from '../run/lock';
 import { Scope } from '../run/scope';
 import type { OpenSuite } from '../run/suite';
 import { bless, noteReader } from '../update/bless';
@@ -23,15 +22,15 @@ interface Trial extends Pick<Result, 'updates' | 'failedTries'> {
   verdict?: Verdict;
 }
 
-export function makeJob(
+export async function makeJob(
   shared: Pick<Job, 'workspace' | 'worker' | 'interrupt'>,
   suite: OpenSuite,
   testCase: Case,
   id: number,
-): Job {
+): Promise<Job> {
   const { workspace } = shared;
   const settings = workspace.configuration.ofCase(testCase);
-  const form = suite.formOf(testCase);
+  const form = await suite.formOf(testCase);
   const sandbox = settings.allowed && workspace.sandboxes.get(settings.allowed);
   return {
     ...shared,
@@ -57,14 +56,12 @@ export async function tryCase(job: Job, before: Run): Promise<Result> {
 
   let started = now();
   await guarded(async () => {
-    const release = await holdCase(job);
     started = now();
     await guarded(() => decide(job, before, trial));
     const failure = verdict().outcome === 'fail' && !job.interrupt.aborted ? verdict() : undefined;
     if (!trial.run.lacksCmd || job.case.isFile) await guarded(() => job.form.finish(failure));
     if (!job.interrupt.aborted)
       job.workspace.announcer?.tell({ event: 'end', id: job.scope.id, outcome: verdict().outcome });
-    release();
   });
 
   const result = resultOf(job.case, trial.run, verdict());

@@ -2,12 +2,13 @@ import fs from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { pause } from '../../system/clock';
 import { Refusal, tolerate } from '../../system/errors';
-import { exists, listIfAllowed, stat } from '../../system/files';
+import { exists, stat } from '../../system/files';
 import { warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
 import { ANY_KIND } from '../compare/pair';
 import type { Plan } from '../find/plan';
+import { listWithoutUnpacked } from '../find/unpacked';
 import { outputsAmong } from '../run/outputs';
 import type { Settings } from '../settings/read';
 
@@ -85,7 +86,7 @@ function snapshot(roots: Bytes[], reports: Bytes[]): Snapshot {
     // Links to directories are followed once, so a loop of them ends.
     if (seen.has(`${found.dev} ${found.ino}`)) return;
     seen.add(`${found.dev} ${found.ino}`);
-    const names = listIfAllowed(path);
+    const names = tolerate(['EACCES'], () => listWithoutUnpacked(path)) ?? [];
     const outputs = new Set(outputsAmong(path, names));
     for (const name of names) if (!outputs.has(name) && !IGNORED.test(name)) visit(`${path}/${name}`);
   };

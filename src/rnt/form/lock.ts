@@ -3,33 +3,38 @@ import { createServer } from 'node:net';
 import { basename, dirname } from 'node:path';
 import { pause } from '../../system/clock';
 import { Refusal, errorCode, explain, tolerate } from '../../system/errors';
-import { realPath, stat } from '../../system/files';
+import { exists, realPath, stat } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
-import { visible } from '../../text/quote';
-import { FILE_ENDING } from '../find/suite';
-import type { Job } from './job';
+import { type Case, FILE_ENDING } from '../find/suite';
 
 // A case runs in place, so two runs of it would share their outputs. The lock is the kernel's and no
 // file: a case cannot remove it, and a killed run does not leave it behind.
 
-type Release = () => void;
+export type Release = () => void;
 
 const POLL_MS = 20;
 const POLLS_BEFORE_TELLING = 50;
 
 /** Returns once no other rnt runs this case. */
-export async function holdCase({ case: { dir, path, isFile }, workspace, interrupt }: Job): Promise<Release> {
-  // A case file runs elsewhere, but may be updated, which gives it a new inode.
+export async function holdCase({ dir, isFile }: Case, interrupt: AbortSignal, onWait: () => void): Promise<Release> {
+  // By its name, since an update gives a case file a new inode.
   const [home, entry] = isFile ? [dirname(dir), basename(dir)] : [dir, ''];
-  for (let polls = 0, found; (found = stat(home))?.isDirectory(); polls++) {
-    const release = await (process.platform === 'linux' ? bindName(home, found, entry) : lockDirectory(home));
+  for (let polls = 0; exists(dir); polls++) {
+    const release = await tryLock(home, entry);
     if (release) return release;
     if (realPath(outerCase(isFile)) === realPath(dir)) throw new Refusal('a case cannot run itself');
     if (interrupt.aborted) throw new Refusal('interrupted');
-    if (polls === POLLS_BEFORE_TELLING) workspace.tell(`waiting for another run of ${visible(path)}`);
+    if (polls === POLLS_BEFORE_TELLING) onWait();
     await pause(POLL_MS);
   }
   return () => undefined;
+}
+
+/** Locks an entry of a directory, or with '' the directory. Undefined if someone holds it. */
+export async function tryLock(dir: Bytes, entry: Bytes): Promise<Release | undefined> {
+  if (process.platform !== 'linux') return lockFile(`${dir}/${entry}`);
+  const found = stat(dir);
+  return found && bindName(dir, found, entry);
 }
 
 /** The case that started this rnt, if one did. For a case file, $RNT_CASE is only the unpacked copy. */
@@ -55,7 +60,7 @@ function bindName(dir: Bytes, found: fs.Stats, entry: Bytes): Promise<Release | 
 }
 
 /** O_EXLOCK, on macOS and the BSDs. */
-function lockDirectory(dir: Bytes): Release | undefined {
-  const fd = tolerate(['EAGAIN'], () => fs.openSync(native(dir), 0x20 | fs.constants.O_NONBLOCK));
+function lockFile(path: Bytes): Release | undefined {
+  const fd = tolerate(['EAGAIN', 'ENOENT'], () => fs.openSync(native(path), 0x20 | fs.constants.O_NONBLOCK));
   return fd === undefined ? undefined : () => fs.closeSync(fd);
 }
