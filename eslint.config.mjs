@@ -19,15 +19,26 @@ const LAYERS = [
   'library',
 ];
 
+/** The same in src/rnt. Its main.ts may import them all. */
+const RNT_LAYERS =
+  `programs compare find settings case judge effects sandbox host form run update faults report coverage
+  isolate schedule new watch`.split(/\s+/);
+
+/** It holds for imports of types too. */
+const forbid = (folder, ...regexes) => ({
+  files: [`src/${folder}/**`],
+  rules: { 'no-restricted-imports': ['error', { patterns: regexes.map((regex) => ({ regex })) }] },
+});
+
+const anyOf = (layers) => `^(\\.\\./)+(${layers.join('|')})/`;
+
 const importsPointOneWay = [
-  ['{text,system}', LAYERS],
-  ...LAYERS.map((layer, index) => [layer, LAYERS.slice(index + 1)]),
-]
-  .filter(([, above]) => above.length > 0)
-  .map(([layer, above]) => ({
-    files: [`src/${layer}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex: `^(\\.\\./)+(${above.join('|')})/` }] }] },
-  }));
+  forbid('{text,system}', anyOf(LAYERS)),
+  ...LAYERS.slice(0, -1).map((layer, index) => forbid(layer, anyOf(LAYERS.slice(index + 1)))),
+  ...RNT_LAYERS.map((layer, index) =>
+    forbid(`rnt/${layer}`, anyOf(['library']), `^\\.\\./(${[...RNT_LAYERS.slice(index + 1), 'main'].join('|')})(/|$)`),
+  ),
+];
 
 export default defineConfig(
   { ignores: ['dist', 'share'] },

@@ -1,4 +1,5 @@
 import { brokerDirectory } from '../daemon/directory';
+import { noteCounted } from '../journal/notes';
 import { countCalls } from '../journal/query';
 import { noteSecretNames } from '../journal/write';
 import { type Parsed, refuseValue } from '../options/parse';
@@ -6,7 +7,7 @@ import { checkIsolated, defineAt } from '../registry/absolute';
 import { pathWithout } from '../registry/bindir';
 import { type Definition, define } from '../registry/define';
 import { DEFAULT_CHUNK_SIZE, checkCommand, isAbsolute } from '../registry/layout';
-import type { Selector } from '../registry/rule';
+import { type Selector, showRule } from '../registry/rule';
 import type { Times } from '../shim/backend';
 import { Refusal, explain } from '../system/errors';
 import { isFile, mayAccess, readStart } from '../system/files';
@@ -57,6 +58,7 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
     if (settings.redact) noteSecretNames(bindir, settings.redact);
     if (isAbsolute(command)) await defineAt(bindir, command, shell, () => define(rules, definition));
     else await define(rules, definition);
+    if (settings.times) noteCounted(bindir, command, showRule(command, selector));
   } catch (error) {
     throw error instanceof Refusal
       ? error

@@ -3,6 +3,7 @@ import { exportScript } from '../inspect/export';
 import { liveRules, showLiveRule, viewRule } from '../inspect/rules';
 import { gatherSecrets } from '../inspect/secrets';
 import { verify } from '../inspect/verify';
+import { noteReset } from '../journal/notes';
 import { countCalls } from '../journal/query';
 import { eraseCalls, removeLog } from '../journal/write';
 import type { Parsed } from '../options/parse';
@@ -81,6 +82,7 @@ export async function runReset(context: Context, { operands }: Parsed): Promise<
   } else {
     removeLog(bindir);
   }
+  noteReset(bindir, command);
   return 0;
 }
 

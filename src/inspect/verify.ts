@@ -17,6 +17,9 @@ const MISMATCHES_SHOWN = 100;
 export interface Verdict {
   /** One explanation for each `--times` that does not hold. */
   unmet: Bytes[];
+  /** Those of them for a rule that was called too often, and of those the ones for a rule that must never be. */
+  exceeded: Bytes[];
+  forbidden: Bytes[];
   /** Why the counts cannot be trusted. */
   doubts: Bytes[];
   hasMismatches: boolean;
@@ -47,17 +50,20 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
     else unlisted++;
   }
 
-  const unmet = live.flatMap(({ rules, rule, settings, key }) => {
+  const broken = live.flatMap(({ rules, rule, settings, key }) => {
     const count = counts.get(key) ?? 0;
     const times = settings?.times;
     if (!times || (count >= times.min && count <= (times.max ?? count))) return [];
     const sample = samples.get(key) ?? [];
     const rest = count > sample.length && sample.length > 0 ? [`and ${count - sample.length} more`] : [];
-    return block(`${showRule(rules.command, rule)}: expected ${showTimes(times)}, received ${count}`, [
-      ...sample,
-      ...rest,
-    ]);
+    const headline = `${showRule(rules.command, rule)}: expected ${showTimes(times)}, received ${count}`;
+    return { text: block(headline, [...sample, ...rest]), isExceeded: count > times.min, isForbidden: times.max === 0 };
   });
+  const [unmet, exceeded, forbidden] = [
+    broken.map(({ text }) => text),
+    broken.flatMap(({ text, isExceeded }) => (isExceeded ? text : [])),
+    broken.flatMap(({ text, isForbidden }) => (isForbidden ? text : [])),
+  ];
 
   const doubts = [...errors];
   if (damaged > 0) doubts.push(block(tellDamaged(damaged), []));
@@ -78,7 +84,7 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
       others.push(block(`and ${plural(unlisted, 'more mismatched call')}: see fake log --mismatches`, []));
     return others;
   };
-  return { unmet, doubts, hasMismatches: mismatches.size > 0, explainMismatches };
+  return { unmet, exceeded, forbidden, doubts, hasMismatches: mismatches.size > 0, explainMismatches };
 }
 
 function whyUnreached(frontend: Bytes): string | undefined {

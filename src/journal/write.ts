@@ -15,6 +15,7 @@ import {
 import { withLock } from '../system/lock';
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
+import { noteCleared } from './notes';
 import { ATTACHMENT_PARTS, addToCounts, secretNames, secretNamesPath } from './query';
 import { LogReader } from './read';
 import { type Call, DAMAGED_LINE, formatTally, logPath, sideDirectory } from './record';
@@ -95,6 +96,7 @@ async function editLog(bindir: Bytes, edit: (log: LogReader) => void): Promise<v
       log?.close();
     }
   });
+  noteCleared(bindir);
 }
 
 const append = (bindir: Bytes, text: Bytes): void => withFile(logPath(bindir), 'a', (fd) => writeAll(fd, text), 0o600);

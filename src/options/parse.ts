@@ -11,6 +11,8 @@ export class Parsed {
     readonly operands: readonly Bytes[],
     /** The options that were given by their other spelling. */
     private readonly aliases = new Map<string, string>(),
+    /** Whether `--` ended the options. */
+    readonly isDelimited = false,
   ) {}
 
   /** An option as the user spelled it, for messages. */
@@ -60,7 +62,7 @@ export function parse(table: CommandTable, args: readonly Bytes[]): Parsed {
     // commander also takes -5 for an operand.
     const stray = unknown[0] ?? (/^-./.test(operands[0] ?? '') && args[first - 1] !== '--' ? operands[0] : undefined);
     if (stray) throw new Refusal(`unknown option ${cite(stray.startsWith('--') ? stray : stray.slice(0, 2))}`);
-    return new Parsed(given, args.slice(first), aliases);
+    return new Parsed(given, args.slice(first), aliases, args[first - 1] === '--');
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     throw new Refusal(`${/-[\w-]+/.exec(error.message)?.[0] ?? 'an option'} wants a value`);

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { Refusal, tolerate } from '../system/errors';
-import { exists, isDirectory, list, lstat, makeDirectory, read, realPath, uniqueName, write } from '../system/files';
+import { exists, list, lstat, makeDirectory, read, realPath, uniqueName, write } from '../system/files';
 import { absolute } from '../system/invocation';
 import { type Bytes, native } from '../text/bytes';
 import { visible } from '../text/quote';
@@ -40,7 +40,7 @@ function makeStandIn(bindir: Bytes, dir: Bytes, names: readonly Bytes[]): Bytes 
   for (const name of list(dir))
     if (!names.includes(name) && name !== STORE) link(`${dir}/${name}`, `${standIn}/${name}`);
   // rnt's sandbox notes what it stops beside the directory by which it was reached.
-  if (isDirectory(`${dir}-stopped`)) link(`${dir}-stopped`, `${standIn}-stopped`);
+  if (exists(`${dir}-stopped`)) link(`${dir}-stopped`, `${standIn}-stopped`);
   return standIn;
 }
 

@@ -8,7 +8,7 @@ import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
 import { NotFound, makePlan } from './find/plan';
 import { measureCommand } from './coverage/option';
 import { runRequest } from './schedule/request';
-import { Configuration } from './settings/options-file';
+import { Configuration } from './settings/configuration';
 import { readRequest, readSettings } from './settings/read';
 import { RNT } from './settings/table';
 import { updateExpected } from './update/copy';

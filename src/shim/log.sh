@@ -7,11 +7,19 @@
 
 # _fake_log ARG...: logs this call, in the rnt case's bindir too if that is another one.
 _fake_log() {
+  _fake_log_lost=''
   _fake_append "$_fake_dir" c1 "$_fake_attached" "$@"
   [ -n "$_fake_scope" ] || return 0
-  [ -n "$_fake_logged" ] || [ "$_fake_dir" -ef "$_fake_scope.bin" ] || _fake_append "$_fake_scope.bin" e1 '' "$@"
+  _fake_note "$_fake_dir"
+  [ -n "$_fake_logged" ] || [ "$_fake_dir" -ef "$_fake_scope.bin" ] ||
+    { _fake_append "$_fake_scope.bin" e1 '' "$@"; _fake_note "$_fake_scope.bin"; }
   # shellcheck source=/dev/null
   [ ! -f "$_fake_scope.hook" ] || . "$_fake_scope.hook"
+}
+
+# _fake_note BINDIR: tells rnt of the call, in a way that no full disk or clean-up undoes. See src/journal/notes.ts.
+_fake_note() {
+  [ ! -p "$1.notes" ] || echo "c$_fake_log_lost" 1<>"$1.notes"
 }
 
 # _fake_append BINDIR KIND ATTACHMENT ARG...
@@ -36,8 +44,9 @@ _fake_append() {
     else
       _STDBUF_O=4096 /bin/sh -c 'command -p printf "\036%s\n" "$0"' "$_fake_log_record"
     fi >>"$_fake_to.log"
-  } 2>/dev/null && [ "$_fake_log_record" != s1 ] ||
-    command -p printf 'fake: warning: this call is not logged: cannot write %s\n' "$_fake_to.log" >&2
+  } 2>/dev/null && [ "$_fake_log_record" != s1 ] && return
+  _fake_log_lost=x
+  command -p printf 'fake: warning: this call is not logged: cannot write %s\n' "$_fake_to.log" >&2
 }
 
 # _fake_fits TEXT: whether it is one line that fits the smallest buffer of a C library, 1,024 bytes.

@@ -159,9 +159,3 @@ test('a script that finds itself with a plain readlink works from a case file', 
   });
   assert.equal(report(world, '--strict s').outcomes, '.');
 });
-
-test('a section whose name is nearly that of a check is refused', () => {
-  for (const name of ['out.lack', 'calls.expect', 'err.Expected', 'out.expected (noeol)'])
-    assert.throws(() => parseArchive(`-- cmd --\n-- ${name} --\n`, 'f'), /f:2: .* checks nothing/, name);
-  assert.equal(parseArchive('-- login.expect --\n-- out.txt --\n-- out.lacks --\n', 'f').sections.length, 3);
-});

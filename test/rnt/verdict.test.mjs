@@ -143,7 +143,7 @@ test('a case that writes its expected file or removes its bindir gets a warning,
     ...suite({
       '1-cmd': { cmd: 'echo WRONG | tee out.expected', 'out.expected': 'right\n' },
       '2-post': { cmd: 'exit 7', post: 'cp exit.actual exit.expected' },
-      '4-bindir': 'fake --times 0 m; m; rm -r "$FAKE_BINDIR"',
+      '4-bindir': 'fake m; m; rm -r "$FAKE_BINDIR"',
       '5-reads': 'cat exit.expected >/dev/null',
     }),
     's/3-file.rnt': '-- cmd --\necho 7 >exit.expected; exit 7\n',
@@ -155,7 +155,7 @@ test('a case that writes its expected file or removes its bindir gets a warning,
       wrote('out.expected'),
       wrote('exit.expected'),
       wrote('exit.expected'),
-      ['the case removed $FAKE_BINDIR, so no --times or mismatch in it was checked'],
+      ['the case removed $FAKE_BINDIR, and the log of its calls with it, so no mismatch among them was checked'],
       [],
     ],
   );
@@ -216,7 +216,9 @@ test('a --times of rnt.before does not hold if its log is damaged', (t) => {
   });
   assert.match(world.sh('rnt s').out, /^\.F[^]*the log has 1 damaged record/);
   world.write({ 's/rnt.before': 'fake --times 0 m; m; rm -r "$FAKE_BINDIR"' });
-  assert.match(world.sh('rnt s').err, /warning: the suite's \$FAKE_BINDIR was removed/);
+  assert.equal(report(world).outcomes, '.F');
+  world.write({ 's/rnt.before': 'fake m; m; rm -r "$FAKE_BINDIR"' });
+  assert.match(world.sh('rnt s').err, /warning: among the suite's fakes, .* removed \$FAKE_BINDIR/);
   assert.equal(report(world, '--strict s').outcomes, '.F');
 });
 

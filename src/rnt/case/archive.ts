@@ -2,10 +2,10 @@ import { Refusal } from '../../system/errors';
 import { type Bytes, splitLines, toBuffer } from '../../text/bytes';
 import { BOM, encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
-import { ANY_KIND } from '../compare/pair';
+import { MARKER, isMarker, isMisread } from './markers';
 
 // The txtar form: a description, then files, each after a line "-- NAME --". txtar holds only whole
-// lines, so a marker may also say "(no-eol)" or "(base64)" after the name.
+// lines that are no markers, so a marker may also say "(escaped)", "(no-eol)" or "(base64)" after the name.
 
 export interface Section {
   name: Bytes;
@@ -14,6 +14,8 @@ export interface Section {
   line: number;
   /** Its marker and lines as they stand in the file, so that an update changes no other section. */
   text: Bytes;
+  /** Whether each line loses a backslash that it starts with. */
+  isEscaped: boolean;
 }
 
 export interface Archive {
@@ -23,18 +25,6 @@ export interface Archive {
   hasBom: boolean;
   hasCrlf: boolean;
 }
-
-const MARKER = /^--[ \t]+(\S.*?)(?: \((no-eol|base64)\))?[ \t]+--[ \t\r]*\n?$/;
-
-/** In a description, a README or a `.lacks`, such a slip would drop a check in silence. */
-const NEAR_MARKER = new RegExp(`^[ \\t]*-+[ \\t]*[\\w.-]+\\.${ANY_KIND}[ \\t]*-*\\s*$`);
-
-const NEAR_NAME = new RegExp(
-  `^(?:out|err|exit|post|calls|files)\\.(?!${ANY_KIND}$)(?:[Ee]xp|excep|[Uu]nord|[Cc]ontain|[Ll]ac)[a-z]*$` +
-    `|^[^/]+\\.${ANY_KIND}[ \\t]*\\(.*\\)$`,
-);
-
-export const isMarker = (line: Bytes): boolean => line.startsWith('--') && MARKER.test(line);
 
 /** `path` is for messages. */
 export function parseArchive(whole: Bytes, path: Bytes): Archive {
@@ -48,29 +38,21 @@ export function parseArchive(whole: Bytes, path: Bytes): Archive {
   const starts = lines.flatMap((line, index) => (isMarker(line) ? index : []));
 
   const sections = starts.map((start, index): Section => {
-    const [, name = '', encoding] = MARKER.exec(lines[start] as Bytes) ?? [];
+    const [, name = '', encodings = ''] = MARKER.exec(lines[start] as Bytes) ?? [];
     const raw = lines.slice(start + 1, starts[index + 1]).join('');
     const body = (hasCrlf ? raw.replaceAll('\r\n', '\n') : raw).replace(/(?<=[^\n])$/, '\n');
-    if (encoding === 'base64' && !/^[A-Za-z0-9+/\s]*[=\s]*$/.test(body))
+    const [isEscaped, isBase64] = [encodings.includes('escaped'), encodings.includes('base64')];
+    if (isBase64 && !/^[A-Za-z0-9+/\s]*[=\s]*$/.test(body))
       throw new Refusal(`${visible(path)}:${start + 1}: ${cite(name)} is not base64`);
-    const content =
-      encoding === 'base64'
-        ? Buffer.from(body, 'base64').toString('latin1')
-        : encoding
-          ? body.replace(/\n$/, '')
-          : body;
-    return { name, content, line: start + 1, text: (lines[start] as Bytes) + raw };
+    const plain = isEscaped ? body.replace(/(?<=^|\n)\\/g, '') : body;
+    const content = isBase64
+      ? Buffer.from(body, 'base64').toString('latin1')
+      : encodings.includes('no-eol')
+        ? plain.replace(/\n$/, '')
+        : plain;
+    return { name, content, line: start + 1, text: (lines[start] as Bytes) + raw, isEscaped };
   });
   checkNames(sections, path);
-  lines.forEach((line, index) => {
-    if (!NEAR_MARKER.test(line) || isMarker(line)) return;
-    const section = sections.findLast((candidate) => candidate.line <= index);
-    // A README may list files after one dash.
-    if (!section || section.name.endsWith('.lacks') || (section.name === 'README' && line.includes('--')))
-      throw new Refusal(
-        `${visible(path)}:${index + 1}: a section starts with "-- NAME --", got ${cite(line.trimEnd())}`,
-      );
-  });
   return { description: lines.slice(0, starts[0]).join(''), sections, hasBom, hasCrlf };
 }
 
@@ -83,10 +65,6 @@ function checkNames(sections: Section[], path: Bytes): void {
     const parts = name.replace(/\/$/, '').split('/');
     if (parts.some((part) => /^\.{0,2}$|\0/.test(part))) refuse('is not a plain path inside the case');
     if (name.endsWith('/') && content.trim()) refuse('is a directory, and cannot hold text');
-    if (NEAR_NAME.test(name))
-      refuse(
-        'checks nothing; a check ends in .expected, .unordered, .contains or .lacks, and only (no-eol) or (base64) may follow',
-      );
     if (files.has(name)) refuse('stands twice');
     const parents = name
       .split('/')
@@ -122,11 +100,15 @@ export function updateArchive(archive: Archive, changes: ReadonlyMap<Bytes, Byte
 }
 
 export function formatSection(name: Bytes, content: Bytes): Bytes {
-  if (content.includes('\0') || splitLines(content).some(isMarker))
+  if (content.includes('\0'))
     return `-- ${name} (base64) --\n${toBuffer(content)
       .toString('base64')
       .replace(/.{1,76}/g, '$&\n')}`;
-  return content === '' || content.endsWith('\n')
-    ? `-- ${name} --\n${content}`
-    : `-- ${name} (no-eol) --\n${content}\n`;
+  const lines = splitLines(content);
+  const isEscaped = lines.some(isMisread);
+  const text = isEscaped
+    ? lines.map((line) => (line.startsWith('\\') || isMisread(line) ? `\\${line}` : line)).join('')
+    : content;
+  const head = `-- ${name}${isEscaped ? ' (escaped)' : ''}`;
+  return text === '' || text.endsWith('\n') ? `${head} --\n${text}` : `${head} (no-eol) --\n${text}\n`;
 }

@@ -2,6 +2,7 @@ import { type Bytes, decode, isText } from '../../text/bytes';
 import { encodingFault } from '../../text/encoding';
 import { cite } from '../../text/quote';
 import type { Edits } from './edits';
+import { nearPattern } from './near-patterns';
 import { withoutNewline } from './volatile';
 
 const LINES_EXAMINED = 200;
@@ -47,26 +48,9 @@ export function unseenDifference(
   return isBlank && expected.length > 0 && actual.length > 0 ? 'only blank lines differ' : undefined;
 }
 
-/** What Python's, POSIX's and cram's patterns have, with JavaScript's way to say it. */
-const FOREIGN: [RegExp, string][] = [
-  [/(?<!\\)\[\^?\].* \(re\)$/, 'write \\] for a ] in brackets'],
-  [/(?<!\\)\{,\d+\}.* \(re\)$/, 'write {0,N} for {,N}'],
-  [/(?<!\\)\(\?P[<=].* \(re\)$/, 'write (?<name>...) and \\k<name> for (?P<name>...) and (?P=name)'],
-  [/(?<!\\)\\[AZz].* \(re\)$/, 'leave out \\A and \\Z, since a pattern is for the whole line'],
-  [/(?<!\\)\\[<>].* \(re\)$/, 'write \\b for \\< and \\>'],
-  [/(?<!\\)\(\?[aimsx]+\).* \(re\)$/, 'there are no flags such as (?i)'],
-];
-
-/** Names a habit from another dialect in the expected lines that did not match. */
-export function otherDialect(unmatched: Bytes[]): string | undefined {
-  for (const line of unmatched.slice(0, LINES_EXAMINED).map((text) => withoutNewline(text).slice(-2000))) {
-    const advice = FOREIGN.find(([sign]) => sign.test(line))?.[1];
-    if (advice) return `(re) is JavaScript's dialect, not Python's as in cram: ${advice}`;
-    if (/ \((?:esc|no-eol)\)$/.test(line))
-      return "cram's (esc) and (no-eol) mean nothing here; the file holds the bytes";
-  }
-  return undefined;
-}
+/** Names what is nearly a pattern in the expected lines that did not match. */
+export const otherDialect = (unmatched: Bytes[]): string | undefined =>
+  unmatched.slice(0, LINES_EXAMINED).map(withoutNewline).map(nearPattern).find(Boolean);
 
 const appearance = (line: Bytes): string =>
   decode(line.slice(0, 2000))

@@ -26,7 +26,7 @@ export function compareMentions(pair: Pair): Comparison | undefined {
   const padded = kind === 'lacks' && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
   if (padded) refuse(`has a space after the (re) or (glob) of line ${padded.number}, which makes it plain text`);
 
-  const lines = splitLines(output).map(withoutNewline);
+  const lines = splitLines(output + (pair.implied ?? '')).map(withoutNewline);
   const matcher = new LineMatcher(pair, true);
   for (const { line } of wanted) matcher.matches(line, '');
   if (matcher.faults[0]) refuse(`has a ${matcher.faults[0]}`);

@@ -26,6 +26,8 @@ export interface Pair extends Reading {
   kind: Kind;
   expected: Side;
   actual: Side;
+  /** For `.contains` and `.lacks`: more lines that hold of the output, and that it does not spell out. */
+  implied?: Bytes;
 }
 
 export interface Comparison {
@@ -55,9 +57,10 @@ export function findPairs(entries: readonly Bytes[], sideOf: (entry: Bytes) => S
   const stems = entries
     .filter((entry) => isActual(entry) || isExpectation(entry))
     .map((entry) => entry.slice(0, entry.lastIndexOf('.')));
-  const side = (entry: Bytes): Side => (entries.includes(entry) ? sideOf(entry) : { label: '/dev/null' });
+  const all = new Set(entries);
+  const side = (entry: Bytes): Side => (all.has(entry) ? sideOf(entry) : { label: '/dev/null' });
   return [...new Set(stems)].sort(byteOrder).flatMap((name) => {
-    const given = KINDS.filter((kind) => entries.includes(`${name}.${kind}`));
+    const given = KINDS.filter((kind) => all.has(`${name}.${kind}`));
     const kinds: readonly Kind[] = given.length > 0 ? given : ['expected'];
     return kinds.map((kind) => ({
       name,

@@ -5,6 +5,7 @@ import { absolute } from '../../system/invocation';
 import { type Bytes, encode, isText } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { type Case, isCaseName } from '../find/suite';
+import type { Check } from '../judge/run';
 import type { Settings } from '../settings/read';
 import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
@@ -25,11 +26,11 @@ export interface Measurement {
 }
 
 export interface Coverage {
-  /** The directory that every probe names. */
-  probes: Bytes;
   copies: Meter['copies'];
   /** The script that this is the instrumented text of, if it is one. */
-  withoutProbes(text: Bytes): Bytes | undefined;
+  withoutProbes: (text: Bytes) => Bytes | undefined;
+  /** Tells of the differences that are only the probes' doing, and must not be blessed. */
+  probesShownIn(checks: readonly Check[]): Bytes[];
   newCollector(): HitCollector;
   /** Writes the reports that were asked for. */
   finish(): Promise<Measurement>;
@@ -60,7 +61,12 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
   let isStillUsed = false;
   return {
-    probes: meter.probes,
+    probesShownIn: (checks) =>
+      checks
+        .filter(({ difference }) => difference?.diff.includes(meter.probes))
+        .map(
+          ({ pair }) => `${visible(pair.name)} shows the probes of --coverage, since the case prints a measured script`,
+        ),
     copies: meter.copies,
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
     newCollector() {

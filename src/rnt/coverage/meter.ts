@@ -5,16 +5,14 @@ import { callersDescriptors } from '../../system/invocation';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import type { View } from '../host/worker';
 import type { Request } from '../settings/read';
 import { chooseDescriptor } from './descriptor';
 import { BadExclusion, type Measured, prepareScript } from './measured';
-import { type Bind, type Entrance, Mounts } from './mounts';
+import { type Bind, Mounts } from './mounts';
 
 /** Where one worker's probes land. Each has its own behind the same path, so a hit needs no variable to tell its case. */
-export interface HitCollector {
-  entrance: Entrance;
-  /** The one mount that is this collector's own. */
-  hits: Bind;
+export interface HitCollector extends View {
   /** Takes the hits since the last time, as those of this case or of none. */
   collect: (casePath?: Bytes) => void;
   /** Forgets them. */
@@ -78,14 +76,14 @@ export class Meter {
   }
 
   newCollector(): HitCollector {
-    const dir = `${this.#store}/collector-${this.#collectors.length}`;
+    const dir = `${this.#store}/hits-${this.#collectors.length}`;
     makeDirectory(dir);
     fs.chmodSync(native(dir), 0o777);
     const take = (): number[] => list(dir).map((name) => (remove(`${dir}/${name}`), Number(name)));
     const hits: Bind = [dir, this.probes];
     const collector: HitCollector = {
       entrance: (this.#mounts as Mounts).entrance(hits),
-      hits,
+      own: hits,
       collect: (casePath) => {
         for (const probe of take()) {
           const cases = this.hits.get(probe) ?? new Set();

@@ -1,8 +1,8 @@
 import { basename, dirname } from 'node:path';
-import { listIfAllowed, lstat } from '../../system/files';
+import { isBelow, listIfAllowed, lstat } from '../../system/files';
 import { withRights } from '../../system/rights';
 import type { Bytes } from '../../text/bytes';
-import { type Entry, readEntry } from './entry';
+import { type Entry, readEntry, readKind } from './entry';
 
 /** A tree to watch. All but `top` are the paths by which rnt reaches things. */
 export interface Area {
@@ -25,6 +25,9 @@ export interface Change {
 }
 
 type Known = Entry & { names?: Bytes[] };
+
+/** Of what one removed directory held. */
+export const MAX_LISTED = 100_001;
 
 export const plainArea = (dir: Bytes): Area => ({ top: dir, now: dir, written: dir, below: [] });
 
@@ -50,6 +53,26 @@ export class Baseline {
     const changes: Change[] = [];
     for (const area of this.areas) this.#compare(area, '', true, changes);
     return changes;
+  }
+
+  /** What went with a directory that has gone, each as a change of its own. */
+  heldBy({ path, before, after }: Change): Change[] {
+    const area = this.areas
+      .filter(({ top }) => isBelow(path, top))
+      .sort((one, other) => other.top.length - one.top.length)[0];
+    if (!area || before?.kind !== 'directory' || after?.kind === 'directory') return [];
+    const held: Change[] = [{ path, before, isMachines: false }];
+    for (const parent of held) {
+      const at = parent.path.slice(area.top.length);
+      for (const name of new Set(this.#namesBefore(area, at, parent.before))) {
+        if (held.length > MAX_LISTED) return held.slice(1);
+        const entry =
+          this.#known.get(`${parent.path}/${name}`) ??
+          area.below.map((tree) => readKind(`${tree}${at}/${name}`)).find(Boolean);
+        if (entry) held.push({ path: `${parent.path}/${name}`, before: entry, isMachines: false });
+      }
+    }
+    return held.slice(1);
   }
 
   #note(area: Area, at: Bytes): void {

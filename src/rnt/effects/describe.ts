@@ -15,17 +15,42 @@ const CONTEXT = 3;
 
 const MKTEMP_NAME = /(?<=(?:\/tmp|\$RNT_TMP)\/tmp\.)[A-Za-z0-9]{10}(?=\/|$)/g;
 
-/** Sorted by the paths as shown, which are the same in every checkout. With `isWhole`, no digest stands for text that is known. */
-export async function describeChanges(changes: Change[], paths: Paths, isWhole = false): Promise<Bytes> {
-  const blocks: [path: Bytes, text: Bytes][] = [];
+/** What a block's first line has around its path. */
+const AROUND_PATH =
+  /^(?:created|changed|removed) |\/?(?: -> .*| \d{3,4}(?: -> \d+)?(?: owner \S+)?(?: \([^()]*\))?)?$/g;
+
+const showPath = (path: Bytes, paths: Paths): Bytes => visible(paths.abstract(path)).replace(MKTEMP_NAME, 'XXXXXXXXXX');
+
+/** Sorted by the paths as they are compared: with placeholders and after `scrub`, and so the same in every run. */
+export async function describeChanges(changes: Change[], paths: Paths, scrub: (text: Bytes) => Bytes): Promise<Bytes> {
+  const blocks: { text: Bytes; path: Bytes; scrubbed: Bytes }[] = [];
   for (const change of changes) {
-    const path = visible(paths.abstract(change.path)).replace(MKTEMP_NAME, 'XXXXXXXXXX');
-    blocks.push([path.replaceAll('/', '\0'), await describe(path, change, isWhole)]);
+    const shown = showPath(change.path, paths);
+    const text = await describe(shown, change, false);
+    const scrubbed = text && scrub(text);
+    const [head = ''] = scrubbed.split('\n', 1);
+    const path = text.startsWith(`${head}\n`) ? shown : head.replace(AROUND_PATH, '');
+    blocks.push({ text, path: path.replaceAll('/', '\0'), scrubbed });
   }
   return blocks
-    .sort(([one, first], [other, second]) => byteOrder(one, other) || byteOrder(first, second))
-    .map(([, text]) => text)
+    .sort((one, other) => byteOrder(one.path, other.path) || byteOrder(one.scrubbed, other.scrubbed))
+    .map(({ text }) => text)
     .join('');
+}
+
+/** With no digest for text that is known, with each path also as it is, and with each added line also as the file has it. */
+export async function describeFully(changes: Change[], paths: Paths): Promise<Bytes> {
+  const parts: Bytes[] = [];
+  for (const change of changes) {
+    const shown = showPath(change.path, paths);
+    const text = await describe(shown, change, true);
+    const heads = text.match(/^[a-z].*\n/gm) ?? [];
+    const added = new Set(text.match(/(?<=^ {2}\+).*/gm));
+    const lines = added.size > 0 ? splitLines(change.after?.content ?? '').map(withoutNewline) : [];
+    const plain = lines.filter((line) => added.has(visible(line, '\t'))).map((line) => `${line}\n`);
+    parts.push(text, heads.map((head) => head.replace(shown, () => change.path)).join(''), plain.join(''));
+  }
+  return parts.join('');
 }
 
 async function describe(path: Bytes, { before, after, isMachines }: Change, isWhole: boolean): Promise<Bytes> {

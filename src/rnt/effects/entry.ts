@@ -48,6 +48,12 @@ export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(
   return entry;
 }
 
+/** The same, without reading it. */
+export function readKind(path: Bytes): Entry | undefined {
+  const found = tolerate(['EACCES'], () => lstat(path));
+  return found && { kind: kindOf(found), mode: found.mode & 0o7777, size: found.size };
+}
+
 function* chunksOf(fd: number, size: number): Generator<Bytes> {
   for (let at = 0; at < size; at += MAX_HELD) yield readAt(fd, at, MAX_HELD);
 }

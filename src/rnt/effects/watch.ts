@@ -2,57 +2,65 @@ import { basename, dirname } from 'node:path';
 import { placementOf } from '../../registry/absolute';
 import { listCommands } from '../../registry/bindir';
 import { frontendOf } from '../../registry/layout';
-import { isFile, readWhole, realPath } from '../../system/files';
+import { realPath } from '../../system/files';
 import { isGuard } from '../../system/isolated';
 import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
 import { isActual } from '../compare/pair';
-import type { Job } from '../run/job';
-import { type Area, Baseline, type Change, plainArea } from './baseline';
-import { describeChanges } from './describe';
+import type { Paths } from '../compare/paths';
+import { type Scrub, applyScrubs } from '../compare/scrub';
+import { type Area, Baseline, type Change, MAX_LISTED, plainArea } from './baseline';
+import { describeChanges, describeFully } from './describe';
 import { readEntry } from './entry';
 
 /** What a call writes to a bindir other than the case's, or beside a broker's pipes. */
 const BOOKKEEPING = /\/\.fake-rnt\.(?:log$|d(?:\/|$))|\/\.[0-9a-z]{16,}-\d+-taken$|\/pipes-1\/\d+\.(?:lock|req|rep)$/;
+
+export interface Watched {
+  scratch: Bytes;
+  /** The trees to watch beside it. */
+  areas: readonly Area[];
+  bindir: Bytes;
+  /** The case's directory, whose outputs are no effects. */
+  dir: Bytes;
+  paths: () => Paths;
+  scrubs: readonly Scrub[];
+  /** The user's script for which a text stands in, if it does. */
+  originalOf?: (text: Bytes) => Bytes | undefined;
+}
+
+/** Modes must not depend on who runs the suite. A case may also have a files.expected for an output of its own. */
+export const wantsUsualUmask = (expected: Bytes): boolean =>
+  expected.trim() === '' || /^(?:created|changed|removed) /m.test(expected);
 
 /** What one run of `cmd` does to files. */
 export class Effects {
   #baseline?: Baseline;
   #changes?: Change[];
 
-  /** `areas` are watched beside the scratch directory. */
-  constructor(
-    private readonly job: Job,
-    private readonly areas: readonly Area[],
-  ) {}
-
-  /** Modes must not depend on who runs the suite. A case may also have a files.expected for an output of its own. */
-  get wantsUsualUmask(): boolean {
-    const file = `${this.job.form.dir}/files.expected`;
-    const text = isFile(file) ? readWhole(file) : '';
-    return text.trim() === '' || /^(?:created|changed|removed) /m.test(text);
-  }
+  constructor(private readonly watched: Watched) {}
 
   start = (): void => {
-    this.#baseline = new Baseline([plainArea(this.job.scope.scratch), ...this.areas]);
+    this.#baseline = new Baseline([plainArea(this.watched.scratch), ...this.watched.areas]);
   };
 
   stop(): void {
-    const { form, workspace } = this.job;
-    if (this.areas.length > 0) this.#adoptFakes();
-    const dir = realPath(form.dir);
+    const { areas, originalOf } = this.watched;
+    if (areas.length > 0) this.#adoptFakes();
+    const dir = realPath(this.watched.dir);
     const isOutput = (path: Bytes): boolean => dirname(path) === dir && isActual(basename(path));
     this.#changes = this.#baseline?.changes().filter(({ path }) => !isOutput(path) && !BOOKKEEPING.test(path));
     for (const { before, after } of this.#changes ?? [])
       for (const entry of [before, after]) {
         if (!entry?.content) continue;
         entry.isFake ||= isGuard(entry.content);
-        entry.content = workspace.coverage?.withoutProbes(entry.content) ?? entry.content;
+        entry.content = originalOf?.(entry.content) ?? entry.content;
       }
   }
 
   /** A fake at a path is the test's doing. What the script then does to it is an effect. */
   #adoptFakes(): void {
-    const { bindir } = this.job.scope;
+    const { bindir } = this.watched;
     for (const command of listCommands(bindir)) {
       const { file, made = [] } = placementOf(bindir, command) ?? {};
       const frontend = readEntry(frontendOf(bindir, command));
@@ -62,13 +70,24 @@ export class Effects {
   }
 
   /** Undefined if `cmd` never began. */
-  async describe(isWhole = false): Promise<Bytes | undefined> {
-    return this.#changes && describeChanges(this.#changes, this.job.scope.paths(), isWhole);
+  async describe(): Promise<Bytes | undefined> {
+    const paths = this.watched.paths();
+    const { scrubs } = this.watched;
+    const scrub = (text: Bytes): Bytes => (scrubs.length > 0 ? applyScrubs(text, scrubs, paths) : text);
+    return this.#changes && describeChanges(this.#changes, paths, scrub);
   }
 
-  /** The changed files whose text is too large to be known. */
-  get unread(): Bytes[] {
-    const changed = this.#changes?.filter(({ before, after }) => after?.digest && after.digest !== before?.digest);
-    return changed?.map(({ path }) => this.job.scope.paths().abstract(path)) ?? [];
+  /** All that is true of the changes and that the listing does not spell out, for a search. Also what is not known. */
+  async describeRest(): Promise<{ text: Bytes; unknown: Bytes[] }> {
+    const [changes, paths] = [this.#changes ?? [], this.watched.paths()];
+    const large = changes.filter(({ before, after }) => after?.digest && after.digest !== before?.digest);
+    const gone = changes.map((change) => this.#baseline?.heldBy(change) ?? []);
+    const unknown = [
+      ...large.map(({ path }) => `${visible(paths.abstract(path))} is over 1 MiB`),
+      ...changes.flatMap(({ path }, index) =>
+        gone[index]?.length === MAX_LISTED ? `${visible(paths.abstract(path))} held over ${MAX_LISTED - 1} files` : [],
+      ),
+    ];
+    return { text: await describeFully([...changes, ...gone.flat()], paths), unknown };
   }
 }

@@ -8,7 +8,6 @@ import { wholeLine } from '../compare/unordered';
 import { LineMatcher, PATTERNS_MS } from '../compare/volatile';
 import type { Problem } from '../judge/verdict';
 import type { Job } from '../run/job';
-import { type ScriptFile, inSuite } from '../run/programs';
 import { replaceText } from '../form/replace';
 
 const NAME = 'faults.allowed';
@@ -19,14 +18,14 @@ export interface Finding extends Problem {
 }
 
 /** The suite's `faults.allowed` and the case's have a call a line, as `fake log` shows it, or a pattern as in an expected file. */
-export function readAllowed({ case: { suite }, form, scope }: Job): (shown: Bytes) => boolean {
-  const tests = [inSuite(suite, NAME), form.side(NAME)]
+export function readAllowed({ suite, form, scope }: Job): (shown: Bytes) => boolean {
+  const tests = [{ file: `${suite.dir}/${NAME}`, label: `${suite.path}/${NAME}` }, form.side(NAME)]
     .filter(({ file }) => lstat(file))
     .map((file) => readOne(file, new LineMatcher({ paths: scope.paths, isCalls: true })));
   return (shown) => tests.some((test) => test(shown));
 }
 
-function readOne({ file, label }: ScriptFile, matcher: LineMatcher): (shown: Bytes) => boolean {
+function readOne({ file, label }: { file: Bytes; label: Bytes }, matcher: LineMatcher): (shown: Bytes) => boolean {
   const refuse = (cause: Bytes | undefined): void => {
     if (cause) throw new Refusal(`${visible(label)} ${cause}`);
   };

@@ -1,8 +1,9 @@
 import type { Call } from '../../journal/record';
 import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
-import { type Attempt, type Run, statusOf } from '../judge/run';
+import { statusOf } from '../judge/run';
 import { judge } from '../judge/verdict';
+import type { Attempt, ObservedRun as Run } from './observe';
 
 // What a rerun says of a script. Like the judge, this reads nothing but the runs.
 
@@ -37,7 +38,7 @@ export function whyUnrepeatable(usual: Run, rerun: Run): Bytes | undefined {
 function whyInconclusive(usual: Run, rerun: Run): Bytes | undefined {
   const { outcome, problems } = judge(rerun);
   if (outcome === 'skip') return 'the case is skipped';
-  const problem = problems.find(({ kind }) => !['count', 'teardown', 'strict'].includes(kind));
+  const problem = problems.find(({ kind }) => !['count', 'excess', 'teardown', 'strict'].includes(kind));
   if (problem) return firstLine(problem.text);
   if (rerun.lacksCmd) return 'its cmd is gone';
   const [mismatch] = without(mismatchesOf(rerun), mismatchesOf(usual));

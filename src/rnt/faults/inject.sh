@@ -1,6 +1,6 @@
 # shellcheck shell=sh disable=SC2154
 # Follows observe.sh in a rerun: fails the call that is number $_fake_nth to get this far.
-# Reads: _fake_failure _fake_nth _fake_outputs _fake_scope
+# Reads: _fake_failure _fake_mark _fake_nth _fake_scope
 
 _fake_inject_try=1
 set -C
@@ -10,7 +10,8 @@ done
 set +C
 [ "$_fake_inject_try" = "$_fake_nth" ] || return 0
 command -p printf %s "$$" >"$_fake_scope.faults/failed"
-for _fake_inject_name in out err; do
-  _fake_run_tool wc -c <"$_fake_outputs/$_fake_inject_name.actual" >"$_fake_scope.faults/$_fake_inject_name-size"
-done 2>/dev/null
+# rnt takes this out of the outputs again. What follows it came after the fault.
+for _fake_inject_pipe in "$_fake_scope.out" "$_fake_scope.err"; do
+  [ ! -p "$_fake_inject_pipe" ] || command -p printf %s "$_fake_mark" 1<>"$_fake_inject_pipe"
+done
 exit "$_fake_failure"

@@ -4,13 +4,12 @@ import { escapeGlob } from '../../text/pattern';
 import { showCommand, visible } from '../../text/quote';
 import { applyScrubs } from '../compare/scrub';
 import { withoutNewline } from '../compare/volatile';
-import { type Run, statusOf } from '../judge/run';
-import { runCase } from '../run/case';
+import { removeActuals } from '../form/failure';
+import { statusOf } from '../judge/run';
 import type { Job } from '../run/job';
-import { removeActuals } from '../run/outputs';
 import { type Finding, readAllowed } from './allowed';
 import { type Assessment, assess, whyUnrepeatable } from './assess';
-import { observeCalls } from './watch';
+import { type ObservedRun as Run, runObserved } from './observe';
 
 interface Target {
   call: Call;
@@ -42,7 +41,7 @@ async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[
   const finding = (text: Bytes, allowance?: Bytes): Finding => ({ kind: 'faults', text: `faults: ${text}`, allowance });
   // What a run leaves behind can fail the next, which would look like a fault that was handled.
   const control = async (when: string): Promise<Finding[]> => {
-    const cause = whyUnrepeatable(usual, await runCase(job, observeCalls()));
+    const cause = whyUnrepeatable(usual, await runObserved(job));
     return cause ? [finding(`inconclusive: the case does not repeat without a fault${when}: ${cause}\n`)] : [];
   };
   const findings = await control('');
@@ -80,7 +79,7 @@ async function failCall(
 ): Promise<Assessment> {
   // Arguments pick a call out even from a pipeline, unless they hold something new each run, such as mktemp's name.
   for (const choice of [{ args: call.args, nth: amongEqual }, { nth: amongCommand }]) {
-    const rerun = await runCase(job, observeCalls({ command: call.command, status, dir: job.form.dir, ...choice }));
+    const rerun = await runObserved(job, { command: call.command, status, ...choice });
     if (rerun.attempts.some(({ wasFailed }) => wasFailed)) return assess(usual, rerun, call);
   }
   return { kind: 'inconclusive', cause: 'it did not come again, so it could not be failed' };
@@ -96,7 +95,7 @@ function successfulCalls(job: Job, { attempts }: Run): Target[] {
   });
 }
 
-const showStable = ({ scope, settings }: Job, { command, args }: Call): Bytes =>
+const showStable = ({ scope, case: { settings } }: Job, { command, args }: Call): Bytes =>
   scope.paths().abstract(applyScrubs(showCommand(command, args), settings.scrubs, scope.paths()), true);
 
 /** Words that were others in the rerun become a glob, or the line would never match again. */

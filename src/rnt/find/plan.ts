@@ -4,8 +4,6 @@ import { lstat, realPath } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
-import type { Request } from '../settings/read';
-import { RNT } from '../settings/table';
 import {
   type Case,
   type Place,
@@ -35,10 +33,21 @@ export interface Plan {
   warnings: Bytes[];
 }
 
+/** What a command line names. */
+export interface Operands {
+  /** The name that the user started: messages use it, and the original names keep the original's ways. */
+  entry: string;
+  cwd: Bytes;
+  /** The suite or case, as typed. */
+  target: Bytes;
+  /** The other operands: ARGs, or more cases. */
+  args: readonly Bytes[];
+}
+
 /** There is no such suite or case. The message is the original's, whole. */
 export class NotFound extends Refusal {}
 
-export function makePlan({ entry, target, args, cwd }: Request): Plan {
+export function makePlan({ entry, target, args, cwd }: Operands): Plan {
   const place = locate(target, cwd);
   const several = entry === 'rnt' ? planSeveral(place, [target, ...args], cwd) : undefined;
   const plan = several ?? (place && planOne(entry, place, args));
@@ -95,9 +104,6 @@ const tellMisnamed = ({ path }: Place): Bytes =>
   `skipping ${visible(path)}: it has a cmd, but a case is named like 010-some-name`;
 
 function whyMisplaced(arg: Bytes, top: Place, cwd: Bytes): Bytes | undefined {
-  const [flag] = arg.split('=', 1);
-  if (arg.startsWith('--') && RNT.options.some((row) => row.flag === flag || row.alias === flag))
-    return `${showWord(arg)} is passed to the cases as an ARG; rnt's options go before the suite`;
   const place = locate(arg, cwd);
   const isTests = place && tolerate(['EACCES'], () => looksLikeSuite(place) || (looksLikeCase(place) && hasCmd(place)));
   // A mistyped case, or a case's cmd.

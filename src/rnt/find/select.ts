@@ -1,11 +1,16 @@
 import { Refusal } from '../../system/errors';
 import { exists, list, mayAccess } from '../../system/files';
-import { failureFileOf } from '../form/file';
-import { outputsAmong } from '../run/outputs';
-import type { Settings } from '../settings/read';
+import { failureFileOf, outputsAmong } from './outputs';
 import type { Case } from './suite';
 
-export function selectCases(cases: Case[], { shard, filter, failedOnly }: Settings): Case[] {
+export interface Selection {
+  filter?: RegExp;
+  failedOnly: boolean;
+  /** `index` counts from 0. */
+  shard?: { index: number; count: number };
+}
+
+export function selectCases(cases: Case[], { shard, filter, failedOnly }: Selection): Case[] {
   // The split comes first, so that a case's shard depends on the suite alone.
   const chosen = cases.filter(
     (testCase, index) =>

@@ -89,7 +89,11 @@ export function looksLikeCase(place: Place): boolean {
   const entries = list(place.dir);
   const isNamed = CASE_NAME.test(basename(place.dir));
   const isWhole = entries.includes('cmd') && entries.some(isExpectation);
-  return casesOf(place).length === 0 ? isNamed || isWhole : isNamed && isWhole;
+  if (casesOf(place).length > 0) return isNamed && isWhole;
+  // A project's directory may have such a name by chance.
+  return (
+    isWhole || (isNamed && (hasCmd(place) || entries.some(isExpectation) || suitesBelow(place).next().done === true))
+  );
 }
 
 /** Whether a directory that nobody named is a suite. A name such as 2024-01 alone does not make a case. */

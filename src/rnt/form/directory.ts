@@ -1,22 +1,28 @@
-import { Refusal } from '../../system/errors';
-import { fileFault, isDirectory, isFile, mayAccess, read } from '../../system/files';
-import { visible } from '../../text/quote';
-import type { Case } from '../find/suite';
-import { leaveDiffs, removeActuals } from '../run/outputs';
+import { isDirectory, isFile, list, mayAccess, read, remove } from '../../system/files';
+import type { CaseDescription } from '../case/description';
+import { readCaseFiles } from '../case/read';
+import { outputsAmong } from '../find/outputs';
+import { leaveDiffs, removeActuals } from './failure';
 import type { Form } from './form';
 
 /** A case that runs in place. */
-export const directoryForm = ({ dir, path }: Case): Form => ({
-  dir,
-  prepare() {
-    if (!isDirectory(dir)) throw new Refusal(`${visible(path)} ${fileFault(dir)}`);
-  },
-  side: (name) => ({ file: `${dir}/${name}`, label: `${path}/${name}` }),
-  description: () =>
-    mayAccess(`${dir}/README`, 'read') && isFile(`${dir}/README`) ? read(`${dir}/README`) : undefined,
-  save: () => Promise.resolve(),
-  finish(failure) {
-    if (!failure) removeActuals(dir);
-    else if (isDirectory(dir)) leaveDiffs(dir, failure);
-  },
-});
+export function directoryForm(testCase: CaseDescription): Form {
+  const { dir, path } = testCase;
+  return {
+    dir,
+    prepare(suite) {
+      const entries = list(dir);
+      const outputs = new Set(outputsAmong(dir, entries));
+      for (const name of outputs) remove(`${dir}/${name}`);
+      const names = entries.filter((name) => !outputs.has(name));
+      return names.join('/') === testCase.names.join('/') ? testCase : readCaseFiles(testCase, names, suite);
+    },
+    side: (name) => ({ file: `${dir}/${name}`, label: `${path}/${name}` }),
+    readme: () => (mayAccess(`${dir}/README`, 'read') && isFile(`${dir}/README`) ? read(`${dir}/README`) : undefined),
+    save: () => Promise.resolve(),
+    finish(failure) {
+      if (!failure) removeActuals(dir);
+      else if (isDirectory(dir)) leaveDiffs(dir, failure);
+    },
+  };
+}

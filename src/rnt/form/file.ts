@@ -1,62 +1,50 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { Refusal } from '../../system/errors';
-import {
-  fileFault,
-  grantOwner,
-  isFile,
-  lstat,
-  makeDirectory,
-  mayAccess,
-  readWhole,
-  remove,
-  write,
-} from '../../system/files';
+import { grantOwner, lstat, makeDirectory, mayAccess, readWhole, remove, write } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { type Section, parseArchive, updateArchive } from '../case/archive';
+import type { CaseDescription, CaseFiles } from '../case/description';
+import type { Finding } from '../case/findings';
+import { isMisread } from '../case/markers';
+import { textsOf } from '../case/read';
 import { type Side, expects, isExpectation } from '../compare/pair';
-import type { Case, Place } from '../find/suite';
+import { failureFileOf } from '../find/outputs';
 import type { Verdict } from '../judge/verdict';
-import { createFile } from '../run/outputs';
-import { replaceText } from './replace';
-import { type Archive, isMarker, parseArchive, updateArchive } from '../case/archive';
+import { createFile } from './failure';
 import type { Form } from './form';
+import { replaceText } from './replace';
 import type { Unpacker } from './unpacker';
-
-/** Beside a case file that has failed, for its reader and for `--failed`. */
-export const failureFileOf = ({ dir }: Place): Bytes => `${dir}.diff`;
-
-export function readCaseFile({ dir: file, path }: Place): { text: Bytes; archive: Archive } {
-  if (!isFile(file) || !mayAccess(file, 'read'))
-    throw new Refusal(`${visible(path)} ${fileFault(file) ?? 'is not a file'}`);
-  const text = readWhole(file);
-  return { text, archive: parseArchive(text, path) };
-}
 
 /** So that a write by the case shows, though it comes within the same tick of the file system's clock. */
 const backdate = (path: Bytes): void => fs.utimesSync(native(path), new Date(), new Date(Date.now() - 2000));
 
 /** A case in one file, which is unpacked anew for each run. */
 export class FileForm implements Form {
-  readonly isMisread = isMarker;
-  #text: Bytes = '';
-  #archive?: Archive;
+  readonly isMisread = isMisread;
+  #source: CaseDescription['source'];
+  #sections = new Map<Bytes, Section>();
   #isUnpacked = false;
 
   constructor(
-    private readonly testCase: Case,
-    private readonly unpacker: Unpacker,
+    private readonly testCase: CaseDescription,
+    /** Unset if the suite could not be opened, so that no case runs. */
+    private readonly unpacker: Unpacker | undefined,
     readonly dir: Bytes,
-  ) {}
+  ) {
+    this.#take(testCase.source);
+  }
 
-  prepare(): void {
+  prepare(): CaseFiles {
     this.#remove();
-    const { text, archive } = readCaseFile(this.testCase);
-    [this.#text, this.#archive] = [text, archive];
+    if (!this.#source || !this.unpacker) return this.testCase;
     this.unpacker.make(this.dir);
     this.#isUnpacked = true;
-    for (const { name, content } of archive.sections) {
+    const files = new Map([...this.#sections].map(([name, { content }]) => [name, content]));
+    if (!expects([...files.keys()], 'exit')) files.set('exit.expected', '0\n');
+    for (const [name, content] of files) {
       const path = `${this.dir}/${name}`;
       if (name.includes('/')) makeDirectory(name.endsWith('/') ? path : dirname(path));
       if (name.endsWith('/')) continue;
@@ -66,39 +54,33 @@ export class FileForm implements Form {
       if (isProgram) grantOwner(path);
       if (isExpectation(name)) backdate(path);
     }
-    const names = archive.sections.map(({ name }) => name);
-    if (!expects(names, 'exit')) {
-      write(`${this.dir}/exit.expected`, '0\n');
-      backdate(`${this.dir}/exit.expected`);
-    }
+    const expectations = [...files.keys()].filter((name) => isExpectation(name) && !name.includes('/'));
+    return { ...this.testCase, expectations, findings: [...this.testCase.findings, ...this.#beyondCopy()] };
   }
 
   side(name: Bytes): Side & { file: Bytes } {
     const { path } = this.testCase;
-    const line = this.#archive?.sections.find((section) => section.name === name)?.line;
+    const line = this.#sections.get(name)?.line;
     const file = `${this.dir}/${name}`;
     return line === undefined
       ? { file, label: `${path}/${name}` }
       : { file, label: `${path}:${line}: ${name}`, origin: { path, line } };
   }
 
-  description(): Bytes | undefined {
-    const readme = this.#archive?.sections.find(({ name }) => name === 'README')?.content ?? '';
-    const text = ((this.#archive?.description ?? '') + readme).replaceAll('\r\n', '\n').replace(/\n+$/, '\n');
+  readme(): Bytes | undefined {
+    const readme = this.#sections.get('README')?.content ?? '';
+    const text = ((this.#source?.archive.description ?? '') + readme).replaceAll('\r\n', '\n').replace(/\n+$/, '\n');
     return text.trim() ? text : undefined;
   }
 
   async save(names: readonly Bytes[]): Promise<void> {
     const { dir: file, path } = this.testCase;
-    if (!this.#archive || readWhole(file) !== this.#text)
+    if (!this.#source || readWhole(file) !== this.#source.text)
       throw new Refusal(`cannot update ${visible(path)}: it has changed during the run`);
-    const text = updateArchive(
-      this.#archive,
-      new Map(names.map((name) => [name, readWhole(`${this.dir}/${name}`)])),
-      path,
-    );
+    const changes = new Map(names.map((name) => [name, readWhole(`${this.dir}/${name}`)]));
+    const text = updateArchive(this.#source.archive, changes, path);
     await replaceText(file, path, text);
-    [this.#text, this.#archive] = [text, parseArchive(text, path)];
+    this.#take({ text, archive: parseArchive(text, path) });
   }
 
   finish(failure: Verdict | undefined): void {
@@ -113,8 +95,22 @@ export class FileForm implements Form {
     else remove(file);
   }
 
+  #take(source: CaseDescription['source']): void {
+    this.#source = source;
+    this.#sections = new Map(source?.archive.sections.map((section) => [section.name, section]));
+  }
+
   #remove(): void {
-    if (this.#isUnpacked) this.unpacker.remove(this.dir);
+    if (this.#isUnpacked) this.unpacker?.remove(this.dir);
     this.#isUnpacked = false;
+  }
+
+  #beyondCopy(): Finding[] {
+    const reach = this.unpacker?.copy?.reach;
+    const beyond =
+      reach !== undefined && new RegExp(`(?<!RNT_SUITE\\}?"?/(?:\\.\\./)*)(?:\\.\\./){${reach + 1}}\\.\\.`);
+    if (!beyond || !textsOf(this.testCase.scripts).some((text) => beyond.test(text))) return [];
+    const text = `the suite cannot be written, and its copy does not reach as far as ${'../'.repeat(reach + 1)}..; start that path at $RNT_SUITE`;
+    return [{ level: 'warning', text }];
   }
 }

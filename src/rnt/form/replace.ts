@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { Refusal } from '../../system/errors';
 import { fileFault, lstat, readWhole, realPath, remove, rename, stat, uniqueName, write } from '../../system/files';
+import { imitate } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { MAX_FILE } from '../compare/pair';
@@ -22,8 +23,8 @@ export class Replacement {
   async fill(actual: Bytes | undefined, convert: (text: Bytes) => Bytes | Promise<Bytes>): Promise<void> {
     if (actual && (stat(actual)?.size ?? 0) > MAX_FILE) fs.copyFileSync(native(actual), native(this.temporary));
     else write(this.temporary, await convert(actual ? readWhole(actual) : ''));
-    const mode = stat(this.target)?.mode;
-    if (mode !== undefined) fs.chmodSync(native(this.temporary), mode);
+    const old = stat(this.target);
+    if (old) imitate(this.temporary, old);
   }
 }
 

@@ -28,6 +28,8 @@ export interface Process {
   pid: number;
   parent: number;
   group: number;
+  /** Whether it runs or waits for a disk, where most wait for an event. */
+  isBusy?: boolean;
   /** Known on Linux. */
   session?: number;
   /** In clock ticks since boot, on Linux. */
@@ -148,6 +150,7 @@ function readProcess(name: string): Process | undefined {
     pid: Number(name),
     parent: Number(parent),
     group: Number(group),
+    isBusy: state === 'R' || state === 'D',
     session: Number(session),
     started: Number(rest[15]),
   };
@@ -177,7 +180,8 @@ function askPs(): Process[] | undefined {
       maxBuffer: Infinity,
     });
   if (status !== 0) return undefined;
-  return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]/gm)].map(([, pid, parent, group]) => ({
+  return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +([^Z ])/gm)].map(([, pid, parent, group, state = '']) => ({
+    isBusy: 'RDU'.includes(state),
     pid: Number(pid),
     parent: Number(parent),
     group: Number(group),

@@ -5,15 +5,15 @@ import { writeAtStart } from '../../system/stdio';
 import { type Bytes, native, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending } from '../judge/run';
-import { PREAMBLE, readEnding, startingLine } from './runner';
+import { PREAMBLE, readEnding, startingLine } from './protocol';
 
 // Forking is a fifth of a small case, so a shell forks for its next script while rnt judges the last. That subshell
 // waits for its number on descriptor 3, and then sources the script from a file, since `read` takes a byte at a time.
 // A stray signal may end it early, or a case remove the file. So its answers carry its number, and a status counts only
 // after it has said that the script starts. If one comes sooner, the shell goes back to forking on demand.
 
-/** A case has at most four scripts, so a shell that serves only one case never forks in vain. */
-const SCRIPTS_BEFORE_STANDBY = 5;
+/** A case has at most four scripts, and one makes its pipes, so a shell that serves only one case never forks in vain. */
+const SCRIPTS_BEFORE_STANDBY = 6;
 
 const STARTS = 'starts';
 

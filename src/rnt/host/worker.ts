@@ -4,19 +4,25 @@ import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
-import type { HitCollector } from '../coverage/index';
 import type { Ending } from '../judge/run';
-import { Errand } from './errand';
+import { Pipes } from './pipes';
+import { type Family, endFamily, endLingering, findMembers, watchGroup } from './processes';
 import { ScriptQueue } from './script-queue';
-import { endFamily, endLingering, findMembers, watchGroup } from './processes';
-import { PREAMBLE, type Runner, readEnding, startingLine, unlessAborted } from './runner';
+
+/** Mounts that a worker's scripts see, and nobody else. */
+export interface View {
+  /** A program and arguments that, put before a command, run it among them. */
+  entrance: string[];
+  /** The one that is this worker's own, for a host that makes its mounts itself. */
+  own: readonly [source: Bytes, target: Bytes];
+}
 
 interface Shell {
   child: ChildProcess;
   ended: Promise<void>;
-  /** Unset for a shell on an errand. */
-  queue?: ScriptQueue;
+  queue: ScriptQueue;
   hasStrays: () => boolean;
+  hasRunScripts?: boolean;
   onEnding?: (ending: Ending) => void;
 }
 
@@ -27,38 +33,37 @@ const PRUNE_MS = 1000;
  * A shell that starts cases, one at a time. It forks several times faster than Node does, and can
  * pass bytes that are not UTF-8. It leads a session, by which all that it started is found.
  */
-export class Worker implements Runner {
+export class Worker {
   /** Sessions whose shell has gone, and in which something may be left running. */
   readonly leftovers = new Set<number>();
+  readonly pipes: Pipes;
   readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
   #shell?: Shell;
-  #expectsOne = false;
 
-  /** Under `--coverage`, the shell runs among the instrumented scripts. */
-  constructor(readonly collector?: HitCollector) {}
-
-  /** Says that the next script may well be the only one. Any other then gets a new shell. */
-  expectOne(): void {
-    this.#expectsOne = true;
+  /** The names of its temporary files start with `stem`. */
+  constructor(
+    private readonly stem: Bytes,
+    readonly view?: View,
+  ) {
+    this.pipes = new Pipes(stem, (script) => this.#send('/', script));
   }
 
-  async run(dir: Bytes, script: Bytes, signal: AbortSignal, scope: Bytes): Promise<Ending | undefined> {
-    if (signal.aborted) return undefined;
-    const errand =
-      this.#expectsOne && !this.#shell
-        ? new Errand(`${scope}.errand`, PREAMBLE + startingLine(dir, script))
-        : undefined;
-    this.#expectsOne = false;
-    const shell = (this.#shell ??= this.#start(errand));
-    const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
-    shell.queue?.start(dir, script, scope);
-    const ending = await unlessAborted(signal, reply);
-    if (ending === undefined && shell.child.pid) {
-      shell.queue?.end();
-      await endFamily({ leaders: new Set([shell.child.pid]), scope: `${scope}\0` });
-      await shell.ended;
-    }
+  start(dir: Bytes, script: Bytes): Promise<Ending> {
+    const ending = this.#send(dir, script);
+    (this.#shell as Shell).hasRunScripts = true;
     return ending;
+  }
+
+  /** Ends the shell with all that it has started, and all else that has this $FAKE_SCOPE. */
+  async stop(scope: Bytes): Promise<void> {
+    const [shell, family] = [this.#shell, this.#family(scope)];
+    shell?.queue.end();
+    await endFamily(family);
+    await shell?.ended;
+  }
+
+  isBusy(scope: Bytes): boolean {
+    return findMembers(this.#family(scope)).some(({ isBusy }) => isBusy);
   }
 
   /** Whether a script has left a process that shares its group with the next, so that a `kill 0` of one would hit the other. */
@@ -68,20 +73,37 @@ export class Worker implements Runner {
 
   /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
   async renew(): Promise<void> {
-    this.#shell?.queue?.end();
-    await this.#shell?.ended;
+    if (this.#shell?.hasRunScripts) await this.#endShell();
   }
 
   /** Those since `renew`. */
   async endLeftovers(scope: Bytes): Promise<Bytes[]> {
-    const leader = this.#shell?.child.pid;
-    await this.renew();
-    return endLingering({ leaders: new Set(leader ? [leader] : []), scope: `${scope}\0` });
+    const family = this.#family(scope);
+    await this.#endShell();
+    return endLingering(family);
   }
 
   async close(): Promise<void> {
-    await this.renew();
+    await this.pipes.close();
+    await this.#endShell();
     clearInterval(this.#pruning);
+  }
+
+  #send(dir: Bytes, script: Bytes): Promise<Ending> {
+    const shell = (this.#shell ??= this.#start());
+    const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
+    shell.queue.start(dir, script, this.stem);
+    return reply;
+  }
+
+  async #endShell(): Promise<void> {
+    this.#shell?.queue.end();
+    await this.#shell?.ended;
+  }
+
+  #family(scope: Bytes): Family {
+    const leader = this.#shell?.child.pid;
+    return { leaders: new Set(leader ? [leader] : []), scope: `${scope}\0` };
   }
 
   #prune(): void {
@@ -90,30 +112,30 @@ export class Worker implements Runner {
     for (const leader of this.leftovers) if (!live.has(leader)) this.leftovers.delete(leader);
   }
 
-  #start(errand?: Errand): Shell {
-    const [file = '', ...args] = [...(this.collector?.entrance ?? []), '/bin/sh', '-s'];
+  #start(): Shell {
+    const [file = '', ...args] = [...(this.view?.entrance ?? []), '/bin/sh', '-s'];
     const child = spawn(file, args, {
       cwd: '/',
       detached: true,
-      stdio: errand ? [...errand.stdio, 'ignore'] : ['pipe', 'pipe', 'ignore', 'pipe'],
+      stdio: ['pipe', 'pipe', 'ignore', 'pipe'],
     });
     const ended = new Promise<Ending>((resolve) => {
       child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
       child.on('exit', (_, signal) => {
         if (this.#shell === shell) this.#shell = undefined;
-        shell.queue?.end();
+        shell.queue.end();
         resolve(endingByDeath(child.pid as number, signal));
       });
     }).then((ending) => {
       if (this.#shell === shell) this.#shell = undefined;
       if (child.pid) this.leftovers.add(child.pid);
-      const answer = errand?.finish();
-      shell.onEnding?.(answer ? readEnding(answer) : ending);
+      shell.onEnding?.(ending);
     });
-    const shell: Shell = { child, ended, hasStrays: watchGroup(child.pid ?? 0) };
-    if (child.stdin)
-      shell.queue = new ScriptQueue(child.stdin, child.stdio[3] as Writable, (ending) => shell.onEnding?.(ending));
-    child.stdout?.on('data', (piece: Buffer) => shell.queue?.hear(piece.toString()));
+    const queue = new ScriptQueue(child.stdin as Writable, child.stdio[3] as Writable, (ending) =>
+      shell.onEnding?.(ending),
+    );
+    const shell: Shell = { child, ended, queue, hasStrays: watchGroup(child.pid ?? 0) };
+    child.stdout?.on('data', (piece: Buffer) => queue.hear(piece.toString()));
     return shell;
   }
 }

@@ -4,7 +4,7 @@ import { makeDirectory, write } from '../../system/files';
 import { type MountLine, formatMounts } from '../../system/mounts';
 import { type Bytes, encode } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import { PREAMBLE } from '../host/runner';
+import { PREAMBLE } from '../host/protocol';
 import type { Helper } from './helper';
 import type { RunNamespaces } from './run-namespaces';
 

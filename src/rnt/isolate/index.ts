@@ -1,4 +1,6 @@
+import fs from 'node:fs';
 import { homedir } from 'node:os';
+import { dirname } from 'node:path';
 import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
 import { logPath, sideDirectory } from '../../journal/record';
 import { createLog } from '../../journal/write';
@@ -9,13 +11,10 @@ import { nodePath, packageRoot } from '../../system/installation';
 import { absolute } from '../../system/invocation';
 import { BIN_DIRECTORIES, pristineOf } from '../../system/isolated';
 import { isRoot } from '../../system/rights';
-import { type Bytes, encode, isText } from '../../text/bytes';
+import { type Bytes, encode, isText, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Coverage } from '../coverage/index';
-import type { Place } from '../find/suite';
-import type { Job } from '../run/job';
+import type { Host, SessionRequest } from '../host/host';
 import type { Sandbox } from '../sandbox/sandbox';
-import { isolatedHome } from '../run/scope';
 import type { Identity, Settings } from '../settings/read';
 import { Devices, OWN_CASE } from './devices';
 import { placeGuards } from './guards';
@@ -28,8 +27,6 @@ import { type Specification, SystemBuilder } from './builder';
 
 // The way in. This folder is no part of rnt's bundle, so a run without --isolate loads none of it.
 
-export type { System };
-
 export interface Needs {
   settings: Settings;
   /** The run's temporary directory. */
@@ -38,7 +35,8 @@ export interface Needs {
   suites: Bytes[];
   /** Of the run's cases. */
   count: number;
-  coverage?: Coverage;
+  /** Files that stand in for others, each with the one that it stands for. */
+  substitutes: readonly (readonly [source: Bytes, target: Bytes])[];
 }
 
 const REMEDY =
@@ -76,43 +74,53 @@ export class Isolation {
     return isolation;
   }
 
-  /** Those that differ in such a case. */
-  variables(identity: Identity): Record<string, Bytes> {
+  hostFor(identity: Identity): Host {
     return {
-      FAKE_BROKER: this.#broker?.directory ?? this.needs.root,
-      FAKE_NODE: pristineOf(nodePath, this.#devices.binDirectories),
-      ...(identity === 'root' ? { HOME: '/root', USER: 'root', LOGNAME: 'root' } : { RNT_HOME: encode(homedir()) }),
+      variables: {
+        FAKE_BROKER: this.#broker?.directory ?? this.needs.root,
+        FAKE_NODE: pristineOf(nodePath, this.#devices.binDirectories),
+        ...(identity === 'root' ? { HOME: '/root', USER: 'root', LOGNAME: 'root' } : { RNT_HOME: encode(homedir()) }),
+      },
+      path: identity === 'root' ? BIN_DIRECTORIES : [],
+      stemOf: (id, _, mark) => `${this.#homeOf(id)}${mark}/case`,
+      openLog,
+      open: (request) => this.#open(identity, request),
     };
   }
 
-  /** `roots` are laid over /, in order. */
-  async open(job: Job, roots: Place[]): Promise<System> {
-    const { form, scope, settings, worker } = job;
-    const identity = settings.isolate as Identity;
+  /** A case has a directory to itself, since it can write all that is there. It is known early, so that its system can be built ahead. */
+  #homeOf(id: number): Bytes {
+    return `${this.needs.root}/${id}`;
+  }
+
+  async #open(identity: Identity, request: SessionRequest): Promise<System> {
+    const { id, stem, dir, settings, sandbox, roots, worker } = request;
+    const stray = roots.find((root) => !isDirectory(root.dir));
+    if (stray) throw new Refusal(`${visible(stray.path)} is not a directory`);
     const layout = this.#layouts.get(identity) as Layout;
-    const real = realPath(form.dir) ?? form.dir;
+    const real = realPath(dir) ?? dir;
     if (!layout.isWritable(real)) throw new Refusal(`${visible(real)} cannot be overlaid, so no case can run there`);
     if (!isRoot()) layout.skeleton.directory(real);
-    if (!isRoot()) for (const { dir } of roots) openDirectories(layout, dir);
+    if (!isRoot()) for (const root of roots) openDirectories(layout, root.dir);
 
-    const layers = scope.sandbox ? [this.#guardsFor(scope.sandbox, settings)] : [];
+    const layers = sandbox ? [this.#guardsFor(sandbox, settings)] : [];
     const specify = (home: Bytes): Specification => {
-      const shared: Parts['shared'] = [home, ...this.#shared, ...scope.alsoShared].map((path) => [path, path]);
-      if (scope.sandbox) shared.push([home, OWN_CASE]);
-      if (worker.collector) shared.push(worker.collector.hits);
+      const shared: Parts['shared'] = [home, ...this.#shared, ...request.shared].map((path) => [path, path]);
+      if (sandbox) shared.push([home, OWN_CASE]);
+      if (worker.view) shared.push(worker.view.own);
       return { identity, layout, layers, shared };
     };
-    const isNew = scope.id > this.#latest;
-    const building = this.#builder.take(specify(scope.home));
-    if (isNew) this.#latest = scope.id;
+    const isNew = id > this.#latest;
+    const building = this.#builder.take(specify(dirname(stem)));
+    if (isNew) this.#latest = id;
     // The next case most likely wants the same.
-    if (isNew && scope.id + 1 < this.needs.count) {
-      const home = isolatedHome(this.needs.root, scope.id + 1);
+    if (isNew && id + 1 < this.needs.count) {
+      const home = this.#homeOf(id + 1);
       makeDirectory(home);
       this.#builder.prepare(specify(home), building);
     }
     const { namespaces, areas } = await building;
-    const system = new System(this.#builder.pool, namespaces, areas, form, real);
+    const system = new System(this.#builder.pool, namespaces, areas, request, real);
     try {
       for (const root of roots) system.systemFiles.lay(root);
       return system;
@@ -128,7 +136,7 @@ export class Isolation {
   }
 
   async #prepare(): Promise<void> {
-    const { root, settings, identities, coverage } = this.needs;
+    const { root, settings, identities, substitutes } = this.needs;
     if (process.platform !== 'linux') throw new Refusal(`this is ${process.platform}`);
     const parent = (this.#parent = new RunNamespaces(`${root}/isolation`, settings.vars.PATH ?? ''));
     await parent.start();
@@ -138,13 +146,13 @@ export class Isolation {
     this.#builder = new SystemBuilder(parent, this.#devices);
     for (const [identity, layout] of this.#layouts) {
       await this.#builder.tryOut(identity, layout);
-      const hidden = coverage?.copies.find(([, path]) => !layout.isWritable(path));
+      const hidden = substitutes.find(([, path]) => !layout.isWritable(path));
       if (hidden) throw new Refusal(`--coverage cannot measure ${visible(hidden[1])}, which takes no overlay`);
     }
   }
 
   #layout(identity: Identity): Layout {
-    const { root, coverage } = this.needs;
+    const { root, substitutes } = this.needs;
     const layout = new Layout(this.#parent.reach, `as-${identity}`, identity === 'user' && !isRoot());
     const { skeleton } = layout;
     // A script that drops its privileges must still find its fakes.
@@ -152,8 +160,7 @@ export class Isolation {
     for (const dir of isRoot() ? [] : [encode(homedir()), ...BIN_DIRECTORIES]) skeleton.directory(realPath(dir) ?? '/');
     const temporary = encode(process.env.TMPDIR ?? '');
     if (isBelow(temporary, '/run') && realPath(temporary) === temporary) skeleton.directory(temporary);
-    for (const [copy, path] of coverage?.copies ?? [])
-      skeleton.file(path, readWhole(copy), stat(copy) ?? USUAL_DIRECTORY);
+    for (const [copy, path] of substitutes) skeleton.file(path, readWhole(copy), stat(copy) ?? USUAL_DIRECTORY);
     return layout;
   }
 
@@ -167,6 +174,14 @@ export class Isolation {
     }
     return layer;
   }
+}
+
+/** Under root, a script may go on as another user, whose calls count too. */
+function openLog(dir: Bytes): void {
+  if (!isRoot()) return;
+  createLog(dir);
+  for (const path of [dirname(dir), dir, logPath(dir), sideDirectory(dir)])
+    fs.chmodSync(native(path), path === logPath(dir) ? 0o666 : 0o777);
 }
 
 function checkPlaces({ root, suites }: Needs): void {

@@ -7,48 +7,54 @@ import { visible } from '../../text/quote';
 import { filesEqual } from '../compare/equal';
 import { isActual, isExpectation } from '../compare/pair';
 import type { Area } from '../effects/baseline';
-import type { Files } from '../form/form';
+import type { Session, SessionRequest } from '../host/host';
 import type { Ending } from '../judge/run';
-import { type Family, endFamily, endLingering } from '../host/processes';
-import { type Runner, readEnding, startingLine, unlessAborted } from '../host/runner';
+import { type Family, endFamily, endLingering, findMembers } from '../host/processes';
+import { readEnding, startingLine } from '../host/protocol';
 import type { CaseNamespaces, NamespacePool } from './case-namespaces';
 import { SystemFiles } from './system-files';
 
 /** The throwaway system of one run of one case. */
-export class System implements Runner {
+export class System implements Session {
   readonly systemFiles: SystemFiles;
   /** The case's directory in this system, as rnt reaches it. */
-  readonly files: Files;
+  readonly dir: Bytes;
   readonly #family: Family;
   #isSound = true;
+  #running?: Promise<unknown>;
 
   /** `outside` is the case's directory on the machine, and `real` the real path of that. */
   constructor(
     private readonly pool: NamespacePool,
     private readonly namespaces: CaseNamespaces,
     readonly areas: Area[],
-    private readonly outside: Files,
+    private readonly outside: Pick<SessionRequest, 'dir' | 'labelOf'>,
     private readonly real: Bytes,
   ) {
     this.systemFiles = new SystemFiles(`/proc/${namespaces.pid}/root`);
     this.#family = { leaders: new Set(), ancestor: namespaces.pid };
-    const dir = `/proc/${namespaces.pid}/root${real}`;
-    this.files = { dir, side: (name) => ({ ...outside.side(name), file: `${dir}/${name}` }) };
+    this.dir = `/proc/${namespaces.pid}/root${real}`;
   }
 
-  async run(dir: Bytes, script: Bytes, signal: AbortSignal): Promise<Ending | undefined> {
-    if (signal.aborted) return undefined;
-    const reply = this.namespaces.helper.ask(startingLine(dir, script)).then(readEnding, (error: unknown): Ending => {
-      this.#isSound = false;
-      return { kind: 'lost', cause: `its system has gone: ${explain(error)}` };
-    });
-    const ending = await unlessAborted(signal, reply);
-    // The shell stays, and the files with it, for the teardown. It may not even have started the script yet.
-    for (let isOver = ending !== undefined; !isOver;) {
-      await endFamily(this.#family);
-      isOver = await Promise.race([reply.then(() => true), pause(RETRY_MS).then(() => false)]);
-    }
-    return ending;
+  start(script: Bytes): Promise<Ending> {
+    const reply = this.namespaces.helper
+      .ask(startingLine(this.outside.dir, script))
+      .then(readEnding, (error: unknown): Ending => {
+        this.#isSound = false;
+        return { kind: 'lost', cause: `its system has gone: ${explain(error)}` };
+      });
+    return (this.#running = reply);
+  }
+
+  /** The shell stays, and the files with it, for the teardown. It may not even have started the script yet. */
+  async stop(): Promise<void> {
+    const isOver = Promise.resolve(this.#running).then(() => true);
+    do await endFamily(this.#family);
+    while (!(await Promise.race([isOver, pause(RETRY_MS)])));
+  }
+
+  isBusy(): boolean {
+    return findMembers(this.#family).some(({ isBusy }) => isBusy);
   }
 
   endLeftovers(): Promise<Bytes[]> {
@@ -57,19 +63,19 @@ export class System implements Runner {
 
   /** After a script, which may have removed the case's directory, or put links there that lead out from outside. */
   settle(): void {
-    const { dir } = this.files;
+    const { dir } = this;
     if (!this.#isSound) throw new Refusal("the case's system ended before the case did");
     if (this.systemFiles.resolve(this.real, true) !== dir)
       throw new Refusal('the case replaced its own directory with a link');
     for (const name of list(dir))
       if (isActual(name) && lstat(`${dir}/${name}`)?.isSymbolicLink())
-        this.systemFiles.flatten(`${this.real}/${name}`, this.outside.side(name).label);
+        this.systemFiles.flatten(`${this.real}/${name}`, this.outside.labelOf(name));
   }
 
   /** Copies the outputs to the machine. Gives a sentence for each file that should come back and cannot. */
   bringBack(): Bytes[] {
-    return list(this.files.dir).flatMap((name) => {
-      const [inner, { file: outer, label }] = [`${this.files.dir}/${name}`, this.outside.side(name)];
+    return list(this.dir).flatMap((name) => {
+      const [inner, outer, label] = [`${this.dir}/${name}`, `${this.outside.dir}/${name}`, this.outside.labelOf(name)];
       if (isExpectation(name) && isRewritten(inner, outer))
         return `the case wrote ${visible(label)}, and under --isolate only its outputs come back`;
       if (!isActual(name)) return [];

@@ -2,7 +2,7 @@ import type { Call } from '../../journal/record';
 import type { Bytes } from '../../text/bytes';
 import type { Comparison, Pair } from '../compare/pair';
 
-// All that happened in one run of a case. `src/rnt/run` fills it in, and nothing else looks
+// All that happened in one run of a case. `src/rnt/run` gives it, and nothing else looks
 // at the case's directory to learn how it went.
 
 export type Script = 'rnt.before' | 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown' | 'rnt.after';
@@ -37,18 +37,13 @@ export interface Calls {
   errors: Bytes[];
   /** The explanation of each `--times` that does not hold. */
   unmet: Bytes[];
+  /** Those of them for a rule that was called too often, and for one that must never be. */
+  exceeded: Bytes[];
+  forbidden: Bytes[];
   /** Under `--strict`: the rules with no `--times` that `cmd` defined and nothing called. */
   unused: Bytes[];
   /** Why calls that the case counts or lists may be missing. */
   doubts: Bytes[];
-}
-
-/** A call of `cmd`, as the hook of `--faults` saw it. */
-export interface Attempt {
-  call: Call;
-  status?: number;
-  /** Whether the hook made it fail. */
-  wasFailed: boolean;
 }
 
 export interface Stopped {
@@ -68,25 +63,16 @@ export interface Run {
   errors: Bytes[];
   checks: Check[];
   calls: Calls;
-  attempts: Attempt[];
-  /** What `cmd` printed after the hook failed a call. */
-  aftermath?: { out: Bytes; err: Bytes };
   /** Under `--strict`: the processes that had to be ended. */
   leftovers: Bytes[];
   /** By the sandbox. */
   stopped: Stopped[];
-  /** Outputs that `post` removed, which count as empty. */
-  discarded: Bytes[];
-  /** What the case's form finds odd, a sentence each. */
-  oddities: Bytes[];
-  /** Expected files that `cmd` or `post` wrote. */
-  rewritten: Bytes[];
+  /** What is odd about the run, a sentence each. It matters if the case passes. */
+  warnings: Bytes[];
+  /** What was odd about the case when it was read. A doubt is an error if the case fails. */
+  read: { warnings: Bytes[]; doubts: Bytes[] };
   /** Whether `cmd` cleaned its outputs away. Those that it wrote itself cannot be put back. */
   wasSwept: boolean;
-  /** Whether the case's bindir was gone at the end, and any count with it. */
-  lostBindir: boolean;
-  /** Outputs that the teardown changed, which count as they were before. */
-  restored: Bytes[];
   /** Scripts that a shell misreads, each with its cause. */
   misSaved: Bytes[];
   /** Scripts whose `#!` line asks for another interpreter than they got. */
@@ -99,22 +85,18 @@ export const emptyRun = (): Run => ({
   scripts: {},
   errors: [],
   checks: [],
-  calls: { listed: [], mismatches: [], errors: [], unmet: [], unused: [], doubts: [] },
-  attempts: [],
+  calls: { listed: [], mismatches: [], errors: [], unmet: [], exceeded: [], forbidden: [], unused: [], doubts: [] },
   stopped: [],
-  discarded: [],
-  oddities: [],
-  rewritten: [],
+  warnings: [],
+  read: { warnings: [], doubts: [] },
   wasSwept: false,
-  lostBindir: false,
-  restored: [],
   misSaved: [],
   leftovers: [],
   ignoredShebangs: [],
 });
 
 /** The status of a script, if it ran to its end. */
-export function statusOf({ scripts }: Run, script: Script = 'cmd'): number | undefined {
+export function statusOf({ scripts }: Pick<Run, 'scripts'>, script: Script = 'cmd'): number | undefined {
   const ending = scripts[script]?.ending;
   return ending?.kind === 'exit' ? ending.status : undefined;
 }

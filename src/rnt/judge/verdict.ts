@@ -7,7 +7,8 @@ import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from '.
 
 /** A cause of failure that is not a difference. */
 export interface Problem {
-  kind: 'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'strict' | 'faults';
+  /** `count` is for calls that did not come, and `excess` for those that should not have, or may have. */
+  kind: 'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'excess' | 'strict' | 'faults';
   /** Whole lines. */
   text: Bytes;
 }
@@ -22,6 +23,8 @@ export interface Verdict {
   outcome: 'pass' | 'fail' | 'skip';
   /** Whether the differences are all that is wrong, so that new expected files would make a true pass. */
   mayBless: boolean;
+  /** Whether the case did what it must never do, which no second try makes up for. */
+  isFinal: boolean;
   differences: Difference[];
   problems: Problem[];
   /** Help in reading a failure, such as a difference that cannot be seen. Each is one line. */
@@ -32,17 +35,20 @@ export interface Verdict {
   warnings: Bytes[];
 }
 
-const NOTHING = { mayBless: false, differences: [], problems: [], notes: [], advice: [], warnings: [] };
+const NOTHING = { mayBless: false, isFinal: false, differences: [], problems: [], notes: [], advice: [], warnings: [] };
 
 /** Whether one run of a case passes, fails or is skipped. It reads nothing but `run`. */
 export function judge(run: Run): Verdict {
   if (run.lacksCmd) return { ...NOTHING, outcome: 'fail' };
-  const problems = problemsOf(run);
-  if (isSkip(run, problems)) return { ...NOTHING, outcome: 'skip' };
-  if (problems.length === 0 && statusOf(run) === undefined) problems.push(errorProblem('cmd did not run'));
-
   const failed = run.checks.flatMap(({ pair, difference }) => (difference ? { pair, ...difference } : []));
+  const found = problemsOf(run);
+  if (isSkip(run, found)) return { ...NOTHING, outcome: 'skip' };
+  const problems = run.skipReason === undefined ? found : found.filter(({ kind }) => kind !== 'count');
+  if (problems.length === 0 && statusOf(run) === undefined) problems.push(errorProblem('cmd did not run'));
   if (problems.length + failed.length === 0) return { ...NOTHING, outcome: 'pass', warnings: warningsOf(run) };
+
+  problems.push(...run.read.doubts.map(errorProblem));
+  const skipped = run.skipReason === undefined ? [] : ['the case asked to be skipped, which does not excuse this'];
   const shebangs = run.ignoredShebangs.map((script) => `${script}, which was ignored; --shell auto honours it`);
   const swept = (run.wasSwept ? unwritten(run) : []).map(
     (name) => `cmd cleaned away its outputs, and maybe ${name}.actual, which rnt cannot put back`,
@@ -54,24 +60,37 @@ export function judge(run: Run): Verdict {
       failed.every(({ pair }) => isBlessable(pair)) &&
       // Each would be a warning on the pass that an update gives.
       !(run.isStrict && pipeNotes(run).length + shebangs.length + unwritten(run).length > 0),
+    isFinal:
+      run.stopped.length + run.calls.forbidden.length > 0 ||
+      failed.some(({ pair }) => pair.kind === 'lacks' && (pair.name === 'calls' || pair.name === 'files')),
     differences: failed.map(({ pair: { name }, diff }) => ({ name, diff })),
     problems,
     notes: [...failed.flatMap(({ notes }) => notes), ...run.misSaved],
-    advice: [...failed.flatMap(({ advice }) => advice), ...pipeNotes(run), ...shebangs, ...swept],
+    advice: [
+      ...failed.flatMap(({ advice }) => advice),
+      ...pipeNotes(run),
+      ...shebangs,
+      ...swept,
+      ...skipped,
+      ...(run.isStrict ? [] : run.read.warnings),
+    ],
     warnings: [],
   };
 }
 
 /** For a run of `rnt.before` or `rnt.after`. Undefined if all is well. */
 export function judgeHooks(run: Run): Verdict | undefined {
-  const problems = [...problemsOf(run), ...run.calls.unmet.map((text): Problem => ({ kind: 'count', text }))];
+  const problems = problemsOf(run, true);
   if (isSkip(run, problems)) return { ...NOTHING, outcome: 'skip' };
   return problems.length > 0 ? { ...NOTHING, outcome: 'fail', problems, notes: run.misSaved } : undefined;
 }
 
-/** `echo why >$RNT_SKIP; exit 1` is a skip, even in a setup. A timeout or a stopped command is not. */
-const isSkip = ({ skipReason }: Run, problems: Problem[]): boolean =>
-  skipReason !== undefined && problems.every(({ kind }) => kind === 'setup' || kind === 'count' || kind === 'strict');
+/** `echo why >$RNT_SKIP; exit 1` is a skip, even in a setup. It excuses what is missing, and not what was forbidden and happened. */
+const isSkip = ({ skipReason, checks, isStrict, calls }: Run, problems: Problem[]): boolean =>
+  skipReason !== undefined &&
+  problems.every(({ kind }) => kind === 'setup' || kind === 'count' || kind === 'strict') &&
+  !checks.some(({ difference }) => difference) &&
+  !(isStrict && calls.mismatches.length > 0);
 
 /** The verdict once `--update` has made the expected files agree. */
 export function judgeBlessed(run: Run): Verdict {
@@ -99,16 +118,19 @@ export const overrule = (verdict: Verdict, problems: Problem[]): Verdict =>
 
 export const errorProblem = (cause: Bytes): Problem => ({ kind: 'error', text: `rnt: error: ${cause}\n` });
 
-function problemsOf(run: Run): Problem[] {
+function problemsOf(run: Run, isOver = statusOf(run) !== undefined): Problem[] {
   const { calls, scripts } = run;
-  const counts = statusOf(run) === undefined ? [] : [...calls.unmet, ...calls.doubts];
+  const counts = [...calls.unmet, ...(isOver ? calls.doubts : [])].map((text): Problem => ({
+    kind: calls.unmet.includes(text) && !calls.exceeded.includes(text) ? 'count' : 'excess',
+    text,
+  }));
   return [
     ...[...new Set(run.errors), ...calls.errors.map((call) => `a fake could not answer: ${call}`)].map(errorProblem),
     ...(Object.entries(scripts) as [Script, ScriptRun][]).flatMap(
       ([name, script]) => scriptProblem(name, script) ?? [],
     ),
     ...run.stopped.map((stopped): Problem => ({ kind: 'sandbox', text: tellStopped(stopped) })),
-    ...counts.map((text): Problem => ({ kind: 'count', text })),
+    ...counts.filter(({ kind }) => isOver || kind === 'excess'),
     ...(run.isStrict ? strictnessOf(run) : []).map((line): Problem => ({ kind: 'strict', text: `strict: ${line}\n` })),
   ];
 }
@@ -159,19 +181,14 @@ function tellStopped({ command, hiddenFrom }: Stopped): Bytes {
 }
 
 function warningsOf(run: Run): Bytes[] {
-  const { calls, discarded, restored, rewritten, lostBindir, oddities } = run;
+  const { calls, read, warnings } = run;
   return [
-    ...oddities,
+    ...read.warnings,
+    ...warnings,
     ...tellKilledPost(statusOf(run, 'post')),
-    ...rewritten.map((name) => `the case itself wrote ${name}, so the comparison with it may prove nothing`),
-    ...(lostBindir ? ['the case removed $FAKE_BINDIR, so no --times or mismatch in it was checked'] : []),
     ...calls.mismatches
       .filter(({ isExpected }) => !isExpected)
       .map(({ call }) => `passed, though a call matched no rule (a mismatch): ${showCommand(call.command, call.args)}`),
-    ...discarded.map((name) => `post removed ${name}, so what it held was not compared`),
-    ...restored.map(
-      (name) => `rnt.teardown changed ${name}, which was compared as it was before; only post may edit it`,
-    ),
   ];
 }
 

@@ -11,15 +11,17 @@ import { type Bytes, encode } from '../../text/bytes';
 import { cite, plural, showCommand, visible } from '../../text/quote';
 import { candidatesFor, isOnPath, isProgram } from '../programs/commands';
 import type { Plan } from '../find/plan';
-import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate } from '../find/suite';
+import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate, shownPath } from '../find/suite';
 import { HumanReporter } from '../report/human';
 import type { Totals } from '../report/reporter';
 import { printWarning } from '../report/warnings';
 import type { Result } from '../judge/result';
 import { readShebang } from '../programs/shebang';
-import { runSuite } from '../schedule/schedule';
+import { readSuite, readSuites } from '../case/read';
+import { runSuites } from '../schedule/schedule';
 import { expandGroups } from '../settings/groups';
-import { Configuration, OF_CASES } from '../settings/options-file';
+import { Configuration } from '../settings/configuration';
+import { OF_CASES } from '../settings/options-file';
 import { type Request, readSettings } from '../settings/read';
 import { type Draft, composeCase, hideSecrets } from './compose';
 import { record } from './recording';
@@ -44,8 +46,13 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   const testCase = placeCase(request);
   const { suite } = testCase;
 
+  // With the guards that the case will have, so that whatever would refuse it does so before the command has run.
+  new Configuration(request, inSandbox).ofCase(suite);
+  readSuite(new Configuration(request, inSandbox), suite);
+  makeDirectory(suite.dir);
   for (const { path } of startSuite(suite, given.isolate)) print(`created ${visible(path)}\n`);
   const configuration = new Configuration(request, inSandbox);
+  const described = readSuite(configuration, suite);
   const shown = showCommand(
     command[0] as Bytes,
     command.slice(1).map((arg) => hideSecrets(arg, secrets)),
@@ -57,8 +64,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   );
   const { enter, pwd } = wayTo(cwd, suite);
   const recording = await record(
-    configuration,
-    suite,
+    described,
     testCase.name,
     `${enter}\n${command.map((arg) => readableWord([arg])).join(' ')}\n`,
     interrupt,
@@ -151,14 +157,15 @@ function readSecrets(parsed: Parsed): Secrets {
   );
 }
 
-/** Makes the suite's directory if need be. */
 function placeCase({ target, cwd }: Request): Case {
   const entry = basename(target);
   if (!isCaseName(entry)) refuseValue('--new', 'a case named like 010-some-name.rnt or 010-some-name', entry);
   if (lstat(absolute(target.replace(/\/+$/, ''), cwd)))
     throw new Refusal(`${visible(target)} exists already, and --new overwrites nothing`);
-  makeDirectory(absolute(dirname(target), cwd));
-  const suite = locate(dirname(target), cwd);
+  const above = absolute(dirname(target), cwd);
+  const suite = lstat(above)
+    ? locate(dirname(target), cwd)
+    : { path: shownPath(dirname(target), cwd), dir: resolve(above) };
   if (!suite) throw new Refusal(`not a dir: ${visible(dirname(target))}`);
   return { ...inside(suite, entry), suite, name: basename(entry, FILE_ENDING), isFile: entry.endsWith(FILE_ENDING) };
 }
@@ -174,12 +181,17 @@ function wayTo(cwd: Bytes, { dir }: Place): { enter: Bytes; pwd: Bytes } {
   };
 }
 
-/** The case's `rnt.options`: what this command line said, and what the case needs that its suite does not allow. */
+/** The case's `rnt.options`: the guards that it was recorded with, and what it needs that its suite does not allow. */
 function ownOptions(request: Request, suite: Place, given: Parsed['options'], needed: Bytes[]): Bytes {
   const { allowed = [], isolate } = new Configuration(request, [['--sandbox', '']]).ofSuite(suite);
+  const isSandboxed = new Configuration(request, []).ofSuite(suite).allowed !== undefined;
   const lacking = [...USUAL, ...needed].filter((name) => !allowed.includes(name));
   const own = given.filter(([flag, value]) => flag !== '--isolate' || (value || 'root') !== isolate);
-  const options = [...own, ...(lacking.length > 0 ? [['--allow', lacking.join()] as const] : [])];
+  const options = [
+    ...own,
+    ...(isSandboxed ? [] : [['--sandbox', ''] as const]),
+    ...(lacking.length > 0 ? [['--allow', lacking.join()] as const] : []),
+  ];
   return options
     .map(([flag, value]) => (value ? `${flag} ${/^[\w@,./-]+$/.test(value) ? value : `'${value}'`}\n` : `${flag}\n`))
     .join('');
@@ -193,9 +205,8 @@ async function replay(
 ): Promise<{ result: Result; totals: Totals } | undefined> {
   const results: Result[] = [];
   let totals: Totals | undefined;
-  await runSuite(
-    configuration,
-    plan,
+  await runSuites(
+    { settings: configuration.ofSuite(plan.top), suites: readSuites(configuration, plan.cases), args: [] },
     [{ result: (result) => results.push(result), end: (all) => (totals = all) }],
     interrupt,
   );

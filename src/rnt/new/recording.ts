@@ -8,20 +8,17 @@ import { packageRoot } from '../../system/installation';
 import { type Bytes, encode } from '../../text/bytes';
 import { showWord } from '../../text/quote';
 import type { Paths } from '../compare/paths';
+import type { CaseDescription, SuiteDescription } from '../case/description';
+import { readCaseFiles } from '../case/read';
 import { changedSince } from '../find/project';
-import { type Place, asCase } from '../find/suite';
-import { directoryForm } from '../form/directory';
 import { statusOf } from '../judge/run';
 import { type Verdict, judge, judgeHooks } from '../judge/verdict';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
-import { endFamily } from '../host/processes';
-import { Sandboxes } from '../sandbox/sandbox';
-import { Scope } from '../run/scope';
-import { OpenSuite } from '../run/suite';
-import { Worker } from '../host/worker';
-import { type Workspace, withWorkspace } from '../run/workspace';
-import type { Configuration } from '../settings/options-file';
+import { type Sandbox, Sandboxes } from '../sandbox/sandbox';
+import { OpenSuite } from '../schedule/open-suite';
+import { makeJob } from '../schedule/trial';
+import { type Workspace, withWorkspace } from '../schedule/workspace';
 import { expandGroups } from '../settings/groups';
 
 /** One real command that the script ran. */
@@ -57,64 +54,46 @@ export interface Recording {
 }
 
 /** Runs `cmd` as a case of the suite, with its hooks and profile, in a sandbox that records where it would stop. */
-export function record(
-  configuration: Configuration,
-  top: Place,
-  name: Bytes,
-  cmd: Bytes,
-  interrupt: AbortSignal,
-): Promise<Recording> {
-  return withWorkspace(
-    configuration,
-    { top, isSingle: false, cases: [], args: [], warnings: [] },
-    undefined,
-    async (workspace) => {
-      const [suite, worker] = [new OpenSuite(workspace, top, 0), new Worker()];
-      try {
-        await suite.open(interrupt);
-        refuseFor(judgeHooks(suite.before));
-        return await recordCase(makeJob(workspace, suite, name, cmd, { worker, interrupt }));
-      } finally {
-        await suite.close(interrupt);
-        await worker.close();
-        await endFamily({ leaders: worker.leftovers, scope: `${workspace.root}/` });
-      }
-    },
-  );
+export function record(suite: SuiteDescription, name: Bytes, cmd: Bytes, interrupt: AbortSignal): Promise<Recording> {
+  // Scrubs come later, so that they cannot disguise a secret.
+  const settings = { ...suite.settings, strict: false, scrubs: [] };
+  const files = { names: [], scripts: {}, expectations: [], findings: [] };
+  const planned: CaseDescription = { ...files, name, path: name, dir: suite.dir, suite, isFile: false, settings };
+  const work = { settings, suites: [{ ...suite, cases: [planned] }], args: [] };
+  return withWorkspace(work, interrupt, async (workspace) => {
+    const open = new OpenSuite(workspace, suite, 0);
+    try {
+      await open.open(interrupt);
+      refuseFor(judgeHooks(open.before));
+      const [notes, dir] = [notesOf(workspace), `${workspace.root}/new/${name}`];
+      for (const directory of [`${notes}/faked`, dir]) makeDirectory(directory);
+      write(`${dir}/cmd`, cmd);
+      const testCase = { ...planned, dir, ...readCaseFiles({ dir, path: name }, ['cmd'], suite) };
+      const turn = { workspace, suite: open, slot: workspace.slots[0], interrupt };
+      return await recordCase(workspace, await makeJob(turn, testCase, 0, recorder(workspace), [notes]));
+    } finally {
+      await open.close(interrupt);
+    }
+  });
 }
 
 const notesOf = ({ root }: Workspace): Bytes => `${root}/notes`;
 
-function makeJob(
-  workspace: Workspace,
-  suite: OpenSuite,
-  name: Bytes,
-  cmd: Bytes,
-  collector: Pick<Job, 'worker' | 'interrupt'>,
-): Job {
-  const [notes, dir] = [notesOf(workspace), `${workspace.root}/new/${name}`];
-  for (const directory of [`${notes}/faked`, dir]) makeDirectory(directory);
-  write(`${dir}/cmd`, cmd);
-
-  const values = { notes, launcher: `${packageRoot}/bin/fake`, users_home: encode(process.env.HOME ?? '') };
-  const recorder = assign(values) + template('shim/system') + template('rnt/new/record');
-  const allowed = expandGroups(workspace.settings.allowed ?? []).filter((command) => command !== 'mktemp');
-  const sandbox = new Sandboxes(workspace.root, workspace.settings, recorder).get(allowed);
-  const testCase = { ...asCase({ dir, path: name }), suite: suite.place };
-  // Scrubs come later, so that they cannot disguise a secret.
-  const settings = { ...workspace.settings, strict: false, scrubs: [] };
-  return {
-    ...collector,
-    workspace,
-    settings,
-    case: testCase,
-    form: directoryForm(testCase),
-    scope: new Scope({ workspace, suite, dir, sandbox, identity: settings.isolate, alsoShared: [notes] }, name, 0),
+function recorder(workspace: Workspace): Sandbox {
+  const { root, settings } = workspace;
+  const values = {
+    notes: notesOf(workspace),
+    launcher: `${packageRoot}/bin/fake`,
+    users_home: encode(process.env.HOME ?? ''),
   };
+  const code = assign(values) + template('shim/system') + template('rnt/new/record');
+  return new Sandboxes(root, settings, code).get(
+    expandGroups(settings.allowed ?? []).filter((command) => command !== 'mktemp'),
+  );
 }
 
-async function recordCase(job: Job): Promise<Recording> {
-  const { workspace, scope, form } = job;
+async function recordCase(workspace: Workspace, job: Job): Promise<Recording> {
+  const { scope, form } = job;
   let calls: CallView[] = [];
   const onCalls: Job['onCalls'] = (all, omitted) => {
     if (omitted > 0) throw new Refusal('the command made too many calls for a case');
@@ -131,7 +110,7 @@ async function recordCase(job: Job): Promise<Recording> {
     err: readWhole(`${form.dir}/err.actual`),
     status: statusOf(run) as number,
     calls,
-    realCalls: readRealCalls(job),
+    realCalls: readRealCalls(workspace, scope.scratch),
     temporaryNames: linesOf(`${notesOf(workspace)}/temporary`).map((path) => basename(path)),
     changed: changedSince(realPath(cwd) ?? cwd, started, [workspace.root, realPath(job.case.suite.dir) ?? '']),
     scratch: scope.scratch,
@@ -142,7 +121,7 @@ async function recordCase(job: Job): Promise<Recording> {
 
 const linesOf = (path: Bytes): Bytes[] => (read(path) ?? '').split('\n').filter(Boolean);
 
-function readRealCalls({ workspace, scope: { scratch } }: Job): RealCall[] {
+function readRealCalls(workspace: Workspace, scratch: Bytes): RealCall[] {
   const [notes, { root }] = [notesOf(workspace), workspace];
   const bindir = `${notes}/bin`;
   return [...selectCalls(bindir)].map((call) => {

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
-import { succeeds } from '../../system/errors';
-import { grantOwner, remove, withFile } from '../../system/files';
+import { Refusal, explain, succeeds } from '../../system/errors';
+import { grantOwner, remove, removeTree, withFile } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
+import { visible } from '../../text/quote';
 import { type Case, type Place, casesOf, inside } from '../find/suite';
 import { formatSection } from '../case/archive';
 import type { Identity } from '../settings/read';
@@ -14,7 +15,7 @@ const starters = (identity?: Identity | false): Record<string, string> => ({
 --sandbox
 --allow @text,@files
 `,
-  'rnt.profile': `# Sourced before each cmd and post, so that they see the same world on every machine.
+  'rnt.profile': `# Sourced before each case, so that it sees the same world on every machine.
 export ${identity ? '' : 'HOME="$RNT_TMP/home" '}TMPDIR="$RNT_TMP/tmp" LC_ALL=C TZ=UTC
 unset XDG_CACHE_HOME XDG_CONFIG_HOME XDG_DATA_HOME XDG_STATE_HOME
 command -p mkdir -p "$HOME" "$TMPDIR"
@@ -39,14 +40,27 @@ export function storeCase(
   const contents: [Bytes, Bytes][] = isFile
     ? [[dir, description + sections.map(([name, text]) => formatSection(name, text)).join('')]]
     : [...new Map([['README', description], ...files])].map(([name, text]) => [`${dir}/${name}`, text]);
-  if (!isFile && !isRewrite) {
-    fs.mkdirSync(native(dir));
-    grantOwner(dir);
-  }
-  for (const [path, text] of contents) {
-    if (isRewrite) remove(path);
-    create(path, text);
+  if (!isFile && !isRewrite) fs.mkdirSync(native(dir));
+  try {
+    if (!isFile) grantOwner(dir);
+    for (const [path, text] of contents) {
+      if (isRewrite) remove(path);
+      create(path, text);
+    }
+  } catch (error) {
+    // Half a case could pass.
+    if (!isFile) removeTree(dir);
+    throw error;
   }
 }
 
-const create = (path: Bytes, text: Bytes): void => withFile(path, 'wx', (fd) => writeAll(fd, text));
+/** On a full disk, it leaves no file. */
+const create = (path: Bytes, text: Bytes): void =>
+  withFile(path, 'wx', (fd) => {
+    try {
+      writeAll(fd, text);
+    } catch (error) {
+      remove(path);
+      throw new Refusal(`cannot write ${visible(path)}: ${explain(error)}`);
+    }
+  });

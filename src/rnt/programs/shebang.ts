@@ -3,7 +3,16 @@ import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
 import { findShell } from './commands';
-import type { Settings } from '../settings/read';
+
+/** How the shell of a script is chosen. */
+export interface ShellChoice {
+  /** The shell's absolute path, and any arguments of its own. */
+  shell: readonly Bytes[];
+  /** Whether a script's `#!` line wins over `shell`. */
+  honoursShebang: boolean;
+  vars: { PATH?: Bytes };
+  cwd: Bytes;
+}
 
 /** The interpreter and its arguments that a script's `#!` line names, less any `env`. */
 export function readShebang(start: Bytes): Bytes[] | undefined {
@@ -20,7 +29,7 @@ export function readShebang(start: Bytes): Bytes[] | undefined {
 export function interpreterOf(
   shebang: Bytes[] | undefined,
   label: Bytes,
-  { shell, honoursShebang, vars, cwd }: Settings,
+  { shell, honoursShebang, vars, cwd }: ShellChoice,
 ): readonly Bytes[] {
   if (!honoursShebang || !shebang) return shell;
   const [name = '', ...args] = shebang;
@@ -34,7 +43,7 @@ export function interpreterOf(
 /** Whether a `#!` line asks for anything but the shell that runs the script. */
 export function isIgnored(
   [name = '', ...args]: Bytes[],
-  { shell: [path = '', ...given], honoursShebang }: Settings,
+  { shell: [path = '', ...given], honoursShebang }: ShellChoice,
 ): boolean {
   return (
     !honoursShebang && (basename(name) !== basename(path) || args.some((arg) => arg !== '-' && !given.includes(arg)))

@@ -1,5 +1,4 @@
 import type { Bytes } from '../../text/bytes';
-import type { Summary } from '../coverage/index';
 import type { Verdict } from '../judge/verdict';
 import { type Result, isFlaky } from '../judge/result';
 
@@ -17,7 +16,8 @@ export interface Reporter {
   running?(names: readonly Bytes[]): void;
   /** Called in the cases' order. */
   result(result: Result): void;
-  end(totals: Totals, coverage?: Summary): void;
+  /** `coverage` is as the JSON report gives it. */
+  end(totals: Totals, coverage?: object): void;
 }
 
 export const emptyTotals = (): Totals => ({ tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 });

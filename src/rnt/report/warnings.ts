@@ -9,7 +9,8 @@ export const printWarning = (line: Bytes): void => warn(`rnt: warning: ${line}\n
 export function warningsReporter(): Reporter {
   const lines: Bytes[] = [];
   return {
-    result: ({ case: { path }, warnings }) => lines.push(...warnings.map((line) => visible(`${path}: ${line}`))),
+    result: ({ case: { path }, warnings }) =>
+      lines.push(...warnings.map((line) => visible(line.startsWith(visible(path)) ? line : `${path}: ${line}`))),
     end: () => lines.forEach(printWarning),
   };
 }

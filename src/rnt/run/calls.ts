@@ -1,19 +1,21 @@
 import { showCall, viewCallBriefly } from '../../inspect/calls';
 import { type LiveRule, liveRulesIn } from '../../inspect/rules';
-import { verify } from '../../inspect/verify';
 import type { CallView } from '../../inspect/views';
+import type { Notes } from '../../journal/notes';
 import { countCalls } from '../../journal/query';
 import { readLog } from '../../journal/read';
 import { type Call, isMismatch, tellDamaged } from '../../journal/record';
 import { showRule } from '../../registry/rule';
-import { exists, list, lstat, stat } from '../../system/files';
+import { list, lstat, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
-import { KINDS, type Side, textOf } from '../compare/pair';
-import { type Calls, type Check, emptyRun } from '../judge/run';
+import { type Side, expects, textOf } from '../compare/pair';
+import { type Calls, type Check } from '../judge/run';
+import { createFile } from '../form/failure';
+import { findBlindSpots } from './blind-spots';
+import { checkCounts } from './counts';
 import type { Job } from './job';
-import { createFile } from './outputs';
 
 const CALLS_LISTED = 1000;
 const ANNOUNCED_BYTES = 8 * 1024 * 1024;
@@ -21,27 +23,31 @@ const ODD_CALLS_KEPT = 20;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
 /** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` in `dir` if it is wanted. */
-export function collectCalls({ scope: { bindir }, form, settings, onCalls }: Job, dir: Bytes, hasRun: boolean): Calls {
-  const { calls } = emptyRun();
+export function collectCalls(job: Job, notes: Notes, dir: Bytes, hasRun: boolean): { calls: Calls; warnings: Bytes[] } {
+  const {
+    scope: { bindir },
+    form,
+    onCalls,
+  } = job;
   const isEmpty = list(bindir).length === 0;
   if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir)));
-  const isExpected = KINDS.some((kind) => exists(`${form.dir}/calls.${kind}`));
-  const wantsFile = hasRun && isExpected && !lstat(`${dir}/calls.actual`);
-  let damaged = 0;
-  if (wantsFile) createFile(`${dir}/calls.actual`, (fd) => (damaged = readCalls(bindir, calls, fd)));
-  if (wantsFile && !exists(bindir))
-    calls.doubts.push('calls: the case removed $FAKE_BINDIR, and the log of its calls with it\n');
-  if (isEmpty) return calls;
-  if (!wantsFile) damaged = readCalls(bindir, calls);
+  const wantsFile = hasRun && expects(list(form.dir), 'calls') && !lstat(`${dir}/calls.actual`);
+  const { damaged, commands, ...logged } = wantsFile
+    ? createFile(`${dir}/calls.actual`, (fd) => readCalls(bindir, fd))
+    : readCalls(isEmpty ? undefined : bindir);
 
-  const live = liveRulesIn(bindir);
-  if (settings.strict) calls.unused = unusedRules(bindir, live);
-  if (live.some((rule) => rule.settings?.times)) {
-    const { unmet, doubts } = verify(bindir, live);
-    return { ...calls, unmet, doubts };
-  }
-  if (wantsFile && damaged > 0) calls.doubts.push(`calls: ${tellDamaged(damaged)}\n`);
-  return calls;
+  const live = isEmpty ? [] : liveRulesIn(bindir);
+  const { warning, ...counts } = checkCounts(bindir, live, notes, wantsFile);
+  const isDoubted = wantsFile && damaged > 0 && counts.doubts.length === 0;
+  return {
+    calls: {
+      ...logged,
+      ...counts,
+      doubts: isDoubted ? [`calls: ${tellDamaged(damaged)}\n`] : counts.doubts,
+      unused: job.case.settings.strict && !isEmpty ? unusedRules(bindir, live) : [],
+    },
+    warnings: [...(warning ? [warning] : []), ...findBlindSpots(job, live, commands)],
+  };
 }
 
 function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
@@ -63,14 +69,22 @@ function viewCalls(bindir: Bytes): [calls: CallView[], omitted: number] {
   return [views, omitted];
 }
 
-/** Gives the number of damaged records. */
-function readCalls(bindir: Bytes, calls: Calls, fd?: number): number {
+interface Logged extends Pick<Calls, 'listed' | 'mismatches' | 'errors'> {
+  /** The number of damaged records. */
+  damaged: number;
+  commands: Set<Bytes>;
+}
+
+/** Writes each to `fd` too. */
+function readCalls(bindir: Bytes | undefined, fd?: number): Logged {
+  const calls: Omit<Logged, 'damaged'> = { listed: [], mismatches: [], errors: [], commands: new Set() };
   const odd = new Set<Bytes>();
   let [count, damaged] = [0, 0];
-  for (const record of readLog(bindir)) {
+  for (const record of bindir ? readLog(bindir) : []) {
     if (record.kind === 'damaged') damaged++;
     if (!('command' in record)) continue;
     const line = showCall(record);
+    calls.commands.add(record.command);
     if (fd !== undefined) writeAll(fd, `${line}\n`);
     if (++count <= CALLS_LISTED) calls.listed.push(line);
     const kept = record.error ? calls.errors : calls.mismatches;
@@ -80,18 +94,21 @@ function readCalls(bindir: Bytes, calls: Calls, fd?: number): number {
     else calls.errors.push(line);
   }
   if (count > CALLS_LISTED) calls.listed.push(`# and ${count - CALLS_LISTED} more`);
-  return damaged;
+  return { ...calls, damaged };
 }
 
 /** A mismatch is expected if an output names it and the expected file, which may be a pattern, speaks of one. */
-export function markExpectedMismatches({ mismatches }: Calls, checks: Check[]): void {
-  if (mismatches.length === 0) return;
+export function markExpectedMismatches(calls: Calls, checks: Check[]): Calls {
+  if (calls.mismatches.length === 0) return calls;
   const text = (side: Side): Bytes => (side.file && (stat(side.file)?.size ?? 0) < SEARCHED_BYTES ? textOf(side) : '');
-  for (const { pair } of checks) {
-    if (pair.kind === 'lacks' || !/mismatch|fake: received:/.test(text(pair.expected))) continue;
-    const actual = text(pair.actual);
-    for (const mismatch of mismatches) mismatch.isExpected ||= names(actual, mismatch.call);
-  }
+  const outputs = checks.flatMap(({ pair }) =>
+    pair.kind !== 'lacks' && /mismatch|fake: received:/.test(text(pair.expected)) ? text(pair.actual) : [],
+  );
+  const mismatches = calls.mismatches.map(({ call }) => ({
+    call,
+    isExpected: outputs.some((output) => names(output, call)),
+  }));
+  return { ...calls, mismatches };
 }
 
 function names(output: Bytes, call: Call): boolean {

@@ -1,141 +1,225 @@
-import { Refusal, explain } from '../../system/errors';
-import { exists, isDirectory, list, lstat, remove, write } from '../../system/files';
+import { NOTES, Notes } from '../../journal/notes';
+import { explain } from '../../system/errors';
+import { isFile, lstat, readWhole } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
-import { visible } from '../../text/quote';
+import { textsAt } from '../case/findings';
 import { expects, isActual, isExpectation } from '../compare/pair';
-import { Effects } from '../effects/watch';
-import type { Place } from '../find/suite';
-import type { System } from '../isolate/index';
+import { Effects, wantsUsualUmask } from '../effects/watch';
+import type { Session } from '../host/host';
+import type { Pipe } from '../host/pipe';
 import { type Run, emptyRun, statusOf } from '../judge/run';
-import { collectCalls } from './calls';
-import { checkOutputs, noteUnusable } from './checks';
-import type { Job } from './job';
-import { Copies, HeldOutputs, outputsAmong } from './outputs';
-import { findProfiles, findProgram, inSuite } from './programs';
-import { stoppedCommands } from '../sandbox/sandbox';
-import { type Program, runCleanUp, withDeadline } from './scripts';
-import { type Running, runUpToPost } from './steps';
+import { markAsCase, stoppedCommands } from '../sandbox/sandbox';
+import { collectCalls, markExpectedMismatches } from './calls';
+import { checkOutputs, unusableIn } from './checks';
+import { Copies } from './copies';
+import { withDeadline } from './deadline';
+import type { Job, Observer } from './job';
+import { Outputs } from './outputs';
+import { programOf, remarksOn } from './programs';
+import { runCleanUp } from './scripts';
+import { type Site, runSteps } from './steps';
 
-/**
- * Runs a case once, and tells all that happened. It leaves the `.actual` files, and decides nothing.
- * Frontends source `hook` on each call that `cmd` makes.
- */
-export async function runCase(job: Job, hook?: Bytes): Promise<Run> {
-  const { form, settings, workspace, scope, worker } = job;
-  const { dir } = form;
-  const run: Run = { ...emptyRun(), isStrict: settings.strict };
-  let [outputs, system]: [HeldOutputs?, System?] = [];
-  try {
-    form.prepare();
-    const entries = list(dir);
-    if (!entries.includes('cmd')) return { ...run, lacksCmd: true };
-    for (const name of outputsAmong(dir, entries)) remove(`${dir}/${name}`);
-    const scripts = findScripts(job, entries, run);
-    const roots = findRoots(job, entries);
-
-    scope.create();
-    if (settings.isolate) system = await workspace.isolation?.open(job, roots);
-    else if (settings.timeout || settings.strict || worker.hasStrays()) await worker.renew();
-    // No caller should get here, but if one does, the case must not run on the machine.
-    if (settings.isolate && !system)
-      throw new Refusal('the case asks for --isolate, which the run did not know at its start');
-    const files = system?.files ?? form;
-    outputs = new HeldOutputs(files.dir);
-    const effects = expects(entries, 'files') ? new Effects(job, system?.areas ?? []) : undefined;
-    const umask = effects?.wantsUsualUmask ? '022' : undefined;
-    const stage = { runner: system ?? worker, dir, args: workspace.args, umask };
-    await runScripts({ ...job, ...stage, ...scripts, run, system, files, outputs, entries, effects }, hook);
-  } catch (error) {
-    run.errors.push(explain(error));
-  } finally {
-    outputs?.release(...outputs.names);
-    system?.close();
-  }
-  return run;
+/** What the case's scripts have said on their pipes, up to now. */
+interface Heard {
+  notes: () => Notes;
+  stops: () => Bytes;
 }
 
-function findScripts(
-  { form, settings, case: { suite } }: Job,
-  entries: Bytes[],
-  run: Run,
-): Pick<Running, 'programs' | 'profiles'> {
-  const own = (name: Bytes): Program | undefined =>
-    entries.includes(name) ? findProgram(form.side(name), settings, run) : undefined;
-  const hookNamed = (name: Bytes): Program | undefined => findProgram(inSuite(suite, name), settings, run);
-  const ownProfile = entries.includes('rnt.profile') ? [form.side('rnt.profile')] : [];
+/** Runs a case once, and tells all that happened. It leaves the `.actual` files, and decides nothing. */
+export async function runCase(given: Job, observer?: Observer): Promise<Run> {
+  const { settings } = given.case;
+  const nothing = { ...emptyRun(), isStrict: settings.strict };
+  try {
+    const job = { ...given, case: { ...given.case, ...given.form.prepare(given.suite) } };
+    const { findings, scripts } = job.case;
+    const errors = textsAt([...findings, ...job.suite.findings], 'error', 'refusal');
+    if (errors.length > 0) return { ...nothing, errors };
+    if (!scripts.cmd) return { ...nothing, lacksCmd: true };
+
+    const hooks = job.suite.scripts;
+    const all = [
+      hooks['rnt.setup'],
+      scripts.cmd,
+      scripts.post,
+      hooks['rnt.teardown'],
+      hooks['rnt.profile'],
+      scripts['rnt.profile'],
+    ];
+    const read = { warnings: textsAt(findings, 'warning'), doubts: textsAt(findings, 'doubt') };
+    return { ...nothing, ...remarksOn(all, settings), read, ...(await withSite(job, observer, runIn)) };
+  } catch (error) {
+    return { ...nothing, errors: [explain(error)] };
+  }
+}
+
+async function withSite<T>(
+  job: Job,
+  observer: Observer | undefined,
+  use: (job: Job, site: Site, heard: Heard) => Promise<T>,
+): Promise<T> {
+  const { case: testCase, suite, form, scope, worker } = job;
+  const { host, sandbox } = scope.surroundings;
+  const { stem } = scope;
+  const notes = new Notes();
+  let stops = '';
+  let [session, outputs, notesPipe, stopsPipe]: [Session?, Outputs?, Pipe?, Pipe?] = [];
+  try {
+    scope.create();
+    notesPipe = await worker.pipes.listen(stem, `bin.${NOTES}`, notes.hear);
+    if (sandbox)
+      stopsPipe = await worker.pipes.listen(stem, 'path-stopped', (chunk) => (stops += chunk.toString('latin1')));
+    const roots = [
+      [suite.root, suite.dir],
+      [testCase.root, form.dir],
+    ].flatMap(([path, dir]) => (path ? { path, dir: `${dir}/rnt.root` } : []));
+    const labelOf = (name: Bytes): Bytes => form.side(name).label;
+    session = await host.open({
+      worker,
+      id: scope.id,
+      stem,
+      dir: form.dir,
+      labelOf,
+      settings: testCase.settings,
+      sandbox,
+      roots,
+      shared: scope.shared,
+    });
+    outputs = new Outputs(session.dir, worker.pipes, stem);
+
+    const effects = watchEffects(job, session);
+    const listing = `${form.dir}/files.expected`;
+    const umask = effects && wantsUsualUmask(isFile(listing) ? readWhole(listing) : '') ? 'umask 022; ' : '';
+    const hasHooks = Object.keys(suite.scripts).length > 0 || testCase.scripts['rnt.profile'];
+    const ownMark = sandbox && hasHooks ? markAsCase() : undefined;
+    const launcher = { runner: session, stem, exports: umask + scope.exports, ownMark, args: job.args };
+    const heard = { notes: () => (notesPipe?.drain(), notes), stops: () => (stopsPipe?.drain(), stops) };
+    return await use(job, { session, launcher, outputs, effects, observer }, heard);
+  } finally {
+    try {
+      for (const pipe of [notesPipe, stopsPipe]) pipe?.release();
+      outputs?.close();
+    } finally {
+      session?.close();
+    }
+  }
+}
+
+function watchEffects(
+  { case: { expectations, settings }, form, scope, originalOf }: Job,
+  { areas }: Session,
+): Effects | undefined {
+  if (!expects(expectations, 'files')) return undefined;
+  const { scratch, bindir, paths } = scope;
+  return new Effects({ scratch, areas, bindir, dir: form.dir, paths, scrubs: settings.scrubs, originalOf });
+}
+
+async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> {
+  const {
+    case: { settings },
+    suite,
+    form,
+    scope,
+    interrupt,
+  } = job;
+  const { session, launcher, outputs } = site;
+  const hook = suite.scripts['rnt.teardown'];
+  const teardown = hook && programOf(hook, suite.dir, settings);
+  const tearDown = async (): Promise<Run['scripts']> =>
+    teardown ? { 'rnt.teardown': await runCleanUp(launcher, teardown, settings.timeout, interrupt) } : {};
+
+  const ran = await runUpToTeardown(job, site, heard, teardown !== undefined).catch(async (error: unknown) => {
+    await tearDown();
+    throw error;
+  });
+  const { copies, expectations, hasOutputs, ...early } = ran;
+  const scripts = { ...early.scripts, ...(await tearDown()) };
+  if (interrupt.aborted) return { ...early, scripts };
+
+  const leftovers = teardown ? await endLeftovers(job, session) : early.leftovers;
+  const restored = (copies?.restore() ?? []).map(
+    (name) => `rnt.teardown changed ${name}, which was compared as it was before; only post may edit it`,
+  );
+  const effects = await writeEffects(site, expectations);
+  const { sandbox } = scope.surroundings;
+  const stopped = sandbox ? stoppedCommands(sandbox, scope, heard.stops()) : [];
+  const stranded = session.bringBack();
+  // With no outputs, every pair would differ and hide the cause.
+  const checked = hasOutputs
+    ? await checkOutputs(form, {
+        known: [...expectations, ...outputs.names],
+        copies,
+        impliedFiles: effects.implied,
+        paths: scope.paths,
+        scrubs: settings.scrubs,
+        isSkipped: early.skipReason !== undefined,
+      })
+    : { checks: [], errors: [], warnings: [] };
   return {
-    programs: {
-      setup: hookNamed('rnt.setup'),
-      cmd: own('cmd'),
-      post: own('post'),
-      teardown: hookNamed('rnt.teardown'),
-    },
-    profiles: findProfiles([inSuite(suite, 'rnt.profile'), ...ownProfile], run),
+    ...early,
+    scripts,
+    leftovers,
+    stopped,
+    checks: checked.checks,
+    calls: markExpectedMismatches(early.calls, checked.checks),
+    errors: [...early.errors, ...stranded, ...checked.errors],
+    warnings: [...early.warnings, ...effects.warnings, ...checked.warnings, ...restored],
   };
 }
 
-/** A case that brings a system of its own must not run on this one by mistake. */
-function findRoots({ form, settings: { isolate }, case: { suite } }: Job, entries: Bytes[]): Place[] {
-  const roots = [inSuite(suite, 'rnt.root'), ...(entries.includes('rnt.root') ? [form.side('rnt.root')] : [])];
-  return roots
-    .filter(({ file }) => isolate !== false && lstat(file))
-    .map(({ file, label }) => {
-      if (!isolate)
-        throw new Refusal(`${visible(label)} is for --isolate; put that in rnt.options, or else --no-isolate`);
-      if (!isDirectory(file)) throw new Refusal(`${visible(label)} is not a directory`);
-      return { dir: file, path: label };
-    });
+interface BeforeTeardown extends Pick<
+  Run,
+  'scripts' | 'errors' | 'warnings' | 'wasSwept' | 'skipReason' | 'leftovers' | 'calls'
+> {
+  expectations: Bytes[];
+  hasOutputs: boolean;
+  copies?: Copies;
 }
 
-async function runScripts(running: Running, hook?: Bytes): Promise<void> {
-  const { run, scope, interrupt, settings, programs, outputs, entries, files, system } = running;
-  let copies: Copies | undefined;
-  const hasOutputs = (): boolean =>
-    run.scripts.cmd !== undefined && run.scripts.cmd.ending.kind !== 'unreached' && run.skipReason === undefined;
-  try {
-    await withDeadline(settings.timeout, interrupt, (deadline) => runUpToPost(running, deadline, hook));
-    run.skipReason = scope.skipReason();
-    // A job that ends during this wait is no leftover, so its calls must count.
-    if (!programs.teardown) await endLeftovers(running);
-    run.calls = collectCalls(running, files.dir, statusOf(run) !== undefined);
-    run.lostBindir = !exists(scope.bindir);
-    if (programs.teardown && hasOutputs()) {
-      noteUnusable(files, run, (name) => isActual(name) || isExpectation(name));
-      copies = new Copies(files.dir, `${scope.stem}.copies`);
-    }
-  } finally {
-    if (programs.teardown)
-      run.scripts['rnt.teardown'] = await runCleanUp(running, programs.teardown, settings.timeout, interrupt);
-  }
-  if (interrupt.aborted) return;
-  if (programs.teardown) await endLeftovers(running);
-  run.restored = copies?.restore() ?? [];
-  const wholeEffects = await writeEffects(running);
-  if (scope.sandbox) run.stopped = stoppedCommands(scope.sandbox, scope);
-  run.errors.push(...(system?.bringBack() ?? []));
-  // With no outputs, every pair would differ and hide the cause.
-  const known = [...entries.filter(isExpectation), ...outputs.names];
-  if (hasOutputs()) await checkOutputs(running, run, known, system ? undefined : copies, wholeEffects);
+async function runUpToTeardown(job: Job, site: Site, heard: Heard, hasTeardown: boolean): Promise<BeforeTeardown> {
+  const { form, scope, interrupt } = job;
+  const { session, outputs } = site;
+  const steps = await withDeadline(job.case.settings.timeout, interrupt, (deadline) => runSteps(job, site, deadline));
+  const skipReason = scope.skipReason();
+  // A job that ends during this wait is no leftover, so its calls and its output must count.
+  const leftovers = hasTeardown ? [] : await endLeftovers(job, session);
+  outputs.endCapture();
+  const { calls, warnings } = collectCalls(job, heard.notes(), session.dir, statusOf(steps) !== undefined);
+  const hasOutputs = steps.scripts.cmd !== undefined && steps.scripts.cmd.ending.kind !== 'unreached';
+  const needsCopies = hasTeardown && hasOutputs;
+  const isCompared = (name: Bytes): boolean => skipReason === undefined && (isActual(name) || isExpectation(name));
+  return {
+    ...steps,
+    skipReason,
+    leftovers,
+    calls,
+    hasOutputs,
+    errors: [...steps.errors, ...(needsCopies ? unusableIn(session.dir, form, isCompared) : [])],
+    warnings: [...steps.warnings, ...warnings],
+    copies: needsCopies ? new Copies(session.dir, `${scope.stem}.copies`) : undefined,
+  };
 }
 
 /** After the case's last script. */
-async function endLeftovers({ run, runner, scope, settings, interrupt, programs, system }: Running): Promise<void> {
-  if (interrupt.aborted) return;
-  if (settings.strict) run.leftovers = await runner.endLeftovers(scope.stem);
-  if (settings.strict || programs.teardown) system?.settle();
+async function endLeftovers({ case: { settings }, interrupt }: Job, session: Session): Promise<Bytes[]> {
+  if (interrupt.aborted) return [];
+  const leftovers = settings.strict ? await session.endLeftovers() : [];
+  session.settle();
+  return leftovers;
 }
 
-/** Unless the case has written its own. For a `files.lacks`, gives a file in which no digest hides any text. */
-async function writeEffects({ effects, files, outputs, entries, scope, run }: Running): Promise<Bytes | undefined> {
-  const text = effects && !lstat(`${files.dir}/files.actual`) ? await effects.describe() : undefined;
-  if (!effects || text === undefined) return undefined;
-  outputs.create('files.actual', text);
-  if (!entries.includes('files.lacks')) return undefined;
-  run.oddities.push(
-    ...effects.unread.map((path) => `${visible(path)} is over 1 MiB, so files.lacks has not looked into it`),
-  );
-  const whole = (await effects.describe(true)) ?? '';
-  if (whole === text) return undefined;
-  write(`${scope.stem}.effects`, whole);
-  return `${scope.stem}.effects`;
+/** Unless the case has written its own. For a search, gives what the listing only implies. */
+async function writeEffects(
+  { session, outputs, effects }: Site,
+  expectations: Bytes[],
+): Promise<{ implied?: Bytes; warnings: Bytes[] }> {
+  const listing = effects && !lstat(`${session.dir}/files.actual`) ? await effects.describe() : undefined;
+  if (!effects || listing === undefined) return { warnings: [] };
+  outputs.create('files.actual', listing);
+  const hasLacks = expectations.includes('files.lacks');
+  if (!hasLacks && !expectations.includes('files.contains')) return { warnings: [] };
+  const { text, unknown } = await effects.describeRest();
+  return {
+    implied: text,
+    warnings: hasLacks ? unknown.map((cause) => `${cause}, so files.lacks has not looked into it`) : [],
+  };
 }

@@ -1,85 +1,102 @@
-import { explain, tolerate } from '../../system/errors';
+import { Refusal, explain, tolerate } from '../../system/errors';
 import { fileFault, isFile, list, readWhole, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { likelyOutput } from '../case/names';
 import { type Pair, findPairs, isActual, isExpectation } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
-import { applyScrubs } from '../compare/scrub';
-import type { Files } from '../form/form';
-import type { Run } from '../judge/run';
-import { markExpectedMismatches } from './calls';
-import type { Job } from './job';
-import { type Copies, createFile } from './outputs';
+import type { Paths } from '../compare/paths';
+import { type Scrub, applyScrubs } from '../compare/scrub';
+import { createFile } from '../form/failure';
+import type { Form } from '../form/form';
+import type { Check, Run } from '../judge/run';
+import type { Copies } from './copies';
 
 /** An expectation of an output that rnt itself writes. A case may well make both sides of a pair of its own. */
 export const isOfStandard = (name: Bytes): boolean =>
   /^(?:out|err|exit|post|calls)\.\w+$/.test(name) && isExpectation(name);
 
-/** Compares each output with what is expected of it. A file in `known` that has gone is an error, where one that never was is empty. */
-export async function checkOutputs(
-  job: Job,
-  run: Run,
-  known: Bytes[],
-  copies?: Copies,
-  wholeEffects?: Bytes,
-): Promise<void> {
-  const { form, scope } = job;
-  const found = [...new Set([...list(form.dir), ...known, ...(copies?.names ?? [])])];
-  const made = found.filter((name) => isOfStandard(name) && !known.includes(name));
-  const byTeardown = made.filter((name) => copies && !copies.names.includes(name));
-  const entries = found.filter((name) => !byTeardown.includes(name));
-  run.rewritten.push(...made.filter((name) => !byTeardown.includes(name)));
-  if (job.settings.scrubs.length > 0) {
-    for (const name of entries) if (isActual(name) && name !== 'exit.actual') scrub(job, `${form.dir}/${name}`);
-    if (wholeEffects) scrub(job, wholeEffects);
-  }
-
-  const sideOf = (name: Bytes): Pair['expected'] =>
-    !isActual(name) && copies?.names.includes(name)
-      ? { ...form.side(name), file: `${copies.store}/${name}` }
-      : form.side(name);
-  for (const pair of findPairs(entries, sideOf)) {
-    pair.paths = scope.paths;
-    if (wholeEffects && pair.name === 'files' && pair.kind === 'lacks')
-      pair.actual = { ...pair.actual, file: wholeEffects };
-    try {
-      run.checks.push({ pair, difference: await comparePair(pair) });
-    } catch (error) {
-      run.errors.push(unusableSide(pair) ?? explain(error));
-    }
-  }
-  const probes = job.workspace.coverage?.probes;
-  for (const { pair, difference } of run.checks)
-    if (probes && difference?.diff.includes(probes))
-      run.errors.push(`${visible(pair.name)} shows the probes of --coverage, since the case prints a measured script`);
-  markExpectedMismatches(run.calls, run.checks);
+export interface Checking {
+  /** One of these that has gone is an error, where a file that never was is empty. */
+  known: Bytes[];
+  /** From before the teardown. */
+  copies?: Copies;
+  /** What the list of effects on files implies. */
+  impliedFiles?: Bytes;
+  paths: () => Paths;
+  scrubs: readonly Scrub[];
+  /** Then only what the case must lack is looked for. */
+  isSkipped: boolean;
 }
 
-function scrub({ settings, scope }: Job, file: Bytes): void {
+const tellRewritten = (name: Bytes): Bytes =>
+  `the case itself wrote ${name}, so the comparison with it may prove nothing`;
+
+/** Compares each output with what is expected of it. */
+export async function checkOutputs(
+  form: Form,
+  checking: Checking,
+): Promise<Pick<Run, 'checks' | 'errors' | 'warnings'>> {
+  const { copies, impliedFiles, paths, scrubs, isSkipped } = checking;
+  const [known, copied] = [new Set(checking.known), new Set(copies?.names)];
+  const isMade = (name: Bytes): boolean => isOfStandard(name) && !known.has(name);
+  const isByTeardown = (name: Bytes): boolean => isMade(name) && copies !== undefined && !copied.has(name);
+  const entries = [...new Set([...list(form.dir), ...known, ...copied])].filter((name) => !isByTeardown(name));
+  const scrub = (text: Bytes): Bytes => (scrubs.length > 0 ? applyScrubs(text, scrubs, paths()) : text);
+  for (const name of scrubs.length > 0 ? entries : [])
+    if (isActual(name) && name !== 'exit.actual') scrubFile(`${form.dir}/${name}`, scrub);
+
+  const sideOf = (name: Bytes): Pair['expected'] =>
+    !isActual(name) && copied.has(name) ? { ...form.side(name), file: `${copies?.store}/${name}` } : form.side(name);
+  const [checks, errors, warnings]: [Check[], Bytes[], Bytes[]] = [[], [], entries.filter(isMade).map(tellRewritten)];
+  for (const found of findPairs(entries, sideOf)) {
+    if (isSkipped && (found.kind !== 'lacks' || !found.actual.file)) continue;
+    const pair = { ...found, paths, implied: found.name === 'files' && impliedFiles ? scrub(impliedFiles) : undefined };
+    try {
+      refuseMisnamed(pair);
+      const difference = await comparePair(pair);
+      checks.push({ pair, difference });
+    } catch (error) {
+      errors.push(unusableSide(pair) ?? explain(error));
+    }
+  }
+  return { checks, errors, warnings };
+}
+
+/** Only now is it known that no script writes an output of that name. */
+function refuseMisnamed({ name, kind, expected, actual }: Pair): void {
+  const meant = actual.file ? undefined : likelyOutput(name);
+  if (meant)
+    throw new Refusal(
+      `${visible(expected.label)} checks nothing: the case wrote no ${visible(name)}.actual; did you mean ${meant}.${kind}?`,
+    );
+}
+
+function scrubFile(file: Bytes, scrub: (text: Bytes) => Bytes): void {
   const text = isFile(file) ? readWhole(file) : '';
-  const scrubbed = text.includes('\0') ? text : applyScrubs(text, settings.scrubs, scope.paths());
+  const scrubbed = text.includes('\0') ? text : scrub(text);
   if (scrubbed !== text) createFile(file, (fd) => writeAll(fd, scrubbed));
 }
 
-/** Gives a function that tells which of these expected files have been written since. */
-export function watchExpectations(dir: Bytes, entries: readonly Bytes[]): () => Bytes[] {
+/** Gives a function that tells of those of these expected files that have been written since. */
+export function watchExpectations(dir: Bytes, names: readonly Bytes[]): () => Bytes[] {
   const stamp = (name: Bytes): string | undefined => {
     const found = tolerate(['EACCES'], () => stat(`${dir}/${name}`));
     return found?.isFile() ? `${found.ino} ${found.size} ${found.mtimeMs}` : undefined;
   };
-  const before = entries.filter(isExpectation).map((name) => [name, stamp(name)] as const);
-  return () => before.flatMap(([name, old]) => (stamp(name) === old ? [] : name));
+  const before = names.map((name) => [name, stamp(name)] as const);
+  return () => before.flatMap(([name, old]) => (stamp(name) === old ? [] : tellRewritten(name)));
 }
 
-/** Such a file cannot be kept for the comparison, and the next script may remove it. */
-export function noteUnusable(files: Files, run: Run, isWanted: (name: Bytes) => boolean): void {
-  for (const name of list(files.dir).filter(isWanted)) {
-    const { file, label } = files.side(name);
-    const fault = fileFault(file);
-    if (fault) run.errors.push(`${visible(label)} ${fault}`);
-  }
-}
+/** Tells of the files that cannot be kept for the comparison, which the next script may remove. */
+export const unusableIn = (dir: Bytes, form: Pick<Form, 'side'>, isWanted: (name: Bytes) => boolean): Bytes[] =>
+  list(dir)
+    .filter(isWanted)
+    .flatMap((name) => {
+      const fault = fileFault(`${dir}/${name}`);
+      return fault ? `${visible(form.side(name).label)} ${fault}` : [];
+    });
 
 function unusableSide({ expected, actual }: Pair): Bytes | undefined {
   for (const { file, label } of [expected, actual]) {

@@ -1,22 +1,32 @@
 import type { CallView } from '../../inspect/views';
-import type { Case } from '../find/suite';
+import type { Bytes } from '../../text/bytes';
+import type { CaseDescription, SuiteFiles } from '../case/description';
+import type { Place } from '../find/suite';
 import type { Form } from '../form/form';
-import type { Settings } from '../settings/read';
-import type { Scope } from './scope';
 import type { Worker } from '../host/worker';
-import type { Workspace } from './workspace';
+import type { Scope } from './scope';
 
-/** A case on a worker. */
+/** All that one run of a case needs. Nothing is added to it on the way. */
 export interface Job {
-  workspace: Workspace;
-  case: Case;
-  form: Form;
-  /** The case's own. */
-  settings: Settings;
-  scope: Scope;
-  worker: Worker;
+  readonly case: CaseDescription;
+  readonly suite: Place & SuiteFiles;
+  readonly form: Form;
+  readonly scope: Scope;
+  readonly worker: Worker;
+  /** For `cmd`, `post` and the hooks. */
+  readonly args: readonly Bytes[];
   /** Aborted on Ctrl-C. */
-  interrupt: AbortSignal;
+  readonly interrupt: AbortSignal;
   /** Gets the calls as soon as they are known, for a broker. */
-  onCalls?: (calls: CallView[], omitted: number) => void;
+  readonly onCalls?: (calls: CallView[], omitted: number) => void;
+  /** The user's script for which a text stands in during this run, if it does. */
+  readonly originalOf?: (text: Bytes) => Bytes | undefined;
+}
+
+/** Watches one run of `cmd` from inside the fakes. */
+export interface Observer {
+  /** Gives sh that frontends source on each call. */
+  start(): Bytes;
+  /** `dir` holds the outputs. */
+  stop(dir: Bytes): void;
 }

@@ -8,12 +8,9 @@ import type { Surroundings } from './variables';
 const spellings = (path: Bytes): Bytes[] => [path, realPath(path) ?? path];
 
 /** What stands for which path in one case's expected files. Of two for one path, the earlier is written. */
-export function placeholdersOf(
-  { workspace, suite, dir, identity }: Surroundings,
-  own: { scratch: Bytes; bindir: Bytes },
-): Paths {
-  const suites = [...spellings(suite.place.dir), ...(suite.copy ? [suite.copy] : [])];
-  const home = identity && workspace.isolation?.variables(identity).RNT_HOME;
+export function placeholdersOf({ suite, dir, host }: Surroundings, own: { scratch: Bytes; bindir: Bytes }): Paths {
+  const suites = [...spellings(suite.dir), ...(suite.copy ? [suite.copy] : [])];
+  const home = host.variables.RNT_HOME;
   return new Paths({
     $RNT_TMP: [own.scratch],
     $FAKE_BINDIR: [own.bindir],

@@ -1,49 +1,35 @@
-import { Refusal, tolerate } from '../../system/errors';
-import { fileFault, isDirectory, lstat, readAt, readStart, withFile } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { SCRIPT_START, scriptFault } from '../../text/encoding';
-import { visible } from '../../text/quote';
-import type { Place } from '../find/suite';
+import type { Script } from '../case/description';
 import type { Run } from '../judge/run';
-import type { Settings } from '../settings/read';
-import type { Program } from './scripts';
-import { interpreterOf, isIgnored, readShebang } from '../programs/shebang';
+import { type ShellChoice, interpreterOf, isIgnored, readShebang } from '../programs/shebang';
 
-export interface ScriptFile {
-  file: Bytes;
-  label: Bytes;
+export interface Program {
+  interpreter: readonly Bytes[];
+  /** Absolute. */
+  path: Bytes;
 }
 
-export const inSuite = ({ dir, path }: Place, name: Bytes): ScriptFile => ({
-  file: `${dir}/${name}`,
-  label: `${path}/${name}`,
+/** Throws if the script asks for an interpreter that there is none of. */
+export const programOf = ({ name, label, text }: Script, dir: Bytes, choice: ShellChoice): Program => ({
+  path: `${dir}/${name}`,
+  interpreter: interpreterOf(readShebang(text.slice(0, SCRIPT_START)), label, choice),
 });
 
-/** Looks at a script before it is run, and notes in `run` what could explain a failure. Throws if it cannot be used. */
-export function findProgram({ file, label }: ScriptFile, settings: Settings, run: Run): Program | undefined {
-  const start = readScript({ file, label }, run);
-  if (start === undefined) return undefined;
-  const shebang = readShebang(start);
-  if (shebang && isIgnored(shebang, settings))
-    run.ignoredShebangs.push(`${label} starts with ${start.split('\n', 1)[0]}`);
-  return { path: file, interpreter: interpreterOf(shebang, label, settings) };
-}
-
-/** The same for scripts that are sourced. */
-export const findProfiles = (files: ScriptFile[], run: Run): Bytes[] =>
-  files.filter((script) => readScript(script, run) !== undefined).map(({ file }) => file);
-
-function readScript({ file, label }: ScriptFile, run: Run): Bytes | undefined {
-  // As in the original, a directory named post is a fixture.
-  const found = lstat(file);
-  if (!found || (file.endsWith('/post') && isDirectory(file))) return undefined;
-  const plain = found.isFile()
-    ? tolerate(['EACCES', 'ENOENT'], () => withFile(file, 'r', (fd) => readAt(fd, 0, SCRIPT_START)))
-    : undefined;
-  const fault = plain === undefined && fileFault(file);
-  if (fault) throw new Refusal(`${visible(label)} ${fault}`);
-  const start = plain ?? readStart(file, SCRIPT_START);
-  const misSaved = scriptFault(start);
-  if (misSaved) run.misSaved.push(`${label} ${misSaved}; save it as UTF-8 with no BOM and with LF line endings`);
-  return start;
+/** What about some scripts could explain a failure. */
+export function remarksOn(
+  scripts: readonly (Script | undefined)[],
+  choice: ShellChoice,
+): Pick<Run, 'misSaved' | 'ignoredShebangs'> {
+  const starts = scripts.flatMap((script) => (script ? { ...script, text: script.text.slice(0, SCRIPT_START) } : []));
+  return {
+    misSaved: starts.flatMap(({ label, text }) => {
+      const fault = scriptFault(text);
+      return fault ? `${label} ${fault}; save it as UTF-8 with no BOM and with LF line endings` : [];
+    }),
+    ignoredShebangs: starts.flatMap(({ name, label, text }) => {
+      const shebang = name !== 'rnt.profile' && readShebang(text);
+      return shebang && isIgnored(shebang, choice) ? `${label} starts with ${text.split('\n', 1)[0]}` : [];
+    }),
+  };
 }

@@ -1,105 +1,157 @@
-import { list, readWhole } from '../../system/files';
+import { list, read } from '../../system/files';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
+import { directoryContents } from '../case/contents';
+import type { Script } from '../case/description';
+import { readScript } from '../case/read';
 import { isActual } from '../compare/pair';
 import type { Effects } from '../effects/watch';
-import { readAftermath, readAttempts } from '../faults/watch';
-import type { Files } from '../form/form';
-import type { System } from '../isolate/index';
-import { type Run, statusOf } from '../judge/run';
-import { isOfStandard, noteUnusable, watchExpectations } from './checks';
-import type { Job } from './job';
-import { type HeldOutputs, STANDARD } from './outputs';
-import { findProgram } from './programs';
-import type { Scope } from './scope';
-import { type Deadline, type Program, type Stage, runHook, runScript } from './scripts';
+import type { Session } from '../host/host';
+import type { Run, ScriptRun } from '../judge/run';
+import { isOfStandard, unusableIn, watchExpectations } from './checks';
+import type { Deadline } from './deadline';
+import type { Job, Observer } from './job';
+import { type Outputs, STANDARD } from './outputs';
+import { profileShells } from './profile';
+import { programOf } from './programs';
+import { type Launcher, runHook } from './scripts';
+import { type Shells, plainShells } from './shells';
 
 // The setup, cmd and post of one run, and what becomes of the outputs between them.
 
-export interface Running extends Job, Stage {
-  scope: Scope;
-  run: Run;
-  /** Set if the case is isolated. */
-  system?: System;
-  /** Those that the scripts see, which in a system of their own are not the form's. */
-  files: Files;
-  outputs: HeldOutputs;
-  /** What the directory held at the start, and the expected files that the setup has added. */
-  entries: Bytes[];
-  profiles: Bytes[];
+/** The parts that one run of a case is made with. */
+export interface Site {
+  readonly session: Session;
+  readonly launcher: Launcher;
+  readonly outputs: Outputs;
   /** Set if the case says what it expects of files. */
-  effects?: Effects;
-  programs: Partial<Record<'setup' | 'cmd' | 'post' | 'teardown', Program>>;
+  readonly effects?: Effects;
+  readonly observer?: Observer;
 }
 
-export async function runUpToPost(running: Running, deadline: Deadline, hook?: Bytes): Promise<void> {
-  const { run, scope, outputs, programs, profiles, files, settings, system } = running;
-  if (programs.setup) {
-    run.scripts['rnt.setup'] = await runHook(running, programs.setup, deadline);
-    system?.settle();
-    if (statusOf(run, 'rnt.setup') !== 0 || scope.skipReason() !== undefined) return;
-    outputs.holdAll();
-    const added = list(running.form.dir).filter((name) => isOfStandard(name) && !running.entries.includes(name));
-    running.entries.push(...added);
-  }
+export interface Steps extends Pick<Run, 'scripts' | 'errors' | 'warnings' | 'wasSwept'> {
+  /** The names of the expected files, with those that the setup has added. */
+  expectations: Bytes[];
+}
 
-  for (const name of ['out.actual', 'err.actual']) outputs.create(name);
-  const notes = hook && scope.makeNotes();
-  if (hook) scope.setHook(hook);
-  const rewritten = system ? () => [] : watchExpectations(files.dir, running.entries);
-  // --strict asks the shell's session for leftovers, and the others would each need a new shell.
-  const needsShellAgain = settings.strict || settings.faults || programs.post || programs.teardown;
-  if (running.workspace.isOneCase && !needsShellAgain) running.worker.expectOne();
-  run.scripts.cmd = await runScript(
-    running,
-    'cmd',
-    (programs.cmd as Program).interpreter,
-    profiles,
+const statusIn = ({ ending }: ScriptRun): number | undefined => (ending.kind === 'exit' ? ending.status : undefined);
+
+export async function runSteps(job: Job, site: Site, deadline: Deadline): Promise<Steps> {
+  const { case: testCase, suite, form, scope } = job;
+  const hook = suite.scripts['rnt.setup'];
+  if (!hook) return runFromCmd(job, site, testCase.scripts.post, testCase.expectations, deadline);
+
+  const setup = await runHook(site.launcher, programOf(hook, suite.dir, testCase.settings), deadline);
+  site.session.settle();
+  if (statusIn(setup) !== 0 || scope.skipReason() !== undefined)
+    return { scripts: { 'rnt.setup': setup }, errors: [], warnings: [], wasSwept: false, expectations: [] };
+  site.outputs.holdAll();
+  const expectations = [...new Set([...testCase.expectations, ...list(form.dir).filter(isOfStandard)])];
+  const steps = await runFromCmd(
+    job,
+    site,
+    testCase.scripts.post ?? writtenPost(job, site.session),
+    expectations,
     deadline,
-    running.effects?.start,
   );
-  running.effects?.stop();
-  system?.settle();
+  return { ...steps, scripts: { 'rnt.setup': setup, ...steps.scripts } };
+}
+
+/** A script of the case may have written one. */
+function writtenPost({ case: { path } }: Job, { dir }: Session): Script | undefined {
+  const names = list(dir);
+  return readScript(directoryContents({ dir, path }, names), 'post');
+}
+
+async function runFromCmd(
+  job: Job,
+  site: Site,
+  known: Script | undefined,
+  expectations: Bytes[],
+  deadline: Deadline,
+): Promise<Steps> {
+  const { session, outputs } = site;
+  const rewritten = watchExpectations(session.dir, expectations);
+  for (const role of ['out', 'err']) await outputs.capture(role);
+  const shells = await openShells(job, site.launcher, known);
+  try {
+    const { cmd, wasSwept } = await runCmd(job, site, shells, deadline);
+    const isOver = statusIn(cmd) === undefined || job.scope.skipReason() !== undefined;
+    const script = isOver ? undefined : (known ?? writtenPost(job, session));
+    const after = script && (await runPost(job, site, shells, script, deadline));
+    return {
+      scripts: { cmd, ...(after && { post: after.post }) },
+      errors: after?.errors ?? [],
+      warnings: [...(isOver ? [] : rewritten()), ...(after?.warnings ?? [])],
+      wasSwept,
+      expectations,
+    };
+  } finally {
+    await shells.close();
+  }
+}
+
+function openShells(
+  { case: { scripts, settings }, suite, form, worker }: Job,
+  launcher: Launcher,
+  post?: Script,
+): Shells | Promise<Shells> {
+  const cmd = programOf(scripts.cmd as Script, form.dir, settings);
+  const profiles = [suite.scripts['rnt.profile'] && suite.dir, scripts['rnt.profile'] && form.dir].flatMap((dir) =>
+    dir ? `${dir}/rnt.profile` : [],
+  );
+  if (profiles.length === 0) return plainShells(launcher, cmd);
+  return profileShells(launcher, worker.pipes, { profiles, cmd, post: post && programOf(post, form.dir, settings) });
+}
+
+async function runCmd(
+  { scope }: Job,
+  { session, outputs, effects, observer }: Site,
+  shells: Shells,
+  deadline: Deadline,
+): Promise<{ cmd: ScriptRun; wasSwept: boolean }> {
+  if (observer) scope.setHook(observer.start());
+  const ending = await shells.runCmd(effects?.start, deadline);
+  await outputs.awaitWhole(['out', 'err'], () => session.isBusy());
+  effects?.stop();
+  session.settle();
   // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
   const removed = outputs.removed();
-  run.wasSwept = removed.some((name) => STANDARD.includes(name));
-  if (run.wasSwept) removed.forEach((name) => outputs.putBack(name));
-  else outputs.release(...removed);
-  if (notes) {
-    scope.setHook('');
-    run.attempts = readAttempts(notes);
-    run.aftermath = readAftermath(notes, files.dir);
-  }
-  if (run.scripts.cmd.ending.kind === 'unreached') return;
-  outputs.create('exit.actual', `${statusOf(run) ?? signalStatus('SIGTERM')}\n`);
-
-  if (statusOf(run) === undefined || scope.skipReason() !== undefined) return;
-  // The case may have written its own.
-  const post = programs.post ?? findProgram(files.side('post'), settings, run);
-  if (post) await runPost(running, post, deadline);
-  run.rewritten = rewritten();
+  const wasSwept = removed.some((name) => STANDARD.includes(name));
+  for (const name of removed) outputs[wasSwept ? 'putBack' : 'release'](name);
+  if (observer) scope.setHook('');
+  observer?.stop(session.dir);
+  if (ending.kind === 'unreached') return { cmd: { ending, output: read(`${session.dir}/err.actual`) }, wasSwept };
+  outputs.create('exit.actual', `${statusIn({ ending }) ?? signalStatus('SIGTERM')}\n`);
+  return { cmd: { ending }, wasSwept };
 }
 
 /** `post` may edit outputs, and remove one to ignore it. Any other removal is a clean-up, maybe another case's. */
-async function runPost(running: Running, { path, interpreter }: Program, deadline: Deadline): Promise<void> {
-  const { run, outputs, files, profiles, settings } = running;
-  const text = readWhole(path);
-  noteUnusable(files, run, isActual);
+async function runPost(
+  { case: { settings }, form }: Job,
+  { session, outputs }: Site,
+  shells: Shells,
+  script: Script,
+  deadline: Deadline,
+): Promise<{ post: ScriptRun } & Pick<Run, 'errors' | 'warnings'>> {
+  const errors = unusableIn(session.dir, form, isActual);
   outputs.holdAll();
-  outputs.create('post.actual');
-  run.scripts.post = await runScript(running, 'post', interpreter, profiles, deadline);
-  running.system?.settle();
+  await outputs.capture('post');
+  const ending = await shells.runPost(programOf(script, form.dir, settings), deadline);
+  await outputs.awaitWhole(['post'], () => session.isBusy());
+  session.settle();
 
   const removed = outputs.removed();
   const isSweep = STANDARD.every((name) => removed.includes(name));
-  for (const name of removed) {
-    // The original honours any removal. A case's own output may be a temporary file of its post's.
-    const isOwn = !removed.some((other) => STANDARD.includes(other)) && name !== 'post.actual';
-    if (isSweep || !(isOwn || text.includes(name) || settings.entry !== 'rnt')) {
-      outputs.putBack(name);
-      continue;
-    }
-    if (STANDARD.includes(name) && !outputs.isEmpty(name)) run.discarded.push(name);
-    outputs.release(name);
-  }
+  // The original honours any removal. A case's own output may be a temporary file of its post's.
+  const areOwn = !removed.some((name) => STANDARD.includes(name));
+  const isMeant = (name: Bytes): boolean =>
+    !isSweep && ((areOwn && name !== 'post.actual') || script.text.includes(name) || settings.entry !== 'rnt');
+  const discarded = removed.filter((name) => isMeant(name) && STANDARD.includes(name) && !outputs.isEmpty(name));
+  for (const name of removed) outputs[isMeant(name) ? 'release' : 'putBack'](name);
+  return {
+    post: { ending },
+    errors,
+    warnings: discarded.map((name) => `post removed ${name}, so what it held was not compared`),
+  };
 }

@@ -1,44 +1,54 @@
 import { nodePath } from '../../system/installation';
-import { BIN_DIRECTORIES } from '../../system/isolated';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
+import type { Host } from '../host/host';
 import { type Sandbox, sandboxPath } from '../sandbox/sandbox';
-import type { Identity } from '../settings/read';
-import type { OpenSuite } from './suite';
-import type { Workspace } from './workspace';
+
+/** What every script of a run gets. */
+export interface Provisions {
+  /** A directory that offers `fake`. */
+  tools: Bytes;
+  broker: Bytes;
+  /** The caller's. */
+  path?: Bytes;
+}
+
+/** What the cases of a suite share while they run. */
+export interface SuitePaths {
+  dir: Bytes;
+  shared: Bytes;
+  /** Fakes that all cases see, if the suite has a hook to make them. */
+  bindir?: Bytes;
+  /** Where case files are unpacked, if not in the suite. */
+  copy?: Bytes;
+}
 
 /** Where a case stands. */
 export interface Surroundings {
-  workspace: Workspace;
-  suite: OpenSuite;
+  provisions: Provisions;
+  suite: SuitePaths;
   /** The directory in which it runs. */
   dir: Bytes;
+  host: Host;
   sandbox?: Sandbox;
-  /** Set if the case is isolated. */
-  identity?: Identity | false;
-  /** What else of the run's it must be able to write. */
-  alsoShared?: Bytes[];
 }
 
-export function exportsOfCase({ workspace, suite, dir, sandbox, identity }: Surroundings, stem: Bytes): Bytes {
-  const { PATH } = workspace.settings.vars;
-  const roots = identity === 'root' ? BIN_DIRECTORIES.filter((entry) => !PATH?.split(':').includes(entry)) : [];
-  const path = [suite.bindir, ...(sandbox ? [sandboxPath(sandbox, stem)] : [PATH, ...roots])].filter(Boolean).join(':');
-  return exportsOf(workspace, stem, path, {
-    ...(identity ? workspace.isolation?.variables(identity) : undefined),
+export function exportsOfCase({ provisions, suite, dir, host, sandbox }: Surroundings, stem: Bytes): Bytes {
+  const added = host.path.filter((entry) => !provisions.path?.split(':').includes(entry));
+  const path = [suite.bindir, ...(sandbox ? [sandboxPath(sandbox, stem)] : [provisions.path, ...added])];
+  return exportsOf({ ...provisions, path: path.filter(Boolean).join(':') }, suite, stem, {
+    ...host.variables,
     ...(sandbox && { FAKE_TOOL_PATH: sandbox.toolPath }),
-    RNT_SUITE: suite.place.dir,
     RNT_CASE: dir,
-    RNT_SHARED: suite.shared,
   });
 }
 
 /** The sh that sets the variables of a case or of a suite's hook. More can be added to its end. */
 export function exportsOf(
-  { tools, broker }: Workspace,
+  { tools, broker, path }: Provisions,
+  suite: SuitePaths,
   stem: Bytes,
-  path: Bytes | undefined,
-  more: Record<string, Bytes>,
+  more: Record<string, Bytes> = {},
 ): Bytes {
   const variables = {
     PATH: [`${stem}.bin`, tools, path].filter(Boolean).join(':'),
@@ -48,6 +58,8 @@ export function exportsOf(
     FAKE_SCOPE: stem,
     RNT_TMP: `${stem}.tmp`,
     RNT_SKIP: `${stem}.skip`,
+    RNT_SUITE: suite.dir,
+    RNT_SHARED: suite.shared,
     ...more,
   };
   return `export PWD ${Object.entries(variables)

@@ -1,5 +1,5 @@
 # shellcheck shell=sh disable=SC2034,SC2154
-# The start of what stands in for the real commands. What a hook runs is not the case's doing, and is passed on.
+# The start of what stands in for the real commands. hook.sh follows.
 # Reads: _fake_original
 # Sets: _fake_called _fake_real _fake_stops
 
@@ -15,5 +15,3 @@ _fake_find_original() {
   done
   return 1
 }
-
-[ "${FAKE_PHASE-}" != hook ] || ! _fake_find_original || exec "$_fake_real" "$@"

@@ -2,17 +2,7 @@ import fs from 'node:fs';
 import { homeOf } from '../../registry/layout';
 import { assign, template } from '../../shim/templates';
 import { Refusal, tolerate } from '../../system/errors';
-import {
-  exists,
-  grantOwner,
-  isDirectory,
-  list,
-  listIfAllowed,
-  makeDirectory,
-  readStart,
-  readWhole,
-  write,
-} from '../../system/files';
+import { exists, grantOwner, lstat, listIfAllowed, makeDirectory, readStart, write } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import { isFake, isProgram, pathEntries } from '../programs/commands';
@@ -38,9 +28,18 @@ export interface Sandbox {
   toolPath: Bytes;
   /** Whether the guard lets commands run, and notes them. */
   isRecording: boolean;
-  /** The sh by which a guard stops or records a command. */
+  /** The sh by which a guard passes a hook's command on, and stops or records any other. */
   ending: Bytes;
 }
+
+/**
+ * A hook's commands pass by a variable, which a script can copy, as by sourcing a hook's `export -p`. So the case's
+ * own processes also inherit something that is no variable: a limit on processor time that none can reach.
+ */
+const MARK = String(1_000_000_000 + process.pid);
+
+/** sh for a shell that is done with hooks and profiles. */
+export const markAsCase = (): Bytes => `{ ulimit -S -t ${MARK} || :; } 2>/dev/null`;
 
 type Common = Omit<Sandbox, 'allowed' | 'names'>;
 
@@ -69,7 +68,7 @@ export class Sandboxes {
     makeDirectory(sandbox.allowed);
     for (const name of names) {
       const real = this.#real.get(name);
-      if (real) offer(real, `${sandbox.allowed}/${name}`);
+      if (real) (name === 'env' ? offerEnv : offer)(real, `${sandbox.allowed}/${name}`);
     }
     this.#built.set(allowed.join(), sandbox);
     return sandbox;
@@ -87,7 +86,10 @@ export class Sandboxes {
       bindirs: [],
       toolPath,
       isRecording: recorder !== undefined,
-      ending: recorder ?? template('rnt/sandbox/stop'),
+      ending:
+        assign({ mark: recorder ? '' : MARK }) +
+        template('rnt/sandbox/hook') +
+        (recorder ?? template('rnt/sandbox/stop')),
     };
     write(
       guard,
@@ -128,6 +130,11 @@ function offer(real: Bytes, path: Bytes): void {
   grantOwner(path);
 }
 
+function offerEnv(real: Bytes, path: Bytes): void {
+  write(path, `#!/bin/sh\n{ set +aeuvx; ${assign({ real })}} 2>/dev/null\n${template('rnt/sandbox/env')}`, 0o755);
+  grantOwner(path);
+}
+
 /** Where names ignore case, two commands can be one. */
 const link = (target: Bytes, path: Bytes): void =>
   tolerate(['EEXIST'], () => fs.symlinkSync(native(target), native(path)));
@@ -143,19 +150,19 @@ export const confinement = ({ bindirs, allowed, isRecording }: Sandbox, tools: B
     : assign({ tools, allowed, bindirs: bindirs.map((bindir) => `${bindir}:`).join('') }) +
       template('rnt/sandbox/confine');
 
+/** `record` is what the guards have written to the case's pipe. */
 export function stoppedCommands(
   { bindirs, guard }: Sandbox,
   { stem, bindir }: { stem: Bytes; bindir: Bytes },
+  record: Bytes,
 ): Stopped[] {
-  const directory = `${stem}.path-stopped`;
-  if (!isDirectory(directory)) throw new Refusal("the case removed the sandbox's record of what it stopped");
   if (!exists(guard))
     throw new Refusal(
       "the sandbox cannot say what it stopped: this or an earlier script has emptied rnt's temporary directory; give such a script TMPDIR=$RNT_TMP",
     );
-  const records = list(directory)
-    .sort((left, right) => Number(left) - Number(right))
-    .flatMap((pid) => [...readWhole(`${directory}/${pid}`).matchAll(/([^\0]+)\0([^\0]*)\0/g)]);
+  if (!lstat(`${stem}.path-stopped`)?.isFIFO())
+    throw new Refusal("the case removed the sandbox's record of what it stopped");
+  const records = record.matchAll(/([^\0]+)\0([^\0]*)\0/g);
   const stopped = new Map<Bytes, Stopped>();
   for (const [, command = '', caller] of records) {
     const isFaked = [bindir, ...bindirs].some((dir) => exists(homeOf(dir, command)));

@@ -1,33 +1,44 @@
 import type { Parsed } from '../../options/parse';
 import { Refusal } from '../../system/errors';
 import { print } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { readSuites } from '../case/read';
+import { withCoverage } from '../coverage/option';
 import { makePlan } from '../find/plan';
 import { selectCases } from '../find/select';
-import { withCoverage } from '../coverage/option';
 import { chooseReporters } from '../report/choose';
 import { printWarning } from '../report/warnings';
-import { runSuite } from './schedule';
-import { Configuration } from '../settings/options-file';
+import { Configuration } from '../settings/configuration';
 import type { Request } from '../settings/read';
+import { cautionsAbout, misplacedOptions } from './cautions';
+import { runSuites } from './schedule';
 
 /** Runs or lists what a command line asks for, and gives the status. */
 export async function runRequest(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {
-  const plan = makePlan(request);
+  const found = makePlan(request);
   const configuration = new Configuration(request, parsed.options);
-  const settings = configuration.ofSuite(plan.top);
-  const isStrict = settings.strict || plan.cases.some(({ suite }) => configuration.ofSuite(suite).strict);
-  if (request.entry === 'rnt' && isStrict && plan.warnings.length > 0)
-    throw new Refusal(plan.warnings.map((line) => `strict: ${line}`).join('\nrnt: error: '));
-  if (request.entry === 'rnt') plan.warnings.forEach(printWarning);
+  const settings = configuration.ofSuite(found.top);
+  const caution = (lines: Bytes[], isStrict: boolean): void => {
+    if (request.entry !== 'rnt') return;
+    if (isStrict && lines.length > 0) throw new Refusal(lines.map((line) => `strict: ${line}`).join('\nrnt: error: '));
+    lines.forEach(printWarning);
+  };
+  const isStrict = settings.strict || found.cases.some(({ suite }) => configuration.ofSuite(suite).strict);
+  caution([...found.warnings, ...(request.entry === 'rnt' ? misplacedOptions(parsed, found.args) : [])], isStrict);
 
-  plan.cases = selectCases(plan.cases, settings);
-  // Now, so that a bad rnt.options stops the run before any case has started.
-  const all = [settings, ...plan.cases.map((testCase) => configuration.ofCase(testCase))];
+  const plan = { ...found, cases: selectCases(found.cases, settings) };
+  const suites = readSuites(configuration, plan.cases);
+  const all = [settings, ...suites.flatMap(({ cases }) => cases.map((testCase) => testCase.settings))];
   if (parsed.has('--allow') && !all.some(({ allowed }) => allowed)) throw new Refusal('--allow goes with --sandbox');
-  if (!parsed.has('--list'))
-    return withCoverage(settings, plan.cases, [], (coverage) =>
-      runSuite(configuration, plan, chooseReporters(settings, plan, parsed), interrupt, coverage),
-    );
-  print(plan.cases.map(({ path }) => `${path}\n`).join(''));
-  return 0;
+  if (parsed.has('--list')) {
+    print(plan.cases.map(({ path }) => `${path}\n`).join(''));
+    return 0;
+  }
+  caution(
+    cautionsAbout(suites, plan.top, configuration),
+    all.some(({ strict }) => strict),
+  );
+  return withCoverage(settings, plan.cases, [], (coverage) =>
+    runSuites({ settings, suites, args: plan.args, coverage }, chooseReporters(settings, plan, parsed), interrupt),
+  );
 }

@@ -1,131 +1,187 @@
 import { now } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { realPath } from '../../system/files';
-import { decode } from '../../text/bytes';
+import { type Bytes, decode } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import type { CaseDescription } from '../case/description';
 import { allowFindings } from '../faults/allowed';
+import { type ObservedRun, runObserved } from '../faults/observe';
 import { findSwallowedErrors } from '../faults/search';
-import { observeCalls } from '../faults/watch';
-import type { Case } from '../find/suite';
+import { holdCase } from '../form/lock';
+import { type Result, resultOf } from '../judge/result';
 import { type Run, emptyRun } from '../judge/run';
 import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from '../judge/verdict';
-import { type Result, resultOf } from '../judge/result';
+import type { Announcer } from '../report/announce';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
 import { Scope } from '../run/scope';
-import type { OpenSuite } from '../run/suite';
+import type { Sandbox } from '../sandbox/sandbox';
 import { bless, noteReader } from '../update/bless';
+import type { OpenSuite } from './open-suite';
+import type { Slot, Workspace } from './workspace';
+
+/** Where a case takes its turn. */
+export interface Turn {
+  workspace: Workspace;
+  suite: OpenSuite;
+  slot: Slot;
+  interrupt: AbortSignal;
+}
 
 interface Trial extends Pick<Result, 'updates' | 'failedTries'> {
   run: Run;
-  /** Unset until the case has run. */
-  verdict?: Verdict;
+  verdict: Verdict;
 }
 
+const trialOf = (run: Run, verdict = judge(run)): Trial => ({ run, verdict, updates: [], failedTries: [] });
+
+const withError = (trial: Trial, error: unknown): Trial => ({
+  ...trial,
+  verdict: overrule(trial.verdict, [errorProblem(explain(error))]),
+});
+
+const failedBy = (error: unknown): Trial => trialOf({ ...emptyRun(), errors: [explain(error)] });
+
+/** For a case that is held. `shared` is what else it must be able to write. */
 export async function makeJob(
-  shared: Pick<Job, 'workspace' | 'worker' | 'interrupt'>,
-  suite: OpenSuite,
-  testCase: Case,
+  { workspace, suite, slot, interrupt }: Turn,
+  testCase: CaseDescription,
   id: number,
+  sandbox: Sandbox | undefined,
+  shared: Bytes[] = [],
 ): Promise<Job> {
-  const { workspace } = shared;
-  const settings = workspace.configuration.ofCase(testCase);
+  const { provisions, hosts, args, coverage, announcer } = workspace;
   const form = await suite.formOf(testCase);
-  const sandbox = settings.allowed && workspace.sandboxes.get(settings.allowed);
+  const surroundings = { provisions, suite: suite.paths, dir: form.dir, host: hosts.of(testCase.settings), sandbox };
   return {
-    ...shared,
     case: testCase,
+    suite: suite.description,
     form,
-    settings,
-    scope: new Scope({ workspace, suite, dir: form.dir, sandbox, identity: settings.isolate }, testCase.name, id),
+    scope: new Scope(surroundings, testCase.name, id, [...suite.shared, ...shared]),
+    worker: slot.worker,
+    args,
+    interrupt,
+    onCalls: announcer && ((calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted })),
+    originalOf: coverage?.withoutProbes,
   };
 }
 
-/** Takes a case from start to result. Trouble with its files fails the case, not the run. `before` is the suite's hook. */
-export async function tryCase(job: Job, before: Run): Promise<Result> {
-  const trial: Trial = { run: emptyRun(), updates: [], failedTries: [] };
-  const verdict = (): Verdict => trial.verdict ?? judge(trial.run);
-  const guarded = async (work: () => unknown): Promise<void> => {
-    try {
-      await work();
-    } catch (error) {
-      if (trial.verdict) trial.verdict = overrule(trial.verdict, [errorProblem(explain(error))]);
-      else trial.run.errors.push(explain(error));
-    }
-  };
-
-  let started = now();
-  await guarded(async () => {
-    started = now();
-    await guarded(() => decide(job, before, trial));
-    const failure = verdict().outcome === 'fail' && !job.interrupt.aborted ? verdict() : undefined;
-    if (!trial.run.lacksCmd || job.case.isFile) await guarded(() => job.form.finish(failure));
-    if (!job.interrupt.aborted)
-      job.workspace.announcer?.tell({ event: 'end', id: job.scope.id, outcome: verdict().outcome });
-  });
-
-  const result = resultOf(job.case, trial.run, verdict());
-  const hasFailed = result.outcome === 'fail';
-  if (!hasFailed) job.scope.discard();
-  const advice = job.settings.entry === 'rnt' ? result.advice : [];
-  const kept = job.scope.destroy(hasFailed) ? [`RNT_TMP is kept: ${visible(job.scope.scratch)}`] : [];
-  return {
-    ...result,
-    notes: [...result.notes, ...advice, ...kept],
-    seconds: now() - started,
-    readme: hasFailed ? job.form.description() : undefined,
-    updates: trial.updates,
-    failedTries: trial.failedTries,
-  };
+/** Takes a case from start to result. Trouble with its files fails the case, not the run. */
+export async function tryCase(turn: Turn, testCase: CaseDescription, id: number): Promise<Result> {
+  const { workspace, interrupt } = turn;
+  const { allowed } = testCase.settings;
+  const onWait = (): void => workspace.tell(`waiting for another run of ${visible(testCase.path)}`);
+  let release: (() => void) | undefined;
+  try {
+    release = await holdCase(testCase, interrupt, onWait);
+    const started = now();
+    const job = await makeJob(turn, testCase, id, allowed && workspace.sandboxes.get(allowed));
+    const trial = await decide(turn, job).catch(failedBy);
+    return { ...conclude(workspace, job, trial), seconds: now() - started };
+  } catch (error) {
+    const { run, verdict } = failedBy(error);
+    return resultOf(testCase, run, verdict);
+  } finally {
+    release?.();
+  }
 }
 
-async function decide(job: Job, before: Run, trial: Trial): Promise<void> {
-  const { settings, workspace, interrupt } = job;
-  const announced = { ...job, onCalls: announceStart(job) };
-  const halted = judgeHooks(before);
-  if (halted) return void Object.assign(trial, { run: before, verdict: halted });
-  if (settings.update) noteReader(workspace.readers, job.case);
+async function decide({ workspace, suite, slot: { collector }, interrupt }: Turn, job: Job): Promise<Trial> {
+  const { settings } = job.case;
+  const { announcer, readers } = workspace;
+  announceStart(announcer, job);
+  const halted = judgeHooks(suite.before);
+  if (halted) return trialOf(suite.before, halted);
+  if (settings.update) noteReader(readers, job.case);
 
-  const hook = settings.faults ? observeCalls() : undefined;
+  const runOnce = async (): Promise<Run> => {
+    const run = await (settings.faults ? runObserved(job) : runCase(job));
+    return { ...run, errors: [...run.errors, ...(workspace.coverage?.probesShownIn(run.checks) ?? [])] };
+  };
   // What an earlier case left running may have gone on.
-  job.worker.collector?.collect();
-  let run = await runCase(announced, hook);
-  let verdict = judge(run);
-  const failures: Verdict[] = [];
-  while (verdict.outcome === 'fail' && failures.length < settings.retries && !run.lacksCmd && !interrupt.aborted) {
-    failures.push(verdict);
-    workspace.announcer?.tell({ event: 'end', id: job.scope.id, outcome: 'fail' });
-    announceStart(job);
-    run = await runCase(announced, hook);
-    verdict = judge(run);
-  }
-  job.worker.collector?.collect(job.case.path);
-  // A skip does not make up for a failure.
-  if (verdict.outcome === 'skip' && failures[0]) verdict = { ...failures[0], mayBless: false };
-  Object.assign(trial, { run, verdict, failedTries: verdict.outcome === 'pass' ? failures : [] });
-  if (interrupt.aborted) return;
+  collector?.collect();
+  const tried = await withRetries(job, runOnce, () => {
+    announcer?.tell({ event: 'end', id: job.scope.id, outcome: 'fail' });
+    announceStart(announcer, job);
+  });
+  collector?.collect(job.case.path);
+  if (interrupt.aborted) return tried;
 
-  if (settings.update && verdict.mayBless) {
-    trial.updates = await bless(workspace.readers, job, run.checks);
-    trial.verdict = verdict = judgeBlessed(run);
-  }
-  if (settings.faults && verdict.outcome === 'pass') {
-    const findings = await findSwallowedErrors(job, run).finally(() => job.worker.collector?.discard());
-    const mayAllow =
-      settings.update && findings.length > 0 && findings.every(({ allowance }) => allowance) && !interrupt.aborted;
-    if (mayAllow) trial.updates.push(...(await allowFindings(job, findings)));
-    else trial.verdict = overrule(verdict, findings);
+  const updated = settings.update && tried.verdict.mayBless ? await update(workspace, job, tried) : tried;
+  if (!settings.faults || updated.verdict.outcome !== 'pass') return updated;
+  return searchFaults(job, updated)
+    .catch((error: unknown) => withError(updated, error))
+    .finally(() => collector?.discard());
+}
+
+async function withRetries(job: Job, runOnce: () => Promise<Run>, onRetry: () => void): Promise<Trial> {
+  const failures: Verdict[] = [];
+  for (;;) {
+    const { run, verdict } = trialOf(await runOnce());
+    const isLast =
+      failures.length === job.case.settings.retries || verdict.isFinal || run.lacksCmd || job.interrupt.aborted;
+    if (verdict.outcome === 'pass') return { ...trialOf(run, verdict), failedTries: failures };
+    // A skip does not make up for a failure.
+    if (verdict.outcome === 'skip') return trialOf(run, failures[0] ? { ...failures[0], mayBless: false } : verdict);
+    if (isLast) return trialOf(run, verdict);
+    failures.push(verdict);
+    onRetry();
   }
 }
 
-/** Tells the broker, if there is one to tell, that the case starts. Gives the way to tell it of the calls. */
-function announceStart({
-  workspace: { announcer },
-  case: { name, path, dir },
-  scope: { id, bindir },
-}: Job): Job['onCalls'] {
-  if (!announcer) return undefined;
-  announcer.tell({
+async function update({ readers }: Workspace, job: Job, trial: Trial): Promise<Trial> {
+  try {
+    const updates = await bless(readers, job.case, job.form, trial.run.checks);
+    return { ...trial, updates, verdict: judgeBlessed(trial.run) };
+  } catch (error) {
+    return withError(trial, error);
+  }
+}
+
+async function searchFaults(job: Job, trial: Trial): Promise<Trial> {
+  const findings = await findSwallowedErrors({ ...job, onCalls: undefined }, trial.run as ObservedRun);
+  const mayAllow = job.case.settings.update && findings.length > 0 && findings.every(({ allowance }) => allowance);
+  if (!mayAllow || job.interrupt.aborted) return { ...trial, verdict: overrule(trial.verdict, findings) };
+  return { ...trial, updates: [...trial.updates, ...(await allowFindings(job, findings))] };
+}
+
+/** Clears up after the case, and gives what reporters show of it. */
+function conclude(
+  { announcer, keep }: Workspace,
+  { case: testCase, form, scope, interrupt }: Job,
+  decided: Trial,
+): Result {
+  let trial = decided;
+  try {
+    const isFailure = trial.verdict.outcome === 'fail' && !interrupt.aborted;
+    if (!trial.run.lacksCmd || testCase.isFile) form.finish(isFailure ? trial.verdict : undefined);
+  } catch (error) {
+    trial = withError(trial, error);
+  }
+  const { run, verdict, updates, failedTries } = trial;
+  if (!interrupt.aborted) announcer?.tell({ event: 'end', id: scope.id, outcome: verdict.outcome });
+
+  const hasFailed = verdict.outcome === 'fail';
+  if (!hasFailed) scope.discard();
+  const isKept = scope.destroy(hasFailed);
+  if (isKept) keep(scope.scratch);
+  const advice = testCase.settings.entry === 'rnt' ? verdict.advice : [];
+  const notes = [...verdict.notes, ...advice, ...(isKept ? [`RNT_TMP is kept: ${visible(scope.scratch)}`] : [])];
+  return {
+    ...resultOf(testCase, run, verdict),
+    notes,
+    readme: hasFailed ? form.readme() : undefined,
+    updates,
+    failedTries,
+  };
+}
+
+/** Tells the broker, if there is one to tell, that the case starts. */
+function announceStart(
+  announcer: Announcer | undefined,
+  { case: { name, path, dir }, scope: { id, bindir } }: Job,
+): void {
+  announcer?.tell({
     event: 'start',
     id,
     name: decode(name),
@@ -133,5 +189,4 @@ function announceStart({
     dir: decode(realPath(dir) ?? dir),
     bindir: decode(bindir),
   });
-  return (calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted });
 }

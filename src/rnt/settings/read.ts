@@ -6,19 +6,14 @@ import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, decode } from '../../text/bytes';
 import { findShell, isOnPath } from '../programs/commands';
 import { type Scrub, readScrub } from '../compare/scrub';
+import type { Operands } from '../find/plan';
+import type { Selection } from '../find/select';
 import { REPORTERS } from './table';
 import { GROUPS } from './groups';
 
 /** What only the command line can say. */
-export interface Request {
-  /** The name that the user started: messages use it, and the original names keep the original's ways. */
-  entry: string;
+export interface Request extends Operands {
   vars: Invocation['vars'];
-  cwd: Bytes;
-  /** The suite or case, as typed. */
-  target: Bytes;
-  /** The other operands: ARGs, or more cases. */
-  args: readonly Bytes[];
 }
 
 /** Whom an isolated case runs as. */
@@ -37,6 +32,8 @@ export interface CaseSettings {
   retries: number;
   /** Set under `--sandbox`. It may name groups. */
   allowed?: readonly Bytes[];
+  /** Whether there is an `--allow`, and no word of the sandbox. */
+  allowsInVain: boolean;
   faults: boolean;
   /** The options among `--isolate` and `--sandbox` that were neither given nor undone. */
   unsaid: string[];
@@ -44,12 +41,8 @@ export interface CaseSettings {
   isolate?: Identity | false;
 }
 
-export interface Settings extends Request, CaseSettings {
+export interface Settings extends Request, CaseSettings, Selection {
   jobs: number;
-  filter?: RegExp;
-  failedOnly: boolean;
-  /** `index` counts from 0. */
-  shard?: { index: number; count: number };
   bail: boolean;
   update: boolean;
   reporter: (typeof REPORTERS)[number];
@@ -144,6 +137,7 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
       ),
     },
     allowed: isOn('sandbox') ? allowed : undefined,
+    allowsInVain: parsed.has('--allow') && !parsed.has('--sandbox') && !parsed.has('--no-sandbox'),
     faults: isOn('faults'),
     unsaid: ['isolate', 'sandbox'].filter((name) => !parsed.has(`--${name}`) && !parsed.has(`--no-${name}`)),
     isolate: isOn('isolate') ? identity : parsed.has('--no-isolate') ? false : undefined,

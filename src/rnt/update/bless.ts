@@ -6,7 +6,7 @@ import { type Pair, isExpectation, textOf } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
 import { type Case, inside } from '../find/suite';
 import type { Check } from '../judge/run';
-import type { Job } from '../run/job';
+import type { Form } from '../form/form';
 import { merge } from './merge';
 import { Replacement, replaceAll } from '../form/replace';
 
@@ -28,7 +28,7 @@ export function noteReader(readers: Readers, testCase: Case): void {
 }
 
 /** `--update`: rewrites the expected files that differ, all or none. Gives a line that tells of each. */
-export async function bless(readers: Readers, { case: testCase, form }: Job, checks: Check[]): Promise<Bytes[]> {
+export async function bless(readers: Readers, testCase: Case, form: Form, checks: Check[]): Promise<Bytes[]> {
   const refuseShared = (target: Bytes, label: Bytes): void => {
     const other = readers.get(target)?.find((reader) => reader !== label);
     if (other)

@@ -6,10 +6,10 @@ import { exists, stat } from '../../system/files';
 import { warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
-import { ANY_KIND } from '../compare/pair';
+import { OWN_IN_SUITE, isMeaningful } from '../case/names';
 import type { Plan } from '../find/plan';
 import { listWithoutUnpacked } from '../find/unpacked';
-import { outputsAmong } from '../run/outputs';
+import { outputsAmong } from '../find/outputs';
 import type { Settings } from '../settings/read';
 
 /** Each file's size and times, by its path. */
@@ -17,8 +17,7 @@ type Snapshot = Map<Bytes, string>;
 
 const POLL_MS = 200;
 const IGNORED = /^(?:\.git|\.hg|node_modules|4913|\.#.*|.*~|\..*\.sw[a-p])$/s;
-const INPUT = new RegExp(`^(?:cmd|post|README|faults\\.allowed|rnt\\.\\w+|.*\\.(?:rnt|${ANY_KIND}))$`, 's');
-const OF_SUITE = ['options', 'profile', 'setup', 'teardown', 'before', 'after', 'root'].map((name) => `rnt.${name}`);
+const isInput = (name: Bytes): boolean => isMeaningful(name) || OWN_IN_SUITE.includes(name) || name.endsWith('.rnt');
 const BLESSED = /(?:\.expected|\.unordered|\.rnt|\/faults\.allowed)$/;
 
 /**
@@ -35,7 +34,7 @@ export async function watch(
   const missing = paths.find((path) => !exists(resolve(settings.cwd, path)));
   if (missing !== undefined) throw new Refusal(`--watch wants a file or directory that exists, got ${cite(missing)}`);
   const suite = isSingle ? resolve(settings.cwd, settings.target) : top.dir;
-  const shared = [...OF_SUITE, 'faults.allowed'].map((name) => `${top.dir}/${name}`);
+  const shared = [...OWN_IN_SUITE, 'faults.allowed'].map((name) => `${top.dir}/${name}`);
   const roots = [suite, ...shared, ...paths.map((path) => resolve(settings.cwd, path))];
   const take = (): Snapshot =>
     snapshot(
@@ -53,7 +52,7 @@ export async function watch(
     const isEdit = (path: Bytes): boolean => {
       if (BLESSED.test(path) && settings.update) return false;
       if (writtenLastRun?.has(path)) return false;
-      if (INPUT.test(basename(path))) return before.has(path) || writtenLastRun !== undefined;
+      if (isInput(basename(path))) return before.has(path) || writtenLastRun !== undefined;
       return before.has(path) && seen.has(path) && (writtenLastRun !== undefined || !path.startsWith(`${suite}/`));
     };
     let changed = during.filter(isEdit);

@@ -1,0 +1,48 @@
+import type { Bytes } from '../../text/bytes';
+import type { Case, Place } from '../find/suite';
+import type { Settings } from '../settings/read';
+import type { Archive } from './archive';
+import type { Finding } from './findings';
+import type { HOOKS } from './names';
+
+// What reading gives, before anything runs. Runs, updates and recordings all start from these.
+
+export interface Script {
+  name: Bytes;
+  /** How reports name it. */
+  label: Bytes;
+  text: Bytes;
+}
+
+/** What a suite's own files say. */
+export interface SuiteFiles {
+  scripts: Partial<Record<(typeof HOOKS)[number] | 'rnt.profile', Script>>;
+  /** How reports name its `rnt.root`, if it has one. */
+  root?: Bytes;
+  findings: Finding[];
+}
+
+export interface SuiteDescription extends Place, SuiteFiles {
+  settings: Settings;
+  /** Those that are to run. */
+  cases: CaseDescription[];
+}
+
+/** What a case's own files say. */
+export interface CaseFiles {
+  /** Of all that it holds at the top, less the outputs of an earlier run. */
+  names: readonly Bytes[];
+  /** With no `cmd`, and no error among the findings, the case has none. */
+  scripts: Partial<Record<'cmd' | 'post' | 'rnt.profile', Script>>;
+  /** The names of its expected files. */
+  expectations: Bytes[];
+  root?: Bytes;
+  findings: Finding[];
+}
+
+export interface CaseDescription extends Case, CaseFiles {
+  /** Its options and guards, with its suite's and the command line's. */
+  settings: Settings;
+  /** A case file's text, and the sections in it, fixtures too. */
+  source?: { text: Bytes; archive: Archive };
+}

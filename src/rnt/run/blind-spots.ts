@@ -1,0 +1,82 @@
+import type { LiveRule } from '../../inspect/rules';
+import { isFaked } from '../../registry/bindir';
+import { tolerate } from '../../system/errors';
+import { listIfAllowed, readStart } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import { withoutBom } from '../../text/encoding';
+import { escapeRegex } from '../../text/pattern';
+import { showWord } from '../../text/quote';
+import { textsOf } from '../case/read';
+import { isCaseName } from '../find/suite';
+import { BUILTINS } from '../programs/builtins';
+import { isOnPath, pathEntries } from '../programs/commands';
+import type { Job } from './job';
+
+// Checks on calls that cannot fail, since the calls never reach a fake.
+
+const MAX_READ = 256 * 1024;
+
+/** `called` are the commands that are in the log. */
+export function findBlindSpots(job: Job, live: readonly LiveRule[], called: ReadonlySet<Bytes>): Bytes[] {
+  const {
+    case: { settings, expectations },
+    form,
+    scope,
+  } = job;
+  const { suite, sandbox } = scope.surroundings;
+  const lacked = expectations.includes('calls.lacks') ? commandsIn(readStart(`${form.dir}/calls.lacks`, MAX_READ)) : [];
+  // "--times 0.." says that the rule does not matter.
+  const faked = live.flatMap(({ rules, settings: own }) =>
+    own?.times && own.times.max === undefined ? [] : rules.command,
+  );
+  const isUncalled = (command: Bytes): boolean => !called.has(command);
+  const { PATH = '' } = settings.vars;
+
+  const builtins = [...new Set([...faked, ...lacked])].filter(
+    (command) => BUILTINS.has(command) && isUncalled(command),
+  );
+  const hasFake = (command: Bytes): boolean =>
+    [scope.bindir, suite.bindir, ...pathEntries(PATH, settings.cwd)].some((dir) => dir && isFaked(dir, command));
+  const isStopped = (command: Bytes): boolean => sandbox !== undefined && !sandbox.names.includes(command);
+  // A word that is no program may be an argument, unless no call can be logged at all.
+  const isCommand = (word: Bytes): boolean =>
+    isOnPath(word, PATH, settings.cwd) || (live.length + called.size === 0 && !suite.bindir);
+  const unseen = [...new Set(lacked)].filter(
+    (command) =>
+      !BUILTINS.has(command) && isUncalled(command) && !isStopped(command) && isCommand(command) && !hasFake(command),
+  );
+  return [
+    ...builtins
+      .filter((command) => !isWrapped(job, command))
+      .map(
+        (command) =>
+          `${showWord(command)} is a shell builtin, which never meets a fake; give the script a function of that name that runs "$FAKE_BINDIR/${command}"`,
+      ),
+    ...unseen.map(
+      (command) =>
+        `calls.lacks names ${showWord(command)}, which is neither faked nor stopped, so the real one would run unseen`,
+    ),
+  ];
+}
+
+/** The first word of each line, if it may be a command's name. */
+const commandsIn = (text: Bytes): Bytes[] =>
+  [...withoutBom(text).matchAll(/^[ \t]*(?:\^|\\b)?(\w[\w.+-]*?)(?:\\b|\\s|\$|\.?\*|[ \t\r]|$)/gm)].map(
+    ([, word]) => word as Bytes,
+  );
+
+/** Whether the case or its suite has a function that hands the builtin's calls on, or turns it off. */
+function isWrapped({ case: { scripts, names }, suite, form }: Job, command: Bytes): boolean {
+  const name = escapeRegex(command);
+  const wrapper = new RegExp(
+    `(?:^|[\\s;&|({])(?:${name}[ \\t]*\\(\\)|(?:function|alias|enable -n)[ \\t]+${name}\\b)|FAKE_BINDIR\\}?"?/${name}`,
+  );
+  const files = [
+    ...names.map((entry) => `${form.dir}/${entry}`),
+    ...listIfAllowed(suite.dir).flatMap((entry) => (isCaseName(entry) ? [] : `${suite.dir}/${entry}`)),
+  ];
+  return (
+    textsOf(scripts).some((text) => wrapper.test(text)) ||
+    files.some((file) => wrapper.test(tolerate(['EACCES'], () => readStart(file, MAX_READ)) ?? ''))
+  );
+}

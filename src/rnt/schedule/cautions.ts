@@ -1,0 +1,50 @@
+import type { Parsed } from '../../options/parse';
+import { Refusal } from '../../system/errors';
+import { isTerminal } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { showCommand, showWord, visible } from '../../text/quote';
+import type { SuiteDescription } from '../case/description';
+import { textsAt } from '../case/findings';
+import type { Place } from '../find/suite';
+import type { Configuration } from '../settings/configuration';
+import { RNT } from '../settings/table';
+
+// What the user may take to be in force, and is not. It is said before any case runs.
+
+const GUARD = /^--(?:isolate(?:=.*)?|sandbox)$/;
+
+/** Tells of rnt's options among the ARGs. Someone at a terminal who has misplaced a guard gets no run. */
+export function misplacedOptions({ options, operands, isDelimited }: Parsed, args: readonly Bytes[]): Bytes[] {
+  const isOption = (arg: Bytes): boolean =>
+    arg.startsWith('--') && RNT.options.some(({ flag, alias }) => [flag, alias].includes(arg.split('=', 1)[0]));
+  const misplaced = isDelimited ? [] : args.filter(isOption);
+  const guards = misplaced.filter((arg) => GUARD.test(arg));
+  if (guards.length > 0 && !process.env.CI && [0, 1, 2].some(isTerminal)) {
+    const given = options.map(([flag, value]) =>
+      !value ? flag : flag.startsWith('--') ? `${flag}=${value}` : flag + value,
+    );
+    const asOption = showCommand('rnt', [...given, ...guards, ...operands.filter((arg) => !GUARD.test(arg))]);
+    throw new Refusal(
+      `${guards.map(showWord).join(' ')} stands after the suite, where it guards nothing\n` +
+        `  as an option of rnt:     ${asOption}\n  as an ARG for the cases: ${showCommand('rnt', [...given, '--', ...operands])}`,
+    );
+  }
+  return misplaced.map((arg) => `${showWord(arg)} is passed to the cases as an ARG; rnt's options go before the suite`);
+}
+
+export const cautionsAbout = (suites: readonly SuiteDescription[], top: Place, configuration: Configuration): Bytes[] =>
+  suites.flatMap((suite) => [
+    ...textsAt(suite.findings, 'warning'),
+    ...(suite.dir === top.dir ? [] : configuration.ignoredIn(suite, top)),
+    ...unguarded(suite).map(
+      ({ path }) =>
+        `${visible(path)} has --allow and no --sandbox, so every command is real; add --sandbox, or else --no-sandbox`,
+    ),
+  ]);
+
+/** A suite may keep the list for those of its cases that ask for the sandbox. */
+function unguarded(suite: SuiteDescription): Place[] {
+  const cases = suite.cases.filter(({ settings }) => settings.allowsInVain);
+  if (!suite.settings.allowsInVain) return cases;
+  return cases.length === suite.cases.length ? [suite] : [];
+}

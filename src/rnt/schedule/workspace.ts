@@ -1,0 +1,106 @@
+import { HostedBroker } from '../../cli/hosted';
+import { brokerDirectory, isRunning, socketFits, untoldMark, whyUnsafe } from '../../daemon/directory';
+import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
+import { list, removeIfEmpty, removeTree, write } from '../../system/files';
+import { offerFake } from '../../system/installation';
+import { warn } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import type { SuiteDescription } from '../case/description';
+import type { Coverage, HitCollector } from '../coverage/index';
+import { endFamily } from '../host/processes';
+import { Worker } from '../host/worker';
+import { Announcer } from '../report/announce';
+import type { Provisions } from '../run/variables';
+import { Sandboxes } from '../sandbox/sandbox';
+import type { Settings } from '../settings/read';
+import type { Readers } from '../update/bless';
+import { type Hosts, makeRoot, startHosts, usesMachine } from './hosts';
+
+/** What one run is to do. */
+export interface Work {
+  /** Those of the run as a whole. */
+  settings: Settings;
+  suites: readonly SuiteDescription[];
+  /** For `cmd`, `post` and the hooks. */
+  args: readonly Bytes[];
+  coverage?: Coverage;
+}
+
+/** A worker, and under `--coverage` where its scripts' probes land. */
+export interface Slot {
+  worker: Worker;
+  collector?: HitCollector;
+}
+
+/** What the cases of one run share. */
+export interface Workspace extends Work {
+  /** The run's temporary directory, outside the suite. */
+  root: Bytes;
+  provisions: Provisions;
+  slots: [Slot, ...Slot[]];
+  hosts: Hosts;
+  sandboxes: Sandboxes;
+  readers: Readers;
+  /** Set if the broker was running before us, and so will be asked about the run afterwards. */
+  announcer?: Announcer;
+  /** Lets a temporary file outlive the run, unless that is interrupted and so names none. */
+  keep: (path: Bytes) => void;
+  /** Says a line at once, on stderr. */
+  tell: (line: Bytes) => void;
+}
+
+export function newSlot(stem: Bytes, coverage: Coverage | undefined): Slot {
+  const collector = coverage?.newCollector();
+  return { worker: new Worker(stem, collector), collector };
+}
+
+/** Sets a workspace up for `use`, and removes it however that ends. */
+export async function withWorkspace<T>(
+  work: Work,
+  interrupt: AbortSignal,
+  use: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  const { settings, suites, coverage } = work;
+  const root = makeRoot(suites);
+  const kept = new Set<Bytes | undefined>();
+  const keep = (path: Bytes): void => void kept.add(path.slice(root.length + 1).split('/', 1)[0]);
+  const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
+  let [own, announcer, hosts]: [PrivateBroker?, Announcer?, Hosts?] = [];
+  let slots: Slot[] = [];
+  try {
+    const count = Math.min(settings.jobs, suites.flatMap(({ cases }) => cases).length);
+    slots = Array.from({ length: count }, (_, index) => newSlot(`${root}/worker-${index}`, coverage));
+    // The shells start and make their pipes while the rest is set up.
+    for (const { worker } of slots) void worker.pipes.prepare();
+    const running = brokerDirectory(settings.vars);
+    if (!whyUnsafe(running) && isRunning(running)) announcer = new Announcer(running);
+    else own = await startOwnBroker(root, count > 1 && usesMachine(suites));
+    if (own) write(untoldMark(own.directory), '');
+    hosts = await startHosts(settings, suites, root, coverage?.copies ?? []);
+    const provisions = {
+      tools: offerFake(root),
+      broker: announcer ? running : (own?.directory ?? root),
+      path: settings.vars.PATH,
+    };
+    const made = { sandboxes: new Sandboxes(root, settings), readers: new Map(), slots: slots as Workspace['slots'] };
+    return await use({ ...work, ...made, root, provisions, hosts, announcer, keep, tell });
+  } finally {
+    // Only now: a case may start a server for later ones. The originals leave it running for good.
+    await Promise.all(slots.map(({ worker }) => worker.close()));
+    const leaders = new Set(slots.flatMap(({ worker }) => [...worker.leftovers]));
+    if (settings.entry === 'rnt' || interrupt.aborted) await endFamily({ leaders, scope: `${root}/` });
+    const cause = await announcer?.close();
+    if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);
+    await own?.stop();
+    await hosts?.close();
+    for (const name of list(root)) if (interrupt.aborted || !kept.has(name)) removeTree(`${root}/${name}`);
+    removeIfEmpty(root);
+  }
+}
+
+/** While rnt judges one of several cases it cannot answer the others, so those get a process. If no broker starts, the run is only slower. */
+async function startOwnBroker(root: Bytes, isParallel: boolean): Promise<PrivateBroker | undefined> {
+  const directory = `${root}/hosted`;
+  const starting = isParallel || !socketFits(directory) ? startPrivate() : HostedBroker.start(directory);
+  return starting.catch(() => undefined);
+}
