@@ -71,12 +71,13 @@ function flagsFor(source: string): string {
   }
 }
 
+/** Adds POSIX's classes and `\e` to JavaScript's dialect. */
 function expandClasses(source: string): string {
   let inBrackets = false;
   return source.replace(/\\.|\[:(\w+):\]|[[\]]/gs, (token, name?: string) => {
     if (name === undefined) {
       if (token.length === 1) inBrackets = token === '[';
-      return token;
+      return token === '\\e' ? '\\x1b' : token;
     }
     if (!inBrackets) throw new Error(`write [${token}], not ${token}`);
     if (!Object.hasOwn(CLASSES, name)) throw new Error(`unknown class ${token}`);

@@ -1,14 +1,12 @@
 import { diffArrays } from 'diff';
 import type { Bytes } from '../../text/bytes';
-import { isVolatile } from './volatile';
+import type { LineMatcher } from './matcher';
 
 /** For each line of the two sides, whether it is outside what they have in common. */
 export interface Edits {
   removed: Uint8Array;
   added: Uint8Array;
 }
-
-type Matches = (expected: Bytes, actual: Bytes) => boolean;
 
 /** The search grows with the square of the edits. Past this, a longer diff that is still valid will do. */
 const BOUNDS = { maxEditLength: 2500, timeout: 700 };
@@ -18,7 +16,8 @@ const MAX_PATTERNS_TRIED = 100;
 /** GNU diff moves a change at most this far into the lines that the files begin or end with. */
 const HORIZON = 3;
 
-export function findEdits(expected: Bytes[], actual: Bytes[], matches?: Matches): Edits {
+export function findEdits(expected: Bytes[], actual: Bytes[], matcher?: LineMatcher): Edits {
+  const { matches, isLoose = () => false } = matcher ?? {};
   const same = (left: number, right: number): boolean =>
     matches ? matches(expected[left] as Bytes, actual[right] as Bytes) : expected[left] === actual[right];
   const shorter = Math.min(expected.length, actual.length);
@@ -31,8 +30,8 @@ export function findEdits(expected: Bytes[], actual: Bytes[], matches?: Matches)
   const added = new Uint8Array(actual.length).fill(1, head, actual.length - tail);
   // A line that the other side lacks is a change for certain. Leaving those out makes most large diffs small.
   const [wanted, got] = [new Set(expected), new Set(actual)];
-  const patterns = matches ? [...wanted].filter(isVolatile) : [];
-  const left = candidates(expected, removed, (line) => got.has(line) || (matches !== undefined && isVolatile(line)));
+  const patterns = [...wanted].filter(isLoose);
+  const left = candidates(expected, removed, (line) => got.has(line) || isLoose(line));
   const mayMatch = (line: Bytes): boolean =>
     patterns.length > MAX_PATTERNS_TRIED || patterns.some((pattern) => matches?.(pattern, line));
   const right = candidates(actual, added, (line) => wanted.has(line) || mayMatch(line));

@@ -1,7 +1,8 @@
 import type { Bytes } from '../../text/bytes';
 import type { Edits } from './edits';
 import { changesOf } from './unified';
-import { type LineMatcher, isGap } from './volatile';
+import type { LineMatcher } from './matcher';
+import { isGap } from './volatile';
 
 // The expected line "... (lines)".
 

@@ -1,20 +1,23 @@
 import { Refusal } from '../../system/errors';
+import { readWhole } from '../../system/files';
 import { type Bytes, isText, splitLines } from '../../text/bytes';
 import { encodingFault, withoutBom } from '../../text/encoding';
-import { withinTime } from '../../text/pattern';
-import { visible } from '../../text/quote';
+import { escapeRegex, withinTime } from '../../text/pattern';
+import { cite, visible } from '../../text/quote';
 import { type Comparison, type Pair, textOf } from './pair';
-import { LineMatcher, PATTERNS_MS, withoutNewline } from './volatile';
+import { findCandidates } from './candidates';
+import { LineMatcher } from './matcher';
+import { PATTERNS_MS, withoutNewline } from './volatile';
 
 const LINES_SHOWN = 100;
 
 /** NAME.contains and NAME.lacks. A line that can match nothing by mistake would pass a `.lacks`, so all doubt is an error. */
-export function compareMentions(pair: Pair): Comparison | undefined {
+export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Comparison | undefined {
   const { name, kind, expected, actual } = pair;
   const refuse = (cause: Bytes): never => {
     throw new Refusal(`${visible(expected.label)} ${cause}`);
   };
-  const [text, output] = [withoutBom(textOf(expected)), textOf(actual)];
+  const [text, output] = [withoutBom(textOf(expected)), actual.file ? readWhole(actual.file) : ''];
   const fault =
     encodingFault(text) ?? (!isText(text) && isText(output) ? 'is not UTF-8, and the output is' : undefined);
   if (fault) refuse(`${fault}; save it as UTF-8`);
@@ -26,26 +29,49 @@ export function compareMentions(pair: Pair): Comparison | undefined {
   const padded = kind === 'lacks' && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
   if (padded) refuse(`has a space after the (re) or (glob) of line ${padded.number}, which makes it plain text`);
 
-  const lines = splitLines(output + (pair.implied ?? '')).map(withoutNewline);
-  const matcher = new LineMatcher(pair, true);
+  const shown = splitLines(output).map(withoutNewline);
+  const lines = [...shown, ...splitLines(pair.implied ?? '').map(withoutNewline)];
+  const matcher = new LineMatcher({ ...pair, keepsCr: true });
   for (const { line } of wanted) matcher.matches(line, '');
   if (matcher.faults[0]) refuse(`has a ${matcher.faults[0]}`);
-  const found =
-    withinTime(PATTERNS_MS, () =>
-      wanted.map(({ line }) => lines.findIndex((candidate) => matcher.matches(line, candidate))),
-    )?.value ?? refuse('has a pattern that is too slow for this output');
+  const findEach = (texts: Bytes[], fits = matcher.matches): number[] => {
+    const candidates = findCandidates(texts, lines, matcher);
+    const first = (text: Bytes, index: number): number =>
+      candidates[index]?.find((at) => fits(text, lines[at] as Bytes)) ?? -1;
+    return (
+      withinTime(PATTERNS_MS, () => texts.map(first))?.value ?? refuse('has a pattern that is too slow for this output')
+    );
+  };
+  const placeOf = (number: number): Bytes =>
+    expected.origin ? `${expected.origin.path}:${expected.origin.line + number}` : `${expected.label}:${number}`;
+  const found = findEach(wanted.map(({ line }) => line));
+
+  const blanked =
+    kind === 'lacks' ? wanted.filter(({ line }, index) => found[index] === -1 && line !== trimmed(line)) : [];
+  const isWordIn = (text: Bytes, line: Bytes): boolean =>
+    matcher.matches(text, line) &&
+    (!line.includes(text) || new RegExp(`(?<![\\w-])${escapeRegex(text)}(?![\\w-])`).test(line));
+  const nearly =
+    blanked.length > 0
+      ? findEach(
+          blanked.map(({ line }) => trimmed(line)),
+          isWordIn,
+        )
+      : [];
+  for (const { line, number } of blanked.filter((_, index) => nearly[index] !== -1))
+    warn?.(`${placeOf(number)}: ${name} lacks ${cite(line)} only because of the blank at its edge`);
 
   const complaints = wanted.flatMap(({ line, number }, index) => {
-    const at = found[index] as number;
-    const place = expected.origin
-      ? `${expected.origin.path}:${expected.origin.line + number}`
-      : `${expected.label}:${number}`;
+    const [at, place] = [found[index] as number, placeOf(number)];
+    const where = at < shown.length ? `line ${at + 1}` : 'implied';
     if (kind === 'contains') return at < 0 ? `${place}: ${name} should contain, and does not: ${line}\n` : [];
-    return at < 0 ? [] : `${place}: ${name} should lack, and has: ${line}\n  line ${at + 1}: ${lines[at]}\n`;
+    return at < 0 ? [] : `${place}: ${name} should lack, and has: ${line}\n  ${where}: ${lines[at]}\n`;
   });
   if (complaints.length === 0) return undefined;
-  return { diff: complaints.join('') + (kind === 'contains' ? showOutput(name, lines) : ''), notes: [], advice: [] };
+  return { diff: complaints.join('') + (kind === 'contains' ? showOutput(name, shown) : ''), notes: [], advice: [] };
 }
+
+const trimmed = (line: Bytes): Bytes => line.replace(/^[ \t]+|[ \t]+$/g, '');
 
 function showOutput(name: Bytes, lines: Bytes[]): Bytes {
   if (lines.length === 0) return `${name} is empty\n`;

@@ -1,7 +1,7 @@
 import { readWhole } from '../../system/files';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { withoutCarriageReturns } from './equal';
-import type { Reading } from './volatile';
+import type { Reading } from './matcher';
 
 /** The ways to say what NAME.actual should hold. Each is the ending of a file's name. */
 export const KINDS = ['expected', 'unordered', 'contains', 'lacks'] as const;

@@ -1,5 +1,5 @@
 import { Refusal } from '../../system/errors';
-import { stat } from '../../system/files';
+import { readWhole, stat } from '../../system/files';
 import { type Bytes, splitLines } from '../../text/bytes';
 import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
@@ -10,21 +10,24 @@ import { compareMentions } from './mentions';
 import { type Comparison, MAX_FILE, type Pair, textOf } from './pair';
 import { formatHeader, formatHunks } from './unified';
 import { pairOff, wholeLine } from './unordered';
-import { LineMatcher, PATTERNS_MS, isVolatile } from './volatile';
+import { LineMatcher } from './matcher';
+import { PATTERNS_MS, asksForEndings, isVolatile } from './volatile';
 import { differingWindow } from './window';
 
 const MAX_WINDOW = 32 * 1024 * 1024;
 const REORDERED_MS = 500;
 
-/** Gives undefined if the sides agree, and throws if one cannot be used. */
-export async function comparePair(pair: Pair): Promise<Comparison | undefined> {
+/** Gives undefined if the sides agree, and throws if one cannot be used. `warn` hears of a line that nearly failed. */
+export async function comparePair(pair: Pair, warn?: (text: Bytes) => void): Promise<Comparison | undefined> {
   const { name, kind, expected, actual } = pair;
   const isMention = kind === 'contains' || kind === 'lacks';
   if (!isMention && filesEqual(expected.file, actual.file)) return undefined;
   if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge(pair);
-  if (isMention) return compareMentions(pair);
+  if (isMention) return compareMentions(pair, warn);
 
-  const [wanted, got] = [textOf(expected), textOf(actual)];
+  const wanted = textOf(expected);
+  const keepsCr = asksForEndings(wanted);
+  const got = keepsCr && actual.file ? readWhole(actual.file) : textOf(actual);
   if (name === 'exit' && asStatus(wanted) === asStatus(got)) return undefined;
   const fault = savedDifferently(wanted, got);
   const notes = fault ? [`${expected.label} ${fault}`] : [];
@@ -33,8 +36,9 @@ export async function comparePair(pair: Pair): Promise<Comparison | undefined> {
   if (wanted.includes('\0') || got.includes('\0'))
     return { diff: `Binary files ${expected.label} and ${actual.label} differ\n`, notes, advice: [] };
 
+  const read = { ...pair, keepsCr };
   const found =
-    kind === 'unordered' ? compareUnordered(pair, wanted, got) : await compareInOrder(pair, wanted, got, !fault);
+    kind === 'unordered' ? compareUnordered(read, wanted, got) : await compareInOrder(read, wanted, got, !fault);
   return found && { ...found, notes: [...notes, ...found.notes] };
 }
 
@@ -49,13 +53,13 @@ async function compareInOrder(
   if (left.length + right.length > MAX_WINDOW) return tooLarge(pair);
   const [from, lines] = [splitLines(left), splitLines(right)];
   const matcher = new LineMatcher(pair);
-  const hasPatterns = isVolatile(left);
+  const hasPatterns =
+    isVolatile(left) || ((pair.isCalls === true || pair.keepsCr === true) && from.some(matcher.isLoose));
   const agrees = hasPatterns && withinTime(PATTERNS_MS, () => agreeInOrder(from, lines, matcher));
   if (agrees && agrees.value) return undefined;
 
   const { findEdits } = await import('./edits');
-  const withPatterns =
-    agrees && withinTime(PATTERNS_MS, () => closeGaps(from, lines, findEdits(from, lines, matcher.matches)));
+  const withPatterns = agrees && withinTime(PATTERNS_MS, () => closeGaps(from, lines, findEdits(from, lines, matcher)));
   const { actual: to, edits } = withPatterns ? withPatterns.value : { actual: lines, edits: findEdits(from, lines) };
   const notes = matcher.faults.map((cause) => `${expected.label} has a ${cause}`);
   if (hasPatterns && !withPatterns) notes.unshift(`${expected.label} has a pattern that is too slow for this output`);

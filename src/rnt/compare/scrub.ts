@@ -17,10 +17,9 @@ export function readScrub(source: Bytes): Scrub {
   const [, delimiter = '', regex = '', text = '', flags = ''] =
     /^s([!-/:-@[\]-`{-~])((?:\\.|(?!\1)[^\\])+)\1((?:\\.|(?!\1)[^\\])*)\1([gi]*)$/s.exec(source) ??
     refuseValue('--scrub', 's/REGEX/TEXT/', source);
-  const escaped = regex.replace(/\\(.)/gs, (found, next: string) => {
-    if (next === 'e') return '\\x1b';
-    return next === delimiter ? `\\x${delimiter.charCodeAt(0).toString(16)}` : found;
-  });
+  const escaped = regex.replace(/\\(.)/gs, (found, next: string) =>
+    next === delimiter ? `\\x${delimiter.charCodeAt(0).toString(16)}` : found,
+  );
   const whole = compilePattern('regex', escaped);
   const pattern = new RegExp(whole.source.slice(1, -1), `${whole.flags}g${flags.includes('i') ? 'i' : ''}`);
 

@@ -1,5 +1,7 @@
 import type { Bytes } from '../../text/bytes';
-import { type LineMatcher, isGap, isVolatile } from './volatile';
+import { findCandidates } from './candidates';
+import type { LineMatcher } from './matcher';
+import { isGap } from './volatile';
 
 /** In any order, the last line is a line like the others. */
 export const wholeLine = (line: Bytes): Bytes => (line.endsWith('\n') ? line : `${line}\n`);
@@ -8,33 +10,48 @@ export const wholeLine = (line: Bytes): Bytes => (line.endsWith('\n') ? line : `
 export function pairOff(
   expected: Bytes[],
   actual: Bytes[],
-  { matches }: LineMatcher,
-): { missing: number[]; extra: number[] } {
+  matcher: LineMatcher,
+): { missing: number[]; extra: number[]; swallowed: number } {
   const free = new Map<Bytes, number[]>();
   actual.forEach((line, index) => free.get(line)?.push(index) ?? free.set(line, [index]));
   const missing: number[] = [];
-  const patterns: number[] = [];
+  const loose: number[] = [];
   expected.forEach((line, index) => {
     if (isGap(line)) return;
-    if (isVolatile(line)) patterns.push(index);
+    if (matcher.isLoose(line)) loose.push(index);
     else if (free.get(line)?.pop() === undefined) missing.push(index);
   });
 
   // Patterns overlap, so one may have to give up a line to another: bipartite matching.
   const left = [...free.values()].flat().sort((one, other) => one - other);
+  const [patterns, lines] = [
+    loose.map((index) => expected[index] as Bytes),
+    left.map((index) => actual[index] as Bytes),
+  ];
+  const candidates = loose.length > 0 ? findCandidates(patterns, lines, matcher) : [];
   const holders = new Map<number, number>();
+  /** For each list, how many of its first lines are held. They stay so. */
+  const heldInFront = new Map<number[], number>();
   const place = (pattern: number, tried: Set<number>): boolean => {
-    const fits = (index: number): boolean =>
-      !tried.has(index) && matches(expected[pattern] as Bytes, actual[index] as Bytes);
+    const list = candidates[pattern] as number[];
+    const fits = (line: number): boolean =>
+      !tried.has(line) && matcher.matches(patterns[pattern] as Bytes, lines[line] as Bytes);
+    let at = heldInFront.get(list) ?? 0;
+    while (holders.has(list[at] as number)) at++;
+    heldInFront.set(list, at);
+    while (at < list.length && (holders.has(list[at] as number) || !fits(list[at] as number))) at++;
     const found =
-      left.find((index) => !holders.has(index) && fits(index)) ??
-      left.find((index) => holders.has(index) && fits(index) && place(holders.get(index) as number, tried.add(index)));
+      list[at] ??
+      list.find((line) => holders.has(line) && fits(line) && place(holders.get(line) as number, tried.add(line)));
     if (found !== undefined) holders.set(found, pattern);
     return found !== undefined;
   };
-  for (const pattern of patterns) if (!place(pattern, new Set())) missing.push(pattern);
+  loose.forEach((index, pattern) => place(pattern, new Set()) || missing.push(index));
+  const extra = left.filter((_, line) => !holders.has(line));
+  const hasGap = expected.some(isGap);
   return {
     missing: missing.sort((one, other) => one - other),
-    extra: expected.some(isGap) ? [] : left.filter((index) => !holders.has(index)),
+    extra: hasGap ? [] : extra,
+    swallowed: hasGap ? extra.length : 0,
   };
 }

@@ -4,7 +4,8 @@ import type { Secrets } from '../../inspect/secrets';
 import { type Bytes, decode, encode, splitLines } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { type Scrub, applyScrubs } from '../compare/scrub';
-import { asExpected, asGlob } from '../update/merge';
+import { asGlob } from '../compare/volatile';
+import { asExpected } from '../update/merge';
 import type { RealCall, Recording } from './recording';
 
 export interface Draft {

@@ -55,7 +55,7 @@ export async function checkOutputs(
     const pair = { ...found, paths, implied: found.name === 'files' && impliedFiles ? scrub(impliedFiles) : undefined };
     try {
       refuseMisnamed(pair);
-      const difference = await comparePair(pair);
+      const difference = await comparePair(pair, (text) => warnings.push(text));
       checks.push({ pair, difference });
     } catch (error) {
       errors.push(unusableSide(pair) ?? explain(error));
