@@ -20,7 +20,10 @@ const { RNT } = require('../dist/rnt/settings/table.js');
 const { version } = require('../package.json');
 
 for (const directory of ['man', 'bash', 'zsh']) fs.mkdirSync(`share/${directory}`, { recursive: true });
-fs.writeFileSync('share/openapi.json', await openApi(require('../dist/api/app.js'), version));
+fs.writeFileSync(
+  'share/openapi.json',
+  await openApi(require('../dist/api/app.js'), require('../dist/api/schemas.js'), version),
+);
 for (const tables of [[FAKE, SERVE, LOG], [RNT]]) {
   const [{ name }] = tables;
   fs.writeFileSync(`share/man/${name}.1`, manPage(tables, version));

@@ -68,8 +68,8 @@ export function addRuleRoutes(app: FastifyInstance, { run }: Control): void {
     {
       schema: {
         summary: 'What fake --list --json prints',
-        querystring: is.object(inQuery),
-        response: { 200: is.arrayOf(rule) },
+        querystring: is.closed(inQuery),
+        response: { 200: is.arrayOf(rule), ...refused },
       },
     },
     ({ query }) => viewRules(encode(query.bindir)),
@@ -80,8 +80,8 @@ export function addRuleRoutes(app: FastifyInstance, { run }: Control): void {
     {
       schema: {
         summary: 'What fake log --json prints',
-        querystring: is.object(inQuery, { prefix: is.prefix }),
-        response: { 200: is.jsonLines(is.call) },
+        querystring: is.closed(inQuery, { prefix: is.prefix }),
+        response: { 200: is.jsonLines(is.call), ...refused },
       },
     },
     ({ query }, reply) => sendLines(reply, chunksOf(viewCalls(encode(query.bindir), query.prefix.map(encode)))),

@@ -25,6 +25,8 @@ test('the control API gives rules and calls, refuses bad requests, and stops the
     world.ok('fake log --json m b'),
   ]);
   assert.match((await ask('/v1/calls?bindir=relative')).join(), /^400,.*querystring\/bindir/);
+  for (const route of ['calls', 'rules'])
+    assert.match((await ask(`/v1/${route}?bindir=${world.bindir}&prefx=m`)).join(), /^400,.*unknown key .*prefx/);
   assert.equal((await ask('/v1/nothing'))[0], 404);
 
   const raw = (bytes) => text(net.connect(socketPath).end(bytes));

@@ -99,6 +99,10 @@ test('the OpenAPI document is valid, and the manual has each of its routes and o
   );
   const manual = fs.readFileSync(`${root}/docs/control-api.md`, 'utf8');
   assert.deepEqual(routes.sort(), manual.match(/(?<=^\| `)[A-Z]+ \/\S+(?=`)/gm).sort());
+  const operations = Object.values(document.paths).flatMap(Object.values);
+  assert.equal(new Set(operations.map(({ operationId }) => operationId ?? assert.fail())).size, routes.length);
+  for (const { operationId, requestBody, parameters, responses } of operations)
+    assert.ok((!parameters || responses[400]) && (!requestBody || responses[415]), operationId);
   const { properties } = document.paths['/v1/rules'].post.requestBody.content['application/json'].schema;
   assert.deepEqual(
     OPTION_NAMES.filter((name) => !properties[name]),
