@@ -3,12 +3,23 @@ import { type RuleSettings, ownerOfFile, parseBackend, renderBackend, stepFile }
 import type { Surroundings } from '../shim/frontend';
 import { type Content, type RenderedStep, type Step, renderStep } from '../shim/step';
 import { Refusal } from '../system/errors';
-import { exists, list, read, readStart, remove, removeIfEmpty, timeOf, uniqueName, write } from '../system/files';
+import {
+  exists,
+  list,
+  makeDirectory,
+  read,
+  readStart,
+  remove,
+  removeIfEmpty,
+  timeOf,
+  uniqueName,
+  write,
+} from '../system/files';
 import { withLock } from '../system/lock';
 import type { Bytes } from '../text/bytes';
 import { Frontend, stageLookup } from './frontend';
 import { appendRules } from './index-file';
-import { REPLACED, entryOf, placeOf } from './layout';
+import { REPLACED, entryOf, placeOf, replacedMark } from './layout';
 import { type Rule, type Selector, isPlain, showRule } from './rule';
 import type { RuleSet } from './rule-set';
 import { Staging } from './staging';
@@ -90,6 +101,7 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
   const commit = (): void => {
     // `src/shim/body.sh` relies on this order: the old body goes, the impl changes, the new body comes.
     for (const name of old ? ['body', REPLACED] : []) remove(`${at}/${name}`);
+    unmark(rules.home, rule.place);
     staging.commit();
   };
 
@@ -102,7 +114,10 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
   if (!moves) commit();
 
   // The original leaves the backend of another chunk size on disk, and its tests list it.
-  if (moves && rules.isLive(old)) staging.masked(() => write(`${rules.home}/${old.place}/${REPLACED}`, ''));
+  if (moves && rules.isLive(old)) {
+    const mark = replacedMark(rules.home, old.place);
+    staging.masked(() => (makeDirectory(dirname(mark)), write(mark, '')));
+  }
   if (old) removeOutdated(at, [id, ...(oldId ? [oldId] : [])]);
 }
 
@@ -159,8 +174,20 @@ function removeOutdated(at: Bytes, current: string[]): void {
 
 /** Removes a backend's files and the directories that this empties, and nothing else. */
 export function removeBackend({ home }: RuleSet, place: string): void {
-  let at = `${home}/${place}`;
+  const at = `${home}/${place}`;
   for (const name of list(at))
     if (['impl', 'body', REPLACED].includes(name) || ownerOfFile(name)) remove(`${at}/${name}`);
-  while (at !== home && (removeIfEmpty(at) || !exists(at))) at = dirname(at);
+  removeEmptied(home, at);
+  unmark(home, place);
+}
+
+function unmark(home: Bytes, place: string): void {
+  const mark = replacedMark(home, place);
+  if (!exists(mark)) return;
+  remove(mark);
+  removeEmptied(home, dirname(mark));
+}
+
+function removeEmptied(home: Bytes, deepest: Bytes): void {
+  for (let at = deepest; at !== home && (removeIfEmpty(at) || !exists(at));) at = dirname(at);
 }

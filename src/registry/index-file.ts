@@ -4,7 +4,7 @@ import { exists, isDirectory, list, readAt, uniqueName, withFile } from '../syst
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { escapeField, unescapeField } from '../text/quote';
-import { REPLACED, parsePlace, selectorAt } from './layout';
+import { REPLACED, parsePlace, replacedMark, selectorAt } from './layout';
 import { type Rule, suffix } from './rule';
 
 // `.CMD/.index` lists the rules, oldest first, and only grows: a line whose backend is gone means
@@ -57,7 +57,8 @@ export function scanRules(home: Bytes, place = ''): Rule[] {
   return list(`${home}/${place}`).flatMap((name) => {
     if (name === 'impl') {
       const selector = selectorAt(place);
-      return selector && !exists(`${home}/${place}/${REPLACED}`) ? [{ ...selector, place }] : [];
+      const isReplaced = exists(replacedMark(home, place)) || exists(`${home}/${place}/${REPLACED}`);
+      return selector && !isReplaced ? [{ ...selector, place }] : [];
     }
     const below = place ? `${place}/${name}` : name;
     return parsePlace(below) && isDirectory(`${home}/${below}`) ? scanRules(home, below) : [];

@@ -7,8 +7,11 @@ import { type Selector, isPlain } from './rule';
 
 export const DEFAULT_CHUNK_SIZE = 119;
 const PATTERNS = '.patterns';
-/** Marks a backend whose rule has been defined again in another place. */
+/** Marks a backend whose rule has been defined again in another place. Earlier releases put a file of this name beside it. */
 export const REPLACED = '.replaced';
+
+/** In a tree of its own, since the original's tests list every file among the backends. */
+export const replacedMark = (home: Bytes, place: string): Bytes => `${home}/${REPLACED}/${place}/mark`;
 
 const ALPHABET = '0123456789ABCDEFGHIJKLMNOPQRSTUV';
 const NAME_MAX = 255;

@@ -14,6 +14,7 @@ _fake_finish() {
     while IFS=: read -r _fake_mismatch_impl _fake_mismatch_words _fake_mismatch_suffix; do
       [ -f "$_fake_home/$_fake_mismatch_impl" ] || continue
       [ ! -e "$_fake_home/${_fake_mismatch_impl%impl}.replaced" ] || continue
+      [ ! -e "$_fake_home/.replaced/${_fake_mismatch_impl%impl}mark" ] || continue
       command -p printf 'fake: expected: %s%b%s\n' "$_fake_cmd" "$_fake_mismatch_words" "$_fake_mismatch_suffix"
       [ -z "$_fake_mismatch_suffix" ] || continue
       case $_fake_mismatch_words in

@@ -18,10 +18,10 @@ bothWays({
     lines(2, 'TOP/bin/.m/2-/D1IMOR3F/-ETNN4R3/4/impl', 'D1IMOR3F', 'D1IMOR3F-ETNN4R34', 3, 3, 1),
   ],
   'the backend of another chunk size stays on disk, answers no more, and goes with --reset': [
-    sh`other() { FAKE_BACKEND_CHUNKSIZE=3 fake "$@"; }; fake --out old m é; other --out new m é; m é; find "$FAKE_BINDIR" -name impl | wc -l
+    sh`other() { FAKE_BACKEND_CHUNKSIZE=3 fake "$@"; }; fake --out old m é; other --out new m é; m é; find "$FAKE_BINDIR/.m/1-" -type f | sed "s|.*/||" | xargs
        m 2>&1 | grep -c expected; rm "$(fake -w m é)"; m é 2>/dev/null; echo $?
        fake --out back m é; m é; other m é; fake --reset; ls -A "$FAKE_BINDIR"`,
-    lines('new', 2, 1, 100, 'back'),
+    lines('new', 'impl impl', 1, 100, 'back'),
   ],
   'every file name below a bindir is ASCII, as some file systems need': [
     sh`fake --out one m é; fake -c --out two m ü; m é; m ü x; find "$FAKE_BINDIR" | LC_ALL=C grep -c '[^ -~]'`,
