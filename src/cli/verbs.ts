@@ -35,14 +35,22 @@ export function runWhich(context: Context, parsed: Parsed): number {
 }
 
 export function runWithout(context: Context, parsed: Parsed): number {
-  const path = parsed.operands.find(isAbsolute);
+  // A list, as --allow takes it. A name that holds a comma itself is hidden too.
+  const names = parsed.operands.flatMap((operand) => [
+    operand,
+    ...operand
+      .split(',')
+      .map((name) => name.trim())
+      .filter(Boolean),
+  ]);
+  const path = names.find(isAbsolute);
   if (path) throw new Refusal(`--without wants the name of a command, with no slash, got ${cite(path)}`);
   splitCall(context, parsed);
-  parsed.operands.forEach(checkCommand);
+  names.forEach(checkCommand);
   const { PATH = '', PWD = '' } = context.vars;
   const bindir = bindirOf(context);
   context.needOwnProcess(); // A system directory takes a thousand links.
-  context.print(`${hideCommands(bindir, PATH, PWD, parsed.operands)}\n`);
+  context.print(`${hideCommands(bindir, PATH, PWD, [...new Set(names)])}\n`);
   return 0;
 }
 

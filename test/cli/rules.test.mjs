@@ -57,7 +57,7 @@ bothWays({
     ),
   ],
   '--without hides real commands and fakes, and nothing else, not even a later fake': [
-    sh`fake --out faked git; fake --out kept m; all=$PATH; PATH=$(fake --without git basename no-such); PATH=$(fake --without m)
+    sh`fake --out faked git; fake --out kept m; all=$PATH; PATH=$(fake --without git,basename no-such); PATH=$(fake --without m)
        for name in git basename m; do command -v $name || echo "no $name"; done; dirname a/b
        echo 'dirname c/d' | fake -b dirname a/b; hash -r; dirname a/b; fake m; command -v m || echo 'still no m'; PATH=$all; git; fake log`,
     lines('no git', 'no basename', 'no m', 'a', 'c', 'still no m', 'faked', 'dirname a/b', 'git'),
