@@ -31,3 +31,34 @@ test('a suite in format 1 keeps its verdicts, its report and its record of failu
     assert.deepEqual({ out, status }, { out: REPORT, status: 1 }, command);
   }
 });
+
+// Nor these, which the first release with case files wrote by --new and --update.
+const caseFiles = JSON.parse(fs.readFileSync(new URL('case-files-1.json', import.meta.url), 'utf8'));
+const REPORT_OF_FILES = lines(
+  '....s.F',
+  '',
+  'FAIL s/070-fails.rnt',
+  '',
+  '# Says hello.',
+  '',
+  's/070-fails.rnt:4: out.expected differs',
+  '--- s/070-fails.rnt',
+  '+++ s/070-fails.rnt/out.actual',
+  '@@ -5 +5 @@',
+  '-hello',
+  '+bye',
+  '',
+  'tests: 7 failed: 1 skipped: 1',
+);
+
+test('case files and rnt.options in format 1 keep their verdicts, and an update finds nothing to change', (t) => {
+  const world = new World(t);
+  world.write(caseFiles);
+  assert.equal(world.ok('rnt --failed --list s'), 's/070-fails.rnt\n');
+  for (const command of ['rnt', 'rnt -j 2', 'run-tests.sh']) {
+    const { out, err, status } = world.sh(`${command} s`);
+    assert.deepEqual({ out, err, status }, { out: REPORT_OF_FILES, err: '', status: 1 }, command);
+  }
+  world.ok('rnt --update --filter "0[1-6]0" s');
+  for (const [name, text] of Object.entries(caseFiles)) assert.equal(world.read(name), text, name);
+});
