@@ -35,7 +35,10 @@ export const isByProduct = (name: Bytes): boolean => /(?:~|\.(?:bak|orig|rej|old
 
 /** The `rnt.*` name that this one nearly is. */
 export function likelyOwn(name: Bytes): Bytes | undefined {
-  const plain = name.toLowerCase().replace(/^\.|\.(?:txt|sh|conf)$/g, '');
+  const plain = name
+    .trim()
+    .toLowerCase()
+    .replace(/^\.|\.(?:txt|sh|conf)$/g, '');
   const isNear = (own: Bytes): boolean =>
     /^rnt[._ -]/.test(plain) ? editDistance(plain, own, 2) <= 2 || own.startsWith(plain) : isSlip(plain, own);
   return OWN_IN_SUITE.find((own) => own === plain) ?? OWN_IN_SUITE.find(isNear);
@@ -64,6 +67,7 @@ export function likelyCheck(name: Bytes, ownOutputs: readonly Bytes[]): Bytes | 
   if (bare ?? withoutTxt) return bare ?? withoutTxt;
   // A digit makes a variant, such as a setup may choose from.
   if (/\d$/.test(name)) return undefined;
+  if (name !== name.trim() && isMeaningful(name.trim())) return name.trim();
   const lower = name.toLowerCase();
   const [stem = '', ending = ''] = lower.split(/\.(?=[^.]*$)/);
   const kind = STARTS_OF_KINDS.find(([start]) => start.test(ending))?.[1];

@@ -1,0 +1,77 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { RNT } from '../../dist/rnt/settings/table.js';
+import { PROJECT, asDirectory, asFile, filesOf, someCase } from '../support/cases.mjs';
+import { seeded } from '../support/seeded.mjs';
+import { report } from '../support/suite.mjs';
+import { World, needs } from '../support/world.mjs';
+
+/** Options that must not change a verdict. */
+const NEUTRAL = [
+  '-j 3',
+  '--retries 1',
+  '--timeout 99',
+  '--strict',
+  '--sandbox --allow @text',
+  '--shell auto',
+  '--scrub s/nothing/x/',
+  '--junit report.xml',
+];
+const WITH_NAMESPACES = ['--coverage script.sh --coverage-dir reports', '--isolate', '--isolate=user'];
+
+/** The others choose cases, undo an option, or are meant to give another result. */
+const EXEMPT =
+  `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
+  --no-isolate --no-faults --coverage-min --wrap --reporter -h --version`.split(/\s+/);
+
+test('every option is tried together with the others, or is exempt by name', () => {
+  const tried = [...NEUTRAL, ...WITH_NAMESPACES].join(' ').split(/[ =]/);
+  const left = RNT.options.map(({ flag }) => flag).filter((flag) => !tried.includes(flag) && !EXEMPT.includes(flag));
+  assert.deepEqual(left, []);
+});
+
+const IDLE = [{}, { post: ':\n' }, { 'rnt.profile': ':\n' }, { post: ':\n', 'rnt.profile': ':\n' }];
+
+const scenario = (options) =>
+  fc.record({
+    cases: fc.array(fc.tuple(someCase, fc.constantFrom(...IDLE), fc.constantFrom(...IDLE)), {
+      minLength: 3,
+      maxLength: 4,
+    }),
+    hooks: fc.subarray(['rnt.before', 'rnt.setup', 'rnt.profile', 'rnt.teardown', 'rnt.after']),
+    options,
+    hasBroker: fc.boolean(),
+  });
+
+async function keepsVerdicts(t, options, runs) {
+  const host = new World(t);
+  await host.serve();
+  const property = fc.asyncProperty(scenario(options), async ({ cases, hooks, options, hasBroker }) => {
+    const world = new World(undefined, hasBroker ? { FAKE_BROKER: host.env.FAKE_BROKER } : {});
+    try {
+      world.write({ ...PROJECT, ...Object.fromEntries(hooks.map((hook) => [`s/${hook}`, ':\n'])) });
+      for (const [index, [plan, inDirectory, inFile]] of cases.entries()) {
+        world.write(asDirectory(`s/${index}-dir`, { ...inDirectory, ...filesOf(plan) }));
+        world.write({ [`s/${index}-file.rnt`]: asFile({ ...inFile, ...filesOf(plan) }) });
+      }
+      const got = report(world, `${options.join(' ')} s`);
+      const wanted = cases.map(([{ flaw }]) => (flaw ? 'FF' : '..')).join('');
+      assert.deepEqual([got.outcomes, got.err.match(/^rnt: .*/gm)], [wanted, null], JSON.stringify(got.cases));
+    } finally {
+      await world.dispose();
+    }
+  });
+  await fc.assert(property, { ...seeded(runs), endOnFailure: true });
+}
+
+test('a case has one verdict, as a file or a directory, with idle scripts, under any options and with a broker', (t) =>
+  keepsVerdicts(t, fc.subarray(NEUTRAL), 12));
+
+test('it has the same under --coverage and --isolate', needs('namespaces'), (t) =>
+  keepsVerdicts(
+    t,
+    fc.tuple(fc.subarray(NEUTRAL), fc.subarray(WITH_NAMESPACES, { minLength: 1 })).map((lists) => lists.flat()),
+    10,
+  ),
+);
