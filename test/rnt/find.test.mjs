@@ -41,3 +41,9 @@ test('a directory with no cases stands for the suites below it, each with its ow
   assert.match(world.sh('rnt -j 2 n').out, /^F\.\n\nFAIL n\/unit\/1-a\n/);
   assert.equal(world.ok('run-tests.sh n'), 'tests: 0 failed: 0\n');
 });
+
+test('a project whose directory is named like a case is searched for suites', (t) => {
+  const world = new World(t);
+  world.write({ ...suite({ '1-a': ':' }, '15-some-name/tests'), '15-some-name/cmd/main.go': '' });
+  assert.equal(world.ok('cd 15-some-name; rnt .'), '.\n\ntests: 1 failed: 0\n');
+});

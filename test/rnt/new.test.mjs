@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { asEachUser, passes } from '../support/users.mjs';
 import { lines, sh } from '../support/ways.mjs';
 import { World } from '../support/world.mjs';
 
@@ -93,4 +94,28 @@ test('--new refuses before it runs anything, and overwrites nothing', (t) => {
     run('rnt --new --timeout 0.5 tests/1-a.rnt sh -c "sleep 999"; ls tests').err,
     /no case was written: timed out/,
   );
+});
+
+test('--new refuses first where the case would lose a guard, and keeps those that it recorded with', (t) => {
+  const { world, run } = project(t, 'dump >/dev/null');
+  world.write({ 'project/t/rnt.options': '--isolate\n', 'project/open/1-a.rnt': '-- cmd --\n' });
+  assert.match(run('rnt --new t/more/1-a.rnt ./deploy.sh').err, /^rnt: error: .* has --isolate/);
+  assert.deepEqual([world.has('../ran'), world.has('project/t/more')], [false, false]);
+  assert.equal(run('rnt --new --sandbox open/2-b.rnt ./deploy.sh').status, 0);
+  assert.match(run('echo status >>deploy.sh; rnt open').out, /sandbox: stopped status/);
+});
+
+test('--new keeps cmd readable where an output holds a line like a marker', (t) => {
+  const { world, run } = project(t, 'schema');
+  world.write({ 'tools/schema': `#!/bin/sh\nprintf '%s\\n' 'token=abc' '-- accounts --' '\\\\d'\n` });
+  assert.equal(run('rnt --new tests/1-a.rnt ./deploy.sh').status, 0);
+  assert.match(world.read('project/tests/1-a.rnt'), /^-- cmd \(escaped\) --\n[^]*token=abc[^]*^\\-- accounts --$/m);
+});
+
+asEachUser({
+  '--new on a full disk leaves no half of a case'(world) {
+    const inside = `mkdir s; mount -t tmpfs -o size=16k t s; : >s/0-a.rnt; cat /dev/zero >s/full 2>/dev/null || :
+      for name in 1-a.rnt 1-a; do ! rnt --new s/$name echo a 2>&1; done | grep -c "no space left"; ls -A s | xargs`;
+    assert.equal(passes(world, `unshare -rm sh -ec '${inside}'`), '2\n0-a.rnt full\n');
+  },
 });

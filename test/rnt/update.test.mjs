@@ -65,3 +65,9 @@ for (const update of ['rnt --update s', 'rnt s; update-expected.sh s/1-a']) {
     }
   });
 }
+
+test("--update by root keeps a file's owner", { skip: process.getuid() !== 0 && 'needs root' }, (t) => {
+  const world = new World(t);
+  world.write({ 's/1-a.rnt': '-- cmd --\necho new\n' });
+  assert.match(world.ok('chown 12345:54321 s/1-a.rnt; rnt --update s; ls -n s/1-a.rnt'), / 12345 54321 /);
+});

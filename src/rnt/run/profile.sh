@@ -20,11 +20,12 @@
       { set +evx; trap - ERR; } 2>/dev/null
       # Any other descriptor may be the profile's.
       exec >>"$_fake_reports" 2<"$_fake_turn"
-      trap '' HUP INT QUIT ABRT USR1 USR2 PIPE ALRM TERM
+      # 6 is ABRT, a name that some builds of zsh lack.
+      trap '' HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM
       (
         (unset -f read; read -r _ <&2) || exit
         (
-          trap - HUP INT QUIT ABRT USR1 USR2 PIPE ALRM TERM
+          trap - HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM
           exec >>"$_fake_post" 2>&1
           eval "$_fake_run_post"
         )
