@@ -45,8 +45,13 @@ export class Pipe {
     [this.#sink, this.#mayBeHeld] = [sink, true];
   }
 
-  /** Takes what has been written up to now. Gives whether every writer has gone. */
-  drain(): boolean {
+  /** Takes what has been written up to now. It is quicker to meet the end of the pipe than an error. */
+  drain(): void {
+    this.isHeld();
+  }
+
+  /** Gives whether every writer has gone. */
+  #readAll(): boolean {
     for (let drained = 0; drained < MAX_DRAINED;) {
       if (this.#socket.destroyed) return true;
       const length = tolerate(['EAGAIN'], () => fs.readSync(this.#reader, buffer));
@@ -60,7 +65,7 @@ export class Pipe {
   /** Whether a process still has it open. It takes what has been written, too. */
   isHeld(): boolean {
     this.#closeWriter();
-    this.#mayBeHeld = !this.drain();
+    this.#mayBeHeld = !this.#readAll();
     this.#openWriter();
     return this.#mayBeHeld;
   }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { template } from '../../shim/templates';
 import { Refusal, succeeds } from '../../system/errors';
-import { makeDirectory, rename } from '../../system/files';
+import { exists, makeDirectory, rename } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { quote, visible } from '../../text/quote';
 import type { Ending } from '../judge/run';
@@ -34,7 +34,7 @@ export class Pipes {
   prepare(): Promise<Ending> {
     if (this.#making) return this.#making;
     const paths = Array.from({ length: MADE_AT_ONCE }, () => `${this.stem}.pipe-${this.#count++}`);
-    makeDirectory(dirname(this.stem), 0o700);
+    if (!exists(dirname(this.stem))) makeDirectory(dirname(this.stem), 0o700);
     // A script that drops its privileges must still open /dev/stderr. The run's directory keeps others out.
     const script = `${template('shim/system')}_fake_find_tool mkfifo && exec "$_fake_program" -m 666 ${paths.map(quote).join(' ')}`;
     return (this.#making = this.run(script).then((ending) => {
@@ -79,7 +79,7 @@ export class Pipes {
 
   async #place(path: Bytes): Promise<void> {
     // A script may have emptied the temporary directory.
-    makeDirectory(dirname(path));
+    if (!exists(dirname(path))) makeDirectory(dirname(path));
     for (let tries = 0; tries < 2; tries++) {
       for (let spare; (spare = this.#spare.pop());) if (succeeds(['ENOENT'], () => rename(spare, path))) return;
       const ending = await this.prepare();

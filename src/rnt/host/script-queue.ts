@@ -74,7 +74,8 @@ export class ScriptQueue {
   /** The shell ends once its script has. */
   end(): void {
     this.#dismiss();
-    this.lines.end();
+    // A line reaches it sooner than the end of the pipe does.
+    if (!this.lines.writableEnded) this.lines.end('exit\n');
   }
 
   #settle(script: Script, answer: Bytes): void {

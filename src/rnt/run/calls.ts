@@ -6,11 +6,11 @@ import { countCalls } from '../../journal/query';
 import { readLog } from '../../journal/read';
 import { type Call, isMismatch, tellDamaged } from '../../journal/record';
 import { showRule } from '../../registry/rule';
-import { list, lstat, stat } from '../../system/files';
+import { exists, list, lstat, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
-import { type Side, expects, textOf } from '../compare/pair';
+import { KINDS, type Side, textOf } from '../compare/pair';
 import { type Calls, type Check } from '../judge/run';
 import { createFile } from '../form/failure';
 import { findBlindSpots } from './blind-spots';
@@ -31,7 +31,8 @@ export function collectCalls(job: Job, notes: Notes, dir: Bytes, hasRun: boolean
   } = job;
   const isEmpty = list(bindir).length === 0;
   if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir)));
-  const wantsFile = hasRun && expects(list(form.dir), 'calls') && !lstat(`${dir}/calls.actual`);
+  const wantsFile =
+    hasRun && KINDS.some((kind) => exists(`${form.dir}/calls.${kind}`)) && !lstat(`${dir}/calls.actual`);
   const { damaged, commands, ...logged } = wantsFile
     ? createFile(`${dir}/calls.actual`, (fd) => readCalls(bindir, fd))
     : readCalls(isEmpty ? undefined : bindir);

@@ -1,4 +1,4 @@
-import { list, read } from '../../system/files';
+import { list, lstat, read } from '../../system/files';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import { directoryContents } from '../case/contents';
@@ -59,8 +59,7 @@ export async function runSteps(job: Job, site: Site, deadline: Deadline): Promis
 
 /** A script of the case may have written one. */
 function writtenPost({ case: { path } }: Job, { dir }: Session): Script | undefined {
-  const names = list(dir);
-  return readScript(directoryContents({ dir, path }, names), 'post');
+  return lstat(`${dir}/post`) && readScript(directoryContents({ dir, path }, ['post']), 'post');
 }
 
 async function runFromCmd(
