@@ -47,7 +47,7 @@ export class ScriptQueue {
   /** `stem` starts the name of a temporary file, if one is needed. */
   start(dir: Bytes, script: Bytes, stem: Bytes): void {
     const [number, code] = [this.#standby, `exec 3<&-; ${script}`];
-    if (++this.#count >= SCRIPTS_BEFORE_STANDBY && !this.turns.writableEnded) this.#file ??= createFile(stem);
+    if (++this.#count >= SCRIPTS_BEFORE_STANDBY && !this.turns.destroyed) this.#file ??= createFile(stem);
     if (number && this.#file) {
       writeAtStart(this.#file.fd, orderFor(number, dir, code));
       this.turns.write(`${number}\n`);
@@ -71,11 +71,10 @@ export class ScriptQueue {
     }
   }
 
-  /** The shell ends once its script has. */
+  /** The shell ends once its script has. Closing its pipes is quicker than ending them in order. */
   end(): void {
     this.#dismiss();
-    // A line reaches it sooner than the end of the pipe does.
-    if (!this.lines.writableEnded) this.lines.end('exit\n');
+    this.lines.destroy();
   }
 
   #settle(script: Script, answer: Bytes): void {
@@ -84,7 +83,7 @@ export class ScriptQueue {
     } else if (script.number && !script.hasStarted) {
       this.#dismiss();
       script.number = undefined;
-      if (!this.lines.writableEnded) this.lines.write(toBuffer(startingLine(script.dir, script.code)));
+      if (!this.lines.destroyed) this.lines.write(toBuffer(startingLine(script.dir, script.code)));
     } else {
       this.#running = undefined;
       this.onEnding(readEnding(answer));
@@ -95,7 +94,7 @@ export class ScriptQueue {
   #dismiss(): void {
     if (this.#file) fs.closeSync(this.#file.fd);
     this.#file = this.#standby = undefined;
-    this.turns.end();
+    this.turns.destroy();
   }
 }
 
