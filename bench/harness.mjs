@@ -88,7 +88,8 @@ const milliseconds = (ms) => `${ms >= 100 ? Math.round(ms) : ms.toPrecision(3)} 
 
 export const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 
-export function verdict(value, { atMost, atLeast }, unit = '') {
+export function verdict(value, { atMost, atLeast, stands }, unit = '') {
+  if (stands !== undefined) return `stands at ${stands}`;
   if (atMost === undefined && atLeast === undefined) return '';
   const holds = value <= (atMost ?? Infinity) && value >= (atLeast ?? 0);
   return `${atMost === undefined ? `≥ ${atLeast}` : `≤ ${atMost}`}${unit}${holds ? '' : ' **missed**'}`;

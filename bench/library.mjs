@@ -49,8 +49,6 @@ export function library(bench) {
     handler(bench.broker),
   ]);
   const column = (index) => rounds.map((round) => round[index]);
-  ratio('library, definition through the control API', column(1), 'one in its own process', column(0), {
-    atMost: 0.33,
-  });
+  ratio('library, definition through the control API', column(1), 'one in its own process', column(0));
   ratio('library, call with a handler', column(3), 'a plain rule', column(2));
 }

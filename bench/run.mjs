@@ -9,6 +9,7 @@ import { Bench, row } from './harness.mjs';
 import { isolation } from './isolation.mjs';
 import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
+import { previous } from './previous.mjs';
 import { oneCase, oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
 
 const GROUPS = {
@@ -18,6 +19,7 @@ const GROUPS = {
   library,
   oneCase,
   oneLiners,
+  previous,
   parallel,
   withFakes,
   coverage,

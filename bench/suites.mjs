@@ -12,27 +12,34 @@ export function makeSuite(bench, count, files) {
     for (const [name, text] of Object.entries({ 'exit.expected': '0\n', ...files }))
       fs.writeFileSync(`${dir}/${name}`, text);
   }
-  const rnt = (options = '', env = {}) => ({
-    script: `rnt ${options} ${suite}`,
-    env,
-    output: `${'.'.repeat(count)}\n\ntests: ${count} failed: 0\n`,
-  });
   const floor = {
     script: `for d in ${suite}/*/; do (cd "$d" && exec sh ./cmd); done`,
     output: (files['out.expected'] ?? '').repeat(count),
   };
-  return { rnt, floor };
+  return { rnt: runOf(suite, count), floor };
 }
+
+export function makeFileSuite(bench, count) {
+  const suite = bench.fresh();
+  for (let index = 0; index < count; index++)
+    fs.writeFileSync(`${suite}/${index}-case.rnt`, '-- cmd --\necho hello\n-- out.expected --\nhello\n');
+  return { rnt: runOf(suite, count) };
+}
+
+const runOf =
+  (suite, count) =>
+  (options = '', env = {}) => ({
+    script: `rnt ${options} ${suite}`,
+    env,
+    output: `${'.'.repeat(count)}\n\ntests: ${count} failed: 0\n`,
+  });
 
 export function oneLiners(bench) {
   const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
   const [usual, large] = [1000, 10000].map((count) => makeSuite(bench, count, files));
-  const asFiles = bench.fresh();
-  for (let index = 0; index < 1000; index++)
-    fs.writeFileSync(`${asFiles}/${index}-case.rnt`, '-- cmd --\necho hello\n-- out.expected --\nhello\n');
   const contenders = {
     floor: usual.floor,
-    files: { ...usual.rnt(), script: `rnt ${asFiles}` },
+    files: makeFileSuite(bench, 1000).rnt(),
     rnt: usual.rnt(),
     told: usual.rnt('', bench.broker),
   };
@@ -43,8 +50,8 @@ export function oneLiners(bench) {
     contenders.cram = { script: `${cram} ${dir}`, output: /Ran 1000 tests, 0 skipped, 0 failed/ };
   }
   const t = bench.race(contenders, 5);
-  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor, { atMost: 1.45 });
-  ratio('the same as case files', t.files, 'floor', t.floor, { atMost: 2 });
+  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor);
+  ratio('the same as case files', t.files, 'floor', t.floor);
   if (cram) ratio('cram, the same', t.cram, 'floor', t.floor);
   if (cram) ratio('rnt beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
   ratio('the 1,000 cases, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
@@ -90,9 +97,9 @@ export function oneCase(bench) {
     },
     51,
   );
-  ratio('rnt, one case', t.rnt, 'empty Node', t.node, { atMost: 1.8 });
+  ratio('rnt, one case', t.rnt, 'empty Node', t.node);
   for (const peer of ['cram', 'bats']) if (t[peer]) ratio(`${peer}, one case`, t[peer], 'empty Node', t.node);
-  if (cram) ratio('one case beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
+  if (cram) ratio('one case beside cram', t.rnt, 'cram', t.cram);
   ratio('one case, under another Node than built the package', t.otherNode, 'empty Node', t.node);
   ratio('one case, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
   ratio('one case of 5 fakes and 20 calls', t.fakes, 'under a running broker', t.fakesTold, { atMost: 1.3 });

@@ -1,0 +1,33 @@
+import fs from 'node:fs';
+import { root } from '../test/support/install.mjs';
+import { loop, ratio } from './harness.mjs';
+import { makeFileSuite, makeSuite } from './suites.mjs';
+
+/** The last release, in which outputs were files and not pipes. */
+const RELEASE = '9ca8bbe';
+
+/** This checkout beside that one, both built here. */
+export function previous(bench) {
+  const old = bench.fresh();
+  bench.sh('git -C "$ROOT" archive "$RELEASE" | tar -x -C "$OLD"', { ROOT: root, RELEASE, OLD: old });
+  fs.symlinkSync(`${root}/node_modules`, `${old}/node_modules`);
+  bench.sh(`node ${old}/scripts/build.mjs`);
+  const race = (work, contender, rounds, atMost) => {
+    const [before, now] = [old, root].map((dir) => contender({ PATH: `${dir}/bin:${bench.env.PATH}` }));
+    const t = bench.race({ before, now }, rounds);
+    ratio(work, t.now, RELEASE, t.before, { atMost });
+  };
+
+  const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
+  const [one, many, asFiles] = [makeSuite(bench, 1, files), makeSuite(bench, 1000, files), makeFileSuite(bench, 1000)];
+  race('rnt, one case', (env) => one.rnt('', env), 101, 1.1);
+  race('rnt, 1,000 one-line cases', (env) => many.rnt('', env), 7, 1.1);
+  race('the same as case files', (env) => asFiles.rnt('', env), 7, 1.1);
+  const call = ({ PATH }) => {
+    const bindir = bench.fresh();
+    const env = { FAKE_BINDIR: bindir, PATH: `${bindir}:${PATH}` };
+    bench.sh('fake --out hello m a b', env);
+    return { script: loop(300, 'm a b'), env, output: 'hello\n'.repeat(300), count: 300 };
+  };
+  race('call, plain rule, no broker', call, 21);
+}
