@@ -41,6 +41,7 @@ const OPTIONS: Record<Name, [flag: string, schema: Schema, descriptor?: number]>
   times: ['--times', number],
   stdin: ['--stdin', boolean],
   env: ['--env', strings],
+  cwd: ['--cwd', boolean],
   record: ['--record', boolean],
   redact: ['--redact', strings],
   handler: ['--handler', string],

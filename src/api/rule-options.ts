@@ -36,6 +36,8 @@ export interface RuleOptions {
   stdin?: boolean;
   /** `--env` */
   env?: readonly string[];
+  /** `--cwd` */
+  cwd?: boolean;
   /** `--record` */
   record?: boolean;
   /** `--redact` */

@@ -16,14 +16,14 @@ const MAX_DEFINITION_BYTES = 16 * 1024 * 1024;
 interface Surroundings {
   bindir: JsonBytes;
   path?: JsonBytes;
-  cwd?: JsonBytes;
+  cwd?: JsonBytes | boolean;
   shell?: string;
   chunkSize?: number | string;
   umask?: number;
   ticket?: string;
 }
 
-export type DefinitionBody = Surroundings & DefinitionOptions & { argv: JsonBytes[] };
+export type DefinitionBody = Surroundings & Omit<DefinitionOptions, 'cwd'> & { argv: JsonBytes[] };
 
 const bindir = is.described(is.bytes, 'The absolute path of the directory of the fakes');
 
@@ -32,7 +32,10 @@ const definition = is.closed(
   {
     ...optionSchemas(),
     path: is.described(is.bytes, "PATH for a body or the real command. Default: the broker's"),
-    cwd: is.described(is.bytes, 'Where relative entries of path start. Default: /'),
+    cwd: is.described(
+      { anyOf: [is.boolean, is.bytes] },
+      'True is as fake --cwd. A path is where relative entries of path start. Default: /',
+    ),
     shell: is.described(is.string, 'As FAKE_SHELL'),
     chunkSize: { type: ['integer', 'string'], description: 'As FAKE_BACKEND_CHUNKSIZE' },
     umask: { type: 'integer', minimum: 0, maximum: 0o777, description: "For the rule's files. Default: the broker's" },
@@ -93,20 +96,20 @@ export function addRuleRoutes(app: FastifyInstance, { run }: Control): void {
       bodyLimit: MAX_DEFINITION_BYTES,
       schema: { summary: 'Define a rule, as fake does', body: definition, response: { 204: is.done, ...refused } },
     },
-    async ({ body: { bindir, path, cwd = '/', shell, chunkSize, umask, ticket, argv, ...options } }, reply) => {
+    async ({ body: { bindir, path, cwd, shell, chunkSize, umask, ticket, argv, ...options } }, reply) => {
       for (const name of ['stdout', 'stderr'] as const)
         if (name in options && `${name}File` in options) throw new Refusal(`${name}File cannot be used with ${name}`);
       const vars = {
         ...varsFor(bindir),
         PATH: path === undefined ? encode(process.env.PATH ?? '') : word('path', path),
-        PWD: word('cwd', cwd),
+        PWD: cwd === undefined || typeof cwd === 'boolean' ? '/' : word('cwd', cwd),
         FAKE_SHELL: shell && word('shell', shell),
         FAKE_BACKEND_CHUNKSIZE: chunkSize?.toString(),
       };
       await run({
         ...definitionCommand(
           argv.map((arg) => word('argv', arg)),
-          options,
+          { ...options, cwd: cwd === true },
         ),
         vars,
         umask,

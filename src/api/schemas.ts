@@ -61,6 +61,7 @@ export const call = object(
     step: integer,
     time: string,
     case: string,
+    keepsCwd: boolean,
     stdin: string,
     stdinOmitted: boolean,
     env: { type: 'object', additionalProperties: { type: ['string', 'null'] } },

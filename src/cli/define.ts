@@ -100,9 +100,11 @@ function readSettings(parsed: Parsed): Definition['settings'] {
   const times = parsed.get('--times');
   if (times !== undefined) settings.times = readTimes(times);
   if (parsed.has('--stdin')) settings.stdin = true;
+  if (parsed.has('--cwd')) settings.cwd = true;
   if (parsed.has('--env')) settings.env = variableNames(parsed, '--env');
   if (parsed.has('--redact')) settings.redact = variableNames(parsed, '--redact');
-  if (settings.redact && !parsed.has('--record')) throw new Refusal('--redact goes with --record or --export');
+  if (settings.redact && !['--record', '--stdin', '--env', '--cwd'].some((flag) => parsed.has(flag)))
+    throw new Refusal('--redact goes with --record, --export, --stdin, --env or --cwd');
   return settings;
 }
 

@@ -2,6 +2,7 @@ import { BrokerClient } from '../daemon/client';
 import { brokerDirectory, checkDirectory, takesRequests, untoldMark } from '../daemon/directory';
 import type { LogEvent } from '../history/events';
 import { showCallView, toJsonLine } from '../inspect/calls';
+import { detailsOfView, showDetails } from '../inspect/details';
 import type { Parsed } from '../options/parse';
 import { Refusal } from '../system/errors';
 import { exists, realPath } from '../system/files';
@@ -61,7 +62,8 @@ async function printEvents(context: Context, parsed: Parsed, batches: AsyncItera
     if (event.event === 'call') {
       count++;
       if (isCount) return '';
-      return isJson ? toJsonLine({ ...event.call, ...placeOf(heading) }) : `${showCallView(event.call)}\n`;
+      if (isJson) return toJsonLine({ ...event.call, ...placeOf(heading) });
+      return `${showCallView(event.call)}\n${parsed.has('--details') ? showDetails(detailsOfView(event.call)) : ''}`;
     }
     if (event.event !== 'dropped') {
       heading = event;

@@ -1,5 +1,6 @@
 import { Tail } from '../history/tail';
 import { showCall, toJsonLine, viewCall } from '../inspect/calls';
+import { readDetails, showDetails } from '../inspect/details';
 import { liveRules, whyUnknown } from '../inspect/rules';
 import { type Query, isSelected } from '../journal/query';
 import { readLog } from '../journal/read';
@@ -17,7 +18,8 @@ const FLUSH_AT = 32768;
 const FOLLOW_MS = 50;
 
 const CONFLICTS: Record<string, string[]> = {
-  '--clear': ['--json', '--count', '--follow'],
+  '--clear': ['--json', '--count', '--follow', '--details'],
+  '--details': ['--json', '--count'],
   '--count': ['--follow'],
   '--all': ['--case'],
 };
@@ -33,7 +35,7 @@ export async function runLog(context: Context, parsed: Parsed): Promise<number> 
   beforeReadingLog(context, bindir);
   if (parsed.has('--clear')) return clear(context, bindir, query);
 
-  const format = parsed.has('--count') ? undefined : formatter(context, bindir, parsed.has('--json'));
+  const format = parsed.has('--count') ? undefined : formatter(context, bindir, parsed);
   if (parsed.has('--follow')) return follow(context, bindir, (records) => printCalls(context, records, query, format));
 
   const count = printCalls(context, readLog(bindir), query, format);
@@ -47,11 +49,12 @@ export async function runLog(context: Context, parsed: Parsed): Promise<number> 
   return 0;
 }
 
-function formatter(context: Context, bindir: Bytes, isJson: boolean): (call: Call) => Bytes {
-  if (!isJson) return (call) => `${showCall(call)}\n`;
+function formatter(context: Context, bindir: Bytes, parsed: Parsed): (call: Call) => Bytes {
+  const isJson = parsed.has('--json');
+  if (!isJson && !parsed.has('--details')) return (call) => `${showCall(call)}\n`;
   return (call) => {
     if (call.attachment) context.needOwnProcess(); // A kept stdin has any size.
-    return toJsonLine(viewCall(bindir, call));
+    return isJson ? toJsonLine(viewCall(bindir, call)) : `${showCall(call)}\n${showDetails(readDetails(bindir, call))}`;
   };
 }
 

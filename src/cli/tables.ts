@@ -96,6 +96,7 @@ export const FAKE: CommandTable = {
     },
     { flag: '--stdin', help: "read each call's stdin to its end, and keep it in the log" },
     { flag: '--env', value: 'NAME', help: "keep this variable's value in the log; repeatable" },
+    { flag: '--cwd', help: "show each call's directory among its details" },
     {
       heading: 'Record and replay',
       flag: '--record',
@@ -105,7 +106,7 @@ export const FAKE: CommandTable = {
     {
       flag: '--redact',
       value: 'NAME',
-      help: 'with --record or --export: the script refers to this variable instead of holding its value; repeatable',
+      help: "keep this variable's value out of what --export and log --details print; repeatable",
     },
     {
       heading: 'Other commands',
@@ -159,6 +160,7 @@ export const LOG: CommandTable = {
     { flag: '--all', help: "all that the broker knows: rnt's cases, and the other bindirs that it has served" },
     { flag: '--case', value: 'NAME', complete: 'file', help: 'the latest run of this rnt case, by name or path' },
     { flag: '--json', help: 'one JSON object a line' },
+    { flag: '--details', help: 'under each call, what its rule has kept by --cwd, --env and --stdin' },
     { flag: '--count', help: 'print only how many there are' },
     { flag: '--mismatches', help: 'only the calls that matched no rule' },
     { flag: '--follow', help: 'keep printing calls as they come' },

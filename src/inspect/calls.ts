@@ -41,6 +41,7 @@ export function viewCall(bindir: Bytes, call: Call, maxStdin = Infinity): CallVi
   if ((stat(attachmentPath(bindir, call, '.stdin'))?.size ?? 0) > maxStdin) view.stdinOmitted = true;
   const stdin = view.stdinOmitted ? undefined : readAttachment(bindir, call, '.stdin');
   const env = keptVariables(bindir, call, 'env');
+  if (keptVariables(bindir, call, 'show').length > 0) view.keepsCwd = true;
   if (stdin !== undefined) view.stdin = decode(stdin);
   if (env.length > 0)
     view.env = Object.fromEntries(env.map(([name, value]) => [name, value === undefined ? null : decode(value)]));

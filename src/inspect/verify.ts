@@ -27,7 +27,8 @@ export interface Verdict {
   explainMismatches: () => Bytes[];
 }
 
-export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
+/** `uncounted` has, by rule, a number of calls that do not count. */
+export function verify(bindir: Bytes, live: readonly LiveRule[], uncounted?: ReadonlyMap<Bytes, number>): Verdict {
   const counts = new Map<Bytes, number>();
   const samples = new Map(live.filter(({ settings }) => settings?.times).map(({ key }) => [key, [] as Bytes[]]));
   const mismatches = new Map<Bytes, { call: Call; count: number }>();
@@ -51,7 +52,7 @@ export function verify(bindir: Bytes, live: readonly LiveRule[]): Verdict {
   }
 
   const broken = live.flatMap(({ rules, rule, settings, key }) => {
-    const count = counts.get(key) ?? 0;
+    const count = (counts.get(key) ?? 0) - (uncounted?.get(key) ?? 0);
     const times = settings?.times;
     if (!times || (count >= times.min && count <= (times.max ?? count))) return [];
     const sample = samples.get(key) ?? [];

@@ -17,6 +17,8 @@ export interface CallView {
   time?: string;
   /** The name of the rnt case that made the call. */
   case?: string;
+  /** Set if the rule has `--cwd`. */
+  keepsCwd?: boolean;
   stdin?: string;
   /** Set where a broker has not kept a long `stdin`. */
   stdinOmitted?: boolean;

@@ -81,8 +81,12 @@ export const secretNamesPath = (bindir: Bytes): Bytes => `${sideDirectory(bindir
 
 export const secretNames = (bindir: Bytes): string[] => read(secretNamesPath(bindir))?.match(/\w+/g) ?? [];
 
-/** The variables that a call kept for `--env` or for `--redact`. One that was unset has no value. */
-export function keptVariables(bindir: Bytes, call: Call, kind: 'env' | 'redact'): [string, Bytes | undefined][] {
+/** The variables that a call kept for `--env` or for `--redact`, or the mark of `--cwd`. One that was unset has no value. */
+export function keptVariables(
+  bindir: Bytes,
+  call: Call,
+  kind: 'env' | 'redact' | 'show',
+): [string, Bytes | undefined][] {
   return (readAttachment(bindir, call, '') ?? '').split('\0').flatMap((field) => {
     const [, found, name = '', value] = /^(\w+):(\w+)(?:=(.*))?$/s.exec(field) ?? [];
     return found === kind ? [[name, value]] : [];

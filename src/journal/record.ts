@@ -7,7 +7,7 @@ import { plural } from '../text/quote';
 // The first field is a letter for the kind and the format's version:
 //   c1  a call: pid, time, case, cwd, backend, rule, step, attachment, command, arguments
 //       With no backend it is a mismatch. But a rule that starts with "!" means that matching failed
-//   e1  the same, made by this bindir's rnt case to a fake in another bindir
+//   e1  the same, made by this bindir's rnt case to a fake in another bindir, where its attachment is
 //   s1  the name of a side file that holds the fields of a c1 or e1, each ended by NUL
 //   t1  a rule and a number of its calls that were cleared, then padding
 

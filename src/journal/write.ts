@@ -101,7 +101,7 @@ async function editLog(bindir: Bytes, edit: (log: LogReader) => void): Promise<v
 
 const append = (bindir: Bytes, text: Bytes): void => withFile(logPath(bindir), 'a', (fd) => writeAll(fd, text), 0o600);
 
-function removeSideFiles(bindir: Bytes, { side, attachment }: Call): void {
-  const names = attachment ? ATTACHMENT_PARTS.map((part) => attachment + part) : [];
+function removeSideFiles(bindir: Bytes, { kind, side, attachment }: Call): void {
+  const names = attachment && kind === 'call' ? ATTACHMENT_PARTS.map((part) => attachment + part) : [];
   for (const name of side ? [side, ...names] : names) remove(`${sideDirectory(bindir)}/${name}`);
 }

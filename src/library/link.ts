@@ -37,9 +37,15 @@ export class BrokerLink {
     const { FAKE_BINDIR, FAKE_BROKER, PATH } = this.vars;
     const ticket = uniqueName();
     if (!this.#client && this.#hasBroker()) this.#client = new BrokerClient(FAKE_BROKER, true);
+    const command = definitionCommand(argv.map(encode), options);
     const client = this.#client;
     if (client) {
-      const place = { bindir: decode(FAKE_BINDIR), path: decode(PATH), cwd: process.cwd(), umask: process.umask() };
+      const place = {
+        bindir: decode(FAKE_BINDIR),
+        path: decode(PATH),
+        cwd: options.cwd === true || process.cwd(),
+        umask: process.umask(),
+      };
       const body: DefinitionBody = { ...options, ...place, argv: [...argv], ticket };
       try {
         return await client.ask('/v1/rules', { method: 'POST', body });
@@ -48,7 +54,7 @@ export class BrokerLink {
         await this.#dropClient();
       }
     }
-    await this.run({ ...definitionCommand(argv.map(encode), options), ticket }, client !== undefined);
+    await this.run({ ...command, ticket }, client !== undefined);
   }
 
   /** Runs a command here, and gives its stdout. A failure rejects with its stderr. */

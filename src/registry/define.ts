@@ -146,9 +146,9 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
   // A rule with one step leaves no marks, so that a plain call writes nothing but the log.
   if (steps === 2 && next.wasCalled(old.id)) staging.file(`${at}/${stepFile(old.id, 1, 'taken')}`, '');
 
-  const { times = old.times, stdin = old.stdin, env = [], redact = [] } = definition.settings;
+  const { times = old.times, stdin = old.stdin, cwd = old.cwd, env = [], redact = [] } = definition.settings;
   const both = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
-  const settings = { ...old, steps, times, stdin, env: both(old.env, env), redact: both(old.redact, redact) };
+  const settings = { ...old, steps, times, stdin, cwd, env: both(old.env, env), redact: both(old.redact, redact) };
   staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, { ...backend, settings }), true);
   staging.commit();
 }

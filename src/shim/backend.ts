@@ -17,6 +17,8 @@ export interface RuleSettings {
   times?: Times;
   /** Whether to keep each call's stdin. */
   stdin?: boolean;
+  /** Whether each call's directory is one of its details. The log has it anyway. */
+  cwd?: boolean;
   /** The variables to keep from each call. */
   env?: string[];
   /** The variables whose values an export must not hold. */
@@ -72,10 +74,14 @@ export function parseBackend(text: Bytes): Backend | undefined {
 }
 
 /** Names are checked to be identifiers when the rule is defined. A variable that is unset has no "=". */
-function renderCapture({ stdin, env = [], redact = [] }: RuleSettings): Bytes {
-  if (!stdin && env.length + redact.length === 0) return '';
+function renderCapture({ stdin, cwd, env = [], redact = [] }: RuleSettings): Bytes {
+  if (!stdin && !cwd && env.length + redact.length === 0) return '';
   const keep = (kind: string, name: string): string => ` "${kind}:${name}\${${name}+=}\${${name}-}"`;
-  const fields = [...env.map((name) => keep('env', name)), ...redact.map((name) => keep('redact', name))];
+  const fields = [
+    cwd ? ' show:cwd' : '',
+    ...env.map((name) => keep('env', name)),
+    ...redact.map((name) => keep('redact', name)),
+  ];
   return `${stdin ? template('shim/system') : ''}${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin "$@"\n' : ''}`;
 }
 

@@ -3,7 +3,7 @@
 # Reads: _fake_cmd _fake_dir _fake_name
 # Sets: _fake_attached _fake_file _fake_to
 
-# _fake_attach FIELD...: starts the call's attachment. A field is env:NAME=VALUE or redact:NAME=VALUE.
+# _fake_attach FIELD...: starts the call's attachment. A field is env:NAME=VALUE, redact:NAME=VALUE or show:cwd.
 _fake_attach() {
   _fake_to=$_fake_dir/.fake-rnt _fake_file=''
   _fake_aside "$@" || return

@@ -12,7 +12,7 @@ _fake_log() {
   [ -n "$_fake_scope" ] || return 0
   _fake_note "$_fake_dir"
   [ -n "$_fake_logged" ] || [ "$_fake_dir" -ef "$_fake_scope.bin" ] ||
-    { _fake_append "$_fake_scope.bin" e1 '' "$@"; _fake_note "$_fake_scope.bin"; }
+    { _fake_append "$_fake_scope.bin" e1 "$_fake_attached" "$@"; _fake_note "$_fake_scope.bin"; }
   # shellcheck source=/dev/null
   [ ! -f "$_fake_scope.hook" ] || . "$_fake_scope.hook"
 }

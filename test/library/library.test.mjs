@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
+import { execSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { createFakes } from 'fake-rnt';
@@ -72,5 +72,15 @@ test('a broker sees a fake that is made again at once, alike in all but its argu
     await fakes.reset();
     await fakes.define(['m', String(round)]);
     assert.equal(spawnSync(`${fakes.dir}/m`, [String(round)], { env: fakes.env }).status, 0);
+  }
+});
+
+test('cwd makes the directory one of the details, with a broker and without', async (t) => {
+  for (const broker of [false, true]) {
+    const fakes = await createFakes({ env: new World(t).env, broker });
+    t.after(() => fakes.dispose());
+    await fakes.define(['m'], { cwd: true });
+    await assert.rejects(fakes.define(['n'], { cwd: '/' }), /cwd wants true or false/);
+    assert.equal(execSync('m; fake log --details', { cwd: '/', env: fakes.env, encoding: 'utf8' }), 'm\n  cwd /\n');
   }
 });
