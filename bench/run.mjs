@@ -11,6 +11,7 @@ import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
 import { previous } from './previous.mjs';
 import { oneCase, oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
+import { updates } from './updates.mjs';
 
 const GROUPS = {
   calls,
@@ -20,6 +21,7 @@ const GROUPS = {
   oneCase,
   oneLiners,
   previous,
+  updates,
   parallel,
   withFakes,
   coverage,

@@ -39,7 +39,6 @@ test('a rerun that proves nothing is inconclusive, with the cause', (t) => {
     'set -e; mkdir lock; git fetch; rmdir lock':
       /inconclusive: the case does not repeat without a fault once it has met one/,
     'git fetch || sleep 999': /inconclusive when this call fails: git fetch\n {2}timed out after 5 seconds\n$/,
-    'fake m; git fetch || m typo': /inconclusive .*\n {2}a call matched no rule \(a mismatch\): m typo\n$/,
     'git fetch || uname': /inconclusive .*\n {2}sandbox: stopped uname/,
     'git fetch || { echo why >"$RNT_SKIP"; exit 1; }': /inconclusive .*\n {2}the case is skipped/,
     'fake --times 1 m; set -e; git fetch; m': undefined,
@@ -81,4 +80,17 @@ test("--faults reads the suite's faults.allowed, and with --update writes the ca
     [`# Mine.\n${written}`, true],
   );
   assert.deepEqual([report(world, '--faults s').outcomes, world.has('s/3-c/faults.allowed')], ['..F', false]);
+});
+
+test('findings come by their sort, and an inconclusive rerun does not keep --update from writing the others', (t) => {
+  const world = new World(t);
+  const cmd = `fake -c a; fake -c b; fake -c log; fake --out 1f rev; fake upload --commit 1f
+    a 1 || echo why >"$RNT_SKIP"; b || log; upload --commit "$(rev)" || exit; a 2; :`;
+  world.write(suite({ '1-a': cmd }));
+  const told = world.sh('rnt --faults s').out.match(/^(?:#|faults:| {2}the mismatch).*/gm);
+  const wanted = [/^# .* exactly as before/, /: a 2$/, /^# .* bad data/, /: rev$/, /mismatch: upload --commit ''$/];
+  wanted.push(/^# .* another path/, /: b$/, /inconclusive .*: a 1$/);
+  assert.ok(told.length === wanted.length && wanted.every((pattern, at) => pattern.test(told[at])), told.join('\n'));
+  assert.equal(world.sh('rnt --faults --update s').status, 1);
+  assert.equal(world.ok('sort s/1-a/faults.allowed'), 'a 2\nb\nrev\n');
 });

@@ -66,7 +66,10 @@ test("--new uses a suite's own hooks and files, and adds none to it", (t) => {
   });
   assert.equal(run('rnt --new tests/2-b.rnt ./deploy.sh && rnt --sandbox tests').status, 0);
   assert.deepEqual([world.has('project/tests/rnt.options'), world.read('../ran')], [false, 'upload\n']);
-  assert.ok(world.read('project/tests/2-b.rnt').endsWith(lines('-- calls.expected --', 'status', 'upload mine')));
+  assert.ok(
+    world.read('project/tests/2-b.rnt').endsWith(lines('-- calls.expected --', 'status', 'upload mine')),
+    world.read('project/tests/2-b.rnt'),
+  );
 });
 
 test('--new refuses before it runs anything, and overwrites nothing', (t) => {
@@ -118,4 +121,32 @@ asEachUser({
       for name in 1-a.rnt 1-a; do ! rnt --new s/$name echo a 2>&1; done | grep -c "no space left"; ls -A s | xargs`;
     assert.equal(passes(world, `unshare -rm sh -ec '${inside}'`), '2\n0-a.rnt full\n');
   },
+});
+
+test('--new writes the variables that the case needs, and the command from $RNT_SUITE', (t) => {
+  const { world, run } = project(
+    t,
+    '. ./lib.sh; n=ODD; eval "odd=\\$${n}_ONE"; echo "$odd" | upload "$REGION/$TOKEN/$$"',
+  );
+  world.write({ 'project/lib.sh': 'echo "${STAGE:-none}"\n' });
+  const mine = 'STAGE=beta REGION=eu ODD_ONE=1 UNUSED=x';
+  const { out, err, status } = run(`echo lost | ${mine} rnt --new tests/1-a.rnt "$PWD/deploy.sh"`);
+  assert.equal(status, 0, out + err);
+  assert.match(err, /ignores its own input/);
+  const text = world.read('project/tests/1-a.rnt');
+  assert.deepEqual(text.match(/(?<=^export ).*/gm).sort(), [
+    'ODD_ONE=1',
+    'REGION=eu',
+    'STAGE=beta',
+    'TOKEN=redacted-TOKEN',
+  ]);
+  assert.ok(text.includes('\n"$RNT_SUITE/../deploy.sh"\n') && text.endsWith('  +1\n'), text);
+  assert.equal(world.ok('mv project elsewhere; rnt elsewhere/tests'), '.\n\ntests: 1 failed: 0\n');
+});
+
+test('--new writes no case whose runs differ by more than words', (t) => {
+  const { world, run } = project(t, 'status || :; echo >>count; cat count');
+  const { out, status } = run('rnt --new tests/1-a.rnt ./deploy.sh');
+  assert.deepEqual([status, world.ok('ls project/tests')], [1, 'rnt.options\nrnt.profile\n'], out);
+  assert.match(world.ok(`cat ${/is kept in (.*)/.exec(out)[1]}`), /fake --exit 1 status/);
 });

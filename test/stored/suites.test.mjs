@@ -43,7 +43,7 @@ const REPORT_OF_FILES = lines(
   '',
   's/070-fails.rnt:4: out.expected differs',
   '--- s/070-fails.rnt',
-  '+++ s/070-fails.rnt/out.actual',
+  '+++ s/070-fails.rnt\t(actual out)',
   '@@ -5 +5 @@',
   '-hello',
   '+bye',

@@ -17,6 +17,16 @@ export const PARTS = {
     wrong: 'fake -c git; git push "a b"',
     files: { 'calls.lacks': 'git push "a b"\n' },
   },
+  group: {
+    right: 'printf "1\\n3\\n2\\n" >list.actual',
+    wrong: 'printf "2\\n1\\n3\\n" >list.actual',
+    files: { 'list.expected': '1\n{ (unordered)\n2\n3\n} (unordered)\n' },
+  },
+  input: {
+    right: 'fake -c --stdin --env PW --cwd up; echo key | PW=1 up || exit',
+    wrong: 'fake -c --stdin --env PW --cwd up; echo key | up || exit',
+    files: { 'calls.contains': 'up\n  env PW=1\n  +key\n' },
+  },
   times: { right: ':', wrong: 'never', files: { 'rnt.profile': 'fake --times 0 never\n' } },
   files: { right: ':', wrong: ': >"$RNT_TMP/left"', files: { 'files.expected': '' } },
   above: {

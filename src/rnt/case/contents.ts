@@ -55,7 +55,7 @@ export function archiveContents(path: Bytes, { sections }: Archive): Contents {
     isTyped: true,
     isDirectory,
     read(name) {
-      if (isDirectory(name)) throw new Refusal(`${visible(`${path}/${name}`)} is a directory, not a file`);
+      if (isDirectory(name)) throw new Refusal(`${visible(`${place(name)}: ${name}`)} is a directory, not a file`);
       return peek(name);
     },
     peek,

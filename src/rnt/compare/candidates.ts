@@ -1,12 +1,12 @@
 import type { Bytes } from '../../text/bytes';
 import { searchFor } from './search';
-import type { LineMatcher } from './matcher';
+import type { Matcher } from './matcher';
 
 /**
  * Finds the actual lines that each expected line may match, so that not every pair need be tried. Expected lines that
  * are known by the same piece of text share one list, of indexes in ascending order.
  */
-export function findCandidates(expected: readonly Bytes[], actual: readonly Bytes[], matcher: LineMatcher): number[][] {
+export function findCandidates(expected: readonly Bytes[], actual: readonly Bytes[], matcher: Matcher): number[][] {
   const pieces = expected.map((line) => matcher.piecesOf(line));
   const counts = new Map<Bytes, number>();
   for (const piece of pieces.flat()) counts.set(piece, (counts.get(piece) ?? 0) + 1);

@@ -1,6 +1,6 @@
 import { diffArrays } from 'diff';
 import type { Bytes } from '../../text/bytes';
-import type { LineMatcher } from './matcher';
+import type { Matcher } from './matcher';
 
 /** For each line of the two sides, whether it is outside what they have in common. */
 export interface Edits {
@@ -16,7 +16,7 @@ const MAX_PATTERNS_TRIED = 100;
 /** GNU diff moves a change at most this far into the lines that the files begin or end with. */
 const HORIZON = 3;
 
-export function findEdits(expected: Bytes[], actual: Bytes[], matcher?: LineMatcher): Edits {
+export function findEdits(expected: Bytes[], actual: Bytes[], matcher?: Matcher): Edits {
   const { matches, isLoose = () => false } = matcher ?? {};
   const same = (left: number, right: number): boolean =>
     matches ? matches(expected[left] as Bytes, actual[right] as Bytes) : expected[left] === actual[right];

@@ -1,19 +1,27 @@
 import type { Bytes } from '../../text/bytes';
 import type { Edits } from './edits';
 import { changesOf } from './unified';
-import type { LineMatcher } from './matcher';
+import type { Grouped } from './groups';
+import { pairOff, wholeLine } from './unordered';
+import type { Matcher } from './matcher';
 import { isGap } from './volatile';
 
 // The expected line "... (lines)".
 
 /** Whether all lines agree. Each run of lines after a gap is taken at its first fit, which leaves the most for the rest. */
-export function agreeInOrder(expected: Bytes[], actual: Bytes[], { matches }: LineMatcher): boolean {
+export function agreeInOrder({ lines: expected, groups }: Grouped, actual: Bytes[], matcher: Matcher): boolean {
+  const sizes = new Map(groups.flatMap(([start, end]) => (end > start ? [[start, end - start] as const] : [])));
   let [from, to] = [0, 0];
+  const fits = (size: number | undefined): boolean =>
+    size === undefined
+      ? matcher.matches(expected[from] as Bytes, actual[to] as Bytes)
+      : pairOff(expected.slice(from, from + size), actual.slice(to, to + size).map(wholeLine), matcher).missing
+          .length === 0;
   let retry: [from: number, to: number] | undefined;
   while (to < actual.length) {
-    const line = expected[from];
+    const [line, size] = [expected[from], sizes.get(from)];
     if (line !== undefined && isGap(line)) retry = [++from, to];
-    else if (line !== undefined && matches(line, actual[to] as Bytes)) [from, to] = [from + 1, to + 1];
+    else if (line !== undefined && fits(size)) [from, to] = [from + (size ?? 1), to + (size ?? 1)];
     else if (retry) [from, to] = [retry[0], ++retry[1]];
     else return false;
   }

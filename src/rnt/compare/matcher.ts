@@ -23,12 +23,24 @@ export interface Reading {
   kind?: string;
   /** Whether the actual lines come with the CR that they may end in. It counts only where an expected line asks. */
   keepsCr?: boolean;
+  /** Set for the calls that rnt has listed. Of their details, those count that are `written`, or `all` must be, or `none` counts. */
+  details?: 'written' | 'all' | 'none';
+}
+
+export interface Matcher {
+  matches: (expected: Bytes, actual: Bytes) => boolean;
+  /** Whether an expected line may match other text than its own. */
+  isLoose: (line: Bytes) => boolean;
+  /** Texts that are each in some spelling of every line that this one matches. */
+  piecesOf: (line: Bytes) => Bytes[];
+  /** Gives a function for those spellings of an actual line that these expected lines may match. */
+  spellingsFor: (expected: readonly Bytes[]) => (actual: Bytes) => Bytes[];
 }
 
 type Test = (actual: Bytes) => boolean;
 
 /** Compares expected lines with actual ones: literally, then with paths for placeholders, then as a pattern if marked as one. */
-export class LineMatcher {
+export class LineMatcher implements Matcher {
   /** Why some marked lines are no patterns. They can still match literally. */
   readonly faults: Bytes[] = [];
   readonly #tests = new Map<Bytes, (text: Bytes, hasCr: boolean) => boolean>();
@@ -50,13 +62,11 @@ export class LineMatcher {
     return test(hasCr ? text.slice(0, -1) : text, hasCr);
   };
 
-  /** Whether an expected line may match other text than its own. */
   isLoose = (line: Bytes): boolean =>
     isVolatile(line) ||
     this.reading.keepsCr === true ||
     (this.reading.isCalls === true && !/^[\w=./-]+(?: [\w=./-]+)*\n?$/.test(line));
 
-  /** Texts that are each in some spelling of every line that this one matches. */
   piecesOf(whole: Bytes): Bytes[] {
     const [, line = '', kind] = MARKED.exec(withoutNewline(whole)) ?? [];
     if (!kind && !this.reading.isCalls && !HAS_PLACEHOLDER.test(line)) return [line];
@@ -65,7 +75,6 @@ export class LineMatcher {
     return pieces.flatMap((piece) => (this.reading.isCalls ? piece.split(/[ \t'"$]/) : piece)).filter(Boolean);
   }
 
-  /** Gives a function for those spellings of an actual line that these expected lines may match. */
   spellingsFor(expected: readonly Bytes[]): (actual: Bytes) => Bytes[] {
     const hasPaths = expected.some((line) => HAS_PLACEHOLDER.test(line));
     return (whole) => {

@@ -2,6 +2,7 @@ import { readWhole } from '../../system/files';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { withoutCarriageReturns } from './equal';
 import type { Reading } from './matcher';
+import { HAS_PLACEHOLDER } from './volatile';
 
 /** The ways to say what NAME.actual should hold. Each is the ending of a file's name. */
 export const KINDS = ['expected', 'unordered', 'contains', 'lacks'] as const;
@@ -17,8 +18,8 @@ export type Kind = (typeof KINDS)[number];
 export interface Side {
   file?: Bytes;
   label: Bytes;
-  /** For a section of a case file: that file as reports show it, and the line of the section's marker. */
-  origin?: { path: Bytes; line: number };
+  /** Set in a case file: that file as reports show it, and for a section that it has, the line of the marker. */
+  origin?: { path: Bytes; line?: number };
 }
 
 export interface Pair extends Reading {
@@ -28,6 +29,8 @@ export interface Pair extends Reading {
   actual: Side;
   /** For `.contains` and `.lacks`: more lines that hold of the output, and that it does not spell out. */
   implied?: Bytes;
+  /** Whether a report shows the output's paths as placeholders. The original entry points do only if the expected file has some. */
+  showsPlaceholders?: boolean;
 }
 
 export interface Comparison {
@@ -58,7 +61,10 @@ export function findPairs(entries: readonly Bytes[], sideOf: (entry: Bytes) => S
     .filter((entry) => isActual(entry) || isExpectation(entry))
     .map((entry) => entry.slice(0, entry.lastIndexOf('.')));
   const all = new Set(entries);
-  const side = (entry: Bytes): Side => (all.has(entry) ? sideOf(entry) : { label: '/dev/null' });
+  const side = (entry: Bytes): Side => {
+    const { file, label, origin } = sideOf(entry);
+    return all.has(entry) ? { file, label, origin } : origin ? { label, origin } : { label: '/dev/null' };
+  };
   return [...new Set(stems)].sort(byteOrder).flatMap((name) => {
     const given = KINDS.filter((kind) => all.has(`${name}.${kind}`));
     const kinds: readonly Kind[] = given.length > 0 ? given : ['expected'];
@@ -70,6 +76,12 @@ export function findPairs(entries: readonly Bytes[], sideOf: (entry: Bytes) => S
       actual: side(`${name}.actual`),
     }));
   });
+}
+
+/** Gives a function that spells the paths in an actual line as the expected text does. */
+export function spellingOf({ paths, isCalls, showsPlaceholders }: Pair, wanted: Bytes): (line: Bytes) => Bytes {
+  const isWanted = paths && (HAS_PLACEHOLDER.test(wanted) || (showsPlaceholders && paths().spans(wanted).length === 0));
+  return (line) => (isWanted && line.includes('/') ? paths().abstract(line, isCalls) : line);
 }
 
 export const textOf = ({ file }: Side): Bytes => withoutCarriageReturns(file ? readWhole(file) : '');

@@ -3,14 +3,17 @@ import { readWhole, stat } from '../../system/files';
 import { type Bytes, splitLines } from '../../text/bytes';
 import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
+import { CallMatcher, hasDetails, readingOf, unkeptDetail } from './details';
 import { filesEqual } from './equal';
 import { agreeInOrder, closeGaps } from './gaps';
+import { GROUP_END, GROUP_START, hasGroups, readGroups } from './groups';
 import { otherDialect, savedDifferently, unseenDifference } from './hints';
+import { LineMatcher } from './matcher';
 import { compareMentions } from './mentions';
-import { type Comparison, MAX_FILE, type Pair, textOf } from './pair';
+import { type Comparison, MAX_FILE, type Pair, spellingOf, textOf } from './pair';
+import { inAnyOrder, inOrder } from './reconcile';
 import { formatHeader, formatHunks } from './unified';
 import { pairOff, wholeLine } from './unordered';
-import { LineMatcher } from './matcher';
 import { PATTERNS_MS, asksForEndings, isVolatile } from './volatile';
 import { differingWindow } from './window';
 
@@ -37,8 +40,12 @@ export async function comparePair(pair: Pair, warn?: (text: Bytes) => void): Pro
     return { diff: `Binary files ${expected.label} and ${actual.label} differ\n`, notes, advice: [] };
 
   const read = { ...pair, keepsCr };
-  const found =
-    kind === 'unordered' ? compareUnordered(read, wanted, got) : await compareInOrder(read, wanted, got, !fault);
+  const isStructured = hasGroups(wanted) || (pair.details !== undefined && [wanted, got].some(hasDetails));
+  const found = isStructured
+    ? await compareStructured(read, wanted, got)
+    : kind === 'unordered'
+      ? compareUnordered(read, wanted, got)
+      : await compareInOrder(read, wanted, got, !fault);
   return found && { ...found, notes: [...notes, ...found.notes] };
 }
 
@@ -55,7 +62,8 @@ async function compareInOrder(
   const matcher = new LineMatcher(pair);
   const hasPatterns =
     isVolatile(left) || ((pair.isCalls === true || pair.keepsCr === true) && from.some(matcher.isLoose));
-  const agrees = hasPatterns && withinTime(PATTERNS_MS, () => agreeInOrder(from, lines, matcher));
+  const agrees =
+    hasPatterns && withinTime(PATTERNS_MS, () => agreeInOrder({ lines: from, groups: [] }, lines, matcher));
   if (agrees && agrees.value) return undefined;
 
   const { findEdits } = await import('./edits');
@@ -71,9 +79,10 @@ async function compareInOrder(
     otherDialect(from.filter((_, index) => edits.removed[index])),
     from.length === lines.length &&
       withinTime(REORDERED_MS, isReordered)?.value &&
-      `only the order of the lines differs; if it may, as in a pipeline, rename the file to ${name}.unordered`,
+      `only the order of the lines differs; if it may, as in a pipeline, put those lines between "${GROUP_START}" and "${GROUP_END}", or rename the ${expected.origin ? 'section' : 'file'} to ${name}.unordered`,
   ].flatMap((line) => (line ? `${expected.label}: ${line}` : []));
-  return { diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first + skipped)), notes, advice };
+  const shown = to.map(spellingOf(pair, left));
+  return { diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first + skipped)), notes, advice };
 }
 
 /** The diff is against the actual lines in the expected order. */
@@ -93,14 +102,57 @@ function compareUnordered(pair: Pair, wanted: Bytes, got: Bytes): Comparison | u
     unseenDifference(from, to, edits, 0) ?? [],
   ].flat();
   const notes = causes.map((cause) => `${pair.expected.label}: ${cause}`);
-  return { diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first)), notes, advice: [] };
+  const shown = to.map(spellingOf(pair, wanted));
+  return { diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first)), notes, advice: [] };
+}
+
+/** For groups, and for calls with details. The diff is against the expected file as it would have to be. */
+async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise<Comparison | undefined> {
+  const label = visible(pair.expected.label);
+  if (wanted.length + got.length > MAX_WINDOW) return tooLarge(pair);
+  const { matcher, split } = readingOf(pair, wanted, got);
+  const [expected, actual] = [readGroups(split(wanted), label), split(got)];
+  const inTime = <T>(work: () => T): T => {
+    const done = withinTime(PATTERNS_MS, work);
+    if (!done) throw new Refusal(`${label} has a pattern that is too slow for this output`);
+    return done.value;
+  };
+  const isOrdered = pair.kind !== 'unordered';
+  const agrees = inTime(() => {
+    if (isOrdered) return agreeInOrder(expected, actual, matcher);
+    const { missing, extra } = pairOff(expected.lines.map(wholeLine), actual.map(wholeLine), matcher);
+    return missing.length + extra.length === 0;
+  });
+  if (agrees) return undefined;
+
+  const { findEdits } = await import('./edits');
+  const written = actual.map(spellingOf(pair, wanted));
+  const sides = { expected, actual, written, matcher, addsDetails: pair.details === 'all', findEdits };
+  const fitted = inTime(() => (isOrdered ? inOrder(sides) : inAnyOrder(sides))).lines.join('');
+  const [from, to] = [splitLines(wanted), splitLines(fitted === wanted ? written.join('') : fitted)];
+  const edits = findEdits(from, to);
+  const unkept = matcher instanceof CallMatcher && unkeptDetail(wanted, got);
+  const causes = [
+    ...matcher.faults.map((cause) => `it has a ${cause}`),
+    unseenDifference(from, to, edits, 0) ?? [],
+  ].flat();
+  return {
+    diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first)),
+    notes: causes.map((cause) => `${pair.expected.label}: ${cause}`),
+    advice: unkept ? [`${pair.expected.label}: no call has that detail; its rule needs ${unkept}`] : [],
+  };
 }
 
 /** For a section of a case file, the diff is of that file, and a line before it says where. */
-function unifiedDiff({ expected, actual }: Pair, hunks: (linesBefore: number) => Bytes): Bytes {
+function unifiedDiff({ name, expected, actual }: Pair, hunks: (linesBefore: number) => Bytes): Bytes {
   const { origin, label } = expected;
   if (!origin) return formatHeader(label, actual.label) + hunks(0);
-  return `${label} differs\n${formatHeader(origin.path, actual.label)}${hunks(origin.line)}`;
+  // After a tab, patch takes any text.
+  const [before, after] = formatHeader(origin.line ? origin.path : '/dev/null', origin.path).split('\n');
+  const head = origin.line
+    ? `${label} differs`
+    : `${label} is not there, so ${expected.file ? 'it is taken to hold 0' : 'it is taken to be empty'}`;
+  return `${head}\n${before}\n${after}\t(actual ${name})\n${hunks(origin.line ?? 0)}`;
 }
 
 const tooLarge = ({ expected, actual }: Pair): Comparison => ({

@@ -38,8 +38,10 @@ export class Paths {
         return /\w/.test(part.charAt(at + path.length)) ? `\${${placeholder.slice(1)}}` : placeholder;
       });
     if (!isCalls) return replace(text);
-    return text.replace(/(?:\$'(?:[^'\\\n]|\\.)*'|'[^'\n]*'|\\'|[^ '\n])+/g, (word) => {
+    // An indented line is one of a call's details, and has no words.
+    return text.replace(/^ {2}.*|(?:\$'(?:[^'\\\n]|\\.)*'|'[^'\n]*'|\\'|[^ '\n])+/gm, (word) => {
       const changed = replace(word);
+      if (word.startsWith(' ')) return changed;
       const inner = /^\$?'([^'\\]*)'$/.exec(changed)?.[1];
       const plain = inner?.replace(PLACEHOLDER, '/');
       return changed !== word && plain && showWord(plain) === plain ? (inner as Bytes) : changed;
@@ -55,6 +57,18 @@ export class Paths {
         return paths?.[0] === undefined ? found : escape(paths[index] ?? paths[0]);
       });
     return [...new Set(Array.from({ length: count }, (_, index) => spell(index)))];
+  }
+
+  /** Text and names in turn, with the variable's name for each path that has one. */
+  split(text: Bytes): Bytes[] {
+    const parts: Bytes[] = [];
+    let [from, above] = [0, ''];
+    for (const [start, end] of this.spans(text)) {
+      const [, name = '', rest = ''] = /^\$(\w+)(.*)/.exec(this.#placeholders.get(text.slice(start, end)) ?? '') ?? [];
+      parts.push(above + text.slice(from, start), name);
+      [from, above] = [end, rest];
+    }
+    return [...parts, above + text.slice(from)];
   }
 
   /** Where the paths stand in a line. */

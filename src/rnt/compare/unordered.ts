@@ -1,6 +1,6 @@
 import type { Bytes } from '../../text/bytes';
 import { findCandidates } from './candidates';
-import type { LineMatcher } from './matcher';
+import type { Matcher } from './matcher';
 import { isGap } from './volatile';
 
 /** In any order, the last line is a line like the others. */
@@ -10,16 +10,21 @@ export const wholeLine = (line: Bytes): Bytes => (line.endsWith('\n') ? line : `
 export function pairOff(
   expected: Bytes[],
   actual: Bytes[],
-  matcher: LineMatcher,
-): { missing: number[]; extra: number[]; swallowed: number } {
+  matcher: Matcher,
+): { missing: number[]; extra: number[]; swallowed: number; partners: Map<number, number> } {
   const free = new Map<Bytes, number[]>();
-  actual.forEach((line, index) => free.get(line)?.push(index) ?? free.set(line, [index]));
+  // From the end, so that the first is taken first.
+  for (let index = actual.length - 1; index >= 0; index--)
+    if (!free.get(actual[index] as Bytes)?.push(index)) free.set(actual[index] as Bytes, [index]);
   const missing: number[] = [];
   const loose: number[] = [];
+  const partners = new Map<number, number>();
   expected.forEach((line, index) => {
     if (isGap(line)) return;
-    if (matcher.isLoose(line)) loose.push(index);
-    else if (free.get(line)?.pop() === undefined) missing.push(index);
+    if (matcher.isLoose(line)) return void loose.push(index);
+    const partner = free.get(line)?.pop();
+    if (partner === undefined) missing.push(index);
+    else partners.set(index, partner);
   });
 
   // Patterns overlap, so one may have to give up a line to another: bipartite matching.
@@ -47,11 +52,13 @@ export function pairOff(
     return found !== undefined;
   };
   loose.forEach((index, pattern) => place(pattern, new Set()) || missing.push(index));
+  for (const [line, pattern] of holders) partners.set(loose[pattern] as number, left[line] as number);
   const extra = left.filter((_, line) => !holders.has(line));
   const hasGap = expected.some(isGap);
   return {
     missing: missing.sort((one, other) => one - other),
     extra: hasGap ? [] : extra,
+    partners,
     swallowed: hasGap ? extra.length : 0,
   };
 }

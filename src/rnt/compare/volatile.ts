@@ -17,7 +17,7 @@ export const GLOB_SET = new RegExp(
 );
 
 export const hasPatterns = (text: Bytes): boolean =>
-  /(?: \((?:re|glob|(?:cr)?lf-eol)\)|^\.\.\. \(lines\))(?:\r?\n|(?![^]))/m.test(text);
+  /(?: \((?:re|glob|(?:cr)?lf-eol)\)|^\.\.\. \(lines\)|^[{}] \(unordered\))(?:\r?\n|(?![^]))/m.test(text);
 
 /** Whether some line may match other text than its own. */
 export const isVolatile = (text: Bytes): boolean => hasPatterns(text) || HAS_PLACEHOLDER.test(text);
@@ -31,8 +31,8 @@ export const isGap = (line: Bytes): boolean => line === '... (lines)\n' || line 
 
 export const withoutNewline = (line: Bytes): Bytes => (line.endsWith('\n') ? line.slice(0, -1) : line);
 
+/** The part of a glob that matches just this text. */
+export const asGlobText = (text: Bytes): Bytes => escapeGlob(text).replace(GLOB_SET, '\\$&');
+
 /** A glob for just this line. */
-export const asGlob = (line: Bytes): Bytes =>
-  escapeGlob(line)
-    .replace(GLOB_SET, '\\$&')
-    .replace(/\r?\n$|$/, ' (glob)$&');
+export const asGlob = (line: Bytes): Bytes => asGlobText(line).replace(/\r?\n$|$/, ' (glob)$&');

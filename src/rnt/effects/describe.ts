@@ -1,15 +1,13 @@
-import { type Bytes, byteOrder, isText, splitLines } from '../../text/bytes';
+import { type Bytes, byteOrder, splitLines } from '../../text/bytes';
+import { MAX_SHOWN, digestOf, isShowable, showLines as show } from '../../text/listing';
 import { visible } from '../../text/quote';
 import type { Paths } from '../compare/paths';
 import { changesOf } from '../compare/unified';
 import { withoutNewline } from '../compare/volatile';
 import type { Change } from './baseline';
-import { type Entry, digestOf } from './entry';
+import type { Entry } from './entry';
 
 // The text of files.actual.
-
-/** Of a new file's text, or of a diff. */
-const MAX_SHOWN = 16 * 1024;
 
 const CONTEXT = 3;
 
@@ -72,24 +70,16 @@ async function describe(path: Bytes, { before, after, isMachines }: Change, isWh
   // The lines around a change in one of the machine's own files are others on the next machine.
   const was = old && !old.isFake ? old.content : '';
   const sides = [isWhole ? (was ?? '') : was, after.content] as const;
-  const text = isWhole || sides.every(isShown) ? await showText(...sides, isMachines ? 0 : CONTEXT) : undefined;
+  const text = isWhole || sides.every(isShowable) ? await showText(...sides, isMachines ? 0 : CONTEXT) : undefined;
   if (text !== undefined && (isWhole || text.length <= MAX_SHOWN)) return `${line}\n${text}`;
   const digest = after.content === undefined ? after.digest : digestOf([after.content]);
   return `${line} (${after.content?.length ?? after.size} bytes, ${digest ? `sha256 ${digest}` : 'unreadable'})\n`;
 }
 
-const isShown = (text: Bytes | undefined): boolean => text !== undefined && !text.includes('\0') && isText(text);
-
 /** A diff with no line numbers. Undefined unless both sides are known. */
 async function showText(old: Bytes | undefined, now: Bytes | undefined, context: number): Promise<Bytes | undefined> {
   if (old === undefined || now === undefined) return undefined;
   const [before, after] = [splitLines(old), splitLines(now)];
-  const show = (sign: string, lines: Bytes[]): Bytes =>
-    lines
-      .map(
-        (line) => `  ${sign}${visible(withoutNewline(line), '\t')}\n${line.endsWith('\n') ? '' : '  \\ no newline\n'}`,
-      )
-      .join('');
   if (old === '') return show('+', after);
 
   const changes = [...changesOf((await import('../compare/edits')).findEdits(before, after))];

@@ -3,6 +3,7 @@ import { tolerate } from '../../system/errors';
 import { lstat, readAt, withFile } from '../../system/files';
 import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
+import { digestOf } from '../../text/listing';
 
 /** What a path holds, less what changes from run to run, such as times. */
 export interface Entry {
@@ -20,12 +21,6 @@ export interface Entry {
 }
 
 const MAX_HELD = 1024 * 1024;
-
-export const digestOf = (chunks: Iterable<Bytes>): string => {
-  const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
-  for (const chunk of chunks) hash.update(chunk, 'latin1');
-  return hash.digest('hex').slice(0, 16);
-};
 
 /** Undefined if there is none. */
 export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(path))): Entry | undefined {

@@ -14,6 +14,8 @@ import { replaceText } from '../form/replace';
 const NAME = 'faults.allowed';
 
 export interface Finding extends Problem {
+  /** Reports keep these apart, in this order. */
+  sort: 'same path' | 'mismatch' | 'other path' | 'inconclusive';
   /** The line that would allow it. An inconclusive rerun has none. */
   allowance?: Bytes;
 }

@@ -11,12 +11,16 @@ export type Assessment =
   | { kind: 'handled' }
   /** The script ends as it usually does. `isCertain` unless stopping at the fault would look the same. */
   | { kind: 'swallowed'; isCertain: boolean; rerun: Run }
+  /** It went on to a call that the case does not know, as one with an empty argument. */
+  | { kind: 'strayed'; call: Call; rerun: Run }
   | { kind: 'inconclusive'; cause: Bytes };
 
 /** `target` is the failed call as the usual run made it. */
 export function assess(usual: Run, rerun: Run, target: Call): Assessment {
-  const cause = whyInconclusive(usual, rerun);
+  const cause = whyInconclusive(rerun);
   if (cause) return { kind: 'inconclusive', cause };
+  const [call] = without(mismatchesOf(rerun), mismatchesOf(usual));
+  if (call) return { kind: 'strayed', call, rerun };
   if (statusOf(rerun) !== statusOf(usual) || wasRetried(usual, rerun, target)) return { kind: 'handled' };
   if (statusOf(usual) === 0) return { kind: 'swallowed', isCertain: true, rerun };
 
@@ -35,15 +39,19 @@ export function whyUnrepeatable(usual: Run, rerun: Run): Bytes | undefined {
 }
 
 /** Unmet counts and a teardown that objects are what a fault should lead to, and say nothing against the rerun. */
-function whyInconclusive(usual: Run, rerun: Run): Bytes | undefined {
+function whyInconclusive(rerun: Run): Bytes | undefined {
   const { outcome, problems } = judge(rerun);
   if (outcome === 'skip') return 'the case is skipped';
   const problem = problems.find(({ kind }) => !['count', 'excess', 'teardown', 'strict'].includes(kind));
   if (problem) return firstLine(problem.text);
-  if (rerun.lacksCmd) return 'its cmd is gone';
-  const [mismatch] = without(mismatchesOf(rerun), mismatchesOf(usual));
-  return mismatch && `a call matched no rule (a mismatch): ${showCommand(mismatch.command, mismatch.args)}`;
+  return rerun.lacksCmd ? 'its cmd is gone' : undefined;
 }
+
+/** Whether the script made the usual calls and no others, and said nothing new on stderr. */
+export const isSamePath = (usual: Run, rerun: Run): boolean =>
+  makesAllCalls(rerun, usual) &&
+  makesAllCalls(usual, rerun) &&
+  !rerun.checks.some(({ pair, difference }) => difference && pair.name === 'err');
 
 /** The call came once more than usual, and then worked. One that the script makes twice anyway was not retried. */
 function wasRetried(usual: Run, { attempts }: Run, target: Call): boolean {

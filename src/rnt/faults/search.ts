@@ -8,7 +8,7 @@ import { removeActuals } from '../form/failure';
 import { statusOf } from '../judge/run';
 import type { Job } from '../run/job';
 import { type Finding, readAllowed } from './allowed';
-import { type Assessment, assess, whyUnrepeatable } from './assess';
+import { type Assessment, assess, isSamePath, whyUnrepeatable } from './assess';
 import { type ObservedRun as Run, runObserved } from './observe';
 
 interface Target {
@@ -37,8 +37,28 @@ export async function findSwallowedErrors(first: Job, usual: Run): Promise<Findi
   }
 }
 
+const HEADINGS: Record<Finding['sort'], Bytes> = {
+  'same path': 'the script went on exactly as before, so it has not noticed these failures',
+  mismatch: 'the script went on with other arguments, so bad data may have flowed on',
+  'other path': 'the script took another path, so it may have dealt with these in its own way',
+  inconclusive: '',
+};
+
+/** The findings by their sort, the likeliest bugs first. */
+export const underHeadings = (findings: readonly Finding[]): Finding[] =>
+  Object.entries(HEADINGS).flatMap(([sort, heading]) =>
+    findings
+      .filter((finding) => finding.sort === sort)
+      .map((finding, index) => (heading && index === 0 ? { ...finding, heading: `# ${heading}\n` } : finding)),
+  );
+
 async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[]> {
-  const finding = (text: Bytes, allowance?: Bytes): Finding => ({ kind: 'faults', text: `faults: ${text}`, allowance });
+  const finding = (text: Bytes, sort: Finding['sort'] = 'inconclusive', allowance?: Bytes): Finding => ({
+    kind: 'faults',
+    text: `faults: ${text}`,
+    sort,
+    allowance,
+  });
   // What a run leaves behind can fail the next, which would look like a fault that was handled.
   const control = async (when: string): Promise<Finding[]> => {
     const cause = whyUnrepeatable(usual, await runObserved(job));
@@ -55,6 +75,15 @@ async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[
       findings.push(
         finding(
           `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(job, found.rerun)}`,
+          isSamePath(usual, found.rerun) ? 'same path' : 'other path',
+          allowanceFor(job, target, found.rerun),
+        ),
+      );
+    if (found.kind === 'strayed')
+      findings.push(
+        finding(
+          `a call that matches no rule follows when this call fails: ${which}\n  the mismatch: ${showStable(job, found.call)}\n${tellAftermath(job, found.rerun)}`,
+          'mismatch',
           allowanceFor(job, target, found.rerun),
         ),
       );

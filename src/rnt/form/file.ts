@@ -10,7 +10,7 @@ import type { CaseDescription, CaseFiles } from '../case/description';
 import type { Finding } from '../case/findings';
 import { isMisread } from '../case/markers';
 import { textsOf } from '../case/read';
-import { type Side, expects, isExpectation } from '../compare/pair';
+import { type Side, expects, isActual, isExpectation } from '../compare/pair';
 import { failureFileOf } from '../find/outputs';
 import type { Verdict } from '../judge/verdict';
 import { createFile } from './failure';
@@ -63,7 +63,7 @@ export class FileForm implements Form {
     const line = this.#sections.get(name)?.line;
     const file = `${this.dir}/${name}`;
     return line === undefined
-      ? { file, label: `${path}/${name}` }
+      ? { file, label: `${path}: ${isActual(name) ? name : `section ${name}`}`, origin: { path } }
       : { file, label: `${path}:${line}: ${name}`, origin: { path, line } };
   }
 

@@ -15,8 +15,12 @@ export interface Result extends Verdict {
   readme?: Bytes;
   /** The calls to fakes, in `fake log`'s form. */
   calls: Bytes[];
+  /** The words of those that matched no rule, with placeholders. */
+  mismatches: Bytes[][];
   /** What `--update` changed, a line for each file. */
   updates: Bytes[];
+  /** What to look at in those files, or why it changed nothing. */
+  remarks: Bytes[];
   /** The failures before the try that passed. A case that has any is flaky. */
   failedTries: Verdict[];
 }
@@ -29,7 +33,9 @@ export const resultOf = (testCase: Case, run: Run, verdict: Verdict): Result => 
   lacksCmd: run.lacksCmd,
   skipReason: run.skipReason,
   calls: run.calls.listed,
+  mismatches: [],
   updates: [],
+  remarks: [],
   failedTries: [],
 });
 

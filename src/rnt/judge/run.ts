@@ -50,6 +50,8 @@ export interface Stopped {
   command: Bytes;
   /** The fake whose body or real command ran it, if the command is faked and was hidden from that. */
   hiddenFrom?: Bytes;
+  /** A `fake` line for each of its first different calls. */
+  rules: Bytes[];
 }
 
 export interface Run {

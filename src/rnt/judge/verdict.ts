@@ -1,16 +1,19 @@
 import { basename } from 'node:path';
 import { BROKEN_PIPE } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { plural, showCommand, showWord } from '../../text/quote';
+import { plural, showCommand, showWord, visible } from '../../text/quote';
 import { isBlessable } from '../compare/pair';
 import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from './run';
 
 /** A cause of failure that is not a difference. */
 export interface Problem {
   /** `count` is for calls that did not come, and `excess` for those that should not have, or may have. */
-  kind: 'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'excess' | 'strict' | 'faults';
+  kind:
+    'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'excess' | 'strict' | 'faults' | 'unsteady';
   /** Whole lines. */
   text: Bytes;
+  /** A line that a report puts before this problem and the next of its sort. */
+  heading?: Bytes;
 }
 
 export interface Difference {
@@ -55,11 +58,7 @@ export function judge(run: Run): Verdict {
   );
   return {
     outcome: 'fail',
-    mayBless:
-      problems.length + run.misSaved.length + swept.length === 0 &&
-      failed.every(({ pair }) => isBlessable(pair)) &&
-      // Each would be a warning on the pass that an update gives.
-      !(run.isStrict && pipeNotes(run).length + shebangs.length + unwritten(run).length > 0),
+    mayBless: problems.length === 0 && whyDiffsMislead(run) === undefined,
     isFinal:
       run.stopped.length + run.calls.forbidden.length > 0 ||
       failed.some(({ pair }) => pair.kind === 'lacks' && (pair.name === 'calls' || pair.name === 'files')),
@@ -77,6 +76,29 @@ export function judge(run: Run): Verdict {
     warnings: [],
   };
 }
+
+/** Why `--update` writes nothing for a run that has not passed, as a clause. */
+export function whyNotBlessed(run: Run): Bytes {
+  if (run.lacksCmd) return 'it has no cmd';
+  const { outcome, problems } = judge(run);
+  if (outcome === 'skip') return 'it was skipped';
+  const [problem] = stoppedFirst(problems);
+  if (problem) return `it failed for more than its outputs: ${problem.text.slice(0, problem.text.indexOf('\n'))}`;
+  return whyDiffsMislead(run) ?? 'it failed';
+}
+
+function whyDiffsMislead(run: Run): Bytes | undefined {
+  const written = run.checks.find(({ pair, difference }) => difference && !isBlessable(pair))?.pair;
+  if (written) return `${visible(written.name)}.${written.kind} does not hold, and only you can change that`;
+  const [missing] = unwritten(run);
+  // Under --strict, each would be a warning on the pass that an update gives.
+  if (missing && (run.wasSwept || run.isStrict)) return `it left no ${visible(missing)}.actual`;
+  return run.misSaved[0] ?? (run.isStrict ? (pipeNotes(run)[0] ?? run.ignoredShebangs[0]) : undefined);
+}
+
+/** What the sandbox has stopped is the likely cause of all the rest. */
+export const stoppedFirst = (problems: readonly Problem[]): Problem[] =>
+  problems.toSorted((one, other) => Number(other.kind === 'sandbox') - Number(one.kind === 'sandbox'));
 
 /** For a run of `rnt.before` or `rnt.after`. Undefined if all is well. */
 export function judgeHooks(run: Run): Verdict | undefined {
@@ -141,11 +163,22 @@ function strictnessOf(run: Run): Bytes[] {
     ...calls.mismatches.map(
       ({ call }) => `a call matched no rule (a mismatch): ${showCommand(call.command, call.args)}`,
     ),
-    ...(statusOf(run) === undefined ? [] : calls.unused).map(
-      (rule) => `this rule was never called; remove it, or give it --times 0..: ${rule}`,
-    ),
+    ...tellUnused(run),
     ...leftovers.map((command) => `this was left running, and has been ended: ${command}`),
     ...warningsOf({ ...run, calls: { ...calls, mismatches: [] } }),
+  ];
+}
+
+function tellUnused(run: Run): Bytes[] {
+  const { calls, stopped, checks } = run;
+  const status = statusOf(run);
+  if (status === undefined || calls.unused.length === 0) return [];
+  const hasOtherStatus = checks.some(({ pair, difference }) => difference && pair.name === 'exit');
+  if (stopped.length + calls.mismatches.length === 0 && !(hasOtherStatus && status !== 0))
+    return calls.unused.map((rule) => `this rule was never called; remove it, or give it --times 0..: ${rule}`);
+  const count = plural(calls.unused.length, 'rule');
+  return [
+    `the script seems to have ended early or gone astray, and did not reach ${count}: ${calls.unused.join('; ')}`,
   ];
 }
 
@@ -173,9 +206,10 @@ function scriptProblem(name: Script, { ending, output = '' }: ScriptRun): Proble
   }
 }
 
-function tellStopped({ command, hiddenFrom }: Stopped): Bytes {
+function tellStopped({ command, hiddenFrom, rules }: Stopped): Bytes {
   const [name, allow] = [showWord(command), `add --allow ${showWord(basename(command))}\n`];
-  if (hiddenFrom === undefined) return `sandbox: stopped ${name}: fake it, or ${allow}`;
+  if (hiddenFrom === undefined)
+    return `sandbox: stopped ${name}: fake it, or ${allow}${rules.map((rule) => `  ${rule}\n`).join('')}`;
   if (hiddenFrom === command) return `sandbox: stopped ${name}: its fake ran the real one; ${allow}`;
   return `sandbox: stopped ${name}: it is faked, but what the fake ${showWord(hiddenFrom)} runs sees no fakes; give that rule -t, or ${allow}`;
 }

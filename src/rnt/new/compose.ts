@@ -1,4 +1,5 @@
 import { showCallView } from '../../inspect/calls';
+import { dummyOf, hideSecrets } from '../../inspect/details';
 import { type Redacted, readableWord, redactor, replayLine } from '../../inspect/replay';
 import type { Secrets } from '../../inspect/secrets';
 import { type Bytes, decode, encode, splitLines } from '../../text/bytes';
@@ -12,54 +13,56 @@ export interface Draft {
   /** The `cd` that makes `cwd` the current directory. */
   enter: Bytes;
   cwd: Bytes;
-  command: readonly Bytes[];
+  command: readonly Redacted[];
   secrets: Secrets;
   scrubs: readonly Scrub[];
+  /** The caller's variables that the case sets. */
+  variables: Map<string, Bytes>;
+  /** Parts of arguments that are new in each run. */
+  varying: Set<Bytes>;
   /** Whether a fake reads a pipe that its caller has too, as a function at the end of a pipeline does. */
   drainsShared: boolean;
 }
 
-/** What a case has in the place of a secret. */
-const dummyOf = (name: string): string => `redacted-${name}`;
+/** The outputs by name, as a replay should give them. */
+export function recordedOutputs(
+  { calls, out, err, status, paths }: Recording,
+  { secrets, scrubs }: Draft,
+): Map<Bytes, Bytes> {
+  const hide = (text: string): string => decode(hideSecrets(encode(text), secrets));
+  const scrub = (text: Bytes): Bytes =>
+    scrubs.length === 0 || text.includes('\0') ? text : applyScrubs(text, scrubs, paths);
+  return new Map([
+    ['out', scrub(hideSecrets(out, secrets))],
+    ['err', scrub(hideSecrets(err, secrets))],
+    ['exit', `${status}\n`],
+    ['calls', scrub(calls.map((call) => `${showCallView({ ...call, args: call.args.map(hide) })}\n`).join(''))],
+  ]);
+}
 
-export const hideSecrets = (text: Bytes, secrets: Secrets): Bytes =>
-  redactor(secrets)(text)
-    .map((part, index) => (index % 2 ? dummyOf(part) : part))
-    .join('');
-
-/** The files of a case that replays a recording, by name. An empty output gets none. */
+/** The files of a case that expects just what was recorded, by name. An empty output gets none. */
 export function composeCase(recording: Recording, draft: Draft): Map<Bytes, Bytes> {
-  const { secrets, scrubs } = draft;
-  const { paths, realCalls } = recording;
-  const volatile = volatileNames(recording);
-  const expect = (text: Bytes, isCalls = false): Bytes => {
+  const volatile = volatileNames(recording, draft);
+  const expect = (text: Bytes, isCalls: boolean): Bytes => {
     if (text.includes('\0')) return text;
-    const lines = splitLines(scrubs.length > 0 ? applyScrubs(text, scrubs, paths) : text);
-    return lines
+    return splitLines(text)
       .map((line) => {
-        const stable = paths.abstract(line, isCalls);
+        const stable = recording.paths.abstract(line, isCalls);
         return stable.search(volatile) < 0 ? asExpected(stable) : asGlob(stable).replace(volatile, '*');
       })
       .join('');
   };
-  const hide = (text: string): string => decode(hideSecrets(encode(text), secrets));
-  const calls = recording.calls.map((call) => `${showCallView({ ...call, args: call.args.map(hide) })}\n`).join('');
-  // The commands of a pipeline start in any order.
-  const overlap = realCalls.some((call, index) => index > 0 && call.start < (realCalls[index - 1] as RealCall).end);
-
-  const files = new Map([
-    ['cmd', composeCmd(recording, draft, volatile)],
-    ['out.expected', expect(hideSecrets(recording.out, secrets))],
-    ['err.expected', expect(hideSecrets(recording.err, secrets))],
-    ['exit.expected', `${recording.status}\n`],
-    [overlap ? 'calls.unordered' : 'calls.expected', expect(calls, true)],
+  const outputs = [...recordedOutputs(recording, draft)].filter(([, text]) => text !== '');
+  return new Map([
+    ['cmd', composeCmd(recording, draft)],
+    ...outputs.map(([name, text]) => [`${name}.expected`, expect(text, name === 'calls')] as const),
   ]);
-  for (const [name, text] of files) if (text === '') files.delete(name);
-  return files;
 }
 
-function composeCmd({ realCalls, scratch, bindir }: Recording, draft: Draft, volatile: RegExp): Bytes {
+export function composeCmd(recording: Recording, draft: Draft): Bytes {
+  const { realCalls, scratch, bindir } = recording;
   const { secrets, cwd } = draft;
+  const volatile = volatileNames(recording, draft);
   const variables: Secrets = new Map([[scratch, 'RNT_TMP'], [bindir, 'FAKE_BINDIR'], ...secrets]);
   // One such as /tmp would be found in text that has nothing to do with it.
   if (cwd.lastIndexOf('/') > 0) variables.set(cwd, 'PWD');
@@ -95,16 +98,26 @@ function composeCmd({ realCalls, scratch, bindir }: Recording, draft: Draft, vol
       );
     });
   });
-  const exports = [...secrets.values()].map((name) => `export ${name}=${dummyOf(name)}`);
-  const command = draft.command.map((arg) => readableWord(redact(arg))).join(' ');
-  return [...exports, draft.enter, ...fakes, command, ''].join('\n');
+  const exports = [
+    ...[...secrets.values()].map((name) => `export ${name}=${dummyOf(name)}`),
+    ...[...draft.variables].map(([name, value]) => `export ${name}=${readableWord(redact(value))}`),
+  ];
+  const command = draft.command
+    .map((parts) => readableWord(parts.length > 1 ? parts : redact(parts[0] as Bytes)))
+    .join(' ');
+  // The variables come after the cd, since they may hold $PWD.
+  return [draft.enter, ...exports, ...fakes, command, ''].join('\n');
 }
 
 /** Matches the names that will be others in a replay: mktemp's, and those with a number in the scratch TMPDIR. */
-function volatileNames({ temporaryNames, scratch, out, err, realCalls }: Recording): RegExp {
+function volatileNames({ temporaryNames, scratch, out, err, realCalls }: Recording, { varying }: Draft): RegExp {
   const numbered = new RegExp(`(?<=${escapeRegex(scratch)}/tmp/)[\\w.-]*\\d[\\w.-]*(?<!\\.)`, 'g');
   const texts = [out, err, ...realCalls.flatMap(({ argv }) => argv)];
   const names = new Set([...temporaryNames, ...texts.flatMap((text) => text.match(numbered) ?? [])]);
   const alternatives = [...names].sort((left, right) => right.length - left.length).map(escapeRegex);
-  return new RegExp(alternatives.length > 0 ? `(?<![\\w.-])(?:${alternatives.join('|')})(?!\\w)` : '(?!)', 'g');
+  const anyOf = (texts: string[]): string => `(?:${texts.join('|') || '(?!)'})`;
+  return new RegExp(
+    `(?<![\\w.-])${anyOf(alternatives)}(?!\\w)|(?<![A-Za-z0-9])${anyOf([...varying])}(?![A-Za-z0-9])`,
+    'g',
+  );
 }

@@ -1,39 +1,43 @@
+import fs from 'node:fs';
 import { basename, dirname, relative, resolve } from 'node:path';
-import { readableWord } from '../../inspect/replay';
+import { hideSecrets } from '../../inspect/details';
+import { type Redacted, readableWord } from '../../inspect/replay';
 import type { Secrets } from '../../inspect/secrets';
 import { Parsed, refuseValue } from '../../options/parse';
-import { Refusal } from '../../system/errors';
-import { lstat, makeDirectory, mayAccess, readStart, realPath } from '../../system/files';
+import { Refusal, ifPresent } from '../../system/errors';
+import { isBelow, lstat, makeDirectory, mayAccess, readStart, realPath, removeTree, stat } from '../../system/files';
+import { makeTemporaryForPrograms } from '../../system/temporary';
 import { absolute } from '../../system/invocation';
 import { BIN_DIRECTORIES } from '../../system/isolated';
 import { print, warn } from '../../system/stdio';
-import { type Bytes, encode } from '../../text/bytes';
+import { type Bytes, decode, encode } from '../../text/bytes';
 import { cite, plural, showCommand, visible } from '../../text/quote';
 import { candidatesFor, isOnPath, isProgram } from '../programs/commands';
+import { failureFileOf } from '../find/outputs';
+import { repositoryOf } from '../find/project';
 import type { Plan } from '../find/plan';
 import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate, shownPath } from '../find/suite';
 import { HumanReporter } from '../report/human';
-import type { Totals } from '../report/reporter';
 import { printWarning } from '../report/warnings';
-import type { Result } from '../judge/result';
 import { readShebang } from '../programs/shebang';
-import { readSuite, readSuites } from '../case/read';
-import { runSuites } from '../schedule/schedule';
+import { readSuite, textsOf } from '../case/read';
 import { expandGroups } from '../settings/groups';
 import { Configuration } from '../settings/configuration';
 import { OF_CASES } from '../settings/options-file';
 import { type Request, readSettings } from '../settings/read';
-import { type Draft, composeCase, hideSecrets } from './compose';
+import { type Draft, composeCase } from './compose';
+import { namesIn, namesSetIn, personalVariables, settingsOfMachine } from './environment';
+import { isUnsteady, replay, settle, takeVariable } from './replay';
 import { record } from './recording';
 import { startSuite, storeCase } from './store';
-import { tellEffects } from './tell';
+import { tellEffects, tellVariables } from './tell';
 
 const USUAL = ['@text', '@files'];
 
 /** `rnt --new CASE COMMAND...`: records the command, writes a case that replays it, and runs that. Gives the status. */
 export async function createCase(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {
   const { args: command, cwd } = request;
-  const needed = checkCommand(request);
+  const { needed, program } = checkCommand(request);
   const secrets = readSecrets(parsed);
   const options = parsed.options.filter(([flag]) => OF_CASES.test(flag) && flag !== '--sandbox');
   const inSandbox: Parsed['options'] = [
@@ -53,78 +57,121 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   for (const { path } of startSuite(suite, given.isolate)) print(`created ${visible(path)}\n`);
   const configuration = new Configuration(request, inSandbox);
   const described = readSuite(configuration, suite);
-  const shown = showCommand(
-    command[0] as Bytes,
-    command.slice(1).map((arg) => hideSecrets(arg, secrets)),
-  );
+  const variables = new Map<string, Bytes>();
+  const mentioned = namesIn([program, ...command.slice(1).map((arg) => absolute(arg, cwd))], cwd);
+  const ofSuite = namesSetIn(textsOf(described.scripts));
+  for (const name of personalVariables())
+    if (mentioned.has(name) && !ofSuite.has(name)) takeVariable({ secrets, variables }, name);
+  const words = command.map((arg, index) => fromSuite(arg, index === 0 ? program : arg, cwd, suite));
+  const shown = (): Bytes =>
+    showCommand(
+      command[0] as Bytes,
+      command.slice(1).map((arg) => hideSecrets(arg, secrets)),
+    );
   const { isolate } = configuration.ofSuite(suite);
   warn(
-    `rnt: running this once ${isolate ? 'in a throwaway system' : 'for real'}, and recording the commands that it runs: ${shown}\n` +
+    `rnt: running this once ${isolate ? 'in a throwaway system' : 'for real'}, and recording the commands that it runs: ${shown()}\n` +
       `rnt: the new case then runs it again, with those faked; commands such as mv and rm stay real\n`,
   );
+  if (hasInput())
+    printWarning(`--new ignores its own input; to pipe into the command, record: sh -c 'echo TEXT | COMMAND'`);
   const { enter, pwd } = wayTo(cwd, suite);
   const recording = await record(
     described,
     testCase.name,
-    `${enter}\n${command.map((arg) => readableWord([arg])).join(' ')}\n`,
+    `${enter}\n${words.map(readableWord).join(' ')}\n`,
     interrupt,
   );
 
   const own = ownOptions(request, suite, options, needed);
-  let [isUnordered, isStored, drainsShared] = [false, false, true];
-  const store = (...more: [name: Bytes, text: Bytes][]): void => {
-    const draft: Draft = {
-      enter,
-      cwd: pwd,
-      command,
-      secrets,
-      scrubs: configuration.ofSuite(suite).scrubs,
-      drainsShared,
-    };
-    const files = [...(own ? [['rnt.options', own] as const] : []), ...composeCase(recording, draft), ...more];
-    isUnordered = files.some(([name]) => name === 'calls.unordered');
-    storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown)}\n`, new Map(files), isStored);
+  const { scrubs } = configuration.ofSuite(suite);
+  const draft: Draft = {
+    enter,
+    cwd: pwd,
+    command: words,
+    secrets,
+    variables,
+    scrubs,
+    varying: new Set(),
+    drainsShared: true,
+  };
+  let isStored = false;
+  const store = (files: Map<Bytes, Bytes>): void => {
+    const all = new Map([...(own ? [['rnt.options', own] as const] : []), ...files]);
+    storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown())}\n`, all, isStored);
     isStored = true;
   };
-  store();
-  print(
-    `created ${visible(testCase.path)}: exit status ${recording.status}, ${plural(recording.realCalls.length, 'recorded call')}\n`,
-  );
-  if (isUnordered) print('some calls ran at the same time, so calls.unordered checks the calls but not their order\n');
+  const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
+  const stage = { request, options: inSandbox, plan, interrupt, store };
+  let replayed = await settle(stage, recording, draft, Boolean(isolate)).catch((error: unknown) => {
+    if (isStored) store(composeCase(recording, draft));
+    throw error;
+  });
+  const isSettled = replayed?.result.outcome === 'pass';
+  // The user has the most to go on with a case that expects what was recorded.
+  if (!isSettled) store(composeCase(recording, draft));
+  const unsteady = replayed && isUnsteady(replayed) ? moveAside(testCase) : undefined;
+  if (!unsteady)
+    print(
+      `created ${visible(testCase.path)}: exit status ${recording.status}, ${plural(recording.realCalls.length, 'recorded call')}\n`,
+    );
+  if (replayed && isSettled) for (const line of replayed.result.remarks) print(`${line}\n`);
+  if (!unsteady)
+    tellVariables(
+      draft,
+      settingsOfMachine().filter((name) => mentioned.has(name) && !ofSuite.has(name) && !(isolate && name === 'HOME')),
+    );
   if (recording.realCalls.length === 0 && !isolate)
     print('what the script finds by an absolute path or by a PATH of its own is not recorded, and runs for real\n');
-
-  const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
-  let replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
-  // A command inside "while read" has the loop's pipe, and must leave it alone.
-  if (replayed?.result.outcome === 'fail' && recording.realCalls.some(({ pipe }) => pipe === 'shared')) {
-    drainsShared = false;
-    store();
-    replayed = await replay(new Configuration(request, inSandbox), plan, interrupt);
-  }
-  // From a replay, since what the recorded commands did to files does not happen again.
-  if (isolate && replayed?.result.outcome === 'pass') {
-    store(['files.expected', '']);
-    replayed = await replay(new Configuration(request, [...inSandbox, ['--update', '']]), plan, interrupt);
+  if (replayed && !isSettled && !unsteady) {
+    const plain = await replay(stage);
+    // That it passes here, once, does not undo what the update has found.
+    replayed = plain?.result.outcome === 'pass' ? replayed : plain;
   }
   if (!replayed) return 1;
 
   const { result, totals } = replayed;
   if (result.outcome === 'fail') {
     const reporter = new HumanReporter(configuration.ofSuite(suite), plan, new Parsed([], []));
-    reporter.result(result);
+    reporter.result({ ...result, remarks: [], mayBless: result.mayBless && !unsteady });
     reporter.end(totals);
   }
   result.warnings.forEach(printWarning);
   tellEffects(recording, realPath(cwd) ?? cwd, secrets);
+  const ending = { pass: 'passes', fail: 'fails', skip: 'is skipped' }[result.outcome];
   print(
-    `${visible(testCase.path)} ${{ pass: 'passes', fail: 'fails', skip: 'is skipped' }[result.outcome]} in the sandbox\n`,
+    unsteady
+      ? `no case was written, since its runs differ; what was recorded is kept in ${visible(unsteady)}\n`
+      : `${visible(testCase.path)} ${ending} in the sandbox\n`,
   );
   return result.outcome === 'pass' ? 0 : 1;
 }
 
+function hasInput(): boolean {
+  const input = ifPresent(() => stat('/dev/stdin'));
+  return input !== undefined && (input.isFIFO() || (input.isFile() && input.size > 0));
+}
+
+/** A word of the command. A file of the project that it finds by an absolute path or by PATH is written from the suite. */
+function fromSuite(word: Bytes, path: Bytes, cwd: Bytes, { dir }: Place): Redacted {
+  const [real, suite] = [realPath(dirname(path)), realPath(dir) ?? dir];
+  const isLocal = path.startsWith('/') && (word === path || !word.includes('/'));
+  const project = repositoryOf(suite) ?? dirname(suite);
+  const isInside =
+    real !== undefined && [project, realPath(cwd) ?? cwd].some((top) => top.lastIndexOf('/') > 0 && isBelow(real, top));
+  return isLocal && isInside ? ['', 'RNT_SUITE', `/${relative(suite, `${real}/${basename(path)}`)}`] : [word];
+}
+
+/** Gives the place outside the suite to which a case has gone. The command has run for real, and may not run again. */
+function moveAside(testCase: Case): Bytes {
+  const path = `${makeTemporaryForPrograms('rnt-new')}/${basename(testCase.dir)}`;
+  fs.cpSync(decode(testCase.dir), decode(path), { recursive: true });
+  for (const old of [testCase.dir, failureFileOf(testCase)]) removeTree(old);
+  return path;
+}
+
 /** Gives the commands that must stay real, or there would be nothing left to test: the script, and its interpreter. */
-function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): Bytes[] {
+function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): { needed: Bytes[]; program: Bytes } {
   if (name === undefined)
     throw new Refusal('--new wants a COMMAND after the case, as in: rnt --new tests/010-deploy.rnt ./deploy.sh prod');
   if (name.startsWith('-')) throw new Refusal(`options go before the case, got ${cite(name)}`);
@@ -136,10 +183,11 @@ function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): Byte
   const [interpreter = ''] = (mayAccess(program, 'read') && readShebang(readStart(program, 512))) || [];
   // Under --isolate a script in a bin directory would be stopped, or recorded, by its path too.
   const isGuarded = BIN_DIRECTORIES.includes(dirname(program));
-  return [
+  const needed = [
     ...(isGuarded ? [basename(name)] : []),
     ...[name, interpreter].filter((command) => isOnPath(command, PATH, cwd)),
   ].filter((command, index, all) => all.indexOf(command) === index && !expandGroups(USUAL).includes(command));
+  return { needed, program };
 }
 
 function readSecrets(parsed: Parsed): Secrets {
@@ -195,21 +243,4 @@ function ownOptions(request: Request, suite: Place, given: Parsed['options'], ne
   return options
     .map(([flag, value]) => (value ? `${flag} ${/^[\w@,./-]+$/.test(value) ? value : `'${value}'`}\n` : `${flag}\n`))
     .join('');
-}
-
-/** Undefined after Ctrl-C. */
-async function replay(
-  configuration: Configuration,
-  plan: Plan,
-  interrupt: AbortSignal,
-): Promise<{ result: Result; totals: Totals } | undefined> {
-  const results: Result[] = [];
-  let totals: Totals | undefined;
-  await runSuites(
-    { settings: configuration.ofSuite(plan.top), suites: readSuites(configuration, plan.cases), args: [] },
-    [{ result: (result) => results.push(result), end: (all) => (totals = all) }],
-    interrupt,
-  );
-  const result = results.find(({ outcome }) => outcome === 'fail') ?? results[0];
-  return result && totals && { result, totals };
 }

@@ -36,7 +36,6 @@ _fake_run_tool sleep 0.015
 # The user's own HOME has the credentials that a real command needs.
 HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ "$_fake_record_fake" "$@"
 _fake_record_status=$?
-true >"$_fake_notes/$$.end"
 
 # Now, since the script may soon move or remove it. By ctime, since tar sets the other.
 _fake_run_tool find "$PWD" "${RNT_TMP:-$PWD}" -xdev -maxdepth 4 \( -name .git -o -name node_modules \) -prune -o \

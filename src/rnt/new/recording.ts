@@ -31,9 +31,6 @@ export interface RealCall {
   pipe?: 'own' | 'shared';
   /** The files that it made or changed, in its directory or in the scratch one. */
   made: Bytes[];
-  /** As file times. */
-  start: number;
-  end: number;
 }
 
 export interface Recording {
@@ -133,7 +130,6 @@ function readRealCalls(workspace: Workspace, scratch: Bytes): RealCall[] {
     const marks = `${notes}/${keptVariables(bindir, call, 'env')[0]?.[1]}`;
     const isOurs = (path: Bytes): boolean => path.startsWith(`${root}/`) && !path.startsWith(`${scratch}/`);
     const made = [...new Set(linesOf(`${marks}.made`))].filter((path) => !isOurs(path));
-    const [start = 0, end = Infinity] = ['start', 'end'].map((mark) => stat(`${marks}.${mark}`)?.mtimeMs);
     return {
       argv: [call.command, ...call.args],
       out,
@@ -141,8 +137,6 @@ function readRealCalls(workspace: Workspace, scratch: Bytes): RealCall[] {
       status: Number(status),
       made,
       pipe: read(`${marks}.pipe`) as RealCall['pipe'],
-      start,
-      end,
     };
   });
 }

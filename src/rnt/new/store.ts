@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { Refusal, explain, succeeds } from '../../system/errors';
-import { grantOwner, remove, removeTree, withFile } from '../../system/files';
+import { grantOwner, list, remove, removeTree, withFile } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { isExpectation } from '../compare/pair';
 import { type Case, type Place, casesOf, inside } from '../find/suite';
 import { formatSection } from '../case/archive';
 import type { Identity } from '../settings/read';
@@ -43,6 +44,8 @@ export function storeCase(
   if (!isFile && !isRewrite) fs.mkdirSync(native(dir));
   try {
     if (!isFile) grantOwner(dir);
+    // An earlier try may have left other expected files.
+    if (!isFile && isRewrite) for (const name of list(dir).filter(isExpectation)) remove(`${dir}/${name}`);
     for (const [path, text] of contents) {
       if (isRewrite) remove(path);
       create(path, text);

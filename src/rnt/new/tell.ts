@@ -1,13 +1,25 @@
 import { relative } from 'node:path';
+import { hideSecrets } from '../../inspect/details';
 import type { Secrets } from '../../inspect/secrets';
 import { isBelow } from '../../system/files';
+import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
 import { printWarning } from '../report/warnings';
-import { hideSecrets } from './compose';
+import type { Draft } from './compose';
 import type { Recording } from './recording';
 
 const EFFECTS_SHOWN = 5;
+
+export function tellVariables({ variables, secrets }: Draft, inherited: string[]): void {
+  if (variables.size > 0)
+    print(`the script reads these variables of yours, so the case sets them: ${[...variables.keys()].join(', ')}\n`);
+  if (secrets.size > 0) print(`the case has dummies for these secrets: ${[...secrets.values()].join(', ')}\n`);
+  if (inherited.length > 0)
+    printWarning(
+      `the script reads ${inherited.join(', ')}, and the case gets what whoever runs it has; set that in rnt.profile`,
+    );
+}
 
 /** Warns of the files that a replay cannot make, and of those that it changes for real. */
 export function tellEffects({ changed, realCalls, paths }: Recording, cwd: Bytes, secrets: Secrets): void {

@@ -6,7 +6,16 @@ import type { Plan } from '../find/plan';
 import { type Result, isFlaky } from '../judge/result';
 import { OF_CASES } from '../settings/options-file';
 import type { Settings } from '../settings/read';
-import { type Reporter, type Totals, listCalls, milliseconds, quoteReadme, summaryLine, tellFlaky } from './reporter';
+import {
+  type Reporter,
+  type Totals,
+  listCalls,
+  milliseconds,
+  quoteReadme,
+  summaryLine,
+  tellFlaky,
+  tellProblems,
+} from './reporter';
 import { Style } from './style';
 
 const MARKS = {
@@ -74,15 +83,15 @@ export class HumanReporter implements Reporter {
     if (isVerbose) print('\n');
     else if (totals.tests > 0 && !this.plan.isSingle) print('\n\n');
 
-    const remarks = this.#held.flatMap(({ outcome, updates, skipReason, case: { path } }) =>
-      outcome === 'skip' && !isVerbose && (style.isTerminal || this.plan.isSingle)
+    const lines = this.#held.flatMap(({ outcome, updates, remarks, skipReason, case: { path } }) =>
+      outcome === 'skip' && !isVerbose && remarks.length === 0 && (style.isTerminal || this.plan.isSingle)
         ? `skipped ${visible(path)}: ${visible(skipReason ?? '')}`
-        : updates,
+        : [...updates, ...remarks],
     );
-    remarks.push(
+    lines.push(
       ...this.#held.filter(isFlaky).map((result) => visible(`flaky ${result.case.path}: ${tellFlaky(result)}`)),
     );
-    if (remarks.length > 0) print(`${remarks.join('\n')}\n\n`);
+    if (lines.length > 0) print(`${lines.join('\n')}\n\n`);
     for (const result of this.#held) if (result.outcome === 'fail' && !result.lacksCmd) this.#printFailure(result);
     if (isVerbose || style.isTerminal || !this.plan.isSingle)
       print(`${style.paint(totals.failed ? 'red' : 'green', summaryLine(totals))}\n`);
@@ -92,8 +101,10 @@ export class HumanReporter implements Reporter {
     const style = this.#style;
     print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(result.case.path))}\n\n`);
     if (result.readme !== undefined) print(`${style.text(quoteReadme(result.readme))}\n`);
+    const [causes, others] = tellProblems(result);
+    print(style.text(causes));
     for (const { diff } of result.differences) print(style.diff(diff));
-    print(style.text(result.problems.map(({ text }) => text).join('')) + listCalls(result));
+    print(style.text(others) + listCalls(result));
     // Stdout is the original's protocol, so off a terminal what we add goes to stderr.
     for (const note of result.notes) {
       if (style.isTerminal) print(`${style.paint('yellow', `note: ${visible(note)}`)}\n`);

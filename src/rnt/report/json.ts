@@ -26,6 +26,7 @@ export function jsonReporter(suite: Place): Reporter {
         notes: result.notes.map(decode),
         calls: result.calls.map(decode),
         updates: result.updates.map(decode),
+        remarks: result.remarks.map(decode),
       }),
     end: ({ seconds, ...counts }, coverage) =>
       print(

@@ -70,7 +70,7 @@ function suiteName(dir: Bytes): Bytes {
 }
 
 function testCase(suite: Bytes, result: Result): Bytes {
-  const remarks = [...result.updates, ...(isFlaky(result) ? [`flaky: ${tellFlaky(result)}`] : [])];
+  const remarks = [...result.updates, ...result.remarks, ...(isFlaky(result) ? [`flaky: ${tellFlaky(result)}`] : [])];
   const output = remarks.map((line) => `${line}\n`).join('') + listCalls(result);
   const children = [
     // Maven Surefire's element, which CI servers know.

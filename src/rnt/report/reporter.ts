@@ -1,5 +1,5 @@
 import type { Bytes } from '../../text/bytes';
-import type { Verdict } from '../judge/verdict';
+import { type Verdict, stoppedFirst } from '../judge/verdict';
 import { type Result, isFlaky } from '../judge/result';
 
 export interface Totals {
@@ -43,7 +43,10 @@ export const tellFlaky = ({ failedTries }: Result): Bytes =>
 export function headline({ lacksCmd, problems, differences }: Verdict & { lacksCmd?: boolean }): Bytes {
   if (lacksCmd) return 'missing cmd';
   const names = [...new Set(differences.map(({ name }) => name))];
-  return problems[0]?.text.split('\n', 1)[0] ?? `${names.join(', ')} ${names.length === 1 ? 'differs' : 'differ'}`;
+  return (
+    stoppedFirst(problems)[0]?.text.split('\n', 1)[0] ??
+    `${names.join(', ')} ${names.length === 1 ? 'differs' : 'differ'}`
+  );
 }
 
 export const listCalls = ({ calls }: Result): Bytes =>
@@ -52,11 +55,20 @@ export const listCalls = ({ calls }: Result): Bytes =>
 /** Each line of the README with "# " before it, as sed would write them. */
 export const quoteReadme = (readme: Bytes): Bytes => readme.replace(/[^\n]*\n|[^\n]+/g, '# $&');
 
+/** The problems that come before the diffs, since they are the likely cause of those, and the others. */
+export const tellProblems = ({ problems }: Pick<Verdict, 'problems'>): [causes: Bytes, others: Bytes] =>
+  [true, false].map((isCause) =>
+    problems
+      .flatMap(({ kind, heading = '', text }) => ((kind === 'sandbox') === isCause ? heading + text : []))
+      .join(''),
+  ) as [Bytes, Bytes];
+
 /** All that is known of a failure but its calls, for the reports that programs read. */
 export const failureDetails = ({ readme, differences, problems, notes }: Verdict & { readme?: Bytes }): Bytes =>
   [
     readme ? quoteReadme(readme).replace(/\n?$/, '\n') : '',
+    tellProblems({ problems })[0],
     ...differences.map(({ diff }) => diff),
-    ...problems.map(({ text }) => text),
+    tellProblems({ problems })[1],
     ...notes.map((note) => `note: ${note}\n`),
   ].join('');

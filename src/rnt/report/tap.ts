@@ -10,7 +10,7 @@ export function tapReporter(): Reporter {
   const header = (): string => (number === 0 ? 'TAP version 13\n' : '');
   return {
     result(result) {
-      const { outcome, skipReason, updates } = result;
+      const { outcome, skipReason, updates, remarks } = result;
       const name = visible(result.case.path).replace(/[\\#]/g, '\\$&');
       const directive = outcome === 'skip' ? ` # SKIP ${visible(skipReason ?? '')}` : '';
       const flaky = isFlaky(result) ? `flaky: ${tellFlaky(result)}\n` : '';
@@ -18,7 +18,7 @@ export function tapReporter(): Reporter {
       print(
         `${header()}${outcome === 'fail' ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
           `  ---\n  duration_ms: ${milliseconds(result.seconds)}\n${flaky && '  flaky: true\n'}  ...\n` +
-          comment(updates.map((line) => `${line}\n`).join('') + details + listCalls(result)),
+          comment([...updates, ...remarks].map((line) => `${line}\n`).join('') + details + listCalls(result)),
       );
     },
     // The plan comes last, because --bail does not know it before.

@@ -1,10 +1,12 @@
 import { showCall, viewCallBriefly } from '../../inspect/calls';
+import { readDetails, showDetails } from '../../inspect/details';
 import { type LiveRule, liveRulesIn } from '../../inspect/rules';
 import type { CallView } from '../../inspect/views';
 import type { Notes } from '../../journal/notes';
-import { countCalls } from '../../journal/query';
+import { countCalls, countKey, hasAttachment } from '../../journal/query';
 import { readLog } from '../../journal/read';
 import { type Call, isMismatch, tellDamaged } from '../../journal/record';
+import { isFaked } from '../../registry/bindir';
 import { showRule } from '../../registry/rule';
 import { exists, list, lstat, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
@@ -13,6 +15,9 @@ import { showCommand } from '../../text/quote';
 import { KINDS, type Side, textOf } from '../compare/pair';
 import { type Calls, type Check } from '../judge/run';
 import { createFile } from '../form/failure';
+import { applyScrubs } from '../compare/scrub';
+import { pathEntries } from '../programs/commands';
+import type { Checking } from './checks';
 import { findBlindSpots } from './blind-spots';
 import { checkCounts } from './counts';
 import type { Job } from './job';
@@ -23,19 +28,34 @@ const ODD_CALLS_KEPT = 20;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
 /** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` in `dir` if it is wanted. */
-export function collectCalls(job: Job, notes: Notes, dir: Bytes, hasRun: boolean): { calls: Calls; warnings: Bytes[] } {
+export function collectCalls(
+  job: Job,
+  notes: Notes,
+  dir: Bytes,
+  hasRun: boolean,
+): { calls: Calls; warnings: Bytes[]; listing?: Checking['listing'] } {
   const {
     scope: { bindir },
     form,
     onCalls,
   } = job;
+  const { update, strict } = job.case.settings;
   const isEmpty = list(bindir).length === 0;
-  if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir)));
-  const wantsFile =
-    hasRun && KINDS.some((kind) => exists(`${form.dir}/calls.${kind}`)) && !lstat(`${dir}/calls.actual`);
-  const { damaged, commands, ...logged } = wantsFile
-    ? createFile(`${dir}/calls.actual`, (fd) => readCalls(bindir, fd))
-    : readCalls(isEmpty ? undefined : bindir);
+  const homeOf = homeFinder(job);
+  if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir, homeOf)));
+  const { damaged, commands, ...logged } = readCalls(isEmpty ? undefined : bindir);
+  if (job.scope.isRerun && job.uncounted && !isEmpty)
+    for (const call of someCalls(bindir).filter(({ kind }) => kind === 'elsewhere'))
+      job.uncounted.set(countKey(call), (job.uncounted.get(countKey(call)) ?? 0) + 1);
+  const kinds = KINDS.filter((kind) => exists(`${form.dir}/calls.${kind}`));
+  // What a rule keeps would otherwise be compared with nothing.
+  const isAsked = (): boolean =>
+    update && someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
+  const wantsFile = hasRun && (kinds.length > 0 || isAsked()) && !lstat(`${dir}/calls.actual`);
+  const isSearched = kinds.includes('contains') || kinds.includes('lacks');
+  const implied = wantsFile
+    ? createFile(`${dir}/calls.actual`, (fd) => writeListing(job, homeOf, fd, isSearched))
+    : undefined;
 
   const live = isEmpty ? [] : liveRulesIn(bindir);
   const { warning, ...counts } = checkCounts(bindir, live, notes, wantsFile);
@@ -45,10 +65,42 @@ export function collectCalls(job: Job, notes: Notes, dir: Bytes, hasRun: boolean
       ...logged,
       ...counts,
       doubts: isDoubted ? [`calls: ${tellDamaged(damaged)}\n`] : counts.doubts,
-      unused: job.case.settings.strict && !isEmpty ? unusedRules(bindir, live) : [],
+      unused: strict && !isEmpty ? unusedRules(bindir, live) : [],
     },
     warnings: [...(warning ? [warning] : []), ...findBlindSpots(job, live, commands)],
+    listing: wantsFile ? { details: update ? 'all' : 'written', implied } : undefined,
   };
+}
+
+const someCalls = (bindir: Bytes): Call[] => [...readLog(bindir)].filter((record) => 'command' in record);
+
+/** Gives a function for the bindir whose fake answered a call, which has what its rule has kept. */
+function homeFinder({ scope: { bindir, surroundings }, case: { settings } }: Job): (call: Call) => Bytes {
+  return (call) => {
+    if (call.kind === 'call' || !call.attachment) return bindir;
+    const others = [surroundings.suite.bindir ?? [], pathEntries(settings.vars.PATH ?? '', settings.cwd)].flat();
+    return others.find((dir) => hasAttachment(dir, call, '') && isFaked(dir, call.command)) ?? '/dev/null';
+  };
+}
+
+/** With `isSearched`, gives those of the calls whose input a digest stands for, with that input. */
+function writeListing(
+  { scope, case: { settings } }: Job,
+  homeOf: (call: Call) => Bytes,
+  fd: number,
+  isSearched: boolean,
+): Bytes {
+  const normalise = (text: Bytes): Bytes => scope.paths().abstract(applyScrubs(text, settings.scrubs, scope.paths()));
+  let implied = '';
+  for (const record of readLog(scope.bindir)) {
+    if (!('command' in record)) continue;
+    const [line, details] = [`${showCall(record)}\n`, readDetails(homeOf(record), record)];
+    const shown = showDetails(details, { normalise });
+    writeAll(fd, line + shown);
+    const whole = isSearched ? showDetails(details, { isWhole: true }) : shown;
+    if (whole !== shown) implied += line + whole;
+  }
+  return implied;
 }
 
 function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
@@ -58,12 +110,12 @@ function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
 }
 
 /** As many as a broker keeps of one case, and the number of the others. */
-function viewCalls(bindir: Bytes): [calls: CallView[], omitted: number] {
+function viewCalls(bindir: Bytes, homeOf: (call: Call) => Bytes): [calls: CallView[], omitted: number] {
   const views: CallView[] = [];
   let [size, omitted] = [0, 0];
   for (const record of readLog(bindir)) {
     if (record.kind === 'tally') continue;
-    const view = record.kind !== 'damaged' && size < ANNOUNCED_BYTES && viewCallBriefly(bindir, record);
+    const view = record.kind !== 'damaged' && size < ANNOUNCED_BYTES && viewCallBriefly(homeOf(record), record);
     if (view && (size += Buffer.byteLength(JSON.stringify(view))) < ANNOUNCED_BYTES) views.push(view);
     else omitted++;
   }
@@ -76,8 +128,7 @@ interface Logged extends Pick<Calls, 'listed' | 'mismatches' | 'errors'> {
   commands: Set<Bytes>;
 }
 
-/** Writes each to `fd` too. */
-function readCalls(bindir: Bytes | undefined, fd?: number): Logged {
+function readCalls(bindir: Bytes | undefined): Logged {
   const calls: Omit<Logged, 'damaged'> = { listed: [], mismatches: [], errors: [], commands: new Set() };
   const odd = new Set<Bytes>();
   let [count, damaged] = [0, 0];
@@ -86,7 +137,6 @@ function readCalls(bindir: Bytes | undefined, fd?: number): Logged {
     if (!('command' in record)) continue;
     const line = showCall(record);
     calls.commands.add(record.command);
-    if (fd !== undefined) writeAll(fd, `${line}\n`);
     if (++count <= CALLS_LISTED) calls.listed.push(line);
     const kept = record.error ? calls.errors : calls.mismatches;
     if ((record.backend && !record.error) || odd.has(line) || kept.length >= ODD_CALLS_KEPT) continue;

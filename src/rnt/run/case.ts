@@ -10,7 +10,7 @@ import type { Pipe } from '../host/pipe';
 import { type Run, emptyRun, statusOf } from '../judge/run';
 import { markAsCase, stoppedCommands } from '../sandbox/sandbox';
 import { collectCalls, markExpectedMismatches } from './calls';
-import { checkOutputs, unusableIn } from './checks';
+import { type Checking, checkOutputs, unusableIn } from './checks';
 import { Copies } from './copies';
 import { withDeadline } from './deadline';
 import type { Job, Observer } from './job';
@@ -131,7 +131,7 @@ async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> 
     await tearDown();
     throw error;
   });
-  const { copies, expectations, hasOutputs, ...early } = ran;
+  const { copies, expectations, hasOutputs, listing, ...early } = ran;
   const scripts = { ...early.scripts, ...(await tearDown()) };
   if (interrupt.aborted) return { ...early, scripts };
 
@@ -149,6 +149,8 @@ async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> 
         known: [...expectations, ...outputs.names],
         copies,
         impliedFiles: effects.implied,
+        listing,
+        showsPlaceholders: settings.entry === 'rnt',
         paths: scope.paths,
         scrubs: settings.scrubs,
         isSkipped: early.skipReason !== undefined,
@@ -172,6 +174,7 @@ interface BeforeTeardown extends Pick<
 > {
   expectations: Bytes[];
   hasOutputs: boolean;
+  listing?: Checking['listing'];
   copies?: Copies;
 }
 
@@ -183,7 +186,7 @@ async function runUpToTeardown(job: Job, site: Site, heard: Heard, hasTeardown: 
   // A job that ends during this wait is no leftover, so its calls and its output must count.
   const leftovers = hasTeardown ? [] : await endLeftovers(job, session);
   outputs.endCapture();
-  const { calls, warnings } = collectCalls(job, heard.notes(), session.dir, statusOf(steps) !== undefined);
+  const { calls, warnings, listing } = collectCalls(job, heard.notes(), session.dir, statusOf(steps) !== undefined);
   const hasOutputs = steps.scripts.cmd !== undefined && steps.scripts.cmd.ending.kind !== 'unreached';
   const needsCopies = hasTeardown && hasOutputs;
   const isCompared = (name: Bytes): boolean => skipReason === undefined && (isActual(name) || isExpectation(name));
@@ -193,6 +196,7 @@ async function runUpToTeardown(job: Job, site: Site, heard: Heard, hasTeardown: 
     leftovers,
     calls,
     hasOutputs,
+    listing,
     errors: [...steps.errors, ...(needsCopies ? unusableIn(session.dir, form, isCompared) : [])],
     warnings: [...steps.warnings, ...warnings],
     copies: needsCopies ? new Copies(session.dir, `${scope.stem}.copies`) : undefined,

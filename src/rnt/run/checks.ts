@@ -24,6 +24,9 @@ export interface Checking {
   copies?: Copies;
   /** What the list of effects on files implies. */
   impliedFiles?: Bytes;
+  /** Set if rnt has listed the calls, with all their input if a digest stands for some. */
+  listing?: { details: Pair['details']; implied?: Bytes };
+  showsPlaceholders: boolean;
   paths: () => Paths;
   scrubs: readonly Scrub[];
   /** Then only what the case must lack is looked for. */
@@ -38,7 +41,7 @@ export async function checkOutputs(
   form: Form,
   checking: Checking,
 ): Promise<Pick<Run, 'checks' | 'errors' | 'warnings'>> {
-  const { copies, impliedFiles, paths, scrubs, isSkipped } = checking;
+  const { copies, impliedFiles, listing, showsPlaceholders, paths, scrubs, isSkipped } = checking;
   const [known, copied] = [new Set(checking.known), new Set(copies?.names)];
   const isMade = (name: Bytes): boolean => isOfStandard(name) && !known.has(name);
   const isByTeardown = (name: Bytes): boolean => isMade(name) && copies !== undefined && !copied.has(name);
@@ -52,7 +55,10 @@ export async function checkOutputs(
   const [checks, errors, warnings]: [Check[], Bytes[], Bytes[]] = [[], [], entries.filter(isMade).map(tellRewritten)];
   for (const found of findPairs(entries, sideOf)) {
     if (isSkipped && (found.kind !== 'lacks' || !found.actual.file)) continue;
-    const pair = { ...found, paths, implied: found.name === 'files' && impliedFiles ? scrub(impliedFiles) : undefined };
+    const { details, implied } = found.isCalls
+      ? (listing ?? {})
+      : { implied: found.name === 'files' ? impliedFiles : undefined };
+    const pair = { ...found, paths, showsPlaceholders, details, implied: implied && scrub(implied) };
     try {
       refuseMisnamed(pair);
       const difference = await comparePair(pair, (text) => warnings.push(text));

@@ -14,9 +14,15 @@ export interface Counts extends Pick<Calls, 'unmet' | 'exceeded' | 'forbidden' |
 }
 
 /** Checks each `--times` of a bindir, and that it still has the rules and calls that were noted. With `listsCalls`, they all matter. */
-export function checkCounts(bindir: Bytes, live: readonly LiveRule[], notes: Notes, listsCalls: boolean): Counts {
+export function checkCounts(
+  bindir: Bytes,
+  live: readonly LiveRule[],
+  notes: Notes,
+  listsCalls: boolean,
+  uncounted?: ReadonlyMap<Bytes, number>,
+): Counts {
   const isCounted = live.some((rule) => rule.settings?.times);
-  const { unmet = [], exceeded = [], forbidden = [], doubts = [] } = isCounted ? verify(bindir, live) : {};
+  const { unmet = [], exceeded = [], forbidden = [], doubts = [] } = isCounted ? verify(bindir, live, uncounted) : {};
   const present = new Set(
     notes.counted.size > 0 ? live.map(({ rules, rule }) => shortened(showRule(rules.command, rule))) : [],
   );

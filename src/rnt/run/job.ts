@@ -19,6 +19,8 @@ export interface Job {
   readonly interrupt: AbortSignal;
   /** Gets the calls as soon as they are known, for a broker. */
   readonly onCalls?: (calls: CallView[], omitted: number) => void;
+  /** By rule, the calls to the suite's fakes that only reruns have made. Its `--times` are for the cases' own runs. */
+  readonly uncounted?: Map<Bytes, number>;
   /** The user's script for which a text stands in during this run, if it does. */
   readonly originalOf?: (text: Bytes) => Bytes | undefined;
 }
@@ -26,7 +28,7 @@ export interface Job {
 /** Watches one run of `cmd` from inside the fakes. */
 export interface Observer {
   /** Gives sh that frontends source on each call. */
-  start(): Bytes;
+  start(isBusy: () => boolean): Bytes | Promise<Bytes>;
   /** `dir` holds the outputs. */
   stop(dir: Bytes): void;
 }

@@ -20,7 +20,7 @@ import { placeholdersOf } from './placeholders';
 import { type Surroundings, exportsOfCase } from './variables';
 
 /** What follows the stem in the names of the files that only some runs have. */
-const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'path', 'fakes'];
+const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'held', 'path', 'fakes'];
 
 /**
  * One case's temporary files. The files share a stem, which frontends know as
@@ -42,9 +42,9 @@ export class Scope {
     readonly id: number,
     /** What else of the run's the case must be able to write. */
     readonly shared: readonly Bytes[],
-    mark = '',
+    readonly isRerun = false,
   ) {
-    this.stem = surroundings.host.stemOf(id, name, mark);
+    this.stem = surroundings.host.stemOf(id, name, isRerun ? '_rerun' : '');
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
     this.exports = exportsOfCase(surroundings, this.stem);
@@ -54,7 +54,7 @@ export class Scope {
 
   /** For reruns, whose calls a broker that follows this scope's log must not see. */
   another(): Scope {
-    return new Scope(this.surroundings, this.name, this.id, this.shared, '_rerun');
+    return new Scope(this.surroundings, this.name, this.id, this.shared, true);
   }
 
   /** Makes the files, with nothing left of an earlier run of the case. */

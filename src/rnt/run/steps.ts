@@ -109,7 +109,7 @@ async function runCmd(
   shells: Shells,
   deadline: Deadline,
 ): Promise<{ cmd: ScriptRun; wasSwept: boolean }> {
-  if (observer) scope.setHook(observer.start());
+  if (observer) scope.setHook(await observer.start(() => session.isBusy()));
   const ending = await shells.runCmd(effects?.start, deadline);
   await outputs.awaitWhole(['out', 'err'], () => session.isBusy());
   effects?.stop();

@@ -1,10 +1,12 @@
 import fs from 'node:fs';
+import { readableWord, replayLine } from '../../inspect/replay';
 import { homeOf } from '../../registry/layout';
 import { assign, template } from '../../shim/templates';
 import { Refusal, tolerate } from '../../system/errors';
 import { exists, grantOwner, lstat, listIfAllowed, makeDirectory, readStart, write } from '../../system/files';
 import { type Bytes, encode, native } from '../../text/bytes';
 import { quote } from '../../text/quote';
+import type { Paths } from '../compare/paths';
 import { isFake, isProgram, pathEntries } from '../programs/commands';
 import type { Stopped } from '../judge/run';
 import { expandGroups } from '../settings/groups';
@@ -37,6 +39,8 @@ export interface Sandbox {
  * own processes also inherit something that is no variable: a limit on processor time that none can reach.
  */
 const MARK = String(1_000_000_000 + process.pid);
+
+const RULES_SHOWN = 10;
 
 /** sh for a shell that is done with hooks and profiles. */
 export const markAsCase = (): Bytes => `{ ulimit -S -t ${MARK} || :; } 2>/dev/null`;
@@ -153,7 +157,7 @@ export const confinement = ({ bindirs, allowed, isRecording }: Sandbox, tools: B
 /** `record` is what the guards have written to the case's pipe. */
 export function stoppedCommands(
   { bindirs, guard }: Sandbox,
-  { stem, bindir }: { stem: Bytes; bindir: Bytes },
+  { stem, bindir, paths }: { stem: Bytes; bindir: Bytes; paths: () => Paths },
   record: Bytes,
 ): Stopped[] {
   if (!exists(guard))
@@ -162,11 +166,22 @@ export function stoppedCommands(
     );
   if (!lstat(`${stem}.path-stopped`)?.isFIFO())
     throw new Refusal("the case removed the sandbox's record of what it stopped");
-  const records = record.matchAll(/([^\0]+)\0([^\0]*)\0/g);
+  const fields = record.split('\0');
   const stopped = new Map<Bytes, Stopped>();
-  for (const [, command = '', caller] of records) {
+  for (let at = 0; at < fields.length - 1;) {
+    const [command = '', caller, count] = fields.slice(at, (at += 3));
+    const args = count === 'many' ? undefined : fields.slice(at, (at += Number(count) || 0));
     const isFaked = [bindir, ...bindirs].some((dir) => exists(homeOf(dir, command)));
-    stopped.set(command, stopped.get(command) ?? { command, hiddenFrom: isFaked && caller ? caller : undefined });
+    const known = stopped.get(command) ?? { command, hiddenFrom: isFaked && caller ? caller : undefined, rules: [] };
+    const rule = ruleFor(command, args, paths());
+    if (known.rules.length < RULES_SHOWN && !known.rules.includes(rule)) known.rules.push(rule);
+    stopped.set(command, known);
   }
   return [...stopped.values()];
+}
+
+/** With variables for the run's paths, so that it holds in the next run too. Without `args`, it takes any. */
+function ruleFor(command: Bytes, args: Bytes[] | undefined, paths: Paths): Bytes {
+  const argv = [command, ...(args ?? [])].map((word) => paths.split(word));
+  return replayLine({ argv, out: [''], err: [''], options: [] }, readableWord);
 }

@@ -35,6 +35,7 @@ interface Hooks {
 export class OpenSuite {
   /** What `rnt.before` did. */
   before = emptyRun();
+  readonly uncounted = new Map<Bytes, number>();
   readonly #stem: Bytes;
   #hooks?: Hooks;
   #unpacker?: Unpacker;
@@ -132,7 +133,7 @@ export class OpenSuite {
     const run = emptyRun();
     try {
       pipe.drain();
-      const { warning, ...counts } = checkCounts(bindir, liveRulesIn(bindir), notes, false);
+      const { warning, ...counts } = checkCounts(bindir, liveRulesIn(bindir), notes, false, this.uncounted);
       const cause = warning && `among the suite's fakes, ${warning}`;
       if (cause && !this.description.settings.strict) this.workspace.tell(`warning: ${cause}`);
       return {

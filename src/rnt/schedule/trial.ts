@@ -6,17 +6,18 @@ import { visible } from '../../text/quote';
 import type { CaseDescription } from '../case/description';
 import { allowFindings } from '../faults/allowed';
 import { type ObservedRun, runObserved } from '../faults/observe';
-import { findSwallowedErrors } from '../faults/search';
+import { findSwallowedErrors, underHeadings } from '../faults/search';
 import { holdCase } from '../form/lock';
 import { type Result, resultOf } from '../judge/result';
 import { type Run, emptyRun } from '../judge/run';
-import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule } from '../judge/verdict';
+import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule, whyNotBlessed } from '../judge/verdict';
 import type { Announcer } from '../report/announce';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
 import { Scope } from '../run/scope';
 import type { Sandbox } from '../sandbox/sandbox';
 import { bless, noteReader } from '../update/bless';
+import { Unsteady } from '../update/unite';
 import type { OpenSuite } from './open-suite';
 import type { Slot, Workspace } from './workspace';
 
@@ -28,12 +29,18 @@ export interface Turn {
   interrupt: AbortSignal;
 }
 
-interface Trial extends Pick<Result, 'updates' | 'failedTries'> {
+interface Trial extends Pick<Result, 'updates' | 'remarks' | 'failedTries'> {
   run: Run;
   verdict: Verdict;
 }
 
-const trialOf = (run: Run, verdict = judge(run)): Trial => ({ run, verdict, updates: [], failedTries: [] });
+const trialOf = (run: Run, verdict = judge(run)): Trial => ({
+  run,
+  verdict,
+  updates: [],
+  remarks: [],
+  failedTries: [],
+});
 
 const withError = (trial: Trial, error: unknown): Trial => ({
   ...trial,
@@ -62,6 +69,7 @@ export async function makeJob(
     args,
     interrupt,
     onCalls: announcer && ((calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted })),
+    uncounted: suite.uncounted,
     originalOf: coverage?.withoutProbes,
   };
 }
@@ -107,7 +115,7 @@ async function decide({ workspace, suite, slot: { collector }, interrupt }: Turn
   collector?.collect(job.case.path);
   if (interrupt.aborted) return tried;
 
-  const updated = settings.update && tried.verdict.mayBless ? await update(workspace, job, tried) : tried;
+  const updated = settings.update ? await update(workspace, job, tried).finally(() => collector?.discard()) : tried;
   if (!settings.faults || updated.verdict.outcome !== 'pass') return updated;
   return searchFaults(job, updated)
     .catch((error: unknown) => withError(updated, error))
@@ -129,20 +137,34 @@ async function withRetries(job: Job, runOnce: () => Promise<Run>, onRetry: () =>
   }
 }
 
-async function update({ readers }: Workspace, job: Job, trial: Trial): Promise<Trial> {
+async function update({ readers, recorded }: Workspace, job: Job, trial: Trial): Promise<Trial> {
+  const { run, verdict } = trial;
+  const unwritten = (cause: Bytes): Bytes[] => [`nothing was written for ${visible(job.case.path)}: ${cause}`];
+  if (verdict.outcome === 'pass') return trial;
+  if (!verdict.mayBless) return { ...trial, remarks: unwritten(whyNotBlessed(run)) };
   try {
-    const updates = await bless(readers, job.case, job.form, trial.run.checks);
-    return { ...trial, updates, verdict: judgeBlessed(trial.run) };
+    return { ...trial, ...(await bless(job, run, readers, recorded)), verdict: judgeBlessed(run) };
   } catch (error) {
-    return withError(trial, error);
+    if (!(error instanceof Unsteady)) return { ...withError(trial, error), remarks: unwritten('the update failed') };
+    const problem = { kind: 'unsteady', text: `update: ${error.message}\n${error.evidence}` } as const;
+    return {
+      ...trial,
+      remarks: unwritten('its runs differ'),
+      verdict: overrule({ ...verdict, differences: [], advice: [] }, [problem]),
+    };
   }
 }
 
 async function searchFaults(job: Job, trial: Trial): Promise<Trial> {
   const findings = await findSwallowedErrors({ ...job, onCalls: undefined }, trial.run as ObservedRun);
-  const mayAllow = job.case.settings.update && findings.length > 0 && findings.every(({ allowance }) => allowance);
-  if (!mayAllow || job.interrupt.aborted) return { ...trial, verdict: overrule(trial.verdict, findings) };
-  return { ...trial, updates: [...trial.updates, ...(await allowFindings(job, findings))] };
+  const isUpdate = job.case.settings.update && !job.interrupt.aborted;
+  const allowed = isUpdate ? findings.filter(({ allowance }) => allowance) : [];
+  const updates = [...trial.updates, ...(allowed.length > 0 ? await allowFindings(job, allowed) : [])];
+  return {
+    ...trial,
+    updates,
+    verdict: overrule(trial.verdict, underHeadings(findings.filter((each) => !allowed.includes(each)))),
+  };
 }
 
 /** Clears up after the case, and gives what reporters show of it. */
@@ -158,7 +180,7 @@ function conclude(
   } catch (error) {
     trial = withError(trial, error);
   }
-  const { run, verdict, updates, failedTries } = trial;
+  const { run, verdict, updates, remarks, failedTries } = trial;
   if (!interrupt.aborted) announcer?.tell({ event: 'end', id: scope.id, outcome: verdict.outcome });
 
   const hasFailed = verdict.outcome === 'fail';
@@ -170,8 +192,12 @@ function conclude(
   return {
     ...resultOf(testCase, run, verdict),
     notes,
+    mismatches: run.calls.mismatches.map(({ call }) =>
+      [call.command, ...call.args].map((word) => scope.paths().abstract(word)),
+    ),
     readme: hasFailed ? form.readme() : undefined,
     updates,
+    remarks,
     failedTries,
   };
 }

@@ -13,7 +13,7 @@ import { Announcer } from '../report/announce';
 import type { Provisions } from '../run/variables';
 import { Sandboxes } from '../sandbox/sandbox';
 import type { Settings } from '../settings/read';
-import type { Readers } from '../update/bless';
+import type { Readers, Recorded } from '../update/bless';
 import { type Hosts, makeRoot, startHosts, usesMachine } from './hosts';
 
 /** What one run is to do. */
@@ -24,6 +24,7 @@ export interface Work {
   /** For `cmd`, `post` and the hooks. */
   args: readonly Bytes[];
   coverage?: Coverage;
+  recorded?: Recorded;
 }
 
 /** A worker, and under `--coverage` where its scripts' probes land. */

@@ -75,7 +75,8 @@ export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
   const other = parsed.options.find(([flag]) => flag !== '--wrap' && !flag.startsWith('--coverage'))?.[0];
   if (parsed.has('--wrap') && other) throw new Refusal(`${parsed.typed(other)} cannot be used with --wrap`);
   if (parsed.has('--wrap') && parsed.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');
-  if (parsed.has('--redact') && !parsed.has('--new')) throw new Refusal('--redact goes with --new');
+  if (parsed.has('--redact') && !parsed.has('--new'))
+    throw new Refusal('--redact goes with --new; in a case, give it to the rule: fake --env NAME --redact NAME');
   const [first = '', second] = parsed.operands;
   if (parsed.options.at(-1)?.join() === '--isolate,' && /^(?:root|user)$/.test(first) && second !== undefined)
     throw new Refusal(`write --isolate=${first}, or ./${first} for a suite of that name`);

@@ -1,17 +1,28 @@
 import { Refusal } from '../../system/errors';
-import { isDirectory, list, realPath } from '../../system/files';
-import type { Bytes } from '../../text/bytes';
-import { visible } from '../../text/quote';
-import { type Pair, isExpectation, textOf } from '../compare/pair';
+import { isDirectory, list, realPath, stat } from '../../system/files';
+import { type Bytes, splitLines } from '../../text/bytes';
+import { plural, visible } from '../../text/quote';
+import { filesEqual } from '../compare/equal';
+import { MAX_FILE, type Pair, isExpectation, textOf } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
+import { formatHeader, formatHunks } from '../compare/unified';
 import { type Case, inside } from '../find/suite';
-import type { Check } from '../judge/run';
-import type { Form } from '../form/form';
-import { merge } from './merge';
 import { Replacement, replaceAll } from '../form/replace';
+import type { Result } from '../judge/result';
+import type { Run } from '../judge/run';
+import type { Job } from '../run/job';
+import { asExpected } from './merge';
+import { tellLines } from './remarks';
+import { type Sampled, Samples } from './samples';
+import { type United, Unsteady, outputOf, racesIn, unite } from './unite';
 
 /** For each real file, the expected files that stand for it in the cases that have run. Links let cases share one. */
 export type Readers = Map<Bytes, Bytes[]>;
+
+/** What the outputs were when `--new` recorded the case, by name. The new expected files must fit these too. */
+export type Recorded = ReadonlyMap<Bytes, Pick<Pair, 'actual' | 'paths'>>;
+
+type Told = Pick<Result, 'updates' | 'remarks'>;
 
 export function noteReader(readers: Readers, testCase: Case): void {
   const files = testCase.isFile
@@ -27,8 +38,40 @@ export function noteReader(readers: Readers, testCase: Case): void {
   }
 }
 
-/** `--update`: rewrites the expected files that differ, all or none. Gives a line that tells of each. */
-export async function bless(readers: Readers, testCase: Case, form: Form, checks: Check[]): Promise<Bytes[]> {
+/** `--update`: runs the case again, and rewrites the expected files that differ, all or none. */
+export async function bless(job: Job, run: Run, readers: Readers, recorded?: Recorded): Promise<Told> {
+  const samples = new Samples(job, run);
+  try {
+    await samples.runAgain('first');
+    // Two runs may agree in a digit by chance, and have held only one side of each race.
+    if (samples.overlaps.length > 0 || [...samples.outputs.values()].some(varies)) await samples.runAgain('last');
+    const told = await writeAll(job, samples, readers, recorded);
+    noteReader(readers, job.case);
+    if (samples.lingered !== undefined)
+      told.remarks.push(`  note: only the first ${plural(samples.lingered, 'call')} were tried for races`);
+    return told;
+  } catch (error) {
+    samples.restore();
+    throw error;
+  } finally {
+    samples.close();
+  }
+}
+
+const isHuge = ({ actual: { file } }: Pair): boolean => file !== undefined && (stat(file)?.size ?? 0) > MAX_FILE;
+
+const writtenAs = (pair: Pair): Bytes => asExpected(outputOf(pair), pair);
+
+const varies = ({ pairs: [first, ...others], differs }: Sampled): boolean =>
+  differs &&
+  others.some(
+    (other) =>
+      !filesEqual(first.actual.file, other.actual.file) &&
+      (isHuge(first) || isHuge(other) || writtenAs(first) !== writtenAs(other)),
+  );
+
+async function writeAll(job: Job, samples: Samples, readers: Readers, recorded?: Recorded): Promise<Told> {
+  const { case: testCase, form } = job;
   const refuseShared = (target: Bytes, label: Bytes): void => {
     const other = readers.get(target)?.find((reader) => reader !== label);
     if (other)
@@ -38,33 +81,66 @@ export async function bless(readers: Readers, testCase: Case, form: Form, checks
   };
   if (testCase.isFile) refuseShared(realPath(testCase.dir) ?? '', testCase.path);
 
-  const pairs = checks.filter(({ difference }) => difference).map(({ pair }) => pair);
-  const lines: Bytes[] = [];
+  const [names, updates, remarks]: [Bytes[], Bytes[], Bytes[]] = [[], [], []];
   await replaceAll(async (replacements) => {
-    for (const pair of pairs) {
-      const { file, label } = form.side(nameOf(pair));
+    for (const [name, { pairs, differs }] of samples.outputs) {
+      const [pair] = pairs;
+      const races = pairs.some(isHuge) ? [] : racesIn(pairs, samples.overlaps);
+      const united =
+        (differs || races.length > 0) && !pairs.some(isHuge)
+          ? await unite(pairs, races, form.isMisread).catch((error: unknown) => showRuns(error, pairs))
+          : undefined;
+      const old = united ? textOf(pair.expected) : '';
+      if (!differs && (!united || united.text === old)) {
+        await checkRecorded(pair, recorded);
+        continue;
+      }
+
+      const { file, label } = form.side(name);
       const replacement = new Replacement(file, label);
       const { target, temporary } = replacement;
       refuseShared(target, label);
-
       replacements.push(replacement);
-      const script = ['cmd', 'post'].find((name) => realPath(`${form.dir}/${name}`) === target);
+      const script = ['cmd', 'post'].find((each) => realPath(`${form.dir}/${each}`) === target);
       if (script) throw new Refusal(`cannot update ${visible(label)}: it is the same file as ${script}`);
-      await replacement.fill(pair.actual.file, (text) => merge(pair, text, form.isMisread));
-      if (await comparePair({ ...pair, expected: { file: temporary, label } }))
-        throw new Refusal(
-          `cannot update ${visible(label)}: the output is still changing, or too large for its patterns`,
-        );
+      await replacement.fill(united ? undefined : pair.actual.file, () => (united as United).text);
+      const expected = { file: temporary, label };
+      for (const each of pairs)
+        if (await comparePair({ ...each, expected }))
+          await showRuns(new Unsteady(`no ${visible(name)} was found that fits every run`), pairs);
+      await checkRecorded({ ...pair, expected }, recorded);
+
       const isOutside = target !== file && !target.startsWith(`${realPath(form.dir)}/`);
-      lines.push(tellUpdate(pair, label) + (isOutside ? ` (a link to ${visible(target)}, outside the case)` : ''));
+      names.push(name);
+      updates.push(tellUpdate(pair, label) + (isOutside ? ` (a link to ${visible(target)}, outside the case)` : ''));
+      if (united) remarks.push(...tellLines(name, united, old));
     }
   });
-  await form.save(pairs.map(nameOf));
-  noteReader(readers, testCase);
-  return lines;
+  await form.save(names);
+  return { updates, remarks };
 }
 
-const nameOf = ({ name, kind }: Pair): Bytes => `${name}.${kind}`;
+async function checkRecorded(pair: Pair, recorded?: Recorded): Promise<void> {
+  const side = recorded?.get(pair.name);
+  // A real command starts at once, where a fake with --stdin waits for its input.
+  const reading = pair.details && ({ kind: 'unordered', details: 'none' } as const);
+  if (side && (await comparePair({ ...pair, ...side, ...reading })))
+    throw new Refusal(`${visible(pair.name)} is not as it was recorded`);
+}
+
+/** Adds to an `Unsteady` how the first run differs from another. */
+async function showRuns(error: unknown, [first, ...others]: Sampled['pairs']): Promise<never> {
+  if (!(error instanceof Unsteady)) throw error;
+  const index = others.findLastIndex((other) => varies({ pairs: [first, other], differs: true }));
+  const other = others[index];
+  if (!other || isHuge(first) || isHuge(other)) throw error;
+  const texts = [first, other].map(writtenAs);
+  if (texts.some((text) => text.includes('\0'))) throw error;
+  const [from = [], to = []] = texts.map(splitLines);
+  const { findEdits } = await import('../compare/edits');
+  const header = formatHeader(`${first.name} of run 1`, `${first.name} of run ${index + 2}`);
+  throw new Unsteady(error.message, header + formatHunks(from, to, findEdits(from, to), 0));
+}
 
 function tellUpdate({ name, expected, actual }: Pair, label: Bytes): Bytes {
   const line = `${expected.file ? 'updated' : 'created'} ${visible(label)}`;

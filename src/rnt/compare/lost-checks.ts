@@ -1,7 +1,7 @@
 import type { Bytes } from '../../text/bytes';
-import type { Edits } from '../compare/edits';
-import { changesOf } from '../compare/unified';
-import { isGap, withoutNewline } from '../compare/volatile';
+import type { Edits } from './edits';
+import { changesOf } from './unified';
+import { isGap, withoutNewline } from './volatile';
 
 /** Lines that share less at their two ends are not alike. */
 const LEAST_LIKENESS = 2;

@@ -1,0 +1,137 @@
+import { type Bytes, splitLines } from '../../text/bytes';
+import { agreeInOrder } from './gaps';
+import { LineMatcher, type Matcher, type Reading } from './matcher';
+import { wholeLine } from './unordered';
+
+// A call and the indented lines under it are compared as one item, which is those lines together.
+
+const DETAIL = /^[ \t]+(?:cwd |env |stdin\b|\+|\\|\.\.\. \(lines\))/;
+
+export const isDetail = (line: Bytes): boolean => DETAIL.test(line);
+
+export const hasDetails = (text: Bytes): boolean => new RegExp(DETAIL.source, 'm').test(text);
+
+export function foldDetails(lines: readonly Bytes[]): Bytes[] {
+  const items: Bytes[] = [];
+  for (const line of lines) {
+    if (isDetail(line) && items.length > 0) items[items.length - 1] += line;
+    else items.push(line);
+  }
+  return items;
+}
+
+export interface Item {
+  /** Empty for details that stand under no call. */
+  call: Bytes;
+  /** The lines as they stand, by what they tell of: the directory, one variable, or the input. */
+  details: Map<string, Bytes[]>;
+}
+
+export function readItem(item: Bytes): Item {
+  const lines = splitLines(item);
+  const details = new Map<string, Bytes[]>();
+  for (const line of lines.filter(isDetail)) {
+    const key = /^[ \t]+(cwd|env \w*)/.exec(line)?.[1] ?? 'stdin';
+    if (!details.get(key)?.push(wholeLine(line))) details.set(key, [wholeLine(line)]);
+  }
+  return { call: isDetail(item) ? '' : wholeLine(lines[0] ?? ''), details };
+}
+
+export const unindented = (lines: readonly Bytes[]): Bytes[] => lines.map((line) => line.replace(/^[ \t]+/, ''));
+
+/** Compares the details that the expected item has, and no others. */
+export class CallMatcher implements Matcher {
+  /** For the calls themselves, and for the lines under them, less their indent. */
+  readonly calls: LineMatcher;
+  readonly lines: Matcher;
+  /** Takes two items for equal if their calls are. */
+  readonly outline: Matcher;
+  readonly #details: LineMatcher;
+  readonly #items = new Map<Bytes, Item>();
+
+  constructor(private readonly reading: Reading) {
+    this.calls = new LineMatcher(reading);
+    const details = (this.#details = new LineMatcher({ ...reading, isCalls: false }));
+    // The plus before a line of input is no part of its regular expression.
+    const asMeant = (line: Bytes): Bytes => line.replace(/^\+\^?(.*) \(re\)$/m, '\\+(?:$1) (re)');
+    this.lines = {
+      matches: (expected, actual) => details.matches(asMeant(expected), actual),
+      isLoose: details.isLoose,
+      piecesOf: () => [],
+      spellingsFor: () => (line) => [line],
+    };
+    this.outline = {
+      matches: (expected, actual) => this.calls.matches(this.#read(expected).call, this.#read(actual).call),
+      isLoose: this.isLoose,
+      piecesOf: this.piecesOf,
+      spellingsFor: this.spellingsFor,
+    };
+  }
+
+  get faults(): Bytes[] {
+    return [...this.calls.faults, ...this.#details.faults];
+  }
+
+  matches = (expected: Bytes, actual: Bytes): boolean => {
+    const [wanted, got] = [this.#read(expected), this.#read(actual)];
+    const { kind, details } = this.reading;
+    const isSearch = kind === 'contains' || kind === 'lacks';
+    if (
+      isSearch
+        ? wanted.call && !this.calls.matches(wanted.call.slice(0, -1), got.call.slice(0, -1))
+        : !this.outline.matches(expected, actual)
+    )
+      return false;
+    if (details === 'none') return true;
+    if (details === 'all' && !isSearch && [...got.details.keys()].some((key) => !wanted.details.has(key))) return false;
+    const all = isSearch ? unindented([...got.details.values()].flat()).map((line) => line.slice(0, -1)) : [];
+    return [...wanted.details].every(([key, lines]) =>
+      isSearch
+        ? unindented(lines).every((line) => all.some((each) => this.#isIn(line.slice(0, -1), each)))
+        : this.agree(lines, got.details.get(key)),
+    );
+  };
+
+  /** Whether the lines of one detail do. */
+  agree(expected: Bytes[], actual: Bytes[] | undefined): boolean {
+    return (
+      actual !== undefined && agreeInOrder({ lines: unindented(expected), groups: [] }, unindented(actual), this.lines)
+    );
+  }
+
+  isLoose = (): boolean => true;
+
+  piecesOf = (item: Bytes): Bytes[] => this.calls.piecesOf(this.#read(item).call);
+
+  spellingsFor = (expected: readonly Bytes[]): ((actual: Bytes) => Bytes[]) => {
+    const spell = this.calls.spellingsFor(expected);
+    return (item) => spell(this.#read(item).call);
+  };
+
+  /** Text after a plus may be any part of a line of input. */
+  #isIn(expected: Bytes, actual: Bytes): boolean {
+    if (!expected.startsWith('+')) return !actual.startsWith('+') && this.#details.matches(expected, actual);
+    return actual.startsWith('+') && this.#details.matches(expected.slice(1), actual.slice(1));
+  }
+
+  #read(item: Bytes): Item {
+    return this.#items.get(item) ?? (this.#items.set(item, readItem(item)).get(item) as Item);
+  }
+}
+
+/** The option for a detail that is expected and that no call has. */
+export function unkeptDetail(wanted: Bytes, got: Bytes): string | undefined {
+  const [asked, kept] = [readItem(`\n${wanted}`).details, readItem(`\n${got}`).details];
+  const key = [...asked.keys()].find((each) => !kept.has(each));
+  return key && `--${key}`;
+}
+
+/** How two texts are compared: line by line, or call by call if either has details. */
+export function readingOf(
+  reading: Reading,
+  ...texts: Bytes[]
+): { matcher: LineMatcher | CallMatcher; split: (text: Bytes) => Bytes[] } {
+  return reading.details && texts.some(hasDetails)
+    ? { matcher: new CallMatcher(reading), split: (text) => foldDetails(splitLines(text)) }
+    : { matcher: new LineMatcher(reading), split: splitLines };
+}

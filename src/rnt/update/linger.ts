@@ -1,0 +1,139 @@
+import { readLog } from '../../journal/read';
+import { template } from '../../shim/templates';
+import { now, pause } from '../../system/clock';
+import { succeeds } from '../../system/errors';
+import { makeDirectory, remove, write } from '../../system/files';
+import { type Bytes, byteOrder } from '../../text/bytes';
+import type { Range } from '../compare/groups';
+import type { Pipe } from '../host/pipe';
+import type { Signal } from '../host/pipes';
+import type { Job, Observer } from '../run/job';
+
+// Running a script again seldom shows a race. So each call is made to wait until the script can do no more,
+// and calls that wait together can overtake one another. One of them is held while the others go on, which shows
+// all that a background job can outlast.
+
+/** After this long, calls no longer wait. */
+export const LINGER_SECONDS = 10;
+
+/** For a script that never rests, as one that polls. */
+const LONGEST_WAIT_SECONDS = 0.5;
+
+/** The script must be found at rest twice, this far apart: it may be waiting for the broker. */
+const LOOK_MS = 4;
+
+interface Waiter {
+  /** Its number among the calls that have come. */
+  arrival: number;
+  pid: number;
+  text: Bytes;
+}
+
+export class Lingering implements Observer {
+  /** For each time that calls waited together, from the first to the last of them in the case's log. */
+  readonly overlaps: Range[] = [];
+  /** Set if some calls did not wait: the number of those that did. */
+  gaveUpAfter?: number;
+  readonly #pids: number[] = [];
+  readonly #together: number[][] = [];
+  #waiting: Waiter[] = [];
+  #held?: Waiter;
+  #loggedBefore = 0;
+  #ends?: { pipe: Pipe; short: Signal; long: Signal };
+  #wake?: () => void;
+
+  /** `holds` says which of the calls that wait together is held, in the order of their text. */
+  constructor(
+    private readonly job: Job,
+    private readonly holds: 'first' | 'last',
+  ) {}
+
+  async start(isBusy: () => boolean): Promise<Bytes> {
+    const { stem } = this.job.scope;
+    const { pipes } = this.job.worker;
+    this.#loggedBefore = this.#loggedPids().length;
+    makeDirectory(`${stem}.held`);
+    let unread = '';
+    const pipe = await pipes.listen(stem, 'waiting', (chunk) => {
+      const records = (unread + chunk.toString('latin1')).split('\0');
+      unread = records.pop() as Bytes;
+      for (const record of records) this.#hear(record);
+    });
+    this.#ends = { pipe, short: await pipes.signal(`${stem}.short`), long: await pipes.signal(`${stem}.long`) };
+    void this.#watch(isBusy);
+    return template('rnt/update/linger');
+  }
+
+  stop(): void {
+    this.close();
+    const places = new Map<number, number[]>();
+    this.#loggedPids().forEach((pid, index) => {
+      if (index >= this.#loggedBefore && !places.get(pid)?.push(index)) places.set(pid, [index]);
+    });
+    // A process id can come twice.
+    const indices = this.#pids.map((pid) => places.get(pid)?.shift());
+    for (const arrivals of this.#together) {
+      const found = arrivals.flatMap((arrival) => indices[arrival] ?? []);
+      if (found.length > 1) this.overlaps.push([Math.min(...found), Math.max(...found) + 1]);
+    }
+  }
+
+  /** Lets every call go. */
+  close(): void {
+    const ends = this.#ends;
+    this.#ends = undefined;
+    ends?.short.close();
+    ends?.long.close();
+    ends?.pipe.release();
+    this.#wake?.();
+  }
+
+  #loggedPids(): number[] {
+    return [...readLog(this.job.scope.bindir)].flatMap((record) => ('command' in record ? record.pid : []));
+  }
+
+  #hear(record: Bytes): void {
+    const pid = parseInt(record);
+    // Numbers may be new each run, and the two runs must agree on which is first.
+    this.#waiting.push({ arrival: this.#pids.push(pid) - 1, pid, text: record.replace(/\d+/g, '') });
+    this.#wake?.();
+  }
+
+  async #watch(isBusy: () => boolean): Promise<void> {
+    let spent = 0;
+    while (this.#ends && spent < LINGER_SECONDS) {
+      if (this.#waiting.length === 0 && !this.#held) {
+        await new Promise<void>((resolve) => (this.#wake = resolve));
+        continue;
+      }
+      const began = now();
+      for (let rests = 0; this.#ends && rests < 2 && now() - began < LONGEST_WAIT_SECONDS;) {
+        const count = this.#pids.length;
+        await pause(rests > 0 ? LOOK_MS : 1);
+        const isResting = !isBusy();
+        this.#ends?.pipe.drain();
+        rests = isResting && count === this.#pids.length ? rests + 1 : 0;
+      }
+      this.#letGo();
+      spent += now() - began;
+    }
+    if (this.#ends) this.gaveUpAfter = this.#pids.length;
+    this.close();
+  }
+
+  #letGo(): void {
+    const waiting = this.#waiting.splice(0).sort((one, other) => byteOrder(one.text, other.text));
+    const all = this.#held ? [this.#held, ...waiting] : waiting;
+    if (all.length > 1) this.#together.push(all.map(({ arrival }) => arrival));
+    const markOf = ({ pid }: Waiter): Bytes => `${this.job.scope.stem}.held/${pid}`;
+    if (this.#held && waiting.length === 0) {
+      remove(markOf(this.#held));
+      this.#ends?.long.send();
+      this.#held = undefined;
+    } else if (!this.#held && waiting.length > 1) {
+      const chosen = waiting.at(this.holds === 'first' ? 0 : -1) as Waiter;
+      if (succeeds(['ENOENT', 'ENOSPC'], () => write(markOf(chosen), ''))) this.#held = chosen;
+    }
+    for (let count = 0; count < waiting.length; count++) this.#ends?.short.send();
+  }
+}

@@ -1,0 +1,95 @@
+import { Refusal } from '../../system/errors';
+import { readWhole } from '../../system/files';
+import { type Bytes, byteOrder, splitLines } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { foldDetails } from '../compare/details';
+import { GROUP_END, GROUP_START, type Grouped, type Range, hasGroups, markGroups, readGroups } from '../compare/groups';
+import { type Pair, textOf } from '../compare/pair';
+import { type IsMisread, merge } from './merge';
+import { alignWith, findMoves, findRaces } from './order';
+import { maskFor, uniteLines } from './vary';
+
+/** The runs of a case differ in a way that no expected file should hide. */
+export class Unsteady extends Refusal {
+  constructor(
+    cause: Bytes,
+    /** Whole lines that show it. */
+    readonly evidence: Bytes = '',
+  ) {
+    super(cause);
+  }
+}
+
+export interface United {
+  text: Bytes;
+  /** The lines that have become globs. */
+  globs: Set<Bytes>;
+}
+
+export const outputOf = ({ actual: { file } }: Pair): Bytes => (file ? readWhole(file) : '');
+
+const itemsOf = ({ details }: Pair, text: Bytes): Bytes[] =>
+  details ? foldDetails(splitLines(text)) : splitLines(text);
+
+/** The races among the calls that each run has listed. */
+export function racesIn(pairs: readonly Pair[], overlaps: readonly Range[]): Range[] {
+  if (!pairs[0]?.details || pairs[0].kind !== 'expected') return [];
+  const texts = pairs.map((pair) => pair.paths?.().abstract(outputOf(pair), true) ?? '');
+  const mask = maskFor(texts);
+  return findRaces(
+    texts.map((text) => itemsOf(pairs[0] as Pair, mask(text))),
+    overlaps,
+  );
+}
+
+/** The text of an expected file that fits what one output was in each run. Throws if more than words vary. */
+export async function unite(pairs: readonly Pair[], races: readonly Range[], isMisread?: IsMisread): Promise<United> {
+  const texts: Bytes[] = [];
+  for (const pair of pairs) texts.push(await merge(pair, outputOf(pair), isMisread, races));
+  const [text = '', pair] = [texts[0], pairs[0] as Pair];
+  const globs = new Set<Bytes>();
+  if (races.length === 0 && texts.every((each) => each === text)) return { text, globs };
+
+  const { name, kind, expected } = pair;
+  const refuse = (cause = `more than words vary in ${visible(name)}`): never => {
+    throw new Unsteady(cause);
+  };
+  if (name === 'exit') refuse('the exit status varies');
+  if (texts.some((each) => each.includes('\0'))) refuse(`${visible(name)} is binary, and varies`);
+  const runs = texts.map((each) => readGroups(itemsOf(pair, each), visible(expected.label)));
+  const { lines, groups } = runs[0] as Grouped;
+  if (runs.some((run) => run.lines.length !== lines.length || run.groups.join() !== groups.join())) refuse();
+
+  const mask = maskFor(texts);
+  const model = lines.map(mask);
+  const aligned = runs.map((run) => {
+    const items = [...run.lines];
+    for (const [start, end] of kind === 'unordered' ? [[0, lines.length] as Range] : groups)
+      alignWith(model.slice(start, end), run.lines.slice(start, end).map(mask)).forEach(
+        (place, index) => (items[start + index] = run.lines[start + place] as Bytes),
+      );
+    // Globs would hide that two lines have changed places.
+    if (findMoves(model, items.map(mask)).length > 0)
+      refuse(
+        `the order of the lines varies in ${visible(name)}; if it may, put those lines between "${GROUP_START}" and "${GROUP_END}", or use ${visible(name)}.unordered`,
+      );
+    return items;
+  });
+  const united = lines.map((item, index) => {
+    const forms = aligned.map((items) => splitLines(items[index] as Bytes));
+    if (forms.some(({ length }) => length !== forms[0]?.length)) refuse();
+    return splitLines(item).map((line, at) => {
+      const glob = uniteLines(forms.map((form) => form[at] as Bytes)) ?? refuse();
+      if (glob !== line) globs.add(glob);
+      return glob;
+    });
+  });
+  const items = united.map((item) => item.join(''));
+  // So that the same case is always written the same way. The user's own groups keep their order.
+  for (const [start, end] of hasGroups(textOf(expected)) ? [] : groups)
+    items
+      .slice(start, end)
+      .sort(byteOrder)
+      .forEach((item, index) => (items[start + index] = item));
+  return { text: markGroups({ lines: items, groups }).join(''), globs };
+}

@@ -1,0 +1,137 @@
+import assert from 'node:assert/strict';
+import os from 'node:os';
+import { test } from 'node:test';
+import { report } from '../support/suite.mjs';
+import { lines, sh } from '../support/ways.mjs';
+import { World } from '../support/world.mjs';
+
+const FAKES = 'for name in a b c d e f g h; do fake -c "$name"; done';
+
+/** A suite of case files, each a cmd with what may follow it. */
+function cases(t, cmds, more = {}) {
+  const world = new World(t);
+  world.write({ ...Object.fromEntries(cmds.map((cmd, at) => [`s/${at}-a.rnt`, `-- cmd --\n${cmd}\n`])), ...more });
+  return world;
+}
+
+const sectionOf = (world, at, name) => world.read(`s/${at}-a.rnt`).split(`-- ${name} --\n`)[1]?.split(/^-- /m)[0];
+
+const group = (...calls) => ['{ (unordered)', ...calls, '} (unordered)'];
+
+test('--update writes as unordered just the calls that can overtake one another', (t) => {
+  const scripts = {
+    'a; b | c; d; e & f; wait; bash -c "diff <(g) <(h)"; a': [
+      ...['a', ...group('b', 'c'), 'd', ...group('e', 'f'), ...group('g', 'h'), 'a'],
+    ],
+    'a; h & b; c; d; wait; e': ['a', ...group('b', 'c', 'd', 'h'), 'e'],
+    '{ a; b; } & { c; d; }; wait; e': [...group('a', 'b', 'c', 'd'), 'e'],
+    'fake -c --out x a; a | while read -r x; do b; done; c "$(d)"; e | e': ['a', 'b', 'd', "c ''", 'e', 'e'],
+    'a 1 | a 2; a $$ | b': [...group('a 1', 'a 2'), ...group('a [0-9]* (glob)', 'b')],
+  };
+  const world = cases(
+    t,
+    Object.keys(scripts).map((script) => `${FAKES}\n${script}\n-- calls.expected --`),
+  );
+  assert.equal(report(world, '-j 2 --update s').outcomes, '.....');
+  Object.entries(scripts).forEach(([script, calls], at) =>
+    assert.equal(sectionOf(world, at, 'calls.expected'), lines(...calls), script),
+  );
+  assert.equal(report(world, '-j 2 s').outcomes, '.....');
+  world.ok(sh`sed -i.bak 's/^a; b | c; d;/a; d; b | c;/' s/0-a.rnt`);
+  assert.equal(report(world, 's/0-a.rnt').outcomes, 'F');
+});
+
+test('words that vary become the narrowest glob, and are listed', (t) => {
+  const scripts = {
+    'echo "pid $$, job$$ [ok]*"': sh`pid [0-9]*, job[0-9]* [ok]\* (glob)`,
+    'mktemp "$RNT_TMP/build.XXXXXXXX"': '$RNT_TMP/build.???????? (glob)',
+    'date +"at %T"': 'at [0-9]*:[0-9]*:[0-9]* (glob)',
+    'echo "sum $(echo $$ | sha1sum | cut -c 1-40)"': `sum ${'?'.repeat(40)} (glob)`,
+    'echo "took 0.$$s"': 'took [0-9]*.[0-9]*s (glob)',
+  };
+  const world = cases(
+    t,
+    Object.keys(scripts).map((script) => `echo same; ${script}`),
+  );
+  const { cases: results } = report(world, '-j 2 --update s');
+  Object.values(scripts).forEach((glob, at) => {
+    assert.equal(sectionOf(world, at, 'out.expected'), lines('same', glob));
+    assert.deepEqual(results[`${at}-a`].remarks, [`  varies in out.expected: ${glob}`]);
+  });
+  assert.equal(report(world, '-j 2 s').outcomes, '.....');
+});
+
+test('if more than words vary, nothing is written, and both runs are shown', (t) => {
+  const count = 'n=$RNT_SHARED/${RNT_CASE##*/}; echo >>"$n"';
+  const isFirst = '[ "$(wc -l <"$n")" -eq 1 ]';
+  const scripts = {
+    [`echo new; ${isFirst} || echo again`]:
+      /more than words vary in out\n--- .*run 1.*\n.*run 3.*\n.*\n new\n\+again\n$/,
+    [`${isFirst} && echo ok || echo failed`]: /more than words vary in out\n[^]*-ok\n\+failed\n$/,
+    [`echo new; ${isFirst}`]: /the exit status varies/,
+    'fake --out eth0 a; fake --out eth1 b; a & b; wait': /the order of the lines varies in out/,
+    [`fake --times 1 a; echo new; ${isFirst} && a; :`]: /when the case ran again, .*received 0/,
+    [`echo new; ${isFirst} || echo x >more.actual`]: /only some runs write more.actual/,
+  };
+  const world = cases(
+    t,
+    Object.keys(scripts).map((script) => `${count}; ${script}`),
+  );
+  const before = world.ok('cat s/*.rnt');
+  const { cases: results } = report(world, '-j 2 --update s');
+  Object.values(scripts).forEach((said, at) => {
+    const { outcome, problems, remarks, updates } = results[`${at}-a`];
+    assert.match(problems.join(''), said);
+    assert.deepEqual(
+      [outcome, updates, remarks],
+      ['fail', [], [`nothing was written for s/${at}-a.rnt: its runs differ`]],
+    );
+  });
+  assert.equal(world.ok('cat s/*.rnt'), before);
+});
+
+test('a line with the date, the host or the user gets a note', (t) => {
+  const world = cases(t, ['date +backup-%Y%m%d.tar; echo "on $(uname -n)"; echo "by $(id -un)"; echo plain']);
+  const notes = report(world, '--update s').cases['0-a'].remarks.map((line) => line.split(' holds ')[1]);
+  assert.match(notes[0], /^today's date: backup-\d{8}\.tar$/);
+  assert.ok(notes.includes(`this host's name: on ${os.hostname()}`), notes.join());
+  assert.ok(notes.includes(`your user's name: by ${os.userInfo().username}`), notes.join());
+  assert.ok(!notes.join().includes('plain'));
+});
+
+test('a slip in the case itself is not blessed in silence', (t) => {
+  const { remarks } = report(cases(t, ['fake --stdni nosuch; nosuch']), '--update s').cases['0-a'];
+  assert.match(remarks.join('\n'), /holds an error in a fake line: .*\n.*holds a command that was not found/);
+});
+
+test('a case for which nothing was written says why', (t) => {
+  const causes = {
+    'echo a; echo why >"$RNT_SKIP"': 'it was skipped',
+    'echo a\n-- out.contains --\nb': 'out.contains does not hold',
+    'echo a; fake --times 1 m': 'it failed for more than its outputs: fake: verify: m',
+    'uname\n-- rnt.options --\n--sandbox': 'it failed for more than its outputs: sandbox: stopped uname',
+  };
+  const { out } = cases(t, Object.keys(causes)).sh('rnt --update s');
+  Object.values(causes).forEach((cause, at) =>
+    assert.ok(out.includes(`nothing was written for s/${at}-a.rnt: ${cause}`), out),
+  );
+});
+
+test("the runs that check an update do not count for the suite's --times, nor meet the first run's server", (t) => {
+  const server = sh`p=$(cat "$RNT_SHARED/pid" 2>/dev/null) && grep -qs '^State:.[RS]' "/proc/$p/status" && echo in use
+    sleep 99 >/dev/null 2>&1 & echo $! >"$RNT_SHARED/pid"; echo started`;
+  const world = cases(t, ['m; echo $$', server], { 's/rnt.before': 'fake --times 1 m' });
+  assert.equal(report(world, '--update --timeout 20 s').outcomes, '..');
+  assert.equal(sectionOf(world, 1, 'out.expected'), 'started\n');
+});
+
+test('a stopped command comes first, as lines that make the case pass', (t) => {
+  const script = sh`set -e; fake m 1; fake m 2; uname -s "$RNT_TMP/a b" "it's" '$x' '' "$RNT_SUITE/../z"; m 1; m 2`;
+  const world = cases(t, [script], { 's/rnt.options': '--strict\n--sandbox\n' });
+  const { out } = world.sh('rnt s');
+  const [, rule] = /^FAIL .*\n\nsandbox: stopped uname: .*\n {2}(fake uname .*)\n/m.exec(out);
+  assert.match(out, /strict: the script seems to have ended early.* 2 rules: m 1; m 2\n/);
+  assert.doesNotMatch(out, /remove it/);
+  world.write({ 's/0-a.rnt': `-- cmd --\n${rule}\n${script}\n` });
+  world.ok('rnt s');
+});
