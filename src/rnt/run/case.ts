@@ -15,6 +15,7 @@ import { Copies } from './copies';
 import { withDeadline } from './deadline';
 import type { Job, Observer } from './job';
 import { Outputs } from './outputs';
+import { doubtsAboutPost } from './profile';
 import { programOf, remarksOn } from './programs';
 import { runCleanUp } from './scripts';
 import { type Site, runSteps } from './steps';
@@ -45,7 +46,8 @@ export async function runCase(given: Job, observer?: Observer): Promise<Run> {
       hooks['rnt.profile'],
       scripts['rnt.profile'],
     ];
-    const read = { warnings: textsAt(findings, 'warning'), doubts: textsAt(findings, 'doubt') };
+    const doubts = scripts.post ? doubtsAboutPost([hooks['rnt.profile'], scripts['rnt.profile']]) : [];
+    const read = { warnings: [...textsAt(findings, 'warning'), ...doubts], doubts: textsAt(findings, 'doubt') };
     return { ...nothing, ...remarksOn(all, settings), read, ...(await withSite(job, observer, runIn)) };
   } catch (error) {
     return { ...nothing, errors: [explain(error)] };

@@ -3,7 +3,8 @@ import { assign, template } from '../../shim/templates';
 import { pause } from '../../system/clock';
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
-import { quote } from '../../text/quote';
+import { quote, visible } from '../../text/quote';
+import type { Script } from '../case/description';
 import type { Pipes } from '../host/pipes';
 import type { Ending } from '../judge/run';
 import { isShell } from '../programs/shebang';
@@ -98,6 +99,14 @@ export async function profileShells(
   };
 }
 
+/** What a `post` may rely on in vain. */
+export const doubtsAboutPost = (profiles: readonly (Script | undefined)[]): Bytes[] =>
+  profiles.flatMap((profile) =>
+    profile && /^[^#\n]*\btrap\b.*\brm\b.* (?:EXIT|0)\b/m.test(profile.text)
+      ? `${visible(profile.label)} removes files when cmd ends, so post will not find them; leave that to rnt.teardown, or make them in $RNT_TMP with no trap`
+      : [],
+  );
+
 /** By its short name if it can, as a shell's messages then show it. */
 function start({ path, interpreter }: Program, isSourced: boolean): Bytes {
   const [here, there] = [`./${basename(path)}`, path].map(quote) as [Bytes, Bytes];
@@ -116,5 +125,9 @@ function startPostIn(shell: readonly Bytes[], post: Program): Bytes {
     isShell(post.interpreter) && (isSame || basename(program) === 'sh') && (isSettable || shell === post.interpreter);
   const asSh = isSourced && !isSame && /^zsh/.test(basename(shell[0] ?? '')) ? 'emulate sh; ' : '';
   const set = isSourced && isSettable && options.length > 0 ? `set ${options.join(' ')}; ` : '';
-  return asSh + set + start(post, isSourced);
+  const run = asSh + set + start(post, isSourced);
+  if (!isSourced || !post.asksName) return run;
+  // Only bash and zsh can change their $0. Any other shell starts anew, with the variables.
+  const anew = `exec ${shell.map(quote).join(' ')} -c "$(set)"${quote(`\n${run}`)} ./post "$@"`;
+  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${anew} ;; bash) BASH_ARGV0=./post ;; esac; ${run}`;
 }
