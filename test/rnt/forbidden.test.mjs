@@ -172,6 +172,8 @@ test('the sandbox stops what has lost its PATH, or has the variables of a hook',
       'env -i touch made',
       'env - A=1 sh -c "touch made"',
       'env -u PATH touch made',
+      'env -i env -i touch made',
+      'env -S "-i touch" made',
       '. "$RNT_TMP/env"; touch made',
     ].map((line) => ['F', hidden(line)]),
     [

@@ -3,6 +3,22 @@
 # sandbox. So this puts PATH back, before the variables that the caller gives.
 # Reads: _fake_real
 
+# -S with plain words is those words.
+case ${1-} in
+  -S) _fake_env_text=${2-} _fake_env_taken=2 ;;
+  -S*) _fake_env_text=${1#-S} _fake_env_taken=1 ;;
+  *) _fake_env_text='' ;;
+esac
+case $_fake_env_text in
+  '' | *[\\\'\"\$#]*) ;;
+  *)
+    shift "$_fake_env_taken"
+    set -f
+    # shellcheck disable=SC2086
+    set -- $_fake_env_text "$@"
+    ;;
+esac
+
 _fake_env_options=0 _fake_env_drops='' _fake_env_skips='' _fake_env_command='' _fake_env_over=''
 for _fake_env_word; do
   case $_fake_env_over$_fake_env_skips$_fake_env_word in
@@ -26,7 +42,8 @@ for _fake_env_word; do
 done
 
 # Those that only print the variables run nothing, and would show it.
-case ${_fake_env_drops:+${_fake_env_command##*/}} in '' | env | printenv) exec "$_fake_real" "$@" ;; esac
+for _fake_env_last; do :; done
+case ${_fake_env_drops:+${_fake_env_command##*/}}/${_fake_env_last##*/} in /* | env/env | printenv/*) exec "$_fake_real" "$@" ;; esac
 [ "${FAKE_PHASE-}" != hook ] || exec "$_fake_real" "$@"
 for _fake_env_word; do
   [ "$_fake_env_options" != 0 ] || set -- "$@" "PATH=$PATH"
