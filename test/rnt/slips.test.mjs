@@ -14,6 +14,9 @@ test('what is nearly the marker or the name of a check fails the case, with the 
     '-- post--': '"-- post --"',
     '-- out.lacks -- # note': '"-- out.lacks --"',
     '\xe2\x80\x93 out.lacks \xe2\x80\x93': '"-- out.lacks --"',
+    'calls.lacks --': '"-- calls.lacks --"',
+    '== calls.lacks ==': '"-- calls.lacks --"',
+    '-- "calls.lacks" --': 'calls.lacks',
     '-- exit --\n1': 'exit.expected',
     '-- calls --': 'calls.expected',
     '-- file.expected --': 'files.expected',
@@ -31,6 +34,20 @@ test('what is nearly the marker or the name of a check fails the case, with the 
   );
   assert.deepEqual(told, [...Object.values(meant), 'calls.lacks']);
   for (const [name, text] of Object.entries(files)) assert.equal(world.read(name), text);
+});
+
+test('a fixture that may be a check in other words gets a warning', (t) => {
+  const meant = {
+    'lacks.calls': 'calls.lacks',
+    'calls.excludes': 'calls.lacks',
+    'exit.code': 'exit.expected',
+    'post.sh': 'post',
+    files: 'files.expected',
+  };
+  const world = new World(t);
+  world.write(caseFiles(Object.keys(meant).map((name) => `-- ${name} --`)));
+  const told = Object.values(report(world).cases).map(({ warnings }) => /did you mean (.*)\?/.exec(warnings)?.[1]);
+  assert.deepEqual(told, Object.values(meant));
 });
 
 test('fixtures and text that only look like those are left alone', (t) => {
@@ -54,6 +71,7 @@ test('what is nearly a guard stops the run before anything has run', (t) => {
     '-- rnt.option --',
     '-- RNT.OPTIONS --',
     '-- options --',
+    '-- rnt/options --',
     '-- rnt.root/etc/a--',
   ];
   const rows = [
@@ -65,6 +83,7 @@ test('what is nearly a guard stops the run before anything has run', (t) => {
     [{ 's/2-b.rnt': '-- rnt.setup --\nfake rm\n-- cmd --\n' }, /goes in rnt\.profile/],
     [{ 's/2-b.rnt': '-- rnt.unheard-of --\n-- cmd --\n' }, /rnt's own/],
     [suite({ '2-b': { cmd: ':', 'rnt.profle': '' } }), /did you mean rnt\.profile/],
+    [{ 's/rnt.options': '--junit j.xml --isolate\n' }, /wants one option/],
     [{ 's/rnt.options.txt': '--sandbox\n' }, /did you mean rnt\.options/],
     [{ 's/rnt.options': '--allow rm\n--strict\n' }, /--allow and no --sandbox/],
   ];
@@ -112,6 +131,8 @@ test('a guard after the suite stops a run at a terminal, and is an ARG after --'
   const { out, status } = typed('rnt -j 2 s --isolate');
   assert.deepEqual([status, world.has('ran')], [2, false]);
   assert.match(out, /rnt -j2 --isolate s\r\n.*rnt -j2 -- s --isolate\r\n/);
+  for (const slip of ['--isolat', '-isolate', '--Sandbx', '--sandbox=1'])
+    assert.deepEqual([typed(`rnt s ${slip}`).status, world.has('ran')], [2, false], slip);
   assert.match(typed('rnt s --isolate', { CI: 'true' }).out, /warning: --isolate is passed/);
   assert.deepEqual([typed('rnt -- s --sandbox').status, world.read('ran')], [0, '--sandbox\n']);
 });

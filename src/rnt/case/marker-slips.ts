@@ -5,12 +5,17 @@ import type { Archive, Section } from './archive';
 import type { Finding } from './findings';
 import { findHereDocuments } from './here-documents';
 import { nearMarker } from './markers';
-import { isMeaningful } from './names';
+import { OUTPUTS, isMeaningful } from './names';
 
 // In a case file: lines that were meant to start a section and do not, and lines that do and were not meant to.
 
 /** Prose and a `.lacks` take any line in silence, so less is enough there. */
 const LOOSELY = new RegExp(`^[ \\t]*-+[ \\t]*([\\w.-]+\\.${ANY_KIND})[ \\t]*-*\\s*$`);
+
+/** One of rnt's checks between other signs, or with dashes only after it. */
+const DECORATED = new RegExp(
+  `^(?:=+ *(?=.*=\\s*$)|(?=.* --\\s*$))((?:${OUTPUTS.join('|')})\\.${ANY_KIND}) *[-=]+\\s*$`,
+);
 
 /** Names with no dot that programs read by themselves. */
 const WELL_KNOWN =
@@ -64,7 +69,10 @@ function lostMarkers(
 
     // A README may list files after one dash.
     const isLoose = !section || name.endsWith('.lacks') || (name === 'README' && line.includes('--'));
-    const meant = nearMarker(line) ?? (isLoose ? LOOSELY.exec(line)?.[1] : undefined);
+    const meant =
+      nearMarker(line) ??
+      (isLoose ? LOOSELY.exec(line)?.[1] : undefined) ??
+      (isCompared ? undefined : DECORATED.exec(line)?.[1]);
     const guessed = meant ?? (isCompared ? undefined : nearFixture(line, isMissed));
     if (!guessed) return [];
     const level = !meant ? 'warning' : /^rnt\./i.test(meant) ? 'refusal' : isCompared ? 'doubt' : 'error';

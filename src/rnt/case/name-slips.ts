@@ -5,7 +5,7 @@ import { KINDS, expects, isExpectation } from '../compare/pair';
 import { isCaseName } from '../find/suite';
 import type { Contents } from './contents';
 import type { Finding } from './findings';
-import { HOOKS, OUTPUTS, OWN_IN_SUITE, isByProduct, likelyCheck, likelyOwn } from './names';
+import { HOOKS, OUTPUTS, OWN_IN_SUITE, isByProduct, likelyCheck, likelyOwn, remoteCheck } from './names';
 
 // A file whose name is nearly one of ours would be a harmless fixture, and its check or guard would be lost.
 
@@ -44,6 +44,8 @@ export function slipsInCase(contents: Contents, fixtures: readonly Bytes[], used
 function ownSlip(contents: Contents, name: Bytes): Finding | undefined {
   const isOurs = /^rnt\./i.test(name) && !isExpectation(name);
   const mayHoldOptions = isOurs || /opt/i.test(name);
+  if (name === 'rnt' && contents.isTyped && contents.isDirectory(name))
+    return finding('refusal', contents, name, 'is a directory that no script names; did you mean rnt.options?');
   const meant = likelyOwn(name) ?? (mayHoldOptions && HAS_GUARD.test(contents.peek(name)) ? 'rnt.options' : undefined);
   if (meant) return finding('refusal', contents, name, `means nothing to rnt; did you mean ${meant}?`);
   // A directory may hold what a run has written, such as its report.
@@ -67,10 +69,11 @@ function bareOutput(contents: Contents, name: Bytes, used: ReadonlySet<Bytes>): 
   // Scripts have the word exit anyway.
   if (name === 'exit' ? !/^\s*\d+\s*$/.test(contents.peek(name)) : used.has(name)) return undefined;
   return finding(
-    contents.isTyped ? 'error' : 'warning',
+    // A list of files is a likely fixture.
+    contents.isTyped && name !== 'files' ? 'error' : 'warning',
     contents,
     name,
-    `checks nothing; did you mean ${name}.expected?`,
+    `checks nothing, and no script names it as a fixture, not even in a comment; did you mean ${name}.expected?`,
   );
 }
 
@@ -81,7 +84,8 @@ function looseSlip(contents: Contents, name: Bytes, used: ReadonlySet<Bytes>): F
   const wanted = ['cmd', 'post', ...(contents.isTyped ? [...used].filter((word) => /^\w.{3}/.test(word)) : [])];
   const meant = kind
     ? name.slice(0, cut) + kind
-    : wanted.find((word) => isSlip(name, word) && !contents.names.includes(word));
+    : (wanted.find((word) => isSlip(name, word) && !contents.names.includes(word)) ??
+      (contents.isTyped ? remoteCheck(name) : undefined));
   return meant
     ? finding('warning', contents, name, `is a fixture that no script names; did you mean ${visible(meant)}?`)
     : undefined;

@@ -61,13 +61,24 @@ const WITH_MORE = new RegExp(
   `^(cmd|post|[^/]+\\.${ANY_KIND})(?:[ \\t]*\\(.*\\)|[ \\t]+-.*)$|^(.+\\.${ANY_KIND})\\.txt$`,
 );
 
+/** The check or script that a name may be, in other words: `lacks.calls`, `exit.code`, `post.sh`. */
+export function remoteCheck(name: Bytes): Bytes | undefined {
+  const [first = '', second = '', ...more] = name.split('.');
+  if (more.length > 0 || !second) return undefined;
+  if (KINDS.some((kind) => kind === first) && OUTPUTS.includes(second)) return `${second}.${first}`;
+  if (name === 'post.sh') return 'post';
+  if (OUTPUTS.includes(first) && /^(?:exclud|forbid|absent|not|never)/.test(second)) return `${first}.lacks`;
+  return first === 'exit' && /^(?:code|status)$/.test(second) ? 'exit.expected' : undefined;
+}
+
 /** The check or script that a name nearly is, given the outputs that the case writes itself. */
 export function likelyCheck(name: Bytes, ownOutputs: readonly Bytes[]): Bytes | undefined {
   const [, bare, withoutTxt] = WITH_MORE.exec(name) ?? [];
   if (bare ?? withoutTxt) return bare ?? withoutTxt;
   // A digit makes a variant, such as a setup may choose from.
   if (/\d$/.test(name)) return undefined;
-  if (name !== name.trim() && isMeaningful(name.trim())) return name.trim();
+  const plain = name.trim().replace(/^(["'`])(.*)\1$/, '$2');
+  if (name !== plain && isMeaningful(plain)) return plain;
   const lower = name.toLowerCase();
   const [stem = '', ending = ''] = lower.split(/\.(?=[^.]*$)/);
   const kind = STARTS_OF_KINDS.find(([start]) => start.test(ending))?.[1];

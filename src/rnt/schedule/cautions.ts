@@ -2,6 +2,7 @@ import type { Parsed } from '../../options/parse';
 import { Refusal } from '../../system/errors';
 import { isTerminal } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
+import { editDistance } from '../../text/likeness';
 import { showCommand, showWord, visible } from '../../text/quote';
 import type { SuiteDescription } from '../case/description';
 import { textsAt } from '../case/findings';
@@ -11,19 +12,28 @@ import { RNT } from '../settings/table';
 
 // What the user may take to be in force, and is not. It is said before any case runs.
 
-const GUARD = /^--(?:isolate(?:=.*)?|sandbox)$/;
+/** The guard that an argument is, or nearly is. */
+function guardIn(arg: Bytes): Bytes | undefined {
+  const [, name = '', value = ''] = /^--?([^=]*)(=.*)?$/s.exec(arg) ?? [];
+  const guard = ['isolate', 'sandbox'].find((each) => editDistance(name.toLowerCase(), each, 1) <= 1);
+  return guard && `--${guard}${guard === 'isolate' ? value : ''}`;
+}
 
 /** Tells of rnt's options among the ARGs. Someone at a terminal who has misplaced a guard gets no run. */
 export function misplacedOptions({ options, operands, isDelimited }: Parsed, args: readonly Bytes[]): Bytes[] {
   const isOption = (arg: Bytes): boolean =>
     arg.startsWith('--') && RNT.options.some(({ flag, alias }) => [flag, alias].includes(arg.split('=', 1)[0]));
-  const misplaced = isDelimited ? [] : args.filter(isOption);
-  const guards = misplaced.filter((arg) => GUARD.test(arg));
+  const misplaced = isDelimited ? [] : args.filter((arg) => isOption(arg) || guardIn(arg));
+  const guards = misplaced.filter(guardIn);
   if (guards.length > 0 && !process.env.CI && [0, 1, 2].some(isTerminal)) {
     const given = options.map(([flag, value]) =>
       !value ? flag : flag.startsWith('--') ? `${flag}=${value}` : flag + value,
     );
-    const asOption = showCommand('rnt', [...given, ...guards, ...operands.filter((arg) => !GUARD.test(arg))]);
+    const asOption = showCommand('rnt', [
+      ...given,
+      ...guards.flatMap((arg) => guardIn(arg) ?? []),
+      ...operands.filter((arg) => !guardIn(arg)),
+    ]);
     throw new Refusal(
       `${guards.map(showWord).join(' ')} stands after the suite, where it guards nothing\n` +
         `  as an option of rnt:     ${asOption}\n  as an ARG for the cases: ${showCommand('rnt', [...given, '--', ...operands])}`,

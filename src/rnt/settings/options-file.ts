@@ -47,7 +47,9 @@ function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
   const isJoined =
     joint === '=' || (value !== '' && RNT.options.some(({ flag, optional }) => optional && flag === name));
   const { options, operands } = parse(RNT, isJoined ? [`${name}=${value}`] : value ? [name, value] : [name]);
-  if (options.length !== 1 || operands.length > 0) throw new Refusal(`a line wants one option, got ${cite(line)}`);
+  const hidesGuard = name !== '--scrub' && /\s--(?:isolate|sandbox)\b/.test(value);
+  if (options.length !== 1 || operands.length > 0 || hidesGuard)
+    throw new Refusal(`a line wants one option, got ${cite(line)}`);
 
   return options.map(([flag, given]) => {
     if (OF_COMMAND_LINE.test(flag)) throw new Refusal(`${name} is for the command line only`);
