@@ -63,12 +63,17 @@ test('calls are compared as words, in every kind of expected file', (t) => {
   ]);
 });
 
-test('a check on calls that can never reach a fake gets a warning', (t) => {
+test('a check on calls or files that can never fire gets a warning', (t) => {
   expectOutcomes(t, [
     ['w', 'fake m; rm -f none', { 'calls.lacks': 'rm\n' }],
     ['.', 'fake m', { 'calls.lacks': 'rm\n', 'rnt.options': '--sandbox' }],
     ['w', 'fake m', { 'calls.lacks': 'rm -rf * (glob)\n', 'rnt.options': '--sandbox\n--allow @files' }],
-    ['.', 'fake -c git', { 'calls.lacks': 'push\ngit push\n' }],
+    ['.', 'fake -c git', { 'calls.lacks': 'push\ngit push\ninstall\nreset --hard\n' }],
+    ['w', 'fake -c git; git push', { 'calls.lacks': 'git push [...]\n' }],
+    ['w', 'fake -c git; git push', { 'calls.lacks': 'git push # never\n' }],
+    ['w', ':', { 'files.lacks': 'deleted $RNT_TMP/app\n' }],
+    ['w', ':', { 'files.lacks': 'created $RNT_SUITE/../made\n' }],
+    ['w', ':', { 'files.lacks': 'changed /etc/hosts\n' }],
     ['w', 'fake -c git', { 'calls.lacks': 'git log | cat\n' }],
     ['w', 'fake -c --times 0 kill; kill -0 $$'],
     ['.', 'fake -c --times 0 kill', { 'rnt.profile': 'kill() { "$FAKE_BINDIR/kill" "$@"; }' }],
@@ -86,6 +91,9 @@ test('a line of a .lacks means what its writer meant, or gets a warning', (t) =>
       'error ',
       'x (regex)',
       'x(re)',
+      '/err.r/ (re)',
+      '^ERROR.*',
+      '$RNT_TEMP/x',
       sh`\<error\> (re)`,
       sh`error\|warning (re)`,
       sh`R [0-9]\+ (re)`,

@@ -98,7 +98,7 @@ function describe(contents: Contents, suite: SuiteFiles, moreSlips: (used: Set<B
   const patterns = expectations
     .filter((name) => name.endsWith('.lacks'))
     .flatMap((name) =>
-      doubtsAboutLacks(contents.peek(name), name === 'calls.lacks').map(({ line, text }): Finding => ({
+      doubtsAboutLacks(contents.peek(name), name.slice(0, -'.lacks'.length)).map(({ line, text }): Finding => ({
         level: 'warning',
         text: `${visible(contents.place(name, line))}: ${text}`,
       })),

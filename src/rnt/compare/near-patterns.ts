@@ -1,6 +1,7 @@
 import type { Bytes } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { cite } from '../../text/quote';
+import { PLACEHOLDER } from './paths';
 
 // Lines that do not mean what their writer probably meant. In a .lacks such a line can never match, and so would pass.
 
@@ -23,6 +24,7 @@ const IN_REGEX: [RegExp, string][] = [
     /(?:[^\\][\].]|\\[dsw)])\\[+?]|\\\{\d+,?\d*\\\}/,
     `${NOT_GREP}: write +, ? and {N} with no backslash to repeat, and [+] for the character`,
   ],
+  [/^\/[^/]*[.*+?[\\|][^/]*\/i?$/, 'a regular expression needs no slashes around it'],
   [/\\[aghijlmoqyCE-OQRTUVXY]/, `${NOT_GREP}: a backslash before this letter means only the letter`],
 ];
 
@@ -49,18 +51,26 @@ export function nearPattern(line: Bytes): string | undefined {
 }
 
 /** `line` counts from 1. */
-export function doubtsAboutLacks(whole: Bytes, isCalls: boolean): { line: number; text: Bytes }[] {
+export function doubtsAboutLacks(whole: Bytes, output: Bytes): { line: number; text: Bytes }[] {
   return withoutBom(whole)
     .split(/\r\n?|\n/)
     .flatMap((line, index) => {
-      const cause = nearPattern(line) ?? plainDoubt(line, isCalls);
+      const cause = nearPattern(line) ?? plainDoubt(line, output);
       return cause ? { line: index + 1, text: `this line may never match: ${cause}` } : [];
     });
 }
 
-function plainDoubt(line: Bytes, isCalls: boolean): string | undefined {
+function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   if (line === '... (lines)') return 'a .lacks has no "... (lines)"';
-  const bare = isCalls && !/ \((?:re|glob)\)$/.test(line) ? line.replace(/'[^']*'|"[^"]*"|\\./g, '_') : '';
+  const unknown = /\$\{?RNT_\w+/.exec(line.replace(PLACEHOLDER, ''))?.[0];
+  if (unknown) return `${unknown} is no placeholder`;
+  const verb = output === 'files' && /^(deleted|modified|added|updated|written|wrote|new|made) [$/]/.exec(line)?.[1];
+  if (verb) return `a listing has "created", "changed" and "removed", and no "${verb}"`;
+  if (/ \((?:re|glob)\)$/.test(line)) return undefined;
+  if (/^\^\w|\w\.\*(?:\w|$)/.test(line)) return 'it is plain text; a regular expression ends in " (re)"';
+  const bare = output === 'calls' ? line.replace(/'[^']*'|"[^"]*"|\\./g, '_') : '';
+  if (bare.endsWith(' [...]')) return 'leave out "[...]": the start of a call is enough';
+  if (/\S # (?!mismatch|error)/.test(bare)) return 'a .lacks has no comments';
   return / (?:\|\|?|&&?|;)(?: |$)| \d?[<>]/.test(bare)
     ? 'a call has only its arguments, and no pipe or redirection'
     : undefined;

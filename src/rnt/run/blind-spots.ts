@@ -12,9 +12,12 @@ import { BUILTINS } from '../programs/builtins';
 import { isOnPath, pathEntries } from '../programs/commands';
 import type { Job } from './job';
 
-// Checks on calls that cannot fail, since the calls never reach a fake.
+// Checks that cannot fail, since the calls never reach a fake, or the files are not watched.
 
 const MAX_READ = 256 * 1024;
+
+/** Programs that a script hardly calls, and that are often another's first argument. */
+const SUBCOMMANDS = ['reset', 'install', 'init', 'login', 'sync', 'link', 'apply', 'restore', 'start', 'stop'];
 
 /** `called` are the commands that are in the log. */
 export function findBlindSpots(job: Job, live: readonly LiveRule[], called: ReadonlySet<Bytes>): Bytes[] {
@@ -40,7 +43,8 @@ export function findBlindSpots(job: Job, live: readonly LiveRule[], called: Read
   const isStopped = (command: Bytes): boolean => sandbox !== undefined && !sandbox.names.includes(command);
   // A word that is no program may be an argument, unless no call can be logged at all.
   const isCommand = (word: Bytes): boolean =>
-    isOnPath(word, PATH, settings.cwd) || (live.length + called.size === 0 && !suite.bindir);
+    (isOnPath(word, PATH, settings.cwd) && !SUBCOMMANDS.includes(word)) ||
+    (live.length + called.size === 0 && !suite.bindir);
   const unseen = [...new Set(lacked)].filter(
     (command) =>
       !BUILTINS.has(command) && isUncalled(command) && !isStopped(command) && isCommand(command) && !hasFake(command),
@@ -52,11 +56,24 @@ export function findBlindSpots(job: Job, live: readonly LiveRule[], called: Read
         (command) =>
           `${showWord(command)} is a shell builtin, which never meets a fake; give the script a function of that name that runs "$FAKE_BINDIR/${command}"`,
       ),
+    ...unwatchedPaths(job).map(
+      (path) => `files.lacks names ${showWord(path)}, and without --isolate only $RNT_TMP is watched`,
+    ),
     ...unseen.map(
       (command) =>
         `calls.lacks names ${showWord(command)}, which is neither faked nor stopped, so the real one would run unseen`,
     ),
   ];
+}
+
+function unwatchedPaths({ case: { expectations, settings }, form }: Job): Bytes[] {
+  const text =
+    !settings.isolate && expectations.includes('files.lacks') ? readStart(`${form.dir}/files.lacks`, MAX_READ) : '';
+  return (
+    text.match(
+      /(?<=^(?:created|changed|removed) )\/\S*|(?<=^(?:created |changed |removed )?)\$\{?RNT_(?:SUITE|CASE|SHARED)\S*/gm,
+    ) ?? []
+  );
 }
 
 /** The first word of each line, if it may be a command's name. */
