@@ -28,10 +28,10 @@ for (const shell of SHELLS) {
     ];
     const world = new World(t);
     for (const [index, [, profile, cmd, post, options = '']] of rows.entries())
-      world.write(suite({ [`${index}-a`]: { 'rnt.profile': profile, cmd, post, 'rnt.options': options } }));
+      world.write(suite({ [`${index + 10}-a`]: { 'rnt.profile': profile, cmd, post, 'rnt.options': options } }));
     const { outcomes, cases } = report(world, `--strict --shell ${interpreter(world.top, shell).FAKE_SHELL} s`);
     assert.equal(outcomes, rows.map(([outcome]) => outcome).join(''), JSON.stringify(cases));
-    for (const name of ['2-a', '6-a']) assert.match(cases[name].diffs[0].diff, /\+wrong/);
+    for (const name of ['12-a', '16-a']) assert.match(cases[name].diffs[0].diff, /\+wrong/);
   });
 }
 
