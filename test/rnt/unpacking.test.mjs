@@ -62,7 +62,7 @@ test(
   },
 );
 
-test('a directory that the user makes in the place of a leftover is theirs', async (t) => {
+test('a directory that the user makes in the place of a leftover is theirs, and a copied leftover is refused', async (t) => {
   const world = new World(t);
   world.write({ 's/1-a.rnt': '-- cmd --\n[ -e ../go ] || { echo $$ >../pid; exec sleep 999; }\n' });
   const run = world.start('exec rnt s');
@@ -70,6 +70,7 @@ test('a directory that the user makes in the place of a leftover is theirs', asy
   run.kill('SIGKILL');
   process.kill(Number(world.read('s/pid')), 'SIGKILL');
   await run.ended;
+  assert.match(world.sh('cp -r s copy; rnt copy').err, /was copied with .*; remove \.rnt-unpacked-\w+ 1-a\n/);
   world.ok('rm -r s/1-a; sleep 0.05; : >s/go');
   world.write(suite({ '1-a': 'exit 1' }));
   assert.deepEqual([report(world).outcomes, world.read('s/1-a/cmd')], ['F.', 'exit 1']);

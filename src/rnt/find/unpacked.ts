@@ -1,6 +1,7 @@
-import { tolerate } from '../../system/errors';
+import { Refusal, tolerate } from '../../system/errors';
 import { identityOf, list, lstat, read } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
+import { showWord, visible } from '../../text/quote';
 
 // A case file is unpacked in its suite, under the name that it would have as a directory. A mark inside would be in
 // the case's way, so each run lists its directories in a record beside them. A line has a directory's identity too,
@@ -19,6 +20,20 @@ export function recordLine(dir: Bytes, name: Bytes): Bytes | undefined {
 
 export const readRecord = (path: Bytes): Bytes[] => tolerate(['EACCES'], () => read(path))?.match(/[^\0]*\0/g) ?? [];
 
+/** A record starts with a line for itself. In a copy no identity holds, so whose a directory is cannot be told. */
+function refuseCopied(dir: Bytes, record: Bytes): void {
+  const [own, ...lines] = readRecord(`${dir}/${record}`);
+  const now = recordLine(`${dir}/${record}`, record);
+  if (!own || !now || parseInt(own) === parseInt(now)) return;
+  const left = lines
+    .map((line) => /[^ ]*$/.exec(line.slice(0, -1))?.[0] ?? '')
+    .filter((name) => lstat(`${dir}/${name}`));
+  if (left.length > 0)
+    throw new Refusal(
+      `${visible(dir)} was copied with what a run had unpacked there; remove ${[record, ...new Set(left)].map(showWord).join(' ')}`,
+    );
+}
+
 /** The entries of a directory, less what a run has put there, be it still running or killed. */
 export function listWithoutUnpacked(dir: Bytes): Bytes[] {
   const names = list(dir);
@@ -28,6 +43,7 @@ export function listWithoutUnpacked(dir: Bytes): Bytes[] {
   // In this order, since another run may be unpacking and removing cases meanwhile.
   const lines = new Map(names.map((name) => [name, name.endsWith('.rnt') ? '' : recordLine(`${dir}/${name}`, name)]));
   const ours = new Set(list(dir).flatMap((name) => (isRecord(name) ? readRecord(`${dir}/${name}`) : [])));
+  for (const record of names.filter(isRecord)) refuseCopied(dir, record);
   return names.filter((name) => {
     const line = lines.get(name);
     if (name.startsWith(RECORD_PREFIX) || line === undefined) return false;

@@ -46,7 +46,7 @@ export class Unpacker {
     const [dir, record] = [copy?.dir ?? suite, RECORD_PREFIX + uniqueName()];
     // The lock tells other runs that this one lives. Off Linux it needs the file.
     const early = await tryLock(dir, record);
-    write(`${dir}/${record}`, '');
+    withFile(`${dir}/${record}`, 'w', (fd) => writeAll(fd, recordLine(`${dir}/${record}`, record) ?? ''));
     const release = early ?? (await tryLock(dir, record));
     if (!copy)
       await hideFromGit(
