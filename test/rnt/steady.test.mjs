@@ -41,6 +41,16 @@ test('--update writes as unordered just the calls that can overtake one another'
   assert.equal(report(world, 's/0-a.rnt').outcomes, 'F');
 });
 
+test('files that are sorted by their random names become a group', (t) => {
+  const script = 'cd "$RNT_TMP"; : >a; for n in 1 2 3; do echo $n >"$(mktemp part.XXXXXXXX)"; done; : >z';
+  const world = cases(t, [`${script}\n-- files.expected --`]);
+  world.ok('rnt --update s; for n in 1 2 3 4; do rnt s || exit; done');
+  assert.match(
+    sectionOf(world, 0, 'files.expected'),
+    /^.*\/a 644\n\{ \(unordered\)\n(?:.*\n){6}\} \(unordered\)\n.*\/z 644\n$/,
+  );
+});
+
 test('words that vary become the narrowest glob, and are listed', (t) => {
   const scripts = {
     'echo "pid $$, job$$ [ok]*"': sh`pid [0-9]*, job[0-9]* [ok]\* (glob)`,
@@ -71,6 +81,8 @@ test('if more than words vary, nothing is written, and both runs are shown', (t)
     [`echo new; ${isFirst}`]: /the exit status varies/,
     'fake --out eth0 a; fake --out eth1 b; a & b; wait': /the order of the lines varies in out/,
     [`fake --times 1 a; echo new; ${isFirst} && a; :`]: /when the case ran again, .*received 0/,
+    'fake --out data a; fake b; bash -o pipefail -c "a | b" 2>/dev/null && echo fine; echo new':
+      /give that rule --stdin/,
     [`echo new; ${isFirst} || echo x >more.actual`]: /only some runs write more.actual/,
   };
   const world = cases(

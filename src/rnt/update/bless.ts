@@ -52,7 +52,11 @@ export async function bless(job: Job, run: Run, readers: Readers, recorded?: Rec
     return told;
   } catch (error) {
     samples.restore();
-    throw error;
+    if (!(error instanceof Unsteady) || samples.overlaps.length === 0 || error.message.startsWith('the order'))
+      throw error;
+    const hint =
+      'some calls run at the same time. If a fake has input that it does not read, its writer may meet a broken pipe: give that rule --stdin\n';
+    throw new Unsteady(error.message, error.evidence + hint);
   } finally {
     samples.close();
   }

@@ -64,7 +64,9 @@ export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Byt
   return [
     ...[...globs].map((line) => `  varies in ${visible(name)}: ${show(line)}`),
     ...(groups > 0
-      ? [`  in any order in ${visible(name)}: ${plural(groups, 'group')} of calls that can overtake one another`]
+      ? [
+          `  in any order in ${visible(name)}: ${plural(groups, 'group')} of ${name.startsWith('calls') ? 'calls that can overtake one another' : 'files with random names'}`,
+        ]
       : []),
     ...notes,
   ];

@@ -31,15 +31,31 @@ export const outputOf = ({ actual: { file } }: Pair): Bytes => (file ? readWhole
 const itemsOf = ({ details }: Pair, text: Bytes): Bytes[] =>
   details ? foldDetails(splitLines(text)) : splitLines(text);
 
-/** The races among the calls that each run has listed. */
-export function racesIn(pairs: readonly Pair[], overlaps: readonly Range[]): Range[] {
-  if (!pairs[0]?.details || pairs[0].kind !== 'expected') return [];
-  const texts = pairs.map((pair) => pair.paths?.().abstract(outputOf(pair), true) ?? '');
+/** The parts of rnt's own listings that come in any order: calls that race, and files that are sorted by random names. */
+export function racesIn(pairs: readonly [Pair, ...Pair[]], overlaps: readonly Range[]): Range[] {
+  const [{ name, kind, details }] = pairs;
+  if (kind !== 'expected' || !(details ?? name === 'files')) return [];
+  const texts = pairs.map((pair) => pair.paths?.().abstract(outputOf(pair), pair.isCalls) ?? '');
   const mask = maskFor(texts);
-  return findRaces(
-    texts.map((text) => itemsOf(pairs[0] as Pair, mask(text))),
-    overlaps,
-  );
+  const runs = texts.map((text) => itemsOf(pairs[0], mask(text)));
+  return findRaces(runs, details ? overlaps : alikeFiles(splitLines(texts[0] ?? ''), mask));
+}
+
+/** The stretches of a listing that tell of several files whose names differ only in what is random. */
+function alikeFiles(lines: readonly Bytes[], mask: (text: Bytes) => Bytes): Range[] {
+  const kinds = new Map<Bytes, { names: Set<Bytes>; range: Range }>();
+  let last: Range | undefined;
+  lines.forEach((line, index) => {
+    if (!line.startsWith(' ')) {
+      const parts = (/^created (\S+)/.exec(line)?.[1] ?? '').split('/');
+      const name = parts.slice(0, parts.findIndex((part) => mask(part) !== part) + 1).join('/');
+      const kind = name ? (kinds.get(mask(name)) ?? { names: new Set(), range: [index, index] }) : undefined;
+      if (kind) kinds.set(mask(name), { ...kind, names: kind.names.add(name) });
+      last = kind?.range;
+    }
+    if (last) last[1] = index + 1;
+  });
+  return [...kinds.values()].filter(({ names }) => names.size > 1).map(({ range }) => range);
 }
 
 /** The text of an expected file that fits what one output was in each run. Throws if more than words vary. */
@@ -86,7 +102,7 @@ export async function unite(pairs: readonly Pair[], races: readonly Range[], isM
   });
   const items = united.map((item) => item.join(''));
   // So that the same case is always written the same way. The user's own groups keep their order.
-  for (const [start, end] of hasGroups(textOf(expected)) ? [] : groups)
+  for (const [start, end] of hasGroups(textOf(expected)) || !pair.details ? [] : groups)
     items
       .slice(start, end)
       .sort(byteOrder)
