@@ -27,12 +27,17 @@ export const hideSecrets = (text: Bytes, secrets: Map<Bytes, string>): Bytes =>
     .map((part, index) => (index % 2 ? dummyOf(part) : part))
     .join('');
 
-/** `bindir` is that of the fake that answered. Undefined if nothing was kept. */
-export function readDetails(bindir: Bytes, call: Call): Details | undefined {
-  if (!call.attachment) return undefined;
-  const secrets = new Map(
-    keptVariables(bindir, call, 'redact').flatMap(([name, value]) => (value ? [[value, name] as const] : [])),
+/** What `--redact` on a call's rule has named. */
+export const secretsOf = (bindir: Bytes, call: Call): Map<Bytes, string> =>
+  new Map(
+    (call.attachment ? keptVariables(bindir, call, 'redact') : []).flatMap(([name, value]) =>
+      value ? [[value, name] as const] : [],
+    ),
   );
+
+/** `bindir` is that of the fake that answered. Undefined if nothing was kept. */
+export function readDetails(bindir: Bytes, call: Call, secrets = secretsOf(bindir, call)): Details | undefined {
+  if (!call.attachment) return undefined;
   const hide = (text: Bytes): Bytes => hideSecrets(text, secrets);
   const file = attachmentPath(bindir, call, '.stdin');
   const size = stat(file)?.size;

@@ -65,18 +65,24 @@ test('.contains and .lacks look at details, even where a digest stands for the i
   assert.equal(outcomes(t, lines('-- calls.lacks --', 'ssh', '  +PRIVATE KEY'), cmds), '.FF');
   assert.equal(outcomes(t, lines('-- calls.contains --', 'ssh', '  +PRIVATE KEY'), cmds), 'F..');
   assert.equal(outcomes(t, lines('-- calls.lacks --', '  env PW='), ['up </dev/null', 'PW=1 up </dev/null']), '.F');
+  const inRoot = ['cd /; PW=s up </dev/null', 'cd /tmp; PW=s up </dev/null', 'cd /; PW=s3 up </dev/null'];
+  assert.equal(outcomes(t, lines('-- calls.contains --', 'up', '  cwd /', '  env PW=s'), inRoot), '.FF');
+  const strict = ['-- rnt.options --', '--strict', '-- calls.lacks --'];
+  const both = 'up 141 </dev/null; ssh </dev/null; a; b';
+  assert.equal(outcomes(t, lines(...strict, 'up', '  env PW=zzz'), [both]), '.');
+  assert.equal(outcomes(t, lines(...strict, 'a', '  +KEY'), [both]), 'F');
 });
 
 test('--scrub and --redact work on details, and a digest does not depend on the run', (t) => {
   const world = new World(t);
   const cmd = sh`export PW=hunter2; fake -c --stdin --env PW --redact PW up
-    echo "$PW id=$$" | up; { seq 30000; echo "$RNT_TMP"; } | up big; printf '\0\1' | up binary`;
+    echo "$PW id=$$" | up; fake -c --stdin other; echo "$PW" | other "me:$PW"; { seq 30000; echo "$RNT_TMP"; } | up big; printf '\0\1' | up binary`;
   world.write({ 's/1-a.rnt': `-- rnt.options --\n--scrub 's/id=\\d+/id=N/'\n-- cmd --\n${cmd}\n` });
   assert.deepEqual(report(world, '--update s').cases['1-a'].remarks, []);
   const written = world.read('s/1-a.rnt').split('-- calls.expected --\n')[1];
   assert.match(
     written,
-    /^up\n {2}env PW=redacted-PW\n {2}\+redacted-PW id=N\nup big\n.*\n {2}stdin \(\d+ bytes, sha256 /,
+    /^up\n {2}env PW=redacted-PW\n {2}\+redacted-PW id=N\nother me:redacted-PW\n {2}\+redacted-PW\nup big\n.*\n {2}stdin \(\d+ bytes, sha256 /,
   );
   assert.match(written, /up binary\n.*\n {2}stdin \(2 bytes, sha256 \w+\)\n$/);
   world.ok('rnt s');

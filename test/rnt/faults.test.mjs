@@ -74,7 +74,7 @@ test("--faults reads the suite's faults.allowed, and with --update writes the ca
     's/faults.allowed': 'm shared\n',
   });
   assert.equal(report(world, '--faults --update s').outcomes, '..F');
-  const written = 'm $RNT_TMP\nm id * (glob)\n';
+  const written = 'm $RNT_TMP\nm id +([0-9]) (glob)\n';
   assert.deepEqual(
     [world.read('s/1-a/faults.allowed'), world.read('s/2-b.rnt').endsWith(`new\n-- faults.allowed --\n${written}`)],
     [`# Mine.\n${written}`, true],

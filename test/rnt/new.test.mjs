@@ -144,6 +144,16 @@ test('--new writes the variables that the case needs, and the command from $RNT_
   assert.equal(world.ok('mv project elsewhere; rnt elsewhere/tests'), '.\n\ntests: 1 failed: 0\n');
 });
 
+test('--new checks a file on stdin, and a variable that is passed to one command', (t) => {
+  const { world, run } = project(t, 'echo a >"$TMPDIR/f"; PGPASSWORD="$TOKEN" X=1 upload x <"$TMPDIR/f" 2>&1');
+  assert.equal(run('rnt --new tests/1-a.rnt ./deploy.sh').status, 0);
+  assert.ok(
+    world
+      .read('project/tests/1-a.rnt')
+      .endsWith(lines('upload x', '  env PGPASSWORD=redacted-TOKEN', '  env X=1', '  +a')),
+  );
+});
+
 test('--new writes no case whose runs differ by more than words', (t) => {
   const { world, run } = project(t, 'status || :; echo >>count; cat count');
   const { out, status } = run('rnt --new tests/1-a.rnt ./deploy.sh');

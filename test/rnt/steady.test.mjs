@@ -17,28 +17,35 @@ function cases(t, cmds, more = {}) {
 const sectionOf = (world, at, name) => world.read(`s/${at}-a.rnt`).split(`-- ${name} --\n`)[1]?.split(/^-- /m)[0];
 
 const group = (...calls) => ['{ (unordered)', ...calls, '} (unordered)'];
+const inOrder = (...calls) => ['{ (in order)', ...calls, '} (in order)'];
 
 test('--update writes as unordered just the calls that can overtake one another', (t) => {
   const scripts = {
     'a; b | c; d; e & f; wait; bash -c "diff <(g) <(h)"; a': [
       ...['a', ...group('b', 'c'), 'd', ...group('e', 'f'), ...group('g', 'h'), 'a'],
     ],
-    'a; h & b; c; d; wait; e': ['a', ...group('b', 'c', 'd', 'h'), 'e'],
-    '{ a; b; } & { c; d; }; wait; e': [...group('a', 'b', 'c', 'd'), 'e'],
+    'a; h & b; c; d; wait; e': ['a', ...group(...inOrder('b', 'c', 'd'), 'h'), 'e'],
+    '{ a; b; } & { c; d; }; wait; e': [...group(...inOrder('a', 'b'), ...inOrder('c', 'd')), 'e'],
+    '{ c; a; b; } | h; seq 4 | xargs -P 2 -n 1 d': [
+      ...group(...inOrder('c', 'a', 'b'), 'h'),
+      ...group('d 1', 'd 2', 'd 3', 'd 4'),
+    ],
     'fake -c --out x a; a | while read -r x; do b; done; c "$(d)"; e | e': ['a', 'b', 'd', "c ''", 'e', 'e'],
-    'a 1 | a 2; a $$ | b': [...group('a 1', 'a 2'), ...group('a [0-9]* (glob)', 'b')],
+    'a 1 | a 2; a $$ | b': [...group('a 1', 'a 2'), ...group('a +([0-9]) (glob)', 'b')],
   };
   const world = cases(
     t,
     Object.keys(scripts).map((script) => `${FAKES}\n${script}\n-- calls.expected --`),
   );
-  assert.equal(report(world, '-j 2 --update s').outcomes, '.....');
+  assert.equal(report(world, '-j 2 --update s').outcomes, '......');
   Object.entries(scripts).forEach(([script, calls], at) =>
     assert.equal(sectionOf(world, at, 'calls.expected'), lines(...calls), script),
   );
-  assert.equal(report(world, '-j 2 s').outcomes, '.....');
-  world.ok(sh`sed -i.bak 's/^a; b | c; d;/a; d; b | c;/' s/0-a.rnt`);
-  assert.equal(report(world, 's/0-a.rnt').outcomes, 'F');
+  assert.equal(report(world, '-j 2 s').outcomes, '......');
+  world.ok(sh`sed -i.bak 's/^a; b | c; d;/a; d; b | c;/; s/^{ c; a; b; }/{ a; c; b; }/' s/*.rnt`);
+  assert.equal(report(world, 's').outcomes, 'F..F..');
+  assert.equal(report(world, '--update s').outcomes + report(world, 's').outcomes, '............');
+  assert.ok(sectionOf(world, 3, 'calls.expected').includes(lines(...inOrder('a', 'c', 'b'))));
 });
 
 test('files that are sorted by their random names become a group', (t) => {
@@ -53,11 +60,11 @@ test('files that are sorted by their random names become a group', (t) => {
 
 test('words that vary become the narrowest glob, and are listed', (t) => {
   const scripts = {
-    'echo "pid $$, job$$ [ok]*"': sh`pid [0-9]*, job[0-9]* [ok]\* (glob)`,
+    'echo "pid $$, job$$ [ok]*"': sh`pid +([0-9]), job+([0-9]) [ok]\* (glob)`,
     'mktemp "$RNT_TMP/build.XXXXXXXX"': '$RNT_TMP/build.???????? (glob)',
-    'date +"at %T"': 'at [0-9]*:[0-9]*:[0-9]* (glob)',
+    'date +"at %T"': 'at +([0-9]):+([0-9]):+([0-9]) (glob)',
     'echo "sum $(echo $$ | sha1sum | cut -c 1-40)"': `sum ${'?'.repeat(40)} (glob)`,
-    'echo "took 0.$$s"': 'took [0-9]*.[0-9]*s (glob)',
+    'echo "took 0.$$s"': 'took +([0-9]).+([0-9])s (glob)',
   };
   const world = cases(
     t,
@@ -69,6 +76,33 @@ test('words that vary become the narrowest glob, and are listed', (t) => {
     assert.deepEqual(results[`${at}-a`].remarks, [`  varies in out.expected: ${glob}`]);
   });
   assert.equal(report(world, '-j 2 s').outcomes, '.....');
+});
+
+test('a glob for a number takes nothing but digits, with any padding', (t) => {
+  const world = cases(t, ['fake -c rm; . ../../script\n-- calls.expected --']);
+  const outcome = (script) => (world.write({ script }), report(world, 's').outcomes);
+  const right = 'rm -rf "/srv/$$"; printf "%12d|%12d files\\n" $$ $$';
+  world.write({ script: right });
+  world.ok('rnt --update s');
+  const changes = [
+    ['', ''],
+    ['$$ $$', '1 12345678901'],
+    ['$$"', '$$" /data'],
+    ['$$"', '$$/.."'],
+    [' files', ' lost files'],
+  ];
+  assert.equal(changes.map(([from, to]) => outcome(right.replace(from, () => to))).join(''), '..FFF');
+});
+
+test('an archive on stdin holds the time, and a secret or an unchecked call gets a note', (t) => {
+  const world = cases(t, [
+    'fake -c --stdin up; cd "$RNT_TMP"; echo a >f; tar -cf - f | up',
+    'fake m; m; echo "$MY_TOKEN"',
+  ]);
+  const { out } = world.sh('rnt --update s', { MY_TOKEN: 'hunter2xyz' });
+  assert.match(out, /varies in calls.expected: .*sha256 \?+\) \(glob\)\n/);
+  assert.match(out, /holds the value of your MY_TOKEN;.*\n.*the calls are not checked/);
+  assert.doesNotMatch(out, /hunter/);
 });
 
 test('if more than words vary, nothing is written, and both runs are shown', (t) => {

@@ -47,11 +47,13 @@ export class CallMatcher implements Matcher {
   /** Takes two items for equal if their calls are. */
   readonly outline: Matcher;
   readonly #details: LineMatcher;
+  readonly #whole: LineMatcher;
   readonly #items = new Map<Bytes, Item>();
 
   constructor(private readonly reading: Reading) {
     this.calls = new LineMatcher(reading);
     const details = (this.#details = new LineMatcher({ ...reading, isCalls: false }));
+    this.#whole = new LineMatcher({ ...reading, isCalls: false, kind: undefined });
     // The plus before a line of input is no part of its regular expression.
     const asMeant = (line: Bytes): Bytes => line.replace(/^\+\^?(.*) \(re\)$/m, '\\+(?:$1) (re)');
     this.lines = {
@@ -69,7 +71,7 @@ export class CallMatcher implements Matcher {
   }
 
   get faults(): Bytes[] {
-    return [...this.calls.faults, ...this.#details.faults];
+    return [...this.calls.faults, ...this.#details.faults, ...this.#whole.faults];
   }
 
   matches = (expected: Bytes, actual: Bytes): boolean => {
@@ -110,6 +112,9 @@ export class CallMatcher implements Matcher {
 
   /** Text after a plus may be any part of a line of input. */
   #isIn(expected: Bytes, actual: Bytes): boolean {
+    // A directory or a value is whole, or "cwd /" would be any. "env NAME=" is any value.
+    if (/^(?:cwd |env \w+=.)/.test(expected) && !expected.endsWith(' (re)'))
+      return this.#whole.matches(expected, actual);
     if (!expected.startsWith('+')) return !actual.startsWith('+') && this.#details.matches(expected, actual);
     return actual.startsWith('+') && this.#details.matches(expected.slice(1), actual.slice(1));
   }

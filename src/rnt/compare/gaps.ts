@@ -9,14 +9,24 @@ import { isGap } from './volatile';
 // The expected line "... (lines)".
 
 /** Whether all lines agree. Each run of lines after a gap is taken at its first fit, which leaves the most for the rest. */
-export function agreeInOrder({ lines: expected, groups }: Grouped, actual: Bytes[], matcher: Matcher): boolean {
+export function agreeInOrder(
+  { lines: expected, groups, sequences = [] }: Grouped,
+  actual: Bytes[],
+  matcher: Matcher,
+): boolean {
   const sizes = new Map(groups.flatMap(([start, end]) => (end > start ? [[start, end - start] as const] : [])));
   let [from, to] = [0, 0];
   const fits = (size: number | undefined): boolean =>
     size === undefined
       ? matcher.matches(expected[from] as Bytes, actual[to] as Bytes)
       : pairOff(expected.slice(from, from + size), actual.slice(to, to + size).map(wholeLine), matcher).missing
-          .length === 0;
+          .length === 0 &&
+        sequences.every(
+          ([start, end]) =>
+            start < from ||
+            start >= from + size ||
+            isAmong(expected.slice(start, end), actual.slice(to, to + size), matcher),
+        );
   let retry: [from: number, to: number] | undefined;
   while (to < actual.length) {
     const [line, size] = [expected[from], sizes.get(from)];
@@ -26,6 +36,14 @@ export function agreeInOrder({ lines: expected, groups }: Grouped, actual: Bytes
     else return false;
   }
   return expected.slice(from).every(isGap);
+}
+
+/** Whether the expected lines come in their order, with any others between. */
+function isAmong(expected: Bytes[], actual: Bytes[], matcher: Matcher): boolean {
+  let found = 0;
+  for (const line of actual)
+    if (found < expected.length && matcher.matches(expected[found] as Bytes, wholeLine(line))) found++;
+  return found === expected.length;
 }
 
 /**

@@ -2,14 +2,14 @@ import { explain } from '../../system/errors';
 import { type Bytes, decode } from '../../text/bytes';
 import { compilePattern, escapeRegex, leadOf } from '../../text/pattern';
 import { PLACEHOLDER, type Paths } from './paths';
-import { GLOB_SET, HAS_PLACEHOLDER, isVolatile, withoutNewline } from './volatile';
+import { GLOB_RUN, GLOB_SET, HAS_PLACEHOLDER, isVolatile, withoutNewline } from './volatile';
 import { actualWords, expectedWords, globWords, requoted } from './words';
 
 const MARKED = /^(.*?)(?: \((re|glob)\))?(?: \((crlf|lf)-eol\))?$/s;
 
 /** What of an expected line need not be in the actual one. */
 const NOT_TEXT = new RegExp(
-  `(?:${PLACEHOLDER.source.replace(/\((?!\?)/g, '(?:')})|\\\\(?:[0-7]{1,3}|.)|\\[.*\\]|[*?]`,
+  `(?:${PLACEHOLDER.source.replace(/\((?!\?)/g, '(?:')})|\\\\(?:[0-7]{1,3}|.)|[+*]\\(.*\\)|\\[.*\\]|[*?]`,
   's',
 );
 
@@ -136,8 +136,24 @@ export class LineMatcher implements Matcher {
   }
 }
 
-/** Read as cram would, with only `*` and `?`, and also with the sets that `fake --glob` has. */
+/** Stands for a run while the rest is compiled. No line of text holds it. */
+const RUN = '\x1a';
+
+/** Read as cram would, with only `*` and `?`, and also with runs and with the sets that `fake --glob` has. */
 function compileGlob(pattern: Bytes, paths: Paths | undefined): RegExp[] {
+  const runs = [...pattern.matchAll(GLOB_RUN)].map(([[count], set = '']) => set.replace('[!', '[^') + count);
+  const rest = pattern.replace(GLOB_RUN, RUN).replaceAll('\\+(', '+(');
+  const withRuns = (rest === pattern ? [] : compileSets(rest, paths)).map(
+    ({ source, flags }) =>
+      new RegExp(
+        source.split(RUN).reduce((all, part, at) => all + runs[at - 1] + part),
+        flags,
+      ),
+  );
+  return [...compileSets(pattern, paths), ...withRuns];
+}
+
+function compileSets(pattern: Bytes, paths: Paths | undefined): RegExp[] {
   const keeping = (kept: string): Bytes =>
     pattern.replace(new RegExp(`(${kept})|[[\\\\]`, 'g'), (found, whole?: string) => whole ?? `\\${found}`);
   const compile = (glob: Bytes): RegExp[] => {

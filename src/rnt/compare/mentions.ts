@@ -52,6 +52,18 @@ export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Compa
     expected.origin ? `${expected.origin.path}:${(expected.origin.line ?? 0) + number}` : `${expected.label}:${number}`;
   const found = findEach(wanted.map(({ line }) => line));
 
+  if (kind === 'lacks' && matcher instanceof CallMatcher)
+    for (const { line, number } of wanted.filter((_, index) => found[index] === -1)) {
+      const [call = '', ...details] = line.split('\n');
+      const named =
+        details.length > 0 ? shown.filter((item) => matcher.calls.matches(call, item.split('\n', 1)[0] ?? '')) : [];
+      const [option] = named.flatMap((item) => unkeptDetail(details.join('\n'), item) ?? []);
+      if (option)
+        throw new Refusal(
+          `${visible(placeOf(number))}: cannot tell whether ${cite(call)} lacks that; give its rule ${option}`,
+        );
+    }
+
   const blanked =
     kind === 'lacks'
       ? wanted.filter(

@@ -62,6 +62,8 @@ export function doubtsAboutLacks(whole: Bytes, output: Bytes): { line: number; t
 
 function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   if (line === '... (lines)') return 'a .lacks has no "... (lines)"';
+  if (output === 'calls' && /^[ \t]+stdin (?!\()/.test(line))
+    return 'a line of input starts with a plus, as in "  +text"';
   const unknown = /\$\{?RNT_\w+/.exec(line.replace(PLACEHOLDER, ''))?.[0];
   if (unknown) return `${unknown} is no placeholder`;
   const verb = output === 'files' && /^(deleted|modified|added|updated|written|wrote|new|made) [$/]/.exec(line)?.[1];

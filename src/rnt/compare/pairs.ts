@@ -6,7 +6,7 @@ import { visible } from '../../text/quote';
 import { CallMatcher, hasDetails, readingOf, unkeptDetail } from './details';
 import { filesEqual } from './equal';
 import { agreeInOrder, closeGaps } from './gaps';
-import { GROUP_END, GROUP_START, hasGroups, readGroups } from './groups';
+import { GROUP_END, GROUP_START, SEQUENCE_START, hasGroups, readGroups } from './groups';
 import { otherDialect, savedDifferently, unseenDifference } from './hints';
 import { LineMatcher } from './matcher';
 import { compareMentions } from './mentions';
@@ -129,11 +129,13 @@ async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise
   const written = actual.map(spellingOf(pair, wanted));
   const sides = { expected, actual, written, matcher, addsDetails: pair.details === 'all', findEdits };
   const fitted = inTime(() => (isOrdered ? inOrder(sides) : inAnyOrder(sides))).lines.join('');
+  const isOutOfSequence = isOrdered && fitted === wanted && wanted.includes(SEQUENCE_START);
   const [from, to] = [splitLines(wanted), splitLines(fitted === wanted ? written.join('') : fitted)];
   const edits = findEdits(from, to);
   const unkept = matcher instanceof CallMatcher && unkeptDetail(wanted, got);
   const causes = [
     ...matcher.faults.map((cause) => `it has a ${cause}`),
+    isOutOfSequence ? `the lines after a "${SEQUENCE_START}" have come in another order` : [],
     unseenDifference(from, to, edits, 0) ?? [],
   ].flat();
   return {

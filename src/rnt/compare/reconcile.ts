@@ -49,7 +49,7 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
     written: order.map((at) => given.written[at] as Bytes),
   };
   const {
-    expected: { lines: expected, groups },
+    expected: { lines: expected, groups, sequences = [] },
     actual,
     written,
     matcher,
@@ -92,12 +92,15 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
       .sort((one, other) => one - other);
     return found.length > 1 ? [[found[0] as number, (found.at(-1) as number) + 1]] : [];
   };
-  const old = groups.flatMap(([start, end]): Range[] =>
-    end > start ? [[places[start]?.[0] ?? 0, places[end - 1]?.[1] ?? 0]] : [],
-  );
+  const moved = ([start, end]: Range): Range[] =>
+    end > start ? [[places[start]?.[0] ?? 0, places[end - 1]?.[1] ?? 0]] : [];
   const swallowed = actual.filter((_, index) => !shown.has(order[index]));
   return {
-    lines: markGroups({ lines, groups: [...old, ...races.flatMap(placeOfRace)] }),
+    lines: markGroups({
+      lines,
+      groups: [...groups.flatMap(moved), ...races.flatMap(placeOfRace)],
+      sequences: sequences.flatMap(moved),
+    }),
     lost: lost ?? expected[findLostCheck(expected, left, edits, swallowed) ?? -1],
   };
 }

@@ -16,8 +16,11 @@ export const GLOB_SET = new RegExp(
   'g',
 );
 
+/** As in bash: `+([0-9])` is one or more digits and nothing else, and `*( )` any number of blanks. */
+export const GLOB_RUN = /(?<!\\)[+*]\(( |\[!?(?:\w-\w| )+\])\)/g;
+
 export const hasPatterns = (text: Bytes): boolean =>
-  /(?: \((?:re|glob|(?:cr)?lf-eol)\)|^\.\.\. \(lines\)|^[{}] \(unordered\))(?:\r?\n|(?![^]))/m.test(text);
+  /(?: \((?:re|glob|(?:cr)?lf-eol)\)|^\.\.\. \(lines\)|^[{}] \((?:unordered|in order)\))(?:\r?\n|(?![^]))/m.test(text);
 
 /** Whether some line may match other text than its own. */
 export const isVolatile = (text: Bytes): boolean => hasPatterns(text) || HAS_PLACEHOLDER.test(text);
@@ -32,7 +35,7 @@ export const isGap = (line: Bytes): boolean => line === '... (lines)\n' || line 
 export const withoutNewline = (line: Bytes): Bytes => (line.endsWith('\n') ? line.slice(0, -1) : line);
 
 /** The part of a glob that matches just this text. */
-export const asGlobText = (text: Bytes): Bytes => escapeGlob(text).replace(GLOB_SET, '\\$&');
+export const asGlobText = (text: Bytes): Bytes => escapeGlob(text).replace(GLOB_SET, '\\$&').replace(GLOB_RUN, '\\$&');
 
 /** A glob for just this line. */
 export const asGlob = (line: Bytes): Bytes => asGlobText(line).replace(/\r?\n$|$/, ' (glob)$&');

@@ -47,6 +47,12 @@ function whyInconclusive(rerun: Run): Bytes | undefined {
   return rerun.lacksCmd ? 'its cmd is gone' : undefined;
 }
 
+/** Whether it made the usual calls, one of them with an argument empty or gone, which a loose rule lets through. */
+export function hasLostArguments(usual: Run, rerun: Run): boolean {
+  const count = ({ attempts }: Run): number => attempts.flatMap(({ call }) => call.args.filter(Boolean)).length;
+  return makesAllCalls(rerun, usual) && makesAllCalls(usual, rerun) && count(rerun) < count(usual);
+}
+
 /** Whether the script made the usual calls and no others, and said nothing new on stderr. */
 export const isSamePath = (usual: Run, rerun: Run): boolean =>
   makesAllCalls(rerun, usual) &&

@@ -7,8 +7,9 @@ import { withoutNewline } from '../compare/volatile';
 import { removeActuals } from '../form/failure';
 import { statusOf } from '../judge/run';
 import type { Job } from '../run/job';
+import { uniteLines } from '../update/vary';
 import { type Finding, readAllowed } from './allowed';
-import { type Assessment, assess, isSamePath, whyUnrepeatable } from './assess';
+import { type Assessment, assess, hasLostArguments, isSamePath, whyUnrepeatable } from './assess';
 import { type ObservedRun as Run, runObserved } from './observe';
 
 interface Target {
@@ -75,7 +76,11 @@ async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[
       findings.push(
         finding(
           `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(job, found.rerun)}`,
-          isSamePath(usual, found.rerun) ? 'same path' : 'other path',
+          hasLostArguments(usual, found.rerun)
+            ? 'mismatch'
+            : isSamePath(usual, found.rerun)
+              ? 'same path'
+              : 'other path',
           allowanceFor(job, target, found.rerun),
         ),
       );
@@ -130,7 +135,8 @@ const showStable = ({ scope, case: { settings } }: Job, { command, args }: Call)
 /** Words that were others in the rerun become a glob, or the line would never match again. */
 function allowanceFor(job: Job, { shown }: Target, { attempts }: Run): Bytes {
   const again = attempts.filter(({ wasFailed }) => wasFailed).flatMap(({ call }) => showStable(job, call).split(' '));
-  if (again.join(' ') === shown) return shown;
+  const united = uniteLines([shown, again.join(' ')]);
+  if (united) return united;
   return `${shown
     .split(' ')
     .map((word, index) => (word === again[index] ? escapeGlob(word) : '*'))

@@ -234,8 +234,9 @@ const tellKilledPost = (status = 0): Bytes[] =>
 
 /** A writer to a fake gets SIGPIPE only if the fake happens to end first, which is hard to guess from 141. */
 function pipeNotes({ calls, checks }: Run): Bytes[] {
-  const isBroken = checks.some(({ difference }) =>
-    /^\+(?!\+\+ ).*(?:\b141\b|Broken pipe)/m.test(difference?.diff ?? ''),
+  const isBroken = checks.some(
+    ({ pair, difference }) =>
+      !['calls', 'files'].includes(pair.name) && /^\+(?!\+\+ ).*(?:\b141\b|Broken pipe)/m.test(difference?.diff ?? ''),
   );
   return isBroken && calls.listed.length > 0
     ? ['status 141 is a broken pipe: a fake does not read what is piped to it, unless its rule has --stdin']

@@ -7,6 +7,7 @@ import { escapeRegex } from '../../text/pattern';
 import { type Scrub, applyScrubs } from '../compare/scrub';
 import { asGlob } from '../compare/volatile';
 import { asExpected } from '../update/merge';
+import { namesPassedTo } from './environment';
 import type { RealCall, Recording } from './recording';
 
 export interface Draft {
@@ -18,6 +19,8 @@ export interface Draft {
   scrubs: readonly Scrub[];
   /** The caller's variables that the case sets. */
   variables: Map<string, Bytes>;
+  /** The script's code. */
+  source: Bytes;
   /** Parts of arguments that are new in each run. */
   varying: Set<Bytes>;
   /** Whether a fake reads a pipe that its caller has too, as a function at the end of a pipeline does. */
@@ -90,6 +93,7 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
         index > 0 && '--then',
         isGlob && '--glob',
         drains && index === 0 && '--stdin',
+        ...(index === 0 ? namesPassedTo(calls[0]?.argv[0] ?? '', draft.source).map((name) => `--env ${name}`) : []),
         status > 0 && `--exit ${status}`,
       ];
       return replayLine(

@@ -25,8 +25,9 @@ import { expandGroups } from '../settings/groups';
 import { Configuration } from '../settings/configuration';
 import { OF_CASES } from '../settings/options-file';
 import { type Request, readSettings } from '../settings/read';
-import { type Draft, composeCase } from './compose';
-import { namesIn, namesSetIn, personalVariables, settingsOfMachine } from './environment';
+import { secretsIn } from '../update/secrets';
+import { type Draft, composeCase, composeCmd } from './compose';
+import { namesIn, namesSetIn, personalVariables, settingsOfMachine, sourceOf } from './environment';
 import { isUnsteady, replay, settle, takeVariable } from './replay';
 import { record } from './recording';
 import { startSuite, storeCase } from './store';
@@ -58,7 +59,8 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   const configuration = new Configuration(request, inSandbox);
   const described = readSuite(configuration, suite);
   const variables = new Map<string, Bytes>();
-  const mentioned = namesIn([program, ...command.slice(1).map((arg) => absolute(arg, cwd))], cwd);
+  const source = sourceOf([program, ...command.slice(1).map((arg) => absolute(arg, cwd))], cwd);
+  const mentioned = namesIn(source);
   const ofSuite = namesSetIn(textsOf(described.scripts));
   for (const name of personalVariables())
     if (mentioned.has(name) && !ofSuite.has(name)) takeVariable({ secrets, variables }, name);
@@ -92,6 +94,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     secrets,
     variables,
     scrubs,
+    source,
     varying: new Set(),
     drainsShared: true,
   };
@@ -137,6 +140,8 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     reporter.end(totals);
   }
   result.warnings.forEach(printWarning);
+  for (const what of secretsIn(composeCmd(recording, draft)))
+    printWarning(`the case's cmd holds ${visible(what)}; read it before you commit it`);
   tellEffects(recording, realPath(cwd) ?? cwd, secrets);
   const ending = { pass: 'passes', fail: 'fails', skip: 'is skipped' }[result.outcome];
   print(

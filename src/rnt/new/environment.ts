@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { isFile, mayAccess, readStart } from '../../system/files';
 import { type Bytes, encode } from '../../text/bytes';
+import { escapeRegex } from '../../text/pattern';
 
 // A colleague has other variables. A new case must not lean on the recorder's without saying so.
 
@@ -11,12 +12,8 @@ const AUTOMATIC = /^(?:PATH|PWD|OLDPWD|SHLVL|IFS|PS\d|OPTIND|_|(?:RNT|FAKE|BASH)
 const OF_MACHINE =
   /^(?:SHELL|HOME|TMPDIR|TZ|LANG|LANGUAGE|ENV|(?:LC_|LD_|DYLD_|XDG_|NODE_|PYTHON|PERL)\w+|(?:MAN|CD|GO|CLASS)PATH)$/;
 
-const SECRET = /TOKEN|SECRET|PASSW|PASS$|PASSPHRASE|CREDENTIAL|(?:^|_)(?:API)?KEY(?:$|_)|(?:^|_)AUTH$/i;
-
 const FILES_READ = 200;
 const BYTES_READ = 1024 * 1024;
-
-export const looksSecret = (name: string): boolean => SECRET.test(name);
 
 export const valueOf = (name: string): Bytes => encode(process.env[name] ?? '');
 
@@ -33,20 +30,37 @@ function textAt(path: Bytes): Bytes {
   return text.includes('\0') ? '' : text;
 }
 
-/** The names that these scripts may read as variables, with those of the files that they seem to source or run. */
-export function namesIn(scripts: readonly Bytes[], cwd: Bytes): Set<string> {
-  const [files, names] = [new Set(scripts), new Set<string>()];
+/** The code of these scripts, and of the files that they seem to source or run. */
+export function sourceOf(scripts: readonly Bytes[], cwd: Bytes): Bytes {
+  const [files, texts]: [Set<Bytes>, Bytes[]] = [new Set(scripts), []];
   for (const file of files) {
     const text = textAt(file).replace(/^\s*#.*/gm, '');
-    for (const [, name = '', quoted = ''] of text.matchAll(/\$\{?[#!]?(\w+)|(?:env\w*|ENV)\W{1,3}(\w+)/g))
-      names.add(name || quoted);
+    texts.push(text);
     for (const [path] of text.matchAll(
       /(?<![\w$./-])(?:\.{1,2}\/)*[\w-]+(?:[./][\w-]+)+|(?<=[\w})"])(?<=[$][^\s/]*)\/[\w./-]+/g,
     ))
       for (const candidate of [dirname(file), cwd].map((dir) => `${dir}/${path}`))
         if (files.size < FILES_READ && textAt(candidate)) files.add(candidate);
   }
-  return names;
+  return texts.join('\n');
+}
+
+/** The names that it may read as variables. */
+export const namesIn = (source: Bytes): Set<string> =>
+  new Set(
+    [...source.matchAll(/\$\{?[#!]?(\w+)|(?:env\w*|ENV)\W{1,3}(\w+)/g)].map(([, name, quoted]) => name ?? quoted ?? ''),
+  );
+
+/** The variables that it sets for just this command, as in `PGPASSWORD=$secret pg_dump`. */
+export function namesPassedTo(command: Bytes, source: Bytes): string[] {
+  const assignment = `\\b([A-Za-z_]\\w*)=(?:"[^"\\n]*"|'[^'\\n]*'|[^\\s"'();&|])*(?:[ \\t]|\\\\\\n)+`;
+  const prefixes =
+    source.match(new RegExp(`(?<=^|[\\s;&|(])(?:${assignment})+(?=${escapeRegex(command)}(?![\\w=-]))`, 'g')) ?? [];
+  return [
+    ...new Set(
+      prefixes.flatMap((prefix) => [...prefix.matchAll(new RegExp(assignment, 'g'))].map(([, name = '']) => name)),
+    ),
+  ];
 }
 
 /** The names that a profile or a hook gives a value. */

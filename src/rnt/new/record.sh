@@ -54,5 +54,7 @@ if [ -p /dev/stdin ] && [ -d /proc/self/fd ]; then
   # Inside "while read", the pipe is the loop's.
   if [ "/proc/$PPID/fd/0" -ef /dev/stdin ]; then _fake_record_pipe=shared; else _fake_record_pipe=own; fi
   command -p printf %s "$_fake_record_pipe" >"$_fake_notes/$$.pipe"
+elif [ -f /dev/stdin ]; then
+  command -p printf shared >"$_fake_notes/$$.pipe"
 fi
 exit "$_fake_record_status"

@@ -27,7 +27,7 @@ export interface RealCall {
   out: Bytes;
   err: Bytes;
   status: number;
-  /** Set if its stdin was a pipe whose writer had finished. A shared one is its caller's stdin too. */
+  /** Set if its stdin was a file, or a pipe whose writer had finished. A shared one may be its caller's stdin too. */
   pipe?: 'own' | 'shared';
   /** The files that it made or changed, in its directory or in the scratch one. */
   made: Bytes[];

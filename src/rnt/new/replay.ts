@@ -11,8 +11,9 @@ import { runSuites } from '../schedule/schedule';
 import { Configuration } from '../settings/configuration';
 import type { Request } from '../settings/read';
 import type { Recorded } from '../update/bless';
+import { looksSecret } from '../update/secrets';
 import { type Draft, composeCmd, recordedOutputs } from './compose';
-import { asColleague, findNeeded, looksSecret, personalVariables, valueOf } from './environment';
+import { asColleague, findNeeded, personalVariables, valueOf } from './environment';
 import type { Recording } from './recording';
 
 const MOST_ROUNDS = 10;

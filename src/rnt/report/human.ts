@@ -58,7 +58,8 @@ export class HumanReporter implements Reporter {
     const path = style.text(result.case.path);
     this.running([]);
     this.#done++;
-    if (result.outcome !== 'pass' || result.updates.length > 0 || isFlaky(result)) this.#held.push(result);
+    if (result.outcome !== 'pass' || result.updates.length + result.remarks.length > 0 || isFlaky(result))
+      this.#held.push(result);
     if (result.lacksCmd)
       warn(`${this.settings.entry === 'rnt' ? 'rnt' : 'run-test.sh'} ${path}: missing ${path}/cmd\n`);
 

@@ -2,11 +2,12 @@ import type { LiveRule } from '../../inspect/rules';
 import { isFaked } from '../../registry/bindir';
 import { tolerate } from '../../system/errors';
 import { listIfAllowed, readStart } from '../../system/files';
-import type { Bytes } from '../../text/bytes';
+import { type Bytes, splitLines } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { escapeRegex } from '../../text/pattern';
 import { showWord } from '../../text/quote';
 import { textsOf } from '../case/read';
+import { isDetail } from '../compare/details';
 import { isCaseName } from '../find/suite';
 import { BUILTINS } from '../programs/builtins';
 import { isOnPath, pathEntries } from '../programs/commands';
@@ -78,9 +79,12 @@ function unwatchedPaths({ case: { expectations, settings }, form }: Job): Bytes[
 
 /** The first word of each line, if it may be a command's name. */
 const commandsIn = (text: Bytes): Bytes[] =>
-  [...withoutBom(text).matchAll(/^[ \t]*(?:\^|\\b)?(\w[\w.+-]*?)(?:\\b|\\s|\$|\.?\*|[ \t\r]|$)/gm)].map(
-    ([, word]) => word as Bytes,
-  );
+  [
+    ...splitLines(withoutBom(text))
+      .filter((line) => !isDetail(line))
+      .join('')
+      .matchAll(/^[ \t]*(?:\^|\\b)?(\w[\w.+-]*?)(?:\\b|\\s|\$|\.?\*|[ \t\r]|$)/gm),
+  ].map(([, word]) => word as Bytes);
 
 /** Whether the case or its suite has a function that hands the builtin's calls on, or turns it off. */
 function isWrapped({ case: { scripts, names }, suite, form }: Job, command: Bytes): boolean {

@@ -1,5 +1,5 @@
 import { showCall, viewCallBriefly } from '../../inspect/calls';
-import { readDetails, showDetails } from '../../inspect/details';
+import { hideSecrets, readDetails, secretsOf, showDetails } from '../../inspect/details';
 import { type LiveRule, liveRulesIn } from '../../inspect/rules';
 import type { CallView } from '../../inspect/views';
 import type { Notes } from '../../journal/notes';
@@ -91,13 +91,22 @@ function writeListing(
   isSearched: boolean,
 ): Bytes {
   const normalise = (text: Bytes): Bytes => scope.paths().abstract(applyScrubs(text, settings.scrubs, scope.paths()));
+  const calls = someCalls(scope.bindir);
+  // A secret of one rule's is often passed to another, or as an argument.
+  const secrets = new Map(
+    calls.flatMap((call) => {
+      const own = [...secretsOf(homeOf(call), call)];
+      return own.length > 0 && showDetails(readDetails(homeOf(call), call)) ? own : [];
+    }),
+  );
+  const hide = (text: Bytes): Bytes => hideSecrets(text, secrets);
   let implied = '';
-  for (const record of readLog(scope.bindir)) {
-    if (!('command' in record)) continue;
-    const [line, details] = [`${showCall(record)}\n`, readDetails(homeOf(record), record)];
-    const shown = showDetails(details, { normalise });
+  for (const call of calls) {
+    const line = `${showCall({ ...call, args: call.args.map(hide) })}\n`;
+    const hidden = readDetails(homeOf(call), call, secrets);
+    const shown = showDetails(hidden, { normalise });
     writeAll(fd, line + shown);
-    const whole = isSearched ? showDetails(details, { isWhole: true }) : shown;
+    const whole = isSearched ? showDetails(hidden, { isWhole: true }) : shown;
     if (whole !== shown) implied += line + whole;
   }
   return implied;

@@ -137,13 +137,19 @@ async function withRetries(job: Job, runOnce: () => Promise<Run>, onRetry: () =>
   }
 }
 
-async function update({ readers, recorded }: Workspace, job: Job, trial: Trial): Promise<Trial> {
+async function update({ readers, recorded, suites }: Workspace, job: Job, trial: Trial): Promise<Trial> {
   const { run, verdict } = trial;
   const unwritten = (cause: Bytes): Bytes[] => [`nothing was written for ${visible(job.case.path)}: ${cause}`];
-  if (verdict.outcome === 'pass') return trial;
+  const isUnchecked = run.calls.listed.length > 0 && !run.checks.some(({ pair }) => pair.isCalls);
+  const hint = isUnchecked ? [`  note: the calls are not checked; an empty calls.expected asks for that`] : [];
+  // In a suite, most cases have nothing to change.
+  const isAlone = suites.flatMap(({ cases }) => cases).length === 1;
+  if (verdict.outcome === 'pass')
+    return isAlone && isUnchecked ? { ...trial, remarks: [...unwritten('it passes'), ...hint] } : trial;
   if (!verdict.mayBless) return { ...trial, remarks: unwritten(whyNotBlessed(run)) };
   try {
-    return { ...trial, ...(await bless(job, run, readers, recorded)), verdict: judgeBlessed(run) };
+    const { updates, remarks } = await bless(job, run, readers, recorded);
+    return { ...trial, updates, remarks: [...remarks, ...hint], verdict: judgeBlessed(run) };
   } catch (error) {
     if (!(error instanceof Unsteady)) return { ...withError(trial, error), remarks: unwritten('the update failed') };
     const problem = { kind: 'unsteady', text: `update: ${error.message}\n${error.evidence}` } as const;

@@ -92,7 +92,7 @@ async function writeAll(job: Job, samples: Samples, readers: Readers, recorded?:
       const races = pairs.some(isHuge) ? [] : racesIn(pairs, samples.overlaps);
       const united =
         (differs || races.length > 0) && !pairs.some(isHuge)
-          ? await unite(pairs, races, form.isMisread).catch((error: unknown) => showRuns(error, pairs))
+          ? await unite(pairs, races, samples.alone, form.isMisread).catch((error: unknown) => showRuns(error, pairs))
           : undefined;
       const old = united ? textOf(pair.expected) : '';
       if (!differs && (!united || united.text === old)) {

@@ -32,6 +32,8 @@ interface Waiter {
 export class Lingering implements Observer {
   /** For each time that calls waited together, from the first to the last of them in the case's log. */
   readonly overlaps: Range[] = [];
+  /** The calls that were the only one to wait, by their place in the log. All later calls must come after such a one. */
+  readonly alone: number[] = [];
   /** Set if some calls did not wait: the number of those that did. */
   gaveUpAfter?: number;
   readonly #pids: number[] = [];
@@ -74,6 +76,7 @@ export class Lingering implements Observer {
     const indices = this.#pids.map((pid) => places.get(pid)?.shift());
     for (const arrivals of this.#together) {
       const found = arrivals.flatMap((arrival) => indices[arrival] ?? []);
+      if (arrivals.length === 1) this.alone.push(...found);
       if (found.length > 1) this.overlaps.push([Math.min(...found), Math.max(...found) + 1]);
     }
   }
@@ -107,24 +110,25 @@ export class Lingering implements Observer {
         continue;
       }
       const began = now();
-      for (let rests = 0; this.#ends && rests < 2 && now() - began < LONGEST_WAIT_SECONDS;) {
+      let rests = 0;
+      while (this.#ends && rests < 2 && now() - began < LONGEST_WAIT_SECONDS) {
         const count = this.#pids.length;
         await pause(rests > 0 ? LOOK_MS : 1);
         const isResting = !isBusy();
         this.#ends?.pipe.drain();
         rests = isResting && count === this.#pids.length ? rests + 1 : 0;
       }
-      this.#letGo();
+      this.#letGo(rests === 2);
       spent += now() - began;
     }
     if (this.#ends) this.gaveUpAfter = this.#pids.length;
     this.close();
   }
 
-  #letGo(): void {
+  #letGo(isAtRest: boolean): void {
     const waiting = this.#waiting.splice(0).sort((one, other) => byteOrder(one.text, other.text));
     const all = this.#held ? [this.#held, ...waiting] : waiting;
-    if (all.length > 1) this.#together.push(all.map(({ arrival }) => arrival));
+    if (all.length > 1 || isAtRest) this.#together.push(all.map(({ arrival }) => arrival));
     const markOf = ({ pid }: Waiter): Bytes => `${this.job.scope.stem}.held/${pid}`;
     if (this.#held && waiting.length === 0) {
       remove(markOf(this.#held));

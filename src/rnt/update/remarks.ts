@@ -4,6 +4,7 @@ import { escapeRegex } from '../../text/pattern';
 import { plural, visible } from '../../text/quote';
 import { GROUP_START } from '../compare/groups';
 import { withoutNewline } from '../compare/volatile';
+import { secretsIn } from './secrets';
 import type { United } from './unite';
 
 // What the user should look at in an expected file that has just been written.
@@ -32,12 +33,20 @@ function suspectTexts(): [what: string, pattern: RegExp][] {
     patternOfDay(date.getFullYear(), date.getMonth(), date.getDate()),
     patternOfDay(date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()),
   ];
+  const times = [date, new Date(Date.now() - 60_000)].flatMap((time) =>
+    [time.getHours(), time.getUTCHours(), time.getHours() % 12 || 12].map(
+      (hour) => `0?${hour}:${String(time.getMinutes()).padStart(2, '0')}`,
+    ),
+  );
+  const temporary = process.env.TMPDIR?.replace(/\/+$/, '');
   const asWord = (name = ''): RegExp =>
     new RegExp(name ? `(?<![A-Za-z0-9])${escapeRegex(encode(name))}(?![A-Za-z0-9])` : '(?!)');
   return [
     ['an error in a fake line', /fake: error: (?!argv mismatch)/],
     ['a command that was not found', /: (?:command )?not found$/m],
     ["today's date", new RegExp(days.join('|'))],
+    ['the time of day', new RegExp(`(?<![\\d:])(?:${times.join('|')})(?![\\d:])`)],
+    ['your TMPDIR, where the case should set its own', asWord(temporary === '/tmp' ? '' : temporary)],
     ["this host's name", asWord(os.hostname().split('.', 1)[0])],
     ["your user's name", asWord(tolerate(['ERR_SYSTEM_ERROR', 'ENOENT'], () => os.userInfo().username))],
   ];
@@ -69,5 +78,8 @@ export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Byt
         ]
       : []),
     ...notes,
+    ...secretsIn(text)
+      .filter((what) => !secretsIn(old).includes(what))
+      .map((what) => `  note: ${visible(name)} holds ${visible(what)}; use a dummy, or --redact`),
   ];
 }

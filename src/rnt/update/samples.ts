@@ -27,6 +27,8 @@ export interface Sampled {
 export class Samples {
   readonly outputs = new Map<Bytes, Sampled>();
   readonly overlaps: Range[] = [];
+  /** For each run, the calls that no later one can overtake. */
+  readonly alone: number[][] = [[]];
   /** Set if only so many calls were made to linger. */
   lingered?: number;
   readonly #store: Bytes;
@@ -64,6 +66,7 @@ export class Samples {
       throw new Unsteady(`when the case ran again, ${whyNotBlessed(run)}`, evidence.join(''));
     }
     this.overlaps.push(...lingering.overlaps);
+    this.alone.push(lingering.alone);
     this.lingered ??= lingering.gaveUpAfter;
     this.#add(run);
   }
@@ -96,12 +99,12 @@ export class Samples {
       if (differs && pairs.length < number) throw new Unsteady(`only some runs write ${visible(pairs[0].name)}.actual`);
   }
 
-  /** Whether an output may hold the time, which two runs in one second would take for steady. */
+  /** Whether an output may hold the time, as an archive does, which two runs in one second would take for steady. */
   #showsTime(): boolean {
     const times = [Date.now(), Date.now() - 60_000];
     const minutes = times.map((time) => String(new Date(time).getMinutes()).padStart(2, '0'));
     const clock = new RegExp(
-      `\\d:\\d\\d:[0-5]\\d|\\d[-._]?(?:${minutes.join('|')})[-._]?[0-5]\\d|${times.map((time) => Math.floor(time / 1e5)).join('|')}`,
+      `\\0|, sha256 |\\d:\\d\\d:[0-5]\\d|\\d[-._]?(?:${minutes.join('|')})[-._]?[0-5]\\d|${times.map((time) => Math.floor(time / 1e5)).join('|')}`,
     );
     return [...this.outputs.values()].some(
       ({ pairs: [pair], differs }) =>

@@ -1,12 +1,13 @@
 import { Refusal } from '../../system/errors';
 import { readWhole } from '../../system/files';
-import { type Bytes, byteOrder, splitLines } from '../../text/bytes';
+import { type Bytes, splitLines } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { foldDetails } from '../compare/details';
+import { foldDetails, readingOf } from '../compare/details';
 import { GROUP_END, GROUP_START, type Grouped, type Range, hasGroups, markGroups, readGroups } from '../compare/groups';
 import { type Pair, textOf } from '../compare/pair';
 import { type IsMisread, merge } from './merge';
 import { alignWith, findMoves, findRaces } from './order';
+import { type Sequence, withSequences } from './sequences';
 import { maskFor, uniteLines } from './vary';
 
 /** The runs of a case differ in a way that no expected file should hide. */
@@ -59,12 +60,18 @@ function alikeFiles(lines: readonly Bytes[], mask: (text: Bytes) => Bytes): Rang
 }
 
 /** The text of an expected file that fits what one output was in each run. Throws if more than words vary. */
-export async function unite(pairs: readonly Pair[], races: readonly Range[], isMisread?: IsMisread): Promise<United> {
+export async function unite(
+  pairs: readonly Pair[],
+  races: readonly Range[],
+  alone: readonly number[][],
+  isMisread?: IsMisread,
+): Promise<United> {
   const texts: Bytes[] = [];
   for (const pair of pairs) texts.push(await merge(pair, outputOf(pair), isMisread, races));
   const [text = '', pair] = [texts[0], pairs[0] as Pair];
   const globs = new Set<Bytes>();
-  if (races.length === 0 && texts.every((each) => each === text)) return { text, globs };
+  if (races.length === 0 && !(pair.details && hasGroups(text)) && texts.every((each) => each === text))
+    return { text, globs };
 
   const { name, kind, expected } = pair;
   const refuse = (cause = `more than words vary in ${visible(name)}`): never => {
@@ -100,12 +107,18 @@ export async function unite(pairs: readonly Pair[], races: readonly Range[], isM
       return glob;
     });
   });
-  const items = united.map((item) => item.join(''));
-  // So that the same case is always written the same way. The user's own groups keep their order.
-  for (const [start, end] of hasGroups(textOf(expected)) || !pair.details ? [] : groups)
-    items
-      .slice(start, end)
-      .sort(byteOrder)
-      .forEach((item, index) => (items[start + index] = item));
-  return { text: markGroups({ lines: items, groups }).join(''), globs };
+  const grouped = { ...(runs[0] as Grouped), lines: united.map((item) => item.join('')) };
+  const sequences = pairs.flatMap((each, run) => sequencesIn(each, races, alone[run] ?? []));
+  // The user's own groups keep their order.
+  const all = pair.details ? withSequences(grouped, sequences, !hasGroups(textOf(expected))) : grouped;
+  return { text: markGroups(all).join(''), globs };
+}
+
+function sequencesIn(pair: Pair, races: readonly Range[], alone: readonly number[]): Sequence[] {
+  const output = pair.details && races.length > 0 ? outputOf(pair) : '';
+  const [{ matcher }, items] = [readingOf(pair, output), itemsOf(pair, output)];
+  return races.flatMap(([start, end]) => {
+    const calls = alone.filter((index) => index >= start && index < end).flatMap((index) => items[index] ?? []);
+    return new Set(calls).size > 1 ? { calls, matcher, others: end - start - calls.length } : [];
+  });
 }

@@ -8,7 +8,7 @@ const TOKEN = /[A-Za-z0-9]+/g;
 /** A time or a decimal, all of whose parts change sooner or later. */
 const MEASURE = /\d+(?::\d\d)+(?:[.,]\d+)?|(?<![\d.])\d+\.\d+(?!\.?\d)/g;
 
-const DIGITS = '[0-9]*';
+const DIGITS = '+([0-9])';
 
 const areSame = (texts: readonly (Bytes | number)[]): boolean => texts.every((text) => text === texts[0]);
 
@@ -33,9 +33,16 @@ export function uniteLines(forms: readonly Bytes[]): Bytes | undefined {
   const endings = forms.map((form) => /\r?\n$|$/.exec(form)?.[0] ?? '');
   if (forms.some(hasPatterns) || !areSame(endings)) return undefined;
   const texts = forms.map((form) => form.replace(/\r?\n$/, ''));
-  // A number that has grown takes room from the blanks beside it.
-  const glob = uniteEach(texts, /[ \t]+/, (words, isBlank) => (isBlank ? `${words[0]?.[0]}*` : uniteWords(words)));
-  return glob && `${glob} (glob)${endings[0]}`;
+  // A number that grows takes room from the blanks beside it.
+  const indents = texts.map((text) => /^ */.exec(text)?.[0] ?? '');
+  const isPadded = !areSame(indents);
+  const glob = uniteEach(isPadded ? texts.map((text) => text.replace(/^ */, '')) : texts, /[ \t]+/, (words, isBlank) =>
+    isBlank ? (words.join('').includes('\t') ? undefined : '+( )') : uniteWords(words),
+  );
+  const padded = glob
+    ?.replace(/^ +(?=\+\(\[0-9)/, '*( )')
+    .replace(/(?<=\S) {2,}(?=\+\(\[0-9)|(?<=\[0-9\]\)) {2,}/g, '+( )');
+  return padded && `${isPadded ? '*( )' : ''}${padded} (glob)${endings[0]}`;
 }
 
 function uniteWords(forms: Bytes[]): Bytes | undefined {
@@ -79,7 +86,9 @@ const areRandom = (forms: Bytes[]): boolean =>
 const anyLike = (forms: Bytes[]): Bytes =>
   areSame(forms.map(({ length }) => length)) && !/[\x80-\xff$]/.test(forms.join(''))
     ? '?'.repeat(forms[0]?.length ?? 0)
-    : '*';
+    : /^[A-Za-z0-9]*$/.test(forms.join(''))
+      ? '+([0-9A-Za-z])'
+      : '+([! ])';
 
 function commonStart([first = '', ...others]: Bytes[]): Bytes {
   let length = 0;
