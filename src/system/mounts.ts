@@ -29,6 +29,13 @@ export const readMounts = (pid: number | 'self'): Mount[] =>
       };
     });
 
+/** The options that a user's new mount of /proc or /sys must repeat from the machine's, as in WSL or a container. */
+export function lockedOptions(mounts: readonly Mount[], target: Bytes): string[] {
+  const options = mounts.findLast((mount) => mount.target === target)?.options ?? ['relatime'];
+  const repeated = options.filter((option) => /^(?:ro|noatime|nodiratime)$/.test(option));
+  return options.includes('relatime') || options.includes('noatime') ? repeated : [...repeated, 'strictatime'];
+}
+
 export const bind = (source: Bytes, target: Bytes, ...options: string[]): MountLine => ({
   source,
   target,

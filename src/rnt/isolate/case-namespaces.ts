@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { Refusal } from '../../system/errors';
 import { makeDirectory, write } from '../../system/files';
-import { type MountLine, formatMounts } from '../../system/mounts';
+import { type MountLine, formatMounts, lockedOptions, readMounts } from '../../system/mounts';
 import { type Bytes, encode } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import { PREAMBLE } from '../host/protocol';
@@ -59,7 +59,12 @@ export class NamespacePool {
     for (const name of ['case', 'net', 'root']) makeDirectory(`${reach}/${name}`);
     const lines = [
       { source: 'rnt', target: `${dir}/case`, type: 'tmpfs', options: [] },
-      { source: 'rnt', target: `${dir}/net`, type: 'sysfs', options: ['nosuid', 'nodev', 'noexec'] },
+      {
+        source: 'rnt',
+        target: `${dir}/net`,
+        type: 'sysfs',
+        options: ['nosuid', 'nodev', 'noexec', ...lockedOptions(readMounts('self'), '/sys')],
+      },
     ];
     write(`${reach}/own-mounts`, formatMounts(lines));
   }

@@ -7,8 +7,10 @@ if [ "$$" != 1 ]; then
   until "$1" -m -n -p -f -i -u "$3" /bin/sh "$0" "$@"; [ "$?" != 42 ]; do :; done
   exit 1
 fi
-# Loopback comes up by way of sysfs, since util-linux has no tool for it.
-"$2" -n -c -a -T own-mounts </dev/null >&2 && echo 9 >net/class/net/lo/flags || exit
+# Loopback comes up by way of sysfs, since util-linux has no tool for it. Where that is read-only, another may be installed.
+"$2" -n -c -a -T own-mounts </dev/null >&2 || exit
+{ echo 9 >net/class/net/lo/flags; } 2>/dev/null ||
+  (PATH=/usr/sbin:/usr/bin:/sbin:/bin && { ip link set lo up || ifconfig lo up || busybox ip link set lo up; }) </dev/null >/dev/null 2>&1
 read -r _fake_case_pid _ </proc/self/stat
 echo "$_fake_case_pid" && read -r _ || exit
 "$2" -n -c -a -T case/table </dev/null >&2

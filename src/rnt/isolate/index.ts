@@ -18,6 +18,7 @@ import type { Sandbox } from '../sandbox/sandbox';
 import type { Identity, Settings } from '../settings/read';
 import { Devices, OWN_CASE } from './devices';
 import { placeGuards } from './guards';
+import { remedyFor, thisMachine } from './remedy';
 import { RunNamespaces } from './run-namespaces';
 import { Layer, USUAL_DIRECTORY } from './layer';
 import { PRIVATE, Layout } from './layout';
@@ -38,10 +39,6 @@ export interface Needs {
   /** Files that stand in for others, each with the one that it stands for. */
   substitutes: readonly (readonly [source: Bytes, target: Bytes])[];
 }
-
-const REMEDY =
-  'It needs Linux 5.11 and util-linux 2.36, or later. In Docker, add --privileged. ' +
-  'On Ubuntu, use sudo, or set the sysctl kernel.apparmor_restrict_unprivileged_userns to 0.';
 
 /** Makes a throwaway system for each run of a case. */
 export class Isolation {
@@ -68,7 +65,9 @@ export class Isolation {
       await isolation.#prepare().finally(async () => (isolation.#broker = await starting));
     } catch (error) {
       await isolation.close();
-      throw new Refusal(`--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${REMEDY}`);
+      throw new Refusal(
+        `--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${remedyFor(thisMachine(needs.settings.vars.PATH ?? ''))}`,
+      );
     }
     isolation.#shared = [...(isolation.#broker ? [isolation.#broker.directory] : []), ...callersLog(needs.settings)];
     return isolation;

@@ -10,7 +10,7 @@ import type { Area } from '../effects/baseline';
 import type { Session, SessionRequest } from '../host/host';
 import type { Ending } from '../judge/run';
 import { type Family, endFamily, endLingering, findMembers } from '../host/processes';
-import { readEnding, startingLine } from '../host/protocol';
+import { readEnding, startingLineAsInit } from '../host/protocol';
 import type { CaseNamespaces, NamespacePool } from './case-namespaces';
 import { SystemFiles } from './system-files';
 
@@ -28,7 +28,7 @@ export class System implements Session {
     private readonly pool: NamespacePool,
     private readonly namespaces: CaseNamespaces,
     readonly areas: Area[],
-    private readonly outside: Pick<SessionRequest, 'dir' | 'labelOf'>,
+    private readonly outside: Pick<SessionRequest, 'dir' | 'stem' | 'labelOf'>,
     private readonly real: Bytes,
   ) {
     this.systemFiles = new SystemFiles(`/proc/${namespaces.pid}/root`);
@@ -38,7 +38,7 @@ export class System implements Session {
 
   start(script: Bytes): Promise<Ending> {
     const reply = this.namespaces.helper
-      .ask(startingLine(this.outside.dir, script))
+      .ask(startingLineAsInit(this.outside.dir, script, this.outside.stem))
       .then(readEnding, (error: unknown): Ending => {
         this.#isSound = false;
         return { kind: 'lost', cause: `its system has gone: ${explain(error)}` };

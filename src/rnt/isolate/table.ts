@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { Refusal } from '../../system/errors';
-import { type MountLine, bind, readMounts } from '../../system/mounts';
+import { type MountLine, bind, lockedOptions, readMounts } from '../../system/mounts';
 import { imitate } from '../../system/rights';
 import { isBelow } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
@@ -54,13 +54,15 @@ export function prepareTable(namespaces: CaseNamespaces, { dir, layout, devices,
   });
 
   // Root needs no capability to write to the kernel's settings.
-  const kernel = ['ro', 'nosuid', 'nodev', 'noexec'];
+  const kernel = (target: Bytes): string[] => [
+    ...new Set(['ro', 'nosuid', 'nodev', 'noexec', ...lockedOptions(layout.mounts, target)]),
+  ];
   const lines = [
     ...overlays,
     ...layout.readOnly.map((path) => readOnlyBind(layout.mounts, path, root + path)),
     { source: devices.source, target: `${root}/dev`, type: 'none', options: ['rbind'] },
-    { source: 'rnt', target: `${root}/proc`, type: 'proc', options: kernel },
-    { source: 'rnt', target: `${root}/sys`, type: 'sysfs', options: kernel },
+    { source: 'rnt', target: `${root}/proc`, type: 'proc', options: kernel('/proc') },
+    { source: 'rnt', target: `${root}/sys`, type: 'sysfs', options: kernel('/sys') },
     ...shared.map(([source, target]) => bind(source, root + target)),
   ];
   return { lines, areas };

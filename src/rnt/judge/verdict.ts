@@ -68,6 +68,7 @@ export function judge(run: Run): Verdict {
     advice: [
       ...failed.flatMap(({ advice }) => advice),
       ...pipeNotes(run),
+      ...ownerNotes(run),
       ...shebangs,
       ...swept,
       ...skipped,
@@ -230,6 +231,13 @@ function warningsOf(run: Run): Bytes[] {
 const tellKilledPost = (status = 0): Bytes[] =>
   status > 128 && status < 160 && status !== BROKEN_PIPE
     ? [`post ended with status ${status}, as after a signal, so it may not have checked everything`]
+    : [];
+
+const ownerNotes = ({ checks }: Run): Bytes[] =>
+  checks.some(({ difference }) => /^\+tar: .*Cannot change ownership/m.test(difference?.diff ?? ''))
+    ? [
+        'unless root runs rnt, no other user exists under --isolate; give tar --no-same-owner, as by TAR_OPTIONS in rnt.profile',
+      ]
     : [];
 
 /** A writer to a fake gets SIGPIPE only if the fake happens to end first, which is hard to guess from 141. */
