@@ -27,7 +27,7 @@ test('the API defines rules with any bytes, and they are the rules of the comman
   ];
   for (const rule of rules) assert.deepEqual(await post('rules', rule), [204]);
   const { out, err } = world.sh(
-    sh`: >large; m "$(printf '\377')" "$(printf '\376')"; echo $?; echo in | m go; m go | wc -c; n; find ../bin/n -perm -001`,
+    sh`: >large; m "$(printf '\377')" "$(printf '\376')"; echo $?; echo in | m go; m go | wc -c | xargs; n; find ../bin/n -perm -001`,
   );
   assert.deepEqual([out, err], [lines('\0\xff', 3, 'in', 99999, 'real'), '\xc3\xa9\x80']);
   assert.deepEqual(await post('verify'), [200, { ok: true, explanation: '' }]);

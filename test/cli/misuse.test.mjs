@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { bothWays, lines, sh } from '../support/ways.mjs';
-import { World, needs } from '../support/world.mjs';
+import { World, atTerminal, needs } from '../support/world.mjs';
 
 const USAGE = lines(
   'fake: usage: fake -h | -hh',
@@ -87,7 +87,7 @@ bothWays({
 
 test('at a terminal, fake says that it is reading stdin', needs('script'), async (t) => {
   const world = new World(t);
-  const type = sh`printf 'typed\n\004' | script -qec 'fake -o m' /dev/null; m`;
+  const type = sh`printf 'typed\n\004' | ${atTerminal('fake -o m')}; m`;
   assert.match(world.ok(type), /fake: reading stdin.*\ntyped\n$/s);
   await world.serve();
   assert.match(world.ok(type), /fake: reading stdin.*\ntyped\n$/s);

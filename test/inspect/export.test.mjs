@@ -56,7 +56,7 @@ bothWays({
   ],
   'a replay expands nothing, and reads its input if the recording did': (world, t) => {
     if (needs('bash').skip) return t.skip(needs('bash').skip);
-    const calls = `basename 'D=~/x'; basename 'P=a:~/y'; seq 100000 | wc -l`;
+    const calls = `basename 'D=~/x'; basename 'P=a:~/y'; seq 100000 | wc -l | xargs`;
     world.write({ calls, replay: `set -eo pipefail; . ./script; ${calls}` });
     const recorded = world.ok(
       'fake --record basename; fake --record --stdin wc; sh calls; fake --export >script; fake --reset',

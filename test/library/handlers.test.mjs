@@ -36,7 +36,7 @@ for (const isServed of [false, true]) {
       ];
     await fakes.define(['m'], { prefix: true, stdin: true, env: ['A'], times: 4, handler });
     assert.equal(
-      await run(`echo in | A=1 m "$(printf '\\377')"; echo $?; exec </dev/null; m; echo $?; m | wc -c`),
+      await run(`echo in | A=1 m "$(printf '\\377')"; echo $?; exec </dev/null; m; echo $?; m | wc -c | xargs`),
       lines('\0\xff\xc3\xa93', 0, 1000000),
     );
     await fakes.define(['m'], { prefix: true, next: true, stdout: 'fixed' });

@@ -6,7 +6,7 @@ import { World } from '../support/world.mjs';
 
 const TOOLS = {
   'tools/dump': '#!/bin/sh\necho dump >>"$HOME/ran"; seq 30000\n',
-  'tools/upload': '#!/bin/sh\necho upload >>"$HOME/ran"; echo "got $(wc -l) for $1"; echo "it\'s slow" >&2\n',
+  'tools/upload': '#!/bin/sh\necho upload >>"$HOME/ran"; echo "got $(wc -l | xargs) for $1"; echo "it\'s slow" >&2\n',
   'tools/status': '#!/bin/sh\necho status >>"$HOME/ran"; [ "$(grep -c status "$HOME/ran")" -gt 1 ]\n',
   'tools/fetch': '#!/bin/sh\necho text >"$1"\n',
 };

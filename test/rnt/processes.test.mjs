@@ -23,7 +23,7 @@ test('a case that leaves a process behind ends at once, and the process ends wit
 test('what has left its process group, or its session, ends with the run too', needs('setsid'), (t) => {
   const world = new World(t);
   const noted = `sh -c 'echo $$ >>../../pids; exec sleep 999'`;
-  const waits = 'until [ "$(wc -l <../../pids)" = 3 ]; do sleep 0.02; done';
+  const waits = 'until [ "$(wc -l <../../pids)" -eq 3 ]; do sleep 0.02; done';
   world.write(
     suite({ '1-a': `: >../../pids; timeout 999 ${noted} & env -i timeout 999 ${noted} & setsid ${noted} & ${waits}` }),
   );

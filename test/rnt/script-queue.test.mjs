@@ -12,7 +12,7 @@ const SIX = [1, 2, 3, 4, 5, 6];
 
 test('the later cases of a suite get what the first one does', (t) => {
   const world = new World(t);
-  const cmd = `cat; echo "$OLDPWD" "\${PWD#"$RNT_CASE"}" "$@"; env | grep -c ^_fake; { true <&3; } 2>/dev/null || echo closed; kill -s INT $$`;
+  const cmd = `cat; echo "\${OLDPWD:-/}" "\${PWD#"$RNT_CASE"}" "$@"; env | grep -c ^_fake; { true <&3; } 2>/dev/null || echo closed; kill -s INT $$`;
   const expected = { 'out.expected': '/  a\n\xff b\n0\nclosed\n', 'exit.expected': '130\n' };
   const names = ['1-a', '2-a', '3-a', '4-a', '5-a', `6-${'long'.repeat(20)}`, '7-a', '8-a'];
   world.write(suite(Object.fromEntries(names.map((name) => [name, { cmd, ...expected }]))));

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { report, suite } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World, needs } from '../support/world.mjs';
+import { World, atTerminal, needs } from '../support/world.mjs';
 
 const caseFiles = (texts) =>
   Object.fromEntries(texts.map((text, index) => [`s/${index + 10}-a.rnt`, `-- cmd --\n${text}\n`]));
@@ -127,7 +127,7 @@ test('a line that starts a section by accident gets a warning, and can be escape
 test('a guard after the suite stops a run at a terminal, and is an ARG after --', needs('script'), (t) => {
   const world = new World(t);
   world.write(suite({ '1-a': 'echo "$@" >../../ran' }));
-  const typed = (line, env) => world.sh(`script -qec '${line}' /dev/null`, env);
+  const typed = (line, env) => world.sh(atTerminal(line), env);
   const { out, status } = typed('rnt -j 2 s --isolate');
   assert.deepEqual([status, world.has('ran')], [2, false]);
   assert.match(out, /rnt -j2 --isolate s\r\n.*rnt -j2 -- s --isolate\r\n/);

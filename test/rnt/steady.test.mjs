@@ -63,7 +63,7 @@ test('words that vary become the narrowest glob, and are listed', (t) => {
     'echo "pid $$, job$$ [ok]*"': sh`pid +([0-9]), job+([0-9]) [ok]\* (glob)`,
     'mktemp "$RNT_TMP/build.XXXXXXXX"': '$RNT_TMP/build.???????? (glob)',
     'date +"at %T"': 'at +([0-9]):+([0-9]):+([0-9]) (glob)',
-    'echo "sum $(echo $$ | sha1sum | cut -c 1-40)"': `sum ${'?'.repeat(40)} (glob)`,
+    'echo "sum $(echo $$ | { sha1sum || shasum; } 2>/dev/null | cut -c 1-40)"': `sum ${'?'.repeat(40)} (glob)`,
     'echo "took 0.$$s"': 'took +([0-9]).+([0-9])s (glob)',
   };
   const world = cases(
@@ -164,7 +164,7 @@ test('a case for which nothing was written says why', (t) => {
 });
 
 test("the runs that check an update do not count for the suite's --times, nor meet the first run's server", (t) => {
-  const server = sh`p=$(cat "$RNT_SHARED/pid" 2>/dev/null) && grep -qs '^State:.[RS]' "/proc/$p/status" && echo in use
+  const server = sh`p=$(cat "$RNT_SHARED/pid" 2>/dev/null) && ps -o stat= -p "$p" | grep -q '[RS]' && echo in use
     sleep 99 >/dev/null 2>&1 & echo $! >"$RNT_SHARED/pid"; echo started`;
   const world = cases(t, ['m; echo $$', server], { 's/rnt.before': 'fake --times 1 m' });
   assert.equal(report(world, '--update --timeout 20 s').outcomes, '..');

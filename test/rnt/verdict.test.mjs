@@ -63,7 +63,7 @@ test('a file that cannot be used fails its case by name, is never blessed, and i
     'echo ln -s gone log.actual >cmd': 'log.actual is a link to gone',
     'echo a >out.expected; echo rm out.expected >cmd': 'out.expected is gone',
     'echo \'mkfifo "$RNT_SKIP"\' >cmd': 'skip is a named pipe',
-    'cd ..; rm -r "$OLDPWD"; ln -s gone "$OLDPWD"': 'is a link to gone',
+    'd=$PWD; cd ..; rm -r "$d"; ln -s gone "$d"': 'is a link to gone',
     ': >calls.expected; echo \'fake m; m; rm -r "$FAKE_BINDIR"\' >cmd': 'the case removed $FAKE_BINDIR',
   };
   Object.keys(damages).forEach((damage, index) => {

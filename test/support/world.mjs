@@ -32,6 +32,10 @@ export const needs = (name) => ({
       : !which(name) && `${name} is not installed`,
 });
 
+/** sh that runs a line at a terminal. The line holds no single quote. BSD's script has other options than util-linux's. */
+export const atTerminal = (line) =>
+  process.platform === 'linux' ? `script -qec '${line}' /dev/null` : `script -q /dev/null sh -c '${line}'`;
+
 /** A zombie has ended: whether anyone collects it is up to the machine's init. */
 export const isRunning = (pid) =>
   /^\s*[^Z\s]/.test(spawnSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' }).stdout);
