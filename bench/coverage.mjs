@@ -1,6 +1,32 @@
 import fs from 'node:fs';
-import { loop, ratio } from './harness.mjs';
+import { loop, median, ratio, row, verdict } from './harness.mjs';
 import { CALLS, TOOLS, makeSuite } from './suites.mjs';
+
+/** With no namespaces, so in a copy of the project. */
+function inCopy(bench, files) {
+  const refuse = 'for n in user mnt; do echo 0 >/proc/sys/user/max_${n}_namespaces; done; exec "$@"';
+  const poor = bench.sh('! unshare -rm true 2>/dev/null || echo able').output ? `unshare -r sh -c '${refuse}' sh ` : '';
+  const race = (count, caseFiles, others, rounds) => {
+    const project = bench.fresh();
+    const { rnt } = makeSuite(bench, count, caseFiles, `${project}/tests`);
+    fs.mkdirSync(`${project}/.git`);
+    fs.writeFileSync(`${project}/script`, `#!/bin/sh\n${CALLS}`, { mode: 0o755 });
+    for (let index = 0; index < others; index++) {
+      fs.mkdirSync(`${project}/${index % 100}`, { recursive: true });
+      fs.writeFileSync(`${project}/${index % 100}/${index}.txt`, 'text\n'.repeat(800));
+    }
+    const measured = {
+      script: poor + rnt(`--coverage ${project}/script`).script,
+      output: /failed: 0\n.*script +\d+\//s,
+    };
+    return bench.race({ plain: { ...rnt(), script: poor + rnt().script }, measured }, rounds);
+  };
+  const suite = race(100, { ...files, cmd: files.cmd.replace(/.*\n$/, '../../script\n') }, 0, 3);
+  ratio('the same, in a copy of the project', suite.measured, 'the plain run', suite.plain, { atMost: 1.15 });
+  const large = race(1, { cmd: ':\n' }, 5000, 7);
+  const added = Math.round(median(large.measured) - median(large.plain));
+  row('making and removing that copy, for 5,000 files', `${added} ms`, '', verdict(added, { atMost: 1000 }, ' ms'));
+}
 
 export function coverage(bench) {
   const script = (text) => {
@@ -21,6 +47,7 @@ export function coverage(bench) {
   const cmd = `${TOOLS.map((name) => `fake --out hello ${name} arg\n`).join('')}${calling}\n`;
   const files = { cmd, 'out.expected': 'hello\n'.repeat(20) };
   underRnt('coverage, 100 cases of 5 fakes and 20 calls', 100, calling, files, { atMost: 1.2 });
+  inCopy(bench, files);
 
   if (bench.has('bats')) {
     const [greeting, file] = [script('echo hello'), `${bench.fresh()}/all.bats`];

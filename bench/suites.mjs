@@ -4,11 +4,10 @@ import { loop, ratio } from './harness.mjs';
 export const TOOLS = ['a', 'b', 'c', 'd', 'e'].map((letter) => `tool-${letter}`);
 export const CALLS = `${loop(4, TOOLS.map((name) => `${name} arg`).join('; '))}\n`;
 
-export function makeSuite(bench, count, files) {
-  const suite = bench.fresh();
+export function makeSuite(bench, count, files, suite = bench.fresh()) {
   for (let index = 0; index < count; index++) {
     const dir = `${suite}/${String(index).padStart(5, '0')}-case`;
-    fs.mkdirSync(dir);
+    fs.mkdirSync(dir, { recursive: true });
     for (const [name, text] of Object.entries({ 'exit.expected': '0\n', ...files }))
       fs.writeFileSync(`${dir}/${name}`, text);
   }

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { suite } from '../support/suite.mjs';
+import { poorWorld } from '../support/poor.mjs';
+import { report, suite } from '../support/suite.mjs';
 import { asEachUser, passes } from '../support/users.mjs';
 import { lines } from '../support/ways.mjs';
 import { World, needs, until } from '../support/world.mjs';
@@ -36,24 +38,21 @@ function project(t, files = {}, world = new World(t)) {
 const coverageOf = (world, args) => JSON.parse(world.sh(`rnt --reporter json ${args}`).out).coverage;
 const TABLE = /^src\/run +5\/6 83% +4\/6 66% +1\/1 100% +8$/m;
 
-describe('--coverage', needs('namespaces'), () => {
+function eitherWay(project, isCopy) {
   test('tells which cases reached which lines, however they got there', async (t) => {
     const world = project(t);
     const [a, b, c, d] = [['s/1-a'], ['s/2-b'], ['s/3-c'], ['s/4-d.rnt']];
     for (const options of ['', '-j 3', '--sandbox --allow @text', '--faults', 'with a broker']) {
       if (options === 'with a broker') await world.serve();
       const { files } = coverageOf(world, `--coverage src ${options.replace('with a broker', '')} s`);
-      assert.deepEqual(files[0].lines, { 2: a, 4: a, 5: b, 6: c, 7: d, 8: null }, options);
+      // In a copy, only a variable tells the workers apart, and env -i drops it.
+      assert.deepEqual(
+        files[0].lines,
+        { 2: a, 4: a, 5: isCopy && options === '-j 3' ? [] : b, 6: c, 7: d, 8: null },
+        options,
+      );
     }
     assert.match(world.ok('rnt --coverage src s'), TABLE);
-  });
-
-  test('refuses before any case where it has no namespace', (t) => {
-    const world = project(t, suite({ '0-first': ': >../../ran' }));
-    // A user with no id in its own namespace may make no other.
-    if (world.sh('unshare -U rnt --version').status !== 0) return t.skip('there are no user namespaces');
-    const { status, err } = world.sh('unshare -U rnt --coverage src s');
-    assert.deepEqual([status, /needs a mount namespace/.test(err), world.has('ran')], [2, true, false], err);
   });
 
   test('counts a script that never ran as 0, and names one that it cannot measure', (t) => {
@@ -93,15 +92,80 @@ describe('--coverage', needs('namespaces'), () => {
       world.sh('rnt --coverage src --wrap cp src/run built').err,
       /warning: built was made from a measured script/,
     );
-    const { status, out } = world.sh('rnt --coverage src --update s/5-prints');
+    assert.equal(world.has('built'), !isCopy);
+    world.ok('rnt --coverage src --update s/5-prints');
+    assert.equal(world.read('s/5-prints/out.expected'), SCRIPT);
+  });
+
+  test('no verdict rests on the probes', (t) => {
+    const scripts = {
+      'src/conf.sh': 'PASSWORD=x\n',
+      'src/pack': '#!/bin/sh\nsed 1,3d "$0"\nexit\npayload\n',
+      'src/alias': "#!/bin/sh\nalias debug='#' two='echo 1; echo 2'\ndebug no\nfalse && two\n",
+      'src/timed': '#!/bin/sh\ntime true 2>/dev/null || :\n',
+    };
+    const cases = {
+      '1-a': { cmd: 'grep ^PASSWORD= ../../src/conf.sh', 'out.expected': 'PASSWORD=x\n' },
+      '2-b': 'conf=../../src/conf.sh; ! grep -q ^PASSWORD= "$conf"',
+      '3-c': { cmd: '../../src/pack', 'out.expected': 'payload\n' },
+      '4-d': { cmd: '../../src/alias; ../../src/timed', 'out.expected': '2\n' },
+    };
+    const world = project(t, { ...scripts, ...suite(cases, 'u') });
+    assert.equal(report(world, '--coverage src u').outcomes, '.F..');
+    assert.equal(report(world, '--coverage src --bail u').outcomes.slice(0, 2), '.F');
     assert.deepEqual(
-      [status, /out shows the probes/.test(out), world.has('s/5-prints/out.expected')],
-      [1, true, false],
+      coverageOf(world, '--coverage src u').notMeasured.map(({ path }) => path),
+      ['src/alias'],
     );
   });
 
+  test('finds libraries with no #! line, leaves out what is excluded, and marks a line that ran in part', (t) => {
+    const world = project(t, {
+      'src/functions': 'f() { echo; }\n',
+      'src/a.inc': '# shellcheck shell=bash\necho\n',
+      'src/defaults': 'A=1\n',
+      'src/service': '#!/usr/bin/with-contenv bash\n. "$here/defaults"\n',
+      'src/README': 'f() {\n',
+      'src/vendor/x/lib.sh': 'echo\n',
+      'src/part_helper.sh': 'x=$(pwd || true)\n',
+      ...suite({ '5-e': '. ../../src/part_helper.sh' }),
+    });
+    const measured = (options) =>
+      coverageOf(world, `--coverage src ${options} s`)
+        .files.map(({ path }) => path.slice(4))
+        .join(' ');
+    assert.equal(measured('--coverage-exclude vendor/'), 'a.inc defaults functions part_helper.sh run service');
+    assert.equal(
+      measured("--coverage-exclude 'src/vendor/**' --coverage-exclude '*_helper.sh'"),
+      'a.inc defaults functions run service',
+    );
+    const { out, err } = world.sh('rnt --coverage src --coverage-exclude vendr s');
+    assert.match(out + err, /part_helper.sh .* partly 1\n[^]*"vendr" matches no script/);
+  });
+
+  test("a failure's files, and what a wrapped command writes, land in the project", (t) => {
+    const world = project(t, { ...suite({ '5-e': 'echo wrong' }), old: '1', kept: '1' });
+    assert.match(world.sh('rnt --coverage src s').out, /^\+\+\+ s\/5-e\/out.actual$/m);
+    assert.equal(
+      world.ok('rnt --failed --list s; echo : >s/5-e/cmd; rnt --coverage src s >/dev/null; ls s/5-e'),
+      's/5-e\ncmd\nexit.expected\n',
+    );
+    world.ok(`rnt --coverage src --wrap sh -c 'mkdir -p r/x; pwd >r/x/report; echo 2 >old; src/run a' >/dev/null`);
+    assert.deepEqual([world.read('r/x/report'), world.read('old')], [`${world.dir}\n`, '2\n']);
+  });
+
+  test('git works', needs('git'), (t) => {
+    const world = project(
+      t,
+      suite({ '5-e': { cmd: 'git log --format=%s; git rev-parse --show-prefix', 'out.expected': 'one\ns/5-e/\n' } }),
+    );
+    world.ok('git init -q . 2>/dev/null; git add -A; git -c user.name=a -c user.email=a@b commit -qm one');
+    assert.match(world.ok('cd s; rnt --coverage ../src .'), TABLE);
+    assert.equal(world.ok('git status --short'), '');
+  });
+
   test('a script that outlives the wrapped command runs on', async (t) => {
-    const world = project(t, { 'src/late.sh': 'read -r line <pipe\necho "$line" >late\n' });
+    const world = project(t, { 'src/late.sh': 'read -r line <"$HOME/work/pipe"\necho "$line" >"$HOME/work/late"\n' });
     const { err } = world.sh('mkfifo pipe; rnt --coverage src --wrap sh -c "sh src/late.sh >/dev/null 2>&1 &"');
     world.ok('echo on >pipe');
     await until('the script has ended', () => world.has('late') && world.read('late') === 'on\n');
@@ -120,11 +184,13 @@ describe('--coverage', needs('namespaces'), () => {
   test('leaves the scripts alone while it runs, and updates the real suite', (t) => {
     const world = project(
       t,
-      suite({ '5-e': `../../src/run e; cp "/proc/$OUTSIDE/root$RNT_SUITE/../src/run" ../../seen` }),
+      suite({
+        '5-e': `../../src/run e; [ -e ../../seen ] || cp "/proc/$OUTSIDE/root$RNT_SUITE/../src/run" ../../seen 2>/dev/null || :`,
+      }),
     );
     world.ok('OUTSIDE=$$ rnt --coverage src --update s; :');
     assert.deepEqual([world.read('src/run'), world.read('s/5-e/out.expected').slice(0, 2)], [SCRIPT, 'e\n']);
-    if (process.getuid() === 0) assert.equal(world.read('seen'), SCRIPT);
+    if (process.getuid() === 0 && !isCopy) assert.equal(world.read('seen'), SCRIPT);
   });
 
   test('--wrap measures another runner, and ends as it did', needs('bats'), (t) => {
@@ -149,12 +215,74 @@ describe('--coverage', needs('namespaces'), () => {
     );
     assert.equal(world.sh('genhtml -q -o pages all.info').status, 0);
     assert.equal(world.ok('xmllint --xpath "string(//class/@filename)" c1/cobertura.xml').trim(), 'src/a&<b>.sh');
+    const info = world.read('c1/lcov.info').split('src/run')[1];
+    for (const [, line] of info.matchAll(/^(?:BRDA|FN):(\d+)/gm)) assert.ok(info.includes(`\nDA:${line},`), line);
+    const ask = (file, path) => world.ok(`xmllint --xpath "string(${path})" c1/${file}.xml`).trim();
+    assert.equal(ask('cobertura', '//class/lines/line[@number=3]/@condition-coverage'), '33.33333333333333% (2/6)');
+    assert.equal(
+      ask('cobertura', 'count(//package[@complexity] | //class[@complexity] | //method[@line-rate][@complexity])'),
+      '4',
+    );
+    const line = "/coverage[@version=1]/file[@path='src/run']/lineToCover";
+    assert.equal(
+      ask(
+        'sonar',
+        `concat(${line}[@lineNumber=3]/@coveredBranches, ${line}/@branchesToCover, ${line}[@lineNumber=8]/@covered)`,
+      ),
+      '26false',
+    );
     const page = world.read('c1/html/run.html');
     assert.deepEqual([page.includes('&lt;b&gt;$1'), page.includes('lang-js')], [true, false]);
+  });
+}
+
+describe('--coverage, with mounts', needs('namespaces'), () => eitherWay(project, false));
+describe('--coverage, in a copy', () => eitherWay((t, files) => project(t, files, poorWorld(t)), true));
+
+describe('a copy of the project', () => {
+  test("removes nothing of the user's, overwrites no later change, and leaves the scripts alone", (t) => {
+    const world = project(t, { a: '1', b: '1' }, poorWorld(t));
+    const { err } = world.sh(
+      `rnt --coverage src --wrap sh -c 'rm a; echo copy >b; echo real >"$HOME/work/b"; echo : >src/run'`,
+    );
+    assert.deepEqual(['a', 'b', 'src/run'].map(world.read), ['1', 'real\n', SCRIPT]);
+    assert.equal(world.read(/b was not written: it has changed during the run; .* is (.*)/.exec(err)[1]), 'copy\n');
+  });
+
+  test('names a script that lies outside, or that a link leads to past it', (t) => {
+    const world = project(
+      t,
+      { '.git/HEAD': '', '../far/lib.sh': 'echo\n', 'src/tool.sh': '#!/bin/sh\n:\n', ...suite({ '5-e': 'tool' }) },
+      poorWorld(t),
+    );
+    world.ok('mkdir ../bin; ln -s "$PWD/src/tool.sh" ../bin/tool');
+    const { notMeasured } = coverageOf(world, '--coverage src --coverage ../far s');
+    assert.deepEqual(
+      notMeasured.map(({ path }) => path),
+      ['../far/lib.sh', 'src/tool.sh'],
+    );
+  });
+
+  test('is refused past its limit, which .git and node_modules do not count for', (t) => {
+    const world = project(t, { 'node_modules/a': '', '.git/a': '' }, poorWorld(t));
+    const grow = (name) => fs.truncateSync(`${world.dir}/${name}`, 2 ** 31);
+    ['node_modules/a', '.git/a'].forEach(grow);
+    assert.match(world.ok('rnt --coverage src s'), TABLE);
+    world.write({ big: '' });
+    grow('big');
+    assert.match(world.sh('rnt --coverage src s').err, /has over 50,000 files or 1 GiB/);
   });
 });
 
 asEachUser({
+  'a script with a umask that would lock its probes still works': (world, t) => {
+    project(
+      t,
+      { 'src/mask': '#!/bin/sh\numask u=r,go=\nfor n in 1 2; do :; done\n', ...suite({ '5-e': '../../src/mask' }) },
+      world,
+    );
+    assert.doesNotMatch(passes(world, 'rnt --coverage src s'), /warning/);
+  },
   '--coverage measures, and leaves the user as they are': (world, t) => {
     project(t, suite({ '5-id': { cmd: 'id -u', 'out.expected': `${world.uid}\n` } }), world);
     assert.match(passes(world, 'rnt --coverage src s'), TABLE);

@@ -17,13 +17,14 @@ const NEUTRAL = [
   '--shell auto',
   '--scrub s/nothing/x/',
   '--junit report.xml',
+  '--coverage script.sh --coverage-dir reports',
 ];
-const WITH_NAMESPACES = ['--coverage script.sh --coverage-dir reports', '--isolate', '--isolate=user'];
+const WITH_NAMESPACES = ['--isolate', '--isolate=user'];
 
 /** The others choose cases, undo an option, or are meant to give another result. */
 const EXEMPT =
   `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
-  --no-isolate --no-faults --coverage-min --wrap --reporter -h --version`.split(/\s+/);
+  --no-isolate --no-faults --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(/\s+/);
 
 test('every option is tried together with the others, or is exempt by name', () => {
   const tried = [...NEUTRAL, ...WITH_NAMESPACES].join(' ').split(/[ =]/);
@@ -68,7 +69,7 @@ async function keepsVerdicts(t, options, runs) {
 test('a case has one verdict, as a file or a directory, with idle scripts, under any options and with a broker', (t) =>
   keepsVerdicts(t, fc.subarray(NEUTRAL), 12));
 
-test('it has the same under --coverage and --isolate', needs('namespaces'), (t) =>
+test('it has the same under --isolate', needs('namespaces'), (t) =>
   keepsVerdicts(
     t,
     fc.tuple(fc.subarray(NEUTRAL), fc.subarray(WITH_NAMESPACES, { minLength: 1 })).map((lists) => lists.flat()),

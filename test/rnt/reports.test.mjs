@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { suite } from '../support/suite.mjs';
-import { sh } from '../support/ways.mjs';
-import { World, needs } from '../support/world.mjs';
+import { World, atTerminal, needs } from '../support/world.mjs';
 
 const HOSTILE = '\x1b[2J\x07 ]]> <&" # SKIP \xff\xef\xbf\xbf\nnot ok 9\nBail out!\n';
 
@@ -71,7 +70,7 @@ test('the JSON report has outcomes, durations, diffs and calls', (t) => {
 
 test('a terminal gets progress, colour and advice, and none of the escapes in an output', needs('script'), (t) => {
   const world = hostileWorld(t);
-  const show = (env) => world.sh(sh`script -qec 'rnt s*' /dev/null`, { TERM: 'xterm', ...env }).out;
+  const show = (env) => world.sh(atTerminal('rnt s*'), { TERM: 'xterm', ...env }).out;
   const coloured = show();
   for (const part of ['[1/3] 2-fails', '\x1b[32m+\\033[2J\\007', "update: rnt --update 's # TODO/2-fails'"])
     assert.ok(coloured.includes(part), part);
@@ -82,6 +81,21 @@ test('a terminal gets progress, colour and advice, and none of the escapes in an
 test('the line that reruns a case keeps the value of --isolate joined', needs('script'), (t) => {
   const world = new World(t);
   world.write({ 's/1-a.rnt': '-- cmd --\nfalse\n' });
-  const { out } = world.sh(sh`script -qec 'rnt --isolate=user --no-isolate s' /dev/null`);
+  const { out } = world.sh(atTerminal('rnt --isolate=user --no-isolate s'));
   assert.match(out, /rerun: {2}rnt --isolate=user --no-isolate s\/1-a\.rnt/);
+});
+
+test('--reporter github marks each failure, and no case can issue a command', (t) => {
+  const world = new World(t);
+  world.write({
+    's,x/1-a.rnt': '::warning::from a description\n-- cmd --\nprintf "1\\n100%%\\r:\\n"\n-- out.expected --\n1\n2\n',
+    ...suite({ '2-b': { cmd: 'echo ::error::x', 'out.expected': 'a\n' }, '3-c': ':' }, 's,x'),
+  });
+  const { out, status } = world.sh('rnt --reporter github s,x');
+  const [, , usual, commands] = /^::stop-commands::(\S+)\n([^]*)::\1::\n([^]*)$/.exec(out);
+  assert.deepEqual([usual, status], [world.sh('rnt s,x').out, 1]);
+  const [first, second, ...rest] = commands.split('\n');
+  assert.match(first, /^::error file=s%2Cx\/1-a.rnt,line=5,title=s%2Cx\/1-a.rnt%3A out differs::.*%0A\+100%25%0D:$/);
+  assert.match(second, /^::error file=s%2Cx\/2-b\/out.expected,line=1,title=/);
+  assert.deepEqual(rest, ['']);
 });

@@ -14,13 +14,15 @@ const USE = /(?<![\w$.-])(\d)[<>]|[<>]&[ \t]*["']?(\d)\b|\/fd\/(\d)\b|(?:[ \t]-u
  * A descriptor for the probes, which close it for each command. It must be one that no script and no
  * test mentions, and that the caller does not have open.
  */
-export function chooseDescriptor(scripts: Bytes[], tests: Bytes[], open: number[]): number | undefined {
+export function chooseDescriptor(texts: readonly Bytes[], open: number[]): number | undefined {
   const used = new Set(open);
-  const note = (text: Bytes): void => {
-    for (const [, ...digits] of text.matchAll(USE)) used.add(Number(digits.find(Boolean)));
-  };
-  scripts.forEach(note);
+  for (const text of texts) for (const [, ...digits] of text.matchAll(USE)) used.add(Number(digits.find(Boolean)));
+  return CANDIDATES.find((fd) => !used.has(fd));
+}
 
+/** The code that these files and directories hold. */
+export function readTests(tests: Bytes[]): Bytes[] {
+  const texts: Bytes[] = [];
   const pending = [...tests];
   for (let index = 0; index < Math.min(pending.length, MAX_FILES); index++) {
     const path = pending[index] as Bytes;
@@ -31,8 +33,8 @@ export function chooseDescriptor(scripts: Bytes[], tests: Bytes[], open: number[
           if (!NOT_SEARCHED.includes(name) && !/\.(?:expected|actual|diff)$/.test(name))
             pending.push(`${path}/${name}`);
       const text = found?.isFile() && found.size <= MAX_BYTES ? readStart(path, found.size) : '';
-      if (!text.includes('\0')) note(text);
+      if (!text.includes('\0')) texts.push(text);
     });
   }
-  return CANDIDATES.find((fd) => !used.has(fd));
+  return texts;
 }

@@ -3,15 +3,16 @@ import { Refusal, explain } from '../../system/errors';
 import { exists, list, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, encode, isText } from '../../text/bytes';
-import { visible } from '../../text/quote';
+import { cite, visible } from '../../text/quote';
 import { type Case, isCaseName } from '../find/suite';
-import type { Check } from '../judge/run';
 import type { Settings } from '../settings/read';
+import type { Substitution } from '../substitute/substitution';
 import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
-import { findScripts } from './scripts';
+import { readingOf } from './readers';
+import { exclude, findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, projectOf, summarise } from './summary';
-import { findCopies, isInUse } from './traces';
+import { findCopies } from './traces';
 
 // Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.
 
@@ -29,8 +30,12 @@ export interface Coverage {
   copies: Meter['copies'];
   /** The script that this is the instrumented text of, if it is one. */
   withoutProbes: (text: Bytes) => Bytes | undefined;
-  /** Tells of the differences that are only the probes' doing, and must not be blessed. */
-  probesShownIn(checks: readonly Check[]): Bytes[];
+  /** Whether a case with this code seems to read a measured script as text. */
+  isReadBy: (code: Bytes) => boolean;
+  inside: Substitution['inside'];
+  outside: Substitution['outside'];
+  /** When the tests are over. */
+  bringBack: () => void;
   newCollector(): HitCollector;
   /** Writes the reports that were asked for. */
   finish(): Promise<Measurement>;
@@ -43,44 +48,43 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   const suites = [...new Set(cases.map(({ suite }) => suite.dir))].map((dir) => realPath(dir) ?? dir);
   const isTest = (path: Bytes): boolean =>
     suites.includes(dirname(path)) && (isCaseName(path) || /^rnt\.\w+$/.test(basename(path)));
-  const scripts = findScripts(coverage.paths, cwd, isTest);
+  const [here, project] = [realPath(cwd) ?? cwd, projectOf(cwd)];
+  const { kept: scripts, idle } = exclude(findScripts(coverage.paths, cwd, isTest), coverage.excluded, [here, project]);
+  const warnings = idle.map((glob) => `--coverage-exclude ${cite(glob)} matches no script`);
   const dir = coverage.dir === undefined ? undefined : emptyReports(absolute(coverage.dir, cwd));
 
-  const meter = new Meter();
-  let first: HitCollector | undefined;
+  const meter = new Meter(settings.jobs === 1);
   try {
-    meter.prepare(scripts, [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)], settings);
-    // Now, so that a machine with no namespaces is refused before anything runs.
-    first = meter.newCollector();
+    meter.prepare(
+      scripts,
+      [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)],
+      [...suites, here],
+      settings,
+    );
   } catch (error) {
     meter.close();
     throw error;
   }
 
+  const { substitution } = meter;
   const started = stat(meter.probes)?.ctimeMs ?? 0;
   // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
   let isStillUsed = false;
   return {
-    probesShownIn: (checks) =>
-      checks
-        .filter(({ difference }) => difference?.diff.includes(meter.probes))
-        .map(
-          ({ pair }) => `${visible(pair.name)} shows the probes of --coverage, since the case prints a measured script`,
-        ),
+    isReadBy: readingOf(meter.scripts.map(({ path }) => path)),
+    inside: substitution.inside,
+    outside: substitution.outside,
+    bringBack: () => void warnings.push(...substitution.bringBack(meter.probes, command.length === 0)),
     copies: meter.copies,
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
-    newCollector() {
-      const collector = first ?? meter.newCollector();
-      first = undefined;
-      return collector;
-    },
+    newCollector: () => meter.newCollector(),
     async finish() {
       meter.collectRest();
-      const project = projectOf(cwd);
+      warnings.push(...meter.findBypassed());
       const summary = summarise(meter, project);
       if (dir) (await import('./write')).writeReports(meter, project, dir);
-      const warnings = findCopies(project, started, meter.probes);
-      isStillUsed = command.length > 0 && isInUse(meter.probes);
+      warnings.push(...findCopies(project, started, meter.probes));
+      isStillUsed = command.length > 0 && substitution.isInUse();
       if (isStillUsed)
         warnings.push(
           `the command left a process running, which is not measured; when it has ended, remove ${meter.directories.join(' ')}`,
@@ -98,7 +102,7 @@ function whyShort({ commands, notMeasured }: Summary, min: number): Bytes | unde
   const unknown = notMeasured.find(({ reason }) => !reason.endsWith(IS_ZSH));
   return (
     unknown &&
-    `--coverage-min cannot be checked, since ${visible(encode(unknown.path))} is not measured; mend it, or leave it out of --coverage`
+    `--coverage-min cannot be checked, since ${visible(encode(unknown.path))} is not measured; mend it, or give it to --coverage-exclude`
   );
 }
 
@@ -115,7 +119,7 @@ function emptyReports(dir: Bytes): Bytes {
   if (!isText(dir)) throw new Refusal('--coverage-dir wants a path that is UTF-8');
   try {
     makeDirectory(dir);
-    for (const name of ['lcov.info', 'cobertura.xml']) write(`${dir}/${name}`, '');
+    for (const name of ['lcov.info', 'cobertura.xml', 'sonar.xml']) write(`${dir}/${name}`, '');
     removePages(`${dir}/html`);
   } catch (error) {
     throw new Refusal(`--coverage-dir cannot write its files: ${explain(error)}`);

@@ -129,7 +129,9 @@ class Walker {
     // Braces would put a shell between `( cd x; server ) &` and the process that $! should name.
     const isBare = isLast && node.type === 'Command' && node.name !== undefined;
 
-    if (isNew && !isBare) this.#insert(source, first.pos, '{ ');
+    // In dash, time is a command like any other, and braces cannot follow it.
+    const time = source.text.slice(node.pos, first.pos).indexOf('time');
+    if (isNew && !isBare) this.#insert(source, time < 0 ? first.pos : node.pos + time, '{ ');
     for (const command of commands)
       this.#command(command, { source, isLast: isLast || commands.length > 1, certain: probe });
     if (isNew) {

@@ -5,6 +5,7 @@ import { fileFault, readWhole, stat, write } from '../../system/files';
 import { imitate, isRoot } from '../../system/rights';
 import { type Bytes, decode, native } from '../../text/bytes';
 import { SCRIPT_START, scriptFault } from '../../text/encoding';
+import { escapeRegex } from '../../text/pattern';
 import { findShell } from '../programs/commands';
 import { readShebang } from '../programs/shebang';
 import type { Request } from '../settings/read';
@@ -26,12 +27,18 @@ export class BadExclusion extends Refusal {}
 export const IS_ZSH = 'is zsh';
 
 /** Writes the instrumented script to `copy`. Throws a Refusal with the cause if it cannot be measured safely. */
-export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request: Request): Measured {
+export function prepareScript(
+  path: Bytes,
+  copy: Bytes,
+  probes: Probes,
+  request: Request,
+  aliases: readonly Bytes[],
+): Measured {
   const unreadable = fileFault(path);
   if (unreadable) throw new Refusal(`it ${unreadable}`);
   const source = readWhole(path);
   const shell = shellOf(path) ?? (readShebang(source) ? undefined : 'sh');
-  const fault = whyUnmeasurable(source, shell);
+  const fault = whyUnmeasurable(source, shell, aliases);
   if (fault) throw new Refusal(`it ${fault}`);
 
   const lineOf = lineFinder(source);
@@ -63,16 +70,33 @@ export function prepareScript(path: Bytes, copy: Bytes, probes: Probes, request:
   };
 }
 
-function whyUnmeasurable(source: Bytes, shell: Bytes | undefined): Bytes | undefined {
+function whyUnmeasurable(source: Bytes, shell: Bytes | undefined, aliases: readonly Bytes[]): Bytes | undefined {
   if (shell === undefined) return 'is not a shell script';
   if (shell.startsWith('zsh')) return IS_ZSH;
   const misSaved = scriptFault(source.slice(0, SCRIPT_START));
   if (misSaved) return misSaved;
   if (source.includes('\0')) return 'holds binary data';
   // A probe's file could then be opened only once.
-  if (!isRoot() && /\bumask[ \t]+0?[2367]\d\d\b/.test(source)) return 'sets a umask that keeps its user from writing';
-  return undefined;
+  if (
+    !isRoot() &&
+    /\bumask[ \t]+['"]?(?:0?[2367]\d\d\b|(?:\S*,)?[go]*[ua][ugo]*(?:=[rx]*(?![\w])|-[rx]*w))/.test(source)
+  )
+    return 'sets a umask that keeps its user from writing';
+  const alias = aliases.find((name) =>
+    new RegExp(`(?:^|[;&|({]|\\b(?:then|do|else))[ \\t]*${escapeRegex(name)}(?![\\w=.-])`, 'm').test(source),
+  );
+  return alias && `uses the alias ${alias}, which is more than a command`;
 }
+
+/** Those that stand for a comment, a list or a keyword. A probe's braces would change what they do. */
+export const oddAliases = (texts: readonly Bytes[]): Bytes[] =>
+  texts.flatMap((text) =>
+    [...text.matchAll(/\balias[ \t]+['"]?([\w.-]+)=('[^']*'|"[^"]*"|\S*)/g)].flatMap(([, name = '', value = '']) =>
+      /[#;&|{}()\n]|^['"]?(?:['"]?$|(?:if|then|else|fi|while|until|do|done|for|case|esac|!)(?![\w-]))/.test(value)
+        ? name
+        : [],
+    ),
+  );
 
 function lineFinder(source: Bytes): (position: number) => number {
   const ends = [...source.matchAll(/\n/g)].map(({ index }) => index);

@@ -7,11 +7,12 @@ import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { View } from '../host/worker';
 import type { Request } from '../settings/read';
-import { chooseDescriptor } from './descriptor';
-import { BadExclusion, type Measured, prepareScript } from './measured';
-import { type Bind, Mounts } from './mounts';
+import { substitute } from '../substitute/choose';
+import type { Bind, Substitution } from '../substitute/substitution';
+import { chooseDescriptor, readTests } from './descriptor';
+import { BadExclusion, type Measured, oddAliases, prepareScript } from './measured';
 
-/** Where one worker's probes land. Each has its own behind the same path, so a hit needs no variable to tell its case. */
+/** Where one worker's probes land. Each has its own, which tells a hit's case. */
 export interface HitCollector extends View {
   /** Takes the hits since the last time, as those of this case or of none. */
   collect: (casePath?: Bytes) => void;
@@ -23,7 +24,10 @@ const isPlain = (path: Bytes): boolean => /^[\w./-]+$/.test(path);
 
 /** The instrumented scripts of one run, and what has reached them. */
 export class Meter {
-  readonly scripts: Measured[] = [];
+  scripts: Measured[] = [];
+  /** Each instrumented script, and the one that it stands for. */
+  copies: Bind[] = [];
+  substitution!: Substitution;
   readonly unmeasured: { path: Bytes; reason: Bytes }[] = [];
   /** For each probe that fired, the cases in which it did. */
   readonly hits = new Map<number, Set<Bytes>>();
@@ -33,26 +37,38 @@ export class Meter {
   readonly probes = `${this.#root}/hits`;
   readonly #collectors: HitCollector[] = [];
   #store?: Bytes;
-  #mounts?: Mounts;
+  #tests: Bytes[] = [];
 
-  /** `tests` are searched for the descriptors that they use. */
-  prepare(paths: Bytes[], tests: Bytes[], request: Request): void {
+  /** With `isSerial`, one case runs at a time. */
+  constructor(private readonly isSerial: boolean) {}
+
+  /** `tests` are searched for the descriptors that they use, and run in `places`. */
+  prepare(paths: Bytes[], tests: Bytes[], places: Bytes[], request: Request): void {
     const root = this.#root;
     if (!isPlain(root))
       throw new Refusal(`--coverage needs a temporary directory with a plain name, not ${visible(root)}; set TMPDIR`);
     const open = callersDescriptors(request.vars).filter((fd) => fd !== 'ignore');
-    const fd = chooseDescriptor(paths.filter((path) => mayAccess(path, 'read')).map(readWhole), tests, open);
+    const sources = paths.filter((path) => mayAccess(path, 'read')).map(readWhole);
+    this.#tests = readTests(tests);
+    const fd = chooseDescriptor([...sources, ...this.#tests], open);
     if (fd === undefined)
       throw new Refusal('--coverage needs one descriptor from 4 to 9, and the scripts and tests use them all');
 
     // A script may go on as another user, who must reach the probes and nothing else.
     fs.chmodSync(root, 0o711);
     for (const name of ['hits', 'own']) makeDirectory(`${root}/${name}`, 0o700);
+    fs.chmodSync(this.probes, 0o777);
+    // A name of its own, since a case may run rnt --coverage in its turn.
+    const meeting = { path: this.probes, variable: `RNT_HITS_${root.slice(-6)}` };
+    const aliases = oddAliases([...sources, ...this.#tests]);
     let count = 0;
-    const probes = { next: () => count++, text: (probe: number) => `${fd}>>${this.probes}/${probe} ${fd}>&-` };
-    const binds = paths.flatMap((path, index): Bind[] => {
+    const probes = {
+      next: () => count++,
+      text: (probe: number) => `${fd}>>${meeting.path}\${${meeting.variable}-}/${probe} ${fd}>&-`,
+    };
+    this.copies = paths.flatMap((path, index): Bind[] => {
       try {
-        this.scripts.push(prepareScript(path, `${root}/own/${index}`, probes, request));
+        this.scripts.push(prepareScript(path, `${root}/own/${index}`, probes, request, aliases));
         return [[`${root}/own/${index}`, path]];
       } catch (error) {
         if (error instanceof BadExclusion) throw new Refusal(`${visible(path)}: ${error.message}`);
@@ -61,36 +77,54 @@ export class Meter {
         return [];
       }
     });
-    this.#mounts = new Mounts(`${root}/own`, binds);
+    this.substitution = substitute({ dir: root, files: this.copies, meeting, places, cwd: request.cwd });
+    for (const { path } of this.scripts) this.#leaveOut(path, this.substitution.whyLeft(path));
 
     // Making a file costs many times less in memory than on a disk.
     const inMemory = `/dev/shm/rnt-coverage-${uniqueName()}`;
     this.#store = succeeds(['ENOENT', 'EACCES', 'EROFS', 'ENOSPC'], () => fs.mkdirSync(inMemory, 0o700))
       ? inMemory
-      : `${root}/own`;
+      : root;
   }
 
-  /** Each instrumented script, and the one that it stands for. */
-  get copies(): readonly Bind[] {
-    return this.#mounts?.binds ?? [];
+  /** After the run. Gives a warning for each script that may have run without its probes too. */
+  findBypassed(): Bytes[] {
+    const bypassed = this.substitution.bypassed(this.#tests);
+    const cause = 'an absolute path or a link leads to it past the copy of the project in which the tests run';
+    return this.scripts.flatMap(({ path, commands }) => {
+      if (!bypassed.includes(path)) return [];
+      if (commands.some(({ probe }) => this.hits.has(probe)))
+        return `${visible(path)} is measured only in part: ${cause}`;
+      this.#leaveOut(path, cause);
+      return [];
+    });
+  }
+
+  #leaveOut(path: Bytes, reason: Bytes | undefined): void {
+    if (reason === undefined) return;
+    this.scripts = this.scripts.filter((script) => script.path !== path);
+    this.unmeasured.push({ path, reason });
   }
 
   newCollector(): HitCollector {
     const dir = `${this.#store}/hits-${this.#collectors.length}`;
     makeDirectory(dir);
     fs.chmodSync(native(dir), 0o777);
-    const take = (): number[] => list(dir).map((name) => (remove(`${dir}/${name}`), Number(name)));
-    const hits: Bind = [dir, this.probes];
+    const take = (from: Bytes): number[] => list(from).map((name) => (remove(`${from}/${name}`), Number(name)));
+    const count = (probes: number[], casePath?: Bytes): void => {
+      for (const probe of probes) {
+        const cases = this.hits.get(probe) ?? new Set();
+        this.hits.set(probe, casePath === undefined ? cases : cases.add(casePath));
+      }
+    };
+    // In a copy, what runs under env -i has lost the variable, and with it its worker.
     const collector: HitCollector = {
-      entrance: (this.#mounts as Mounts).entrance(hits),
-      own: hits,
+      ...this.substitution.viewOf(dir),
       collect: (casePath) => {
-        for (const probe of take()) {
-          const cases = this.hits.get(probe) ?? new Set();
-          this.hits.set(probe, casePath === undefined ? cases : cases.add(casePath));
-        }
+        count(take(dir), casePath);
+        count(take(this.probes), this.isSerial ? casePath : undefined);
       },
-      discard: () => void take(),
+      discard: () => void [dir, ...(this.isSerial ? [this.probes] : [])].map(take),
     };
     this.#collectors.push(collector);
     return collector;
@@ -103,7 +137,7 @@ export class Meter {
 
   /** Those that `close` removes. */
   get directories(): Bytes[] {
-    return this.#store?.startsWith(`${this.#root}/`) === false ? [this.#store, this.#root] : [this.#root];
+    return this.#store && this.#store !== this.#root ? [this.#store, this.#root] : [this.#root];
   }
 
   close(): void {

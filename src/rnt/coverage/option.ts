@@ -20,9 +20,9 @@ export async function withCoverage<T>(
   command: readonly Bytes[],
   work: (coverage?: Coverage) => Promise<T>,
 ): Promise<T> {
-  const { paths, dir, min } = settings.coverage;
-  if (paths.length === 0 && (dir !== undefined || min !== undefined))
-    throw new Refusal(`--coverage-${dir === undefined ? 'min' : 'dir'} goes with --coverage`);
+  const { paths, excluded, dir, min } = settings.coverage;
+  const given = dir !== undefined ? 'dir' : min !== undefined ? 'min' : excluded.length > 0 && 'exclude';
+  if (paths.length === 0 && given) throw new Refusal(`--coverage-${given} goes with --coverage`);
   if (paths.length === 0) return work();
   const coverage = (await import('./index')).startCoverage(settings, cases, command);
   try {
@@ -34,7 +34,7 @@ export async function withCoverage<T>(
 
 /** Prints the table, on stderr if stdout is for a program. Gives the status that the coverage asks for. */
 export function tellCoverage({ table, shortfall, warnings }: Measurement, { reporter }: Settings): number {
-  (reporter === 'dots' || reporter === 'verbose' ? print : warn)(`\n${table}`);
+  (['dots', 'verbose', 'github'].includes(reporter) ? print : warn)(`\n${table}`);
   warnings.forEach(printWarning);
   if (shortfall) warn(`rnt: error: ${shortfall}\n`);
   return shortfall ? 1 : 0;
@@ -48,10 +48,12 @@ export async function measureCommand(settings: Settings): Promise<number> {
     throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
   const command = [target, ...args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
+    const { inside, bringBack } = coverage as Coverage;
+    const { entrance } = (coverage as Coverage).newCollector();
     const ending = await waitFor(
-      [...(coverage as Coverage).newCollector().entrance, '/bin/sh', ...shellArguments('rnt', {}, command)],
+      [...entrance, '/bin/sh', ...shellArguments('rnt', {}, command.map(inside))],
       settings.vars,
-    );
+    ).finally(bringBack);
     const short = ending.signal ? 0 : tellCoverage(await (coverage as Coverage).finish(), settings);
     return { ...ending, status: ending.status || short };
   });

@@ -17,6 +17,8 @@ export interface Summary extends Counts {
     path: string;
     /** Those with a command that was not reached. */
     missedLines: number[];
+    /** Those of them with another that was. */
+    partlyRunLines: number[];
     /** For each line with a command: the cases that reached it, or null if nothing did. */
     lines: Record<number, string[] | null>;
   })[];
@@ -55,6 +57,7 @@ export function summarise({ scripts, unmeasured, hits }: Meter, project: Bytes):
       path: decode(relative(project, script.path)),
       ...count([script]),
       missedLines: [...missed].sort((one, other) => one - other),
+      partlyRunLines: [...missed].filter((line) => lines[line]).sort((one, other) => one - other),
       lines,
     };
   });
@@ -79,11 +82,7 @@ export function formatTable(summary: Summary): Bytes {
   const show = (text: string): string => decode(visible(encode(text)));
   const rows = [
     ['script', ...KINDS, 'lines missed'],
-    ...summary.files.map((file) => [
-      show(file.path),
-      ...cells(file),
-      ranges(file.missedLines, Object.keys(file.lines).map(Number)),
-    ]),
+    ...summary.files.map((file) => [show(file.path), ...cells(file), tellMissed(file)]),
     ...(summary.files.length === 1 ? [] : [['total', ...cells(summary), '']]),
   ];
   const widths = rows.reduce(
@@ -97,6 +96,12 @@ export function formatTable(summary: Summary): Bytes {
     ...summary.notMeasured.map(({ path, reason }) => show(`not measured: ${path}: ${reason}`)),
   ];
   return encode(`${lines.join('\n')}\n`);
+}
+
+function tellMissed({ missedLines, partlyRunLines, lines }: Summary['files'][number]): string {
+  const all = Object.keys(lines).map(Number);
+  const [whole, partly] = [missedLines.filter((line) => !lines[line]), partlyRunLines].map((some) => ranges(some, all));
+  return [whole, partly && `partly ${partly}`].filter(Boolean).join('; ');
 }
 
 /** A range runs on over lines that hold no command. */

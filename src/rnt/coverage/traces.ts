@@ -1,11 +1,9 @@
 import { dirname, relative } from 'node:path';
 import { tolerate } from '../../system/errors';
-import { list, read, readStart } from '../../system/files';
+import { readStart } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { changedSince } from '../find/project';
-
-// What can outlast a run, and still needs the probes' directory.
 
 const SEARCHED_BYTES = 1024 * 1024;
 const COPIES_SHOWN = 10;
@@ -20,11 +18,3 @@ export const findCopies = (project: Bytes, since: number, probes: Bytes): Bytes[
       (path) =>
         `${visible(relative(project, path))} was made from a measured script and holds its probes, so it will not run; make it again without --coverage`,
     );
-
-/** Whether a process is still among the mounts. */
-export const isInUse = (probes: Bytes): boolean =>
-  list('/proc').some(
-    (name) =>
-      /^\d+$/.test(name) &&
-      tolerate(['EACCES', 'EINVAL', 'ESRCH'], () => read(`/proc/${name}/mountinfo`))?.includes(probes),
-  );

@@ -8,8 +8,9 @@ import { escapeXml, visible } from '../../text/quote';
 import type { Spot } from './instrument';
 import type { Measured } from './measured';
 import type { Meter } from './meter';
+import { formatSonar } from './sonar';
 
-/** Writes `lcov.info`, `cobertura.xml` and `html/`. */
+/** Writes `lcov.info`, `cobertura.xml`, `sonar.xml` and `html/`. */
 export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
   // The writers put a path into XML and HTML as it is, so each gets it in a form that is safe there.
   const report = <Name extends keyof ReportOptions>(
@@ -22,7 +23,10 @@ export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
       meter.scripts.map((script) => [`${pathOf(project)}/${pathOf(relative(project, script.path))}`, script]),
     );
     const coverageMap = createCoverageMap({});
-    for (const [path, script] of files) coverageMap.addFileCoverage(toIstanbul(path, script, meter.hits));
+    for (const [path, script] of files) {
+      const file = toIstanbul(path, script, meter.hits);
+      coverageMap.addFileCoverage(name === 'html' ? file : withEveryLine(file));
+    }
     const sourceFinder = (path: string): string => shown((files.get(path) as Measured).source);
     create(name, { ...options, projectRoot: pathOf(project) }).execute(
       createContext({ dir: decode(dir), coverageMap, sourceFinder }),
@@ -30,6 +34,8 @@ export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
   };
   report('lcovonly', { file: 'lcov.info' }, (path) => path);
   report('cobertura', { file: 'cobertura.xml' }, escapeXml);
+  write(`${dir}/cobertura.xml`, asDtdWants(readWhole(`${dir}/cobertura.xml`)));
+  write(`${dir}/sonar.xml`, formatSonar(meter, project));
   report('html', { subdir: 'html' }, (path) =>
     // A page is named for its script, and index.html is the directory's.
     path
@@ -38,6 +44,27 @@ export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
   );
   uncolour(`${dir}/html`);
 }
+
+/** lcov 2 refuses a branch or a function on a line that has no count of its own, and Codecov misses it. */
+function withEveryLine(file: FileCoverageData): FileCoverageData {
+  const counted = new Set(Object.values(file.statementMap).map(({ start }) => start.line));
+  const others = [
+    ...Object.entries(file.fnMap).map(([key, { loc }]) => [loc, file.f[key] ?? 0] as const),
+    ...Object.entries(file.branchMap).map(([key, { loc }]) => [loc, Math.max(...(file.b[key] ?? []))] as const),
+  ].filter(([{ start }]) => !counted.has(start.line));
+  let key = Object.keys(file.s).length;
+  for (const [range, count] of others) [file.statementMap[key], file.s[key++]] = [range, count];
+  return file;
+}
+
+/** With the attributes that the writer leaves out. */
+const asDtdWants = (xml: Bytes): Bytes =>
+  xml
+    .replace(/^( *<(?:package|class) .*)>$/gm, '$1 complexity="0">')
+    .replace(/^( *<method .*) hits="(\d+)"(.*)>$/gm, (_, head: Bytes, hits: string, tail: Bytes) => {
+      const rate = Math.min(Number(hits), 1);
+      return `${head}${tail} line-rate="${rate}" branch-rate="${rate}" complexity="0">`;
+    });
 
 /** Source as text. The HTML writer takes some control characters for its own markup. */
 const shown = (text: Bytes): string => decode(visible(text, '\n\t'));

@@ -11,7 +11,6 @@ import {
   rename,
   uniqueName,
   withFile,
-  write,
 } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';

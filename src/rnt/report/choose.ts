@@ -6,6 +6,7 @@ import { absolute } from '../../system/invocation';
 import { print } from '../../system/stdio';
 import type { Plan } from '../find/plan';
 import type { Settings } from '../settings/read';
+import { githubReporter } from './github';
 import { HumanReporter } from './human';
 import { jsonReporter } from './json';
 import { junitReporter } from './junit';
@@ -18,6 +19,7 @@ export function chooseReporters(settings: Settings, plan: Plan, given: Parsed): 
   const makers = {
     dots: human,
     verbose: human,
+    github: () => githubReporter(human(), settings.cwd),
     tap: tapReporter,
     junit: () => junitReporter(plan.top, print),
     json: () => jsonReporter(plan.top),

@@ -8,6 +8,7 @@ import { type Result, exitStatus, resultOf } from '../judge/result';
 import { judgeHooks } from '../judge/verdict';
 import { type Reporter, addToTotals, emptyTotals } from '../report/reporter';
 import { makeDirectories } from '../run/scope';
+import { type Pass, runMeasured } from './measured';
 import { OpenSuite } from './open-suite';
 import { tryCase } from './trial';
 import { type Slot, type Work, type Workspace, withWorkspace } from './workspace';
@@ -33,8 +34,13 @@ export async function runSuites(work: Work, reporters: Reporter[], outer: AbortS
   const failure = new AbortController();
   const interrupt = AbortSignal.any([outer, failure.signal]);
   setMaxListeners(0, interrupt);
-  if (work.suites.length > 0)
-    await withWorkspace(work, interrupt, (workspace) => schedule(workspace, { report, running }, interrupt, failure));
+  const pass: Pass = async (some, onResult) => {
+    if (some.suites.length > 0)
+      await withWorkspace(some, interrupt, (workspace) =>
+        schedule(workspace, { report: onResult, running }, interrupt, failure),
+      );
+  };
+  await (work.coverage ? runMeasured(work, work.coverage, pass, report, interrupt) : pass(work, report));
   failure.signal.throwIfAborted();
   if (interrupt.aborted) {
     running([]);

@@ -18,6 +18,7 @@ import { Scope } from '../run/scope';
 import type { Sandbox } from '../sandbox/sandbox';
 import { bless, noteReader } from '../update/bless';
 import { Unsteady } from '../update/unite';
+import { isDoubted } from './measured';
 import type { OpenSuite } from './open-suite';
 import type { Slot, Workspace } from './workspace';
 
@@ -102,10 +103,7 @@ async function decide({ workspace, suite, slot: { collector }, interrupt }: Turn
   if (halted) return trialOf(suite.before, halted);
   if (settings.update) noteReader(readers, job.case);
 
-  const runOnce = async (): Promise<Run> => {
-    const run = await (settings.faults ? runObserved(job) : runCase(job));
-    return { ...run, errors: [...run.errors, ...(workspace.coverage?.probesShownIn(run.checks) ?? [])] };
-  };
+  const runOnce = (): Promise<Run> => (settings.faults ? runObserved(job) : runCase(job));
   // What an earlier case left running may have gone on.
   collector?.collect();
   const tried = await withRetries(job, runOnce, () => {
@@ -115,9 +113,11 @@ async function decide({ workspace, suite, slot: { collector }, interrupt }: Turn
   collector?.collect(job.case.path);
   if (interrupt.aborted) return tried;
 
-  const updated = settings.update ? await update(workspace, job, tried).finally(() => collector?.discard()) : tried;
+  // Under coverage, a case that fails runs again without the probes, and is updated then.
+  const writes = settings.update && !(workspace.coverage && tried.verdict.mayBless);
+  const updated = writes ? await update(workspace, job, tried) : tried;
   if (!settings.faults || updated.verdict.outcome !== 'pass') return updated;
-  return searchFaults(job, updated)
+  return searchFaults(job, updated, settings.update && !workspace.coverage)
     .catch((error: unknown) => withError(updated, error))
     .finally(() => collector?.discard());
 }
@@ -161,10 +161,9 @@ async function update({ readers, recorded, suites }: Workspace, job: Job, trial:
   }
 }
 
-async function searchFaults(job: Job, trial: Trial): Promise<Trial> {
+async function searchFaults(job: Job, trial: Trial, writes: boolean): Promise<Trial> {
   const findings = await findSwallowedErrors({ ...job, onCalls: undefined }, trial.run as ObservedRun);
-  const isUpdate = job.case.settings.update && !job.interrupt.aborted;
-  const allowed = isUpdate ? findings.filter(({ allowance }) => allowance) : [];
+  const allowed = writes && !job.interrupt.aborted ? findings.filter(({ allowance }) => allowance) : [];
   const updates = [...trial.updates, ...(allowed.length > 0 ? await allowFindings(job, allowed) : [])];
   return {
     ...trial,
@@ -175,7 +174,7 @@ async function searchFaults(job: Job, trial: Trial): Promise<Trial> {
 
 /** Clears up after the case, and gives what reporters show of it. */
 function conclude(
-  { announcer, keep }: Workspace,
+  { announcer, keep, coverage }: Workspace,
   { case: testCase, form, scope, interrupt }: Job,
   decided: Trial,
 ): Result {
@@ -191,7 +190,7 @@ function conclude(
 
   const hasFailed = verdict.outcome === 'fail';
   if (!hasFailed) scope.discard();
-  const isKept = scope.destroy(hasFailed);
+  const isKept = scope.destroy(hasFailed && !(coverage && isDoubted({ ...verdict, lacksCmd: run.lacksCmd })));
   if (isKept) keep(scope.scratch);
   const advice = testCase.settings.entry === 'rnt' ? verdict.advice : [];
   const notes = [...verdict.notes, ...advice, ...(isKept ? [`RNT_TMP is kept: ${visible(scope.scratch)}`] : [])];

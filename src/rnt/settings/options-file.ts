@@ -56,7 +56,10 @@ function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
     if (isCase && !OF_CASES.test(flag))
       throw new Refusal(`${name} is for a whole run; put it in the suite's rnt.options`);
     const isPath =
-      given && (/^--(?:junit|coverage|coverage-dir)$/.test(flag) || (flag === '--shell' && /^\S*\//.test(given)));
+      given &&
+      (/^--(?:junit|coverage|coverage-dir)$/.test(flag) ||
+        (flag === '--coverage-exclude' && /^\.\.?\//.test(given)) ||
+        (flag === '--shell' && /^\S*\//.test(given)));
     return [flag, isPath ? absolute(given, base) : given] as const;
   });
 }

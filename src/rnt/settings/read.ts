@@ -48,7 +48,7 @@ export interface Settings extends Request, CaseSettings, Selection {
   reporter: (typeof REPORTERS)[number];
   junit?: Bytes;
   /** With no paths, nothing is measured. `min` is a percentage of the commands. */
-  coverage: { paths: Bytes[]; dir?: Bytes; min?: number };
+  coverage: { paths: Bytes[]; excluded: Bytes[]; dir?: Bytes; min?: number };
 }
 
 const CONFLICTS: Record<string, string[]> = {
@@ -65,6 +65,7 @@ const CONFLICTS: Record<string, string[]> = {
     '--reporter',
     '--junit',
     '--coverage',
+    '--coverage-exclude',
     '--coverage-dir',
     '--coverage-min',
   ],
@@ -130,6 +131,7 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
     junit: read('--junit', (value) => value || refuseValue('--junit', 'a file name', value)),
     coverage: {
       paths: parsed.all('--coverage'),
+      excluded: parsed.all('--coverage-exclude'),
       dir: read('--coverage-dir', (value) => value || refuseValue('--coverage-dir', "a directory's name", value)),
       min: read('--coverage-min', (value) =>
         /^\d+(?:\.\d+)?%?$/.test(value) && parseFloat(value) <= 100

@@ -1,6 +1,6 @@
 import type { CommandTable } from '../../options/table';
 
-export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json'] as const;
+export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json', 'github'] as const;
 
 export const RNT: CommandTable = {
   name: 'rnt',
@@ -90,7 +90,17 @@ export const RNT: CommandTable = {
       complete: 'file',
       help: 'measure this shell script, or those in this directory; repeatable',
     },
-    { flag: '--coverage-dir', value: 'DIR', complete: 'file', help: 'write lcov, Cobertura and HTML reports there' },
+    {
+      flag: '--coverage-exclude',
+      value: 'GLOB',
+      help: 'do not measure the scripts or directories that match; repeatable',
+    },
+    {
+      flag: '--coverage-dir',
+      value: 'DIR',
+      complete: 'file',
+      help: 'write lcov, Cobertura, Sonar and HTML reports there',
+    },
     { flag: '--coverage-min', value: 'PERCENT', help: 'fail the run if fewer of the commands are covered' },
     { flag: '--wrap', help: 'with --coverage: measure COMMAND, which may be any other runner' },
     {

@@ -1,0 +1,24 @@
+import { basename } from 'node:path';
+import type { Bytes } from '../../text/bytes';
+import { escapeRegex } from '../../text/pattern';
+
+const READING =
+  /(?<![\w./-])(?:[ef]?grep|rg|sed|awk|cat|cp|head|tail|wc|cmp|diff|cut|sort|od|stat|\w+sum|shellcheck)[ \t][^|;&\n]*|(?<!<)<[^|;&\n<(]*/g;
+
+/** Gives a function that tells whether a case's code seems to read one of these scripts as text, and so meets its probes. */
+export function readingOf(scripts: readonly Bytes[]): (code: Bytes) => boolean {
+  const names = [...new Set(scripts.map((path) => escapeRegex(basename(path))))].join('|') || '(?!)';
+  const named = new RegExp(`(?<![\\w.-])(?:${names})(?![\\w.-])`);
+  return (code) => {
+    const variables = [...code.matchAll(/\b(\w+)=(\S+)/g)].flatMap(([, name, value = '']) =>
+      named.test(value) ? name : [],
+    );
+    const byVariable = new RegExp(`\\$\\{?(?:${variables.join('|') || '(?!)'})\\b`);
+    return (code.match(READING) ?? []).some(
+      (command) =>
+        named.test(command) ||
+        byVariable.test(command) ||
+        (!command.includes('RNT_TMP') && /^(?:rg |\w*grep .*-[a-zA-Z]*[rR])|[/ ]\*(?:\.\w*sh)?(?:\s|$)/.test(command)),
+    );
+  };
+}

@@ -1,0 +1,62 @@
+import { relative } from 'node:path';
+import { exists, realPath } from '../../system/files';
+import { print } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import { KINDS } from '../compare/pair';
+import { repositoryOf } from '../find/project';
+import type { Result } from '../judge/result';
+import { type Reporter, failureDetails, headline } from './reporter';
+
+const LONGEST_MESSAGE = 4000;
+
+const escape = (text: Bytes, special: RegExp): Bytes =>
+  text.replace(special, (found) => `%${found.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
+
+/** The usual report, and then a workflow command for each failure, which GitHub shows in the pull request. */
+export function githubReporter(usual: Reporter, cwd: Bytes): Reporter {
+  // A case cannot guess it, and so cannot turn commands on again.
+  const token = process.getBuiltinModule('node:crypto').randomUUID();
+  const failures: Result[] = [];
+  let hasBegun = false;
+  const begin = (): void => {
+    if (!hasBegun) print(`::stop-commands::${token}\n`);
+    hasBegun = true;
+  };
+  return {
+    result(result) {
+      begin();
+      if (result.outcome === 'fail') failures.push(result);
+      usual.result(result);
+    },
+    end(totals) {
+      begin();
+      usual.end(totals);
+      print(`::${token}::\n${failures.map((failure) => annotate(failure, cwd)).join('')}`);
+    },
+  };
+}
+
+function annotate(result: Result, cwd: Bytes): Bytes {
+  const { case: testCase, differences } = result;
+  const { dir, path, isFile } = testCase;
+  const names = [...differences.flatMap(({ name }) => KINDS.map((kind) => `${name}.${kind}`)), 'cmd'];
+  const file = (isFile ? undefined : names.map((name) => `${dir}/${name}`).find(exists)) ?? dir;
+  const diff = differences[0]?.diff ?? '';
+  // Of a section that is not there, a diff has no place in the file.
+  const line = diff.includes('\n--- /dev/null\n')
+    ? 1
+    : Number(/^@@ -(\d+)|^.*?:(\d+): \S+ should /m.exec(diff)?.slice(1).find(Boolean));
+  const [real, here] = [file, cwd].map((each) => realPath(each) ?? each) as [Bytes, Bytes];
+  const properties = {
+    file: relative(repositoryOf(here) ?? here, real),
+    line: String(line || 1),
+    title: `${path}: ${headline(result)}`,
+  };
+  const head = Object.entries(properties).map(
+    ([name, value]) => `${name}=${escape(visible(value, '\r\n'), /[%\r\n:,]/g)}`,
+  );
+  const details = (failureDetails(result) || headline(result)).trimEnd();
+  const message = details.length > LONGEST_MESSAGE ? `${details.slice(0, LONGEST_MESSAGE)}\n[cut short]` : details;
+  return `::error ${head.join(',')}::${escape(visible(message, '\r\n\t'), /[%\r\n]/g)}\n`;
+}
