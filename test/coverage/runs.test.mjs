@@ -154,6 +154,14 @@ function eitherWay(project, isCopy) {
     assert.deepEqual([world.read('r/x/report'), world.read('old')], [`${world.dir}\n`, '2\n']);
   });
 
+  test('a second run hides no failure, what lies beside the project is there, and a late report is whole', (t) => {
+    const cases = { '1-a': 'rm ../../data', '2-b': 'test -e ../../data', '3-c': '! test -e ../../../beside' };
+    const world = project(t, { data: '', '../beside': '', ...suite(cases, 'u') });
+    assert.equal(report(world, '--coverage src u').outcomes, '.FF');
+    world.ok(`rnt --coverage src --wrap sh -c '{ sleep 0.2; echo whole; } >report 2>&1 &'`);
+    assert.equal(world.read('report'), 'whole\n');
+  });
+
   test('git works', needs('git'), (t) => {
     const world = project(
       t,
@@ -185,7 +193,7 @@ function eitherWay(project, isCopy) {
     const world = project(
       t,
       suite({
-        '5-e': `../../src/run e; [ -e ../../seen ] || cp "/proc/$OUTSIDE/root$RNT_SUITE/../src/run" ../../seen 2>/dev/null || :`,
+        '5-e': `../../src/run e; dd if="/proc/$OUTSIDE/root$HOME/work/src/run" of=../../seen conv=excl 2>/dev/null || :`,
       }),
     );
     world.ok('OUTSIDE=$$ rnt --coverage src --update s; :');
@@ -252,14 +260,20 @@ describe('a copy of the project', () => {
   test('names a script that lies outside, or that a link leads to past it', (t) => {
     const world = project(
       t,
-      { '.git/HEAD': '', '../far/lib.sh': 'echo\n', 'src/tool.sh': '#!/bin/sh\n:\n', ...suite({ '5-e': 'tool' }) },
+      {
+        '.git/HEAD': '',
+        'src/x.sh': '#!/bin/sh\n:\n',
+        '../far/lib.sh': 'echo\n',
+        'src/tool.sh': '#!/bin/sh\n:\n',
+        ...suite({ '5-e': 'tool; ../../node_modules/me/src/x.sh' }),
+      },
       poorWorld(t),
     );
-    world.ok('mkdir ../bin; ln -s "$PWD/src/tool.sh" ../bin/tool');
+    world.ok('mkdir ../bin node_modules; ln -s .. node_modules/me; ln -s "$PWD/src/tool.sh" ../bin/tool');
     const { notMeasured } = coverageOf(world, '--coverage src --coverage ../far s');
     assert.deepEqual(
       notMeasured.map(({ path }) => path),
-      ['../far/lib.sh', 'src/tool.sh'],
+      ['../far/lib.sh', 'src/tool.sh', 'src/x.sh'],
     );
   });
 

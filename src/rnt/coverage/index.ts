@@ -1,4 +1,5 @@
 import { basename, dirname } from 'node:path';
+import { pause } from '../../system/clock';
 import { Refusal, explain } from '../../system/errors';
 import { exists, list, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
@@ -9,7 +10,7 @@ import type { Settings } from '../settings/read';
 import type { Substitution } from '../substitute/substitution';
 import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
-import { readingOf } from './readers';
+import { readingOf, readsItself } from './readers';
 import { exclude, findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, projectOf, summarise } from './summary';
 import { findCopies } from './traces';
@@ -17,6 +18,8 @@ import { findCopies } from './traces';
 // Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.
 
 export type { HitCollector, Summary };
+
+const [REST_MS, LOOK_MS] = [2000, 20];
 
 export interface Measurement {
   summary: Summary;
@@ -32,6 +35,10 @@ export interface Coverage {
   withoutProbes: (text: Bytes) => Bytes | undefined;
   /** Whether a case with this code seems to read a measured script as text. */
   isReadBy: (code: Bytes) => boolean;
+  /** Whether a failure that is reported with this text may be the doing of the probes, or of a copy. */
+  mayExplain: (text: Bytes) => boolean;
+  /** Gives the processes that a wrapped command has left a moment to end, since one may be writing its report. */
+  awaitRest: () => Promise<void>;
   inside: Substitution['inside'];
   outside: Substitution['outside'];
   /** When the tests are over. */
@@ -67,11 +74,19 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   }
 
   const { substitution } = meter;
+  const isReadBy = readingOf(meter.scripts.map(({ path }) => path));
+  const hasReader = meter.scripts.some(({ source }) => readsItself(source) || isReadBy(source));
   const started = stat(meter.probes)?.ctimeMs ?? 0;
   // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
   let isStillUsed = false;
   return {
-    isReadBy: readingOf(meter.scripts.map(({ path }) => path)),
+    isReadBy,
+    mayExplain: (text) => hasReader || text.includes(meter.probes) || substitution.showsIn(text),
+    async awaitRest() {
+      // Elsewhere there is no telling.
+      if (process.platform !== 'linux') await pause(REST_MS / 4);
+      for (let waited = 0; waited < REST_MS && substitution.isInUse(); waited += LOOK_MS) await pause(LOOK_MS);
+    },
     inside: substitution.inside,
     outside: substitution.outside,
     bringBack: () => void warnings.push(...substitution.bringBack(meter.probes, command.length === 0)),
@@ -87,7 +102,7 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
       isStillUsed = command.length > 0 && substitution.isInUse();
       if (isStillUsed)
         warnings.push(
-          `the command left a process running, which is not measured; when it has ended, remove ${meter.directories.join(' ')}`,
+          `the command left a process running, which is not measured, and whose files may not reach the project; when it has ended, remove ${meter.directories.join(' ')}`,
         );
       return { summary, table: formatTable(summary), shortfall: whyShort(summary, coverage.min ?? 0), warnings };
     },

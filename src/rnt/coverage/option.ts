@@ -48,12 +48,12 @@ export async function measureCommand(settings: Settings): Promise<number> {
     throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
   const command = [target, ...args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
-    const { inside, bringBack } = coverage as Coverage;
+    const { inside, awaitRest, bringBack } = coverage as Coverage;
     const { entrance } = (coverage as Coverage).newCollector();
     const ending = await waitFor(
       [...entrance, '/bin/sh', ...shellArguments('rnt', {}, command.map(inside))],
       settings.vars,
-    ).finally(bringBack);
+    ).finally(() => awaitRest().then(bringBack));
     const short = ending.signal ? 0 : tellCoverage(await (coverage as Coverage).finish(), settings);
     return { ...ending, status: ending.status || short };
   });

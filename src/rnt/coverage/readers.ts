@@ -5,6 +5,12 @@ import { escapeRegex } from '../../text/pattern';
 const READING =
   /(?<![\w./-])(?:[ef]?grep|rg|sed|awk|cat|cp|head|tail|wc|cmp|diff|cut|sort|od|stat|\w+sum|shellcheck)[ \t][^|;&\n]*|(?<!<)<[^|;&\n<(]*/g;
 
+/** Whether a script reads its own text, as for a usage message or a payload. */
+export const readsItself = (source: Bytes): boolean =>
+  (source.match(READING) ?? []).some((command) =>
+    /\$\{?(?:0|BASH_SOURCE|self|SELF|me\b|script\b|SCRIPT\b)/.test(command),
+  );
+
 /** Gives a function that tells whether a case's code seems to read one of these scripts as text, and so meets its probes. */
 export function readingOf(scripts: readonly Bytes[]): (code: Bytes) => boolean {
   const names = [...new Set(scripts.map((path) => escapeRegex(basename(path))))].join('|') || '(?!)';

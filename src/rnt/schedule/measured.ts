@@ -1,8 +1,10 @@
 import type { Bytes } from '../../text/bytes';
-import type { CaseDescription, SuiteDescription } from '../case/description';
+import type { CaseDescription, SuiteDescription, SuiteFiles } from '../case/description';
 import { textsOf } from '../case/read';
 import type { Coverage } from '../coverage/index';
 import type { Result } from '../judge/result';
+import type { Verdict } from '../judge/verdict';
+import { failureDetails } from '../report/reporter';
 import type { Settings } from '../settings/read';
 import type { Work } from './workspace';
 
@@ -10,9 +12,21 @@ import type { Work } from './workspace';
 
 export type Pass = (work: Work, report: (result: Result) => void) => Promise<void>;
 
-/** Whether the measured run of a case that ends so is not believed. What must never happen has happened either way. */
-export const isDoubted = ({ outcome, isFinal, lacksCmd }: Pick<Result, 'outcome' | 'isFinal' | 'lacksCmd'>): boolean =>
-  outcome === 'fail' && !isFinal && !lacksCmd;
+/** Whether the verdict of a measured run may rest on the probes, or leads to an update. Another run could hide any other failure. */
+export function isDoubted(verdict: Verdict, testCase: CaseDescription, suite: SuiteFiles, coverage: Coverage): boolean {
+  const { outcome, isFinal, problems } = verdict;
+  // What must never happen has happened either way.
+  if (isFinal || !testCase.scripts.cmd) return false;
+  if (coverage.isReadBy([...textsOf(suite.scripts), ...textsOf(testCase.scripts)].join('\n'))) return true;
+  // Probes slow a loop down.
+  const mayBeSlow = problems.some(({ kind }) => kind === 'unfinished');
+  return (
+    outcome === 'fail' &&
+    (testCase.settings.update ||
+      mayBeSlow ||
+      coverage.mayExplain(failureDetails({ ...verdict, notes: [], readme: undefined })))
+  );
+}
 
 export async function runMeasured(
   work: Work,
@@ -25,21 +39,24 @@ export async function runMeasured(
     work.suites.flatMap((suite) => suite.cases.map((each) => [each.path, { suite, each }] as const)),
   );
   const believed = new Set<Bytes>();
+  let hasSureFailure = false as boolean;
   /** Those from the first that is in doubt, since reports are in order. */
   const held: Result[] = [];
   await pass(moved(work, coverage), (measured) => {
     const { suite, each } = cases.get(measured.case.path) ?? {};
     const result = { ...withRealPaths(measured, coverage), case: each ?? measured.case };
-    const reads = (): boolean => result.outcome !== 'fail' && coverage.isReadBy(codeOf(suite, each).join('\n'));
-    if (!each || !(isDoubted(result) || reads())) believed.add(result.case.path);
+    if (!each || !suite || !isDoubted(measured, each, suite, coverage)) believed.add(result.case.path);
+    hasSureFailure ||= result.outcome === 'fail' && believed.has(result.case.path);
     if (held.length === 0 && believed.has(result.case.path)) report(result);
     else held.push(result);
   }).finally(coverage.bringBack);
   if (interrupt.aborted) return;
 
   // After --bail, the cases that have not run matter only if the failure goes away.
-  const hasBailed = work.settings.bail && held.length === 0;
-  const suites = hasBailed ? [] : work.suites.flatMap((suite) => toRunAgain(suite, believed));
+  const hasBailed = work.settings.bail && !work.settings.update && hasSureFailure;
+  if (hasBailed)
+    for (const path of cases.keys()) if (!held.some((result) => result.case.path === path)) believed.add(path);
+  const suites = work.suites.flatMap((suite) => toRunAgain(suite, believed));
   const plain = new Map<Bytes, Result>();
   if (suites.length > 0)
     await pass({ ...work, coverage: undefined, suites }, (result) => {
@@ -57,16 +74,11 @@ export async function runMeasured(
     report({ ...result, warnings: [...result.warnings, 'ran after --bail, and was not measured'] });
 }
 
-const codeOf = (suite?: SuiteDescription, testCase?: CaseDescription): Bytes[] => [
-  ...textsOf(suite?.scripts ?? {}),
-  ...textsOf(testCase?.scripts ?? {}),
-];
-
 /** Cases that share files may need those before them. */
 function toRunAgain(suite: SuiteDescription, believed: ReadonlySet<Bytes>): SuiteDescription[] {
   const last = suite.cases.findLastIndex(({ path }) => !believed.has(path));
   const isNeeded = (testCase: CaseDescription): boolean =>
-    !believed.has(testCase.path) || codeOf(undefined, testCase).some((code) => code.includes('RNT_SHARED'));
+    !believed.has(testCase.path) || textsOf(testCase.scripts).some((code) => code.includes('RNT_SHARED'));
   return last < 0 ? [] : [{ ...suite, cases: suite.cases.slice(0, last + 1).filter(isNeeded) }];
 }
 

@@ -175,7 +175,7 @@ async function searchFaults(job: Job, trial: Trial, writes: boolean): Promise<Tr
 /** Clears up after the case, and gives what reporters show of it. */
 function conclude(
   { announcer, keep, coverage }: Workspace,
-  { case: testCase, form, scope, interrupt }: Job,
+  { case: testCase, suite, form, scope, interrupt }: Job,
   decided: Trial,
 ): Result {
   let trial = decided;
@@ -190,7 +190,7 @@ function conclude(
 
   const hasFailed = verdict.outcome === 'fail';
   if (!hasFailed) scope.discard();
-  const isKept = scope.destroy(hasFailed && !(coverage && isDoubted({ ...verdict, lacksCmd: run.lacksCmd })));
+  const isKept = scope.destroy(hasFailed && !(coverage && isDoubted(verdict, testCase, suite, coverage)));
   if (isKept) keep(scope.scratch);
   const advice = testCase.settings.entry === 'rnt' ? verdict.advice : [];
   const notes = [...verdict.notes, ...advice, ...(isKept ? [`RNT_TMP is kept: ${visible(scope.scratch)}`] : [])];

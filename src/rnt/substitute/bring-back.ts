@@ -48,7 +48,7 @@ export function bringBack(copy: Copy): Bytes[] {
       const kept = `${(aside ??= makeTemporary('rnt-not-kept'))}/${warnings.length}-${basename(path)}`;
       if (found.isFile()) fs.copyFileSync(native(source), native(kept));
       warnings.push(
-        `${visible(relative(top, path))} was not written: ${explain(error)}${found.isFile() ? `; the tests' version is ${visible(kept)}` : ''}`,
+        `${visible(relative(top, path))} was not written: ${explain(error).replaceAll(into, '')}${found.isFile() ? `; the tests' version is ${visible(kept)}` : ''}`,
       );
     }
   }

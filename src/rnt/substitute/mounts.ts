@@ -43,6 +43,8 @@ export class Mounts implements Substitution {
 
   outside = this.inside;
 
+  showsIn = (): boolean => false;
+
   bypassed = (): Bytes[] => [];
 
   bringBack = this.bypassed;

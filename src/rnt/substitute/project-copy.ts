@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { Refusal } from '../../system/errors';
 import { isBelow, listIfAllowed, lstat, makeDirectory, realPath } from '../../system/files';
 import { type Bytes, decode, encode, isText, native } from '../../text/bytes';
@@ -13,6 +13,8 @@ import type { Substitution, Wanted } from './substitution';
 import { type Entries, copyTree, listTree } from './tree';
 
 const LIMIT = { entries: 50_000, bytes: 1024 ** 3 };
+
+const MOST_NEIGHBOURS = 1000;
 
 /** These name what the tests share with the caller. */
 const KEPT_REAL = /^(?:FAKE_\w+|HOME|TMPDIR|_)$/;
@@ -42,6 +44,7 @@ export class ProjectCopy implements Substitution {
         'has over 50,000 files or 1 GiB, beside .git and node_modules; move what the tests do not need, or use a fresh clone',
       );
     makeDirectory(into + dirname(top));
+    this.#linkNeighbours();
     copyTree(this.#real, top, into, new Map(wanted.files.map(([source, target]) => [target, source])));
     this.#copied = listTree(into + top) as Entries;
   }
@@ -70,6 +73,10 @@ export class ProjectCopy implements Substitution {
 
   outside = (text: Bytes): Bytes => text.replaceAll(this.#into, '');
 
+  showsIn(text: Bytes): boolean {
+    return text.includes(this.#top);
+  }
+
   bypassed(texts: readonly Bytes[]): Bytes[] {
     const scripts = this.wanted.files.map(([, script]) => script);
     const outer = pathEntries(encode(process.env.PATH ?? ''), this.wanted.cwd).filter(
@@ -78,7 +85,15 @@ export class ProjectCopy implements Substitution {
     const links = outer.flatMap((dir) => listIfAllowed(dir).map((name) => `${dir}/${name}`));
     const linked = new Set(links.flatMap((path) => (lstat(path)?.isSymbolicLink() && realPath(path)) || []));
     const naming = texts.filter((text) => text.includes(this.#top));
-    return scripts.filter((script) => linked.has(script) || naming.some((text) => text.includes(script)));
+    // Its links lead into the real project.
+    const modules = new Set(
+      texts
+        .flatMap((text) => text.match(/node_modules\/[\w@./-]+/g) ?? [])
+        .map((path) => realPath(`${this.#top}/${path}`)),
+    );
+    return scripts.filter(
+      (script) => linked.has(script) || modules.has(script) || naming.some((text) => text.includes(script)),
+    );
   }
 
   bringBack(mark: Bytes, isRnt: boolean): Bytes[] {
@@ -96,6 +111,15 @@ export class ProjectCopy implements Substitution {
 
   isInUse(): boolean {
     return someProcess('environ', `${this.wanted.meeting.variable}=`);
+  }
+
+  /** So that a path that leaves the project by `..` finds what it does from the real one. */
+  #linkNeighbours(): void {
+    for (let inner = this.#top; inner !== '/'; inner = dirname(inner))
+      for (const name of listIfAllowed(dirname(inner)).slice(0, MOST_NEIGHBOURS)) {
+        const path = resolve(dirname(inner), name);
+        if (path !== inner && path !== this.wanted.dir) fs.symlinkSync(native(path), native(this.#into + path));
+      }
   }
 
   #move(path: Bytes): Bytes {

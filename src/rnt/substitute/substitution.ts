@@ -26,6 +26,8 @@ export interface Substitution {
   inside: (word: Bytes) => Bytes;
   /** Text with the user's paths in it. */
   outside: (text: Bytes) => Bytes;
+  /** Whether a report with this text may tell of a difference that only the substitution has made. */
+  showsIn(text: Bytes): boolean;
   /** The scripts that these texts, or the caller's PATH, may lead to past their substitutes. */
   bypassed(texts: readonly Bytes[]): Bytes[];
   /** Makes lasting what the tests have written, unless it holds `mark`. Gives a warning for each file that it has not. */
