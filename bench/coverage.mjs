@@ -2,8 +2,13 @@ import fs from 'node:fs';
 import { loop, median, ratio, row, verdict } from './harness.mjs';
 import { CALLS, TOOLS, makeSuite } from './suites.mjs';
 
+const withFakes = (script) => ({
+  cmd: `${TOOLS.map((name) => `fake --out hello ${name} arg\n`).join('')}${script}\n`,
+  'out.expected': 'hello\n'.repeat(20),
+});
+
 /** With no namespaces, so in a copy of the project. */
-function inCopy(bench, files) {
+export function coverageInCopy(bench) {
   const refuse = 'for n in user mnt; do echo 0 >/proc/sys/user/max_${n}_namespaces; done; exec "$@"';
   const poor = bench.sh('! unshare -rm true 2>/dev/null || echo able').output ? `unshare -r sh -c '${refuse}' sh ` : '';
   const race = (count, caseFiles, others, rounds) => {
@@ -21,8 +26,10 @@ function inCopy(bench, files) {
     };
     return bench.race({ plain: { ...rnt(), script: poor + rnt().script }, measured }, rounds);
   };
-  const suite = race(100, { ...files, cmd: files.cmd.replace(/.*\n$/, '../../script\n') }, 0, 3);
-  ratio('the same, in a copy of the project', suite.measured, 'the plain run', suite.plain, { atMost: 1.15 });
+  const suite = race(100, withFakes('../../script'), 0, 3);
+  ratio('coverage in a copy, 100 cases of 5 fakes and 20 calls', suite.measured, 'the plain run', suite.plain, {
+    atMost: 1.15,
+  });
   const large = race(1, { cmd: ':\n' }, 5000, 7);
   const added = Math.round(median(large.measured) - median(large.plain));
   row('making and removing that copy, for 5,000 files', `${added} ms`, '', verdict(added, { atMost: 1000 }, ' ms'));
@@ -44,10 +51,7 @@ export function coverage(bench) {
   };
 
   const calling = script(CALLS);
-  const cmd = `${TOOLS.map((name) => `fake --out hello ${name} arg\n`).join('')}${calling}\n`;
-  const files = { cmd, 'out.expected': 'hello\n'.repeat(20) };
-  underRnt('coverage, 100 cases of 5 fakes and 20 calls', 100, calling, files, { atMost: 1.2 });
-  inCopy(bench, files);
+  underRnt('coverage, 100 cases of 5 fakes and 20 calls', 100, calling, withFakes(calling), { atMost: 1.2 });
 
   if (bench.has('bats')) {
     const [greeting, file] = [script('echo hello'), `${bench.fresh()}/all.bats`];

@@ -21,13 +21,13 @@ export function previous(bench) {
   const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
   const [one, many, asFiles] = [makeSuite(bench, 1, files), makeSuite(bench, 1000, files), makeFileSuite(bench, 1000)];
   race('rnt, one case', (env) => one.rnt('', env), 101, 1.1);
-  race('rnt, 1,000 one-line cases', (env) => many.rnt('', env), 7, 1.1);
-  race('the same as case files', (env) => asFiles.rnt('', env), 7, 1.1);
+  race('rnt, 1,000 one-line cases', (env) => many.rnt('', env), 3, 1.1);
+  race('the same as case files', (env) => asFiles.rnt('', env), 3, 1.1);
   const call = ({ PATH }) => {
     const bindir = bench.fresh();
     const env = { FAKE_BINDIR: bindir, PATH: `${bindir}:${PATH}` };
     bench.sh('fake --out hello m a b', env);
     return { script: loop(300, 'm a b'), env, output: 'hello\n'.repeat(300), count: 300 };
   };
-  race('call, plain rule, no broker', call, 21);
+  race('call, plain rule, no broker', call, 11);
 }

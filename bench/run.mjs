@@ -4,7 +4,7 @@ import os from 'node:os';
 import { installTarball } from '../test/support/install.mjs';
 import { calls } from './calls.mjs';
 import { definitions, queries } from './commands.mjs';
-import { coverage } from './coverage.mjs';
+import { coverage, coverageInCopy } from './coverage.mjs';
 import { Bench, row } from './harness.mjs';
 import { isolation } from './isolation.mjs';
 import { library } from './library.mjs';
@@ -25,6 +25,7 @@ const GROUPS = {
   parallel,
   withFakes,
   coverage,
+  coverageInCopy,
   isolation,
   outputSize,
   largeLog,

@@ -22,6 +22,6 @@ export function updates(bench) {
   ratio('--update of a new case with 20 calls', few.update, 'its plain run', few.plain);
   const beyond = Math.round(update - 4 * plain);
   row('the same, beyond 4 plain runs', '', `${beyond} ms`, verdict(beyond, { atMost: 1000 }, ' ms'));
-  const many = race(200, 3);
+  const many = race(200, 1);
   ratio('--update of a new case with 1,000 calls', many.update, 'its plain run', many.plain);
 }

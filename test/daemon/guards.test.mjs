@@ -4,9 +4,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { root } from '../support/install.mjs';
 import { lines } from '../support/ways.mjs';
-import { HANG_MS, World } from '../support/world.mjs';
-
-const AS_ROOT = { skip: process.getuid() !== 0 && 'only root can act as a second user' };
+import { AS_ROOT, HANG_MS, World } from '../support/world.mjs';
 
 /** A user with no account, whom no other test run shares. It gets a copy of the package that it can read. */
 function secondUser(world) {

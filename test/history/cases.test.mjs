@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { suite } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World, isRunning, until } from '../support/world.mjs';
+import { THOROUGH, World, isRunning, until } from '../support/world.mjs';
 
 /** A running broker and no FAKE_BINDIR, as in a CI script. */
 async function inCi(t, files = {}) {
@@ -132,29 +132,33 @@ test('a follower sees where parallel cases hang, and a killed run as interrupted
   assert.match(text.err, /the broker in .* has gone/);
 });
 
-test('memory is bounded, the output says what was dropped, and a stopped follower holds nobody up', async (t) => {
-  const calls = (count) =>
-    `fake -c m; big=$(printf %0100000d 0); for n in $(seq ${count}); do m $big $big $big $big $big; done`;
-  const cases = Object.fromEntries([1, 2, 3, 4, 5, 6].map((number) => [`${number}-a`, calls(14)]));
-  const { world } = await inCi(t, suite({ ...cases, '7-huge': calls(20) }));
-  const follower = world.start('exec fake log --follow');
-  world.ok('FAKE_BINDIR=../bin fake first; first');
-  await until('the follower is connected', () => follower.out.includes('first'));
-  follower.kill('SIGSTOP');
-  world.ok('rnt s');
+test(
+  'memory is bounded, the output says what was dropped, and a stopped follower holds nobody up',
+  THOROUGH,
+  async (t) => {
+    const calls = (count) =>
+      `fake -c m; big=$(printf %0100000d 0); for n in $(seq ${count}); do m $big $big $big $big $big; done`;
+    const cases = Object.fromEntries([1, 2, 3, 4, 5, 6].map((number) => [`${number}-a`, calls(14)]));
+    const { world } = await inCi(t, suite({ ...cases, '7-huge': calls(20) }));
+    const follower = world.start('exec fake log --follow');
+    world.ok('FAKE_BINDIR=../bin fake first; first');
+    await until('the follower is connected', () => follower.out.includes('first'));
+    follower.kill('SIGSTOP');
+    world.ok('rnt s');
 
-  const headings = world.ok('fake log | grep "^#"');
-  assert.match(
-    headings,
-    /^# the broker has dropped its \d oldest cases .*\n(# s\/[3-6]-a \(pass\)\n)+# s\/7-huge \(pass\)\n# 4 calls of s\/7-huge could not be kept\n$/,
-  );
-  assert.match(world.sh('fake log --count').err, /^fake: warning: the broker has dropped/);
-  assert.match(world.sh('fake log --case 1-a').err, /knows no case "1-a"; it has dropped/);
-  assert.match(world.sh('fake log --count --case 7-huge').err, /error: 4 calls .* not whole/);
-  follower.kill('SIGCONT');
-  for (const line of ['# s/7-huge (pass)', '# the broker has dropped'])
-    await until(`the follower says ${line}`, () => follower.out.includes(line));
-});
+    const headings = world.ok('fake log | grep "^#"');
+    assert.match(
+      headings,
+      /^# the broker has dropped its \d oldest cases .*\n(# s\/[3-6]-a \(pass\)\n)+# s\/7-huge \(pass\)\n# 4 calls of s\/7-huge could not be kept\n$/,
+    );
+    assert.match(world.sh('fake log --count').err, /^fake: warning: the broker has dropped/);
+    assert.match(world.sh('fake log --case 1-a').err, /knows no case "1-a"; it has dropped/);
+    assert.match(world.sh('fake log --count --case 7-huge').err, /error: 4 calls .* not whole/);
+    follower.kill('SIGCONT');
+    for (const line of ['# s/7-huge (pass)', '# the broker has dropped'])
+      await until(`the follower says ${line}`, () => follower.out.includes(line));
+  },
+);
 
 test('a broker that has stopped reading changes no verdict, and rnt says so', async (t) => {
   const { world, broker } = await inCi(t, suite({ '1-a': ':' }));

@@ -5,7 +5,7 @@ import { comparePair } from '../../dist/rnt/compare/pairs.js';
 import { seeded } from '../support/seeded.mjs';
 import { suite } from '../support/suite.mjs';
 import { sh } from '../support/ways.mjs';
-import { World, needs } from '../support/world.mjs';
+import { THOROUGH, World, needs } from '../support/world.mjs';
 
 async function diff(world, a, b) {
   world.write({ a, b });
@@ -74,7 +74,7 @@ test('large files that share little still get a valid diff', needs('patch'), asy
   }
 });
 
-test('200 MB of equal output pass in a heap that could not hold them, and one wrong line is shown', (t) => {
+test('200 MB of equal output pass in a heap that could not hold them, and one wrong line is shown', THOROUGH, (t) => {
   const world = new World(t);
   world.write({
     ...suite({ '1-a': 'yes 123456789 | head -n 20000000; printf %s "$1"' }),

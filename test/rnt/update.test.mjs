@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { report, suite } from '../support/suite.mjs';
 import { sh } from '../support/ways.mjs';
-import { World } from '../support/world.mjs';
+import { AS_ROOT, World } from '../support/world.mjs';
 
 test('--update blesses all of a case or nothing', (t) => {
   const world = new World(t);
@@ -66,7 +66,7 @@ for (const update of ['rnt --update s', 'rnt s; update-expected.sh s/1-a']) {
   });
 }
 
-test("--update by root keeps a file's owner", { skip: process.getuid() !== 0 && 'needs root' }, (t) => {
+test("--update by root keeps a file's owner", AS_ROOT, (t) => {
   const world = new World(t);
   world.write({ 's/1-a.rnt': '-- cmd --\necho new\n' });
   assert.match(world.ok('chown 12345:54321 s/1-a.rnt; rnt --update s; ls -n s/1-a.rnt'), / 12345 54321 /);

@@ -60,5 +60,7 @@ test('case files and rnt.options in format 1 keep their verdicts, and an update 
     assert.deepEqual({ out, err, status }, { out: REPORT_OF_FILES, err: '', status: 1 }, command);
   }
   world.ok('rnt --update --filter "0[1-6]0" s');
-  for (const [name, text] of Object.entries(caseFiles)) assert.equal(world.read(name), text, name);
+  // Each run writes a failure's file anew.
+  for (const [name, text] of Object.entries(caseFiles))
+    if (!name.endsWith('.diff')) assert.equal(world.read(name), text, name);
 });

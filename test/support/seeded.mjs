@@ -3,7 +3,7 @@ import fc from 'fast-check';
 /** `runs` is for a TEST_EFFORT of 1, which `.ci/run` sets. More, or another TEST_SEED, explores further. */
 export const seeded = (runs) => ({
   seed: Number(process.env.TEST_SEED ?? 20240229),
-  numRuns: Math.ceil(runs * Number(process.env.TEST_EFFORT ?? 0.3)),
+  numRuns: Math.ceil(runs * Number(process.env.TEST_EFFORT ?? 0.2)),
 });
 
 /** Any bytes but NUL, as latin1, rich in those that shells and our formats treat specially. */

@@ -32,6 +32,17 @@ export const needs = (name) => ({
       : !which(name) && `${name} is not installed`,
 });
 
+/** For a test that takes long, which `.ci/run` asks for. */
+export const THOROUGH = { skip: !(process.env.TEST_EFFORT >= 1) && 'needs TEST_EFFORT=1' };
+
+/** The root of a user namespace may have no other id. */
+export const AS_ROOT = {
+  skip:
+    (process.getuid() !== 0 ||
+      (fs.existsSync('/proc/self/uid_map') && / 1\n$/.test(fs.readFileSync('/proc/self/uid_map', 'utf8')))) &&
+    'only root can act as a second user',
+};
+
 /** sh that runs a line at a terminal. The line holds no single quote. BSD's script has other options than util-linux's. */
 export const atTerminal = (line) =>
   process.platform === 'linux' ? `script -qec '${line}' /dev/null` : `script -q /dev/null sh -c '${line}'`;
