@@ -68,7 +68,7 @@ test('a second user', AS_ROOT, async (t) => {
   await t.test('runs a case that leaves its directories read-only', () => {
     const cmd = 'fake m; mkdir -p $RNT_TMP/a/b; chmod -R a-w $FAKE_BINDIR; chmod 0 $RNT_TMP/a; m';
     const script = `mkdir -p s/1-a tmp; echo '${cmd}' >s/1-a/cmd; echo 0 >s/1-a/exit.expected; TMPDIR=$PWD/tmp rnt s; ls tmp`;
-    assert.equal(other.sh(script), '.\n\ntests: 1 failed: 0\n');
+    assert.match(other.sh(script), /^\.\n\ntests: 1 failed: 0\nrnt: warning: .* made read-only, and lacks 1 call.*\n$/);
   });
 
   await t.test('gets answers from a read-only bindir', () => {

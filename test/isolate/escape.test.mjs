@@ -190,7 +190,7 @@ describe('where it cannot be had', needs('namespaces'), () => {
     for (const [prefix, cause] of Object.entries(settings)) {
       const { status, err } = world.sh(`${prefix} rnt s`);
       assert.match(err, cause);
-      assert.match(err, /^rnt: error: --isolate cannot .*In Docker, add --privileged/s);
+      assert.match(err, /^rnt: error: --isolate cannot .*\n {2}(?:docker run|sudo sysctl) /s);
       assert.deepEqual([status, world.has('ran'), world.ok('ls -A "$TMPDIR"')], [2, false, '']);
     }
   });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { asEachUser, passes } from '../support/users.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World } from '../support/world.mjs';
+import { THOROUGH, World } from '../support/world.mjs';
 
 const TOOLS = {
   'tools/dump': '#!/bin/sh\necho dump >>"$HOME/ran"; seq 30000\n',
@@ -20,30 +20,37 @@ function project(t, script) {
 }
 
 for (const name of ['010-deploy.rnt', '010-deploy']) {
-  test(`--new runs the command once, and writes ${name}, which passes elsewhere without the tools`, (t) => {
-    const { world, run } = project(
-      t,
-      sh`t=$(mktemp -d); until status "$t/x"; do :; done; dump | upload "$PWD/$1" | tr a-z A-Z | cut -c 1-9
+  test(
+    `--new runs the command once, and writes ${name}, which passes elsewhere without the tools`,
+    name.endsWith('.rnt') ? {} : THOROUGH,
+    (t) => {
+      const { world, run } = project(
+        t,
+        sh`t=$(mktemp -d); until status "$t/x"; do :; done; dump | upload "$PWD/$1" | tr a-z A-Z | cut -c 1-9
          seq 2 | while read -r n; do status "$n" "$TOKEN"; echo "$n $TOKEN $t $PWD"; done; rm -r "$t"; exit 3`,
-    );
-    const { out, err, status } = run(`rnt --new --redact TOKEN tests/${name} ./deploy.sh prod`);
-    assert.deepEqual([status, out.split('\n').at(-2)], [0, `tests/${name} passes in the sandbox`], out + err);
-    assert.match(err, /^rnt: running this once for real.*: \.\/deploy.sh prod\n.*\n$/);
-    assert.equal(world.ok('sort ../ran | uniq -c | xargs'), '1 dump 4 status 1 upload\n');
+      );
+      const { out, err, status } = run(`rnt --new --redact TOKEN tests/${name} ./deploy.sh prod`);
+      assert.deepEqual([status, out.split('\n').at(-2)], [0, `tests/${name} passes in the sandbox`], out + err);
+      assert.match(err, /^rnt: running this once for real.*: \.\/deploy.sh prod\n.*\n$/);
+      assert.equal(world.ok('sort ../ran | uniq -c | xargs'), '1 dump 4 status 1 upload\n');
 
-    const text = world.ok('cd project/tests; find . -type f -exec cat {} +');
-    for (const part of [
-      '--strict\n--sandbox\n',
-      'LC_ALL=C',
-      sh`fake --glob --exit 1 status "$RNT_TMP/tmp/*/x"`,
-      'fake status 1 "$TOKEN"\n',
-      '\nGOT 30000\n',
-    ])
-      assert.ok(text.includes(part), part);
-    assert.deepEqual([text.includes('s3 cret'), text.includes(world.top)], [false, false]);
-    assert.equal(world.ok('mv project "other place"; rnt other*/tests'), '.\n\ntests: 1 failed: 0\n');
-    assert.equal(world.sh('sed -i.bak "s/dump | upload/echo | upload/" other*/deploy.sh; rnt other*/tests').status, 1);
-  });
+      const text = world.ok('cd project/tests; find . -type f -exec cat {} +');
+      for (const part of [
+        '--strict\n--sandbox\n',
+        'LC_ALL=C',
+        sh`fake --glob --exit 1 status "$RNT_TMP/tmp/*/x"`,
+        'fake status 1 "$TOKEN"\n',
+        '\nGOT 30000\n',
+      ])
+        assert.ok(text.includes(part), part);
+      assert.deepEqual([text.includes('s3 cret'), text.includes(world.top)], [false, false]);
+      assert.equal(world.ok('mv project "other place"; rnt other*/tests'), '.\n\ntests: 1 failed: 0\n');
+      assert.equal(
+        world.sh('sed -i.bak "s/dump | upload/echo | upload/" other*/deploy.sh; rnt other*/tests').status,
+        1,
+      );
+    },
+  );
 }
 
 test('--new says that a replay cannot make the files that a recorded command made', (t) => {

@@ -30,13 +30,18 @@ export class Pipes {
     private readonly run: (script: Bytes) => Promise<Ending>,
   ) {}
 
-  /** Starts to make some, so that they are there when they are wanted. */
-  prepare(): Promise<Ending> {
+  /** Starts to make some, so that they are there when they are wanted. Where mkfifo `hasFailed`, mknod may do. */
+  prepare(hasFailed = false): Promise<Ending> {
     if (this.#making) return this.#making;
     const paths = Array.from({ length: MADE_AT_ONCE }, () => `${this.stem}.pipe-${this.#count++}`);
     if (!exists(dirname(this.stem))) makeDirectory(dirname(this.stem), 0o700);
     // A script that drops its privileges must still open /dev/stderr. The run's directory keeps others out.
-    const script = `${template('shim/system')}_fake_find_tool mkfifo && exec "$_fake_program" -m 666 ${paths.map(quote).join(' ')}`;
+    const words = paths.map(quote).join(' ');
+    const script =
+      template('shim/system') +
+      (hasFailed
+        ? `for path in ${words}; do _fake_run_tool mknod -m 666 "$path" p; done`
+        : `_fake_find_tool mkfifo && exec "$_fake_program" -m 666 ${words}`);
     return (this.#making = this.run(script).then((ending) => {
       this.#spare.push(...paths);
       this.#making = undefined;
@@ -80,9 +85,9 @@ export class Pipes {
   async #place(path: Bytes): Promise<void> {
     // A script may have emptied the temporary directory.
     if (!exists(dirname(path))) makeDirectory(dirname(path));
-    for (let tries = 0; tries < 2; tries++) {
+    for (let tries = 0; tries < 3; tries++) {
       for (let spare; (spare = this.#spare.pop());) if (succeeds(['ENOENT'], () => rename(spare, path))) return;
-      const ending = await this.prepare();
+      const ending = await this.prepare(tries > 0);
       if (ending.kind === 'lost') throw new Refusal(ending.cause);
     }
     throw new Refusal(`cannot make a named pipe in ${visible(dirname(this.stem))}; that needs mkfifo, and room`);

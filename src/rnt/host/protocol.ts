@@ -13,9 +13,10 @@ export const startingLine = (dir: Bytes, script: Bytes): Bytes =>
 /** The same for process 1, whose own outputs are the case's meanwhile, since entrypoints log to /proc/1/fd/1. */
 export function startingLineAsInit(dir: Bytes, script: Bytes, stem: Bytes): Bytes {
   const [out, err] = ['out', 'err'].map((role) => quote(`${stem}.${role}`));
-  // The shell between takes the word on a script that a signal has ended. Around a lone subshell, dash drops the braces.
-  const run = `(${PREAMBLE.trimEnd()}; (${script}); exit "$?") </dev/null >/dev/null 2>&1`;
-  return `if cd / && cd ${quote(dir)}; then if [ -p ${out} ] && [ -p ${err} ]; then { :; ${run}; } 1<>${out} 2<>${err}; else ${run}; fi; echo $?; else echo -; fi\n`;
+  const run = `(${script}) </dev/null >/dev/null 2>&1`;
+  // Only for reading, so that its own word on a killed script goes nowhere. Around a lone subshell, dash drops the braces.
+  const held = `{ :; ${run}; } 1<>${out} 2<>${err} 2<${err}`;
+  return `if cd / && cd ${quote(dir)}; then if [ -p ${out} ] && [ -p ${err} ]; then ${held}; else ${run}; fi; echo $?; else echo -; fi\n`;
 }
 
 export const readEnding = (line: Bytes): Ending =>

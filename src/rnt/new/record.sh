@@ -42,7 +42,7 @@ _fake_record_list() {
 # A file that is newer than the mark is the real command's work. File times are coarse, hence the pause.
 # By ctime, since tar sets the other. BusyBox's find has no test for that, so there the mark is a list.
 _fake_record_start=$_fake_notes/$$.start
-if _fake_run_tool find /dev/null -cnewer /dev/null 2>/dev/null; then true; else echo listed && _fake_record_list; fi >"$_fake_record_start"
+if _fake_run_tool find /dev/null -cnewer /dev/null >/dev/null 2>&1; then true; else echo listed && _fake_record_list; fi >"$_fake_record_start"
 _fake_run_tool sleep 0.015
 # The user's own HOME has the credentials that a real command needs.
 HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ "$_fake_record_fake" "$@"

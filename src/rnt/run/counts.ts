@@ -48,6 +48,6 @@ function whyCallsAreLost(bindir: Bytes, { calls, hasUnlogged }: Notes): Bytes | 
   let missing = calls;
   for (const record of calls > 0 ? readLog(bindir) : []) missing -= record.kind === 'tally' ? record.count : 1;
   return missing > 0
-    ? `the log in $FAKE_BINDIR was removed or emptied, and lacks ${plural(missing, 'call')}`
+    ? `the log in $FAKE_BINDIR was removed, emptied or made read-only, and lacks ${plural(missing, 'call')}`
     : undefined;
 }

@@ -126,8 +126,8 @@ async function writeAll(job: Job, samples: Samples, readers: Readers, recorded?:
 
 async function checkRecorded(pair: Pair, recorded?: Recorded): Promise<void> {
   const side = recorded?.get(pair.name);
-  // A real command starts at once, where a fake with --stdin waits for its input.
-  const reading = pair.details && ({ kind: 'unordered', details: 'none' } as const);
+  // The order is the replays' to tell. A fake with --stdin is logged later than the real command, and a recorder's two streams race.
+  const reading = { kind: 'unordered', details: pair.details && 'none' } as const;
   if (side && (await comparePair({ ...pair, ...side, ...reading })))
     throw new Refusal(`${visible(pair.name)} is not as it was recorded`);
 }
