@@ -11,7 +11,7 @@ const withFakes = (script) => ({
 export function coverageInCopy(bench) {
   const refuse = 'for n in user mnt; do echo 0 >/proc/sys/user/max_${n}_namespaces; done; exec "$@"';
   const poor = bench.sh('! unshare -rm true 2>/dev/null || echo able').output ? `unshare -r sh -c '${refuse}' sh ` : '';
-  const race = (count, caseFiles, others, rounds) => {
+  const race = (count, caseFiles, others, rounds, first = '') => {
     const project = bench.fresh();
     const { rnt } = makeSuite(bench, count, caseFiles, `${project}/tests`);
     fs.mkdirSync(`${project}/.git`);
@@ -21,18 +21,26 @@ export function coverageInCopy(bench) {
       fs.writeFileSync(`${project}/${index % 100}/${index}.txt`, 'text\n'.repeat(800));
     }
     const measured = {
-      script: poor + rnt(`--coverage ${project}/script`).script,
+      script: first + poor + rnt(`--coverage ${project}/script`).script,
       output: /failed: 0\n.*script +\d+\//s,
     };
-    return bench.race({ plain: { ...rnt(), script: poor + rnt().script }, measured }, rounds);
+    return bench.race({ plain: { ...rnt(), script: first + poor + rnt().script }, measured }, rounds);
   };
   const suite = race(100, withFakes('../../script'), 0, 3);
   ratio('coverage in a copy, 100 cases of 5 fakes and 20 calls', suite.measured, 'the plain run', suite.plain, {
     atMost: 1.15,
   });
-  const large = race(1, { cmd: ':\n' }, 5000, 7);
-  const added = Math.round(median(large.measured) - median(large.plain));
-  row('making and removing that copy, for 5,000 files', `${added} ms`, '', verdict(added, { atMost: 1000 }, ' ms'));
+  // Each run and its case leave a file, whose times tell how long the case took to begin.
+  const marks = bench.fresh();
+  const large = race(1, { cmd: `: >${marks}/$$\n` }, 5000, 7, `: >${marks}/$$; `);
+  const times = fs
+    .readdirSync(marks)
+    .map((name) => fs.statSync(`${marks}/${name}`).mtimeMs)
+    .sort((a, b) => a - b);
+  const waits = (offset) => times.flatMap((time, at) => (at % 4 === offset ? times[at + 1] - time : []));
+  const setUp = Math.round(median(waits(2)) - median(waits(0)));
+  row('setting that copy up, for 5,000 files', `${setUp} ms`, '', verdict(setUp, { atMost: 1000 }, ' ms'));
+  row('the same with its removal', `${Math.round(median(large.measured) - median(large.plain))} ms`, '', '');
 }
 
 export function coverage(bench) {

@@ -11,7 +11,7 @@ export function previous(bench) {
   const old = bench.fresh();
   bench.sh('git -C "$ROOT" archive "$RELEASE" | tar -x -C "$OLD"', { ROOT: root, RELEASE, OLD: old });
   fs.symlinkSync(`${root}/node_modules`, `${old}/node_modules`);
-  bench.sh(`node ${old}/scripts/build.mjs`);
+  bench.sh(`cd ${old} && node scripts/build.mjs`);
   const race = (work, contender, rounds, atMost) => {
     const [before, now] = [old, root].map((dir) => contender({ PATH: `${dir}/bin:${bench.env.PATH}` }));
     const t = bench.race({ before, now }, rounds);

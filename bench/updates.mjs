@@ -20,7 +20,7 @@ export function updates(bench) {
   const few = race(4, 11);
   const [update, plain] = [median(few.update), median(few.plain)];
   ratio('--update of a new case with 20 calls', few.update, 'its plain run', few.plain);
-  const beyond = Math.round(update - 4 * plain);
+  const beyond = Math.max(Math.round(update - 4 * plain), 0);
   row('the same, beyond 4 plain runs', '', `${beyond} ms`, verdict(beyond, { atMost: 1000 }, ' ms'));
   const many = race(200, 1);
   ratio('--update of a new case with 1,000 calls', many.update, 'its plain run', many.plain);
