@@ -6,7 +6,7 @@ import { instrument } from '../../dist/rnt/coverage/instrument.js';
 import { shellOf } from '../../dist/rnt/coverage/scripts.js';
 import { seeded } from '../support/seeded.mjs';
 import { SHELLS } from '../support/ways.mjs';
-import { World, needs } from '../support/world.mjs';
+import { THOROUGH, World, needs } from '../support/world.mjs';
 import { scripts } from './generate.mjs';
 
 function withProbes(text, dir) {
@@ -51,7 +51,7 @@ for (const shell of ['dash', 'bash', 'busybox']) {
   });
 }
 
-test("the system's own scripts are still valid with probes", needs('bash'), (t) => {
+test("the system's own scripts are still valid with probes", THOROUGH.skip ? THOROUGH : needs('bash'), (t) => {
   const world = new World(t);
   const dirs = ['/bin', '/sbin', '/usr/bin', '/usr/sbin'].filter(fs.existsSync).map((dir) => fs.realpathSync(dir));
   const paths = [...new Set(dirs)].flatMap((dir) => fs.readdirSync(dir).map((name) => `${dir}/${name}`));

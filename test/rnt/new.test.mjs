@@ -130,7 +130,7 @@ asEachUser({
   },
 });
 
-test('--new writes the variables that the case needs, and the command from $RNT_SUITE', (t) => {
+test('--new writes the variables that the case needs, and the command from $RNT_SUITE', THOROUGH, (t) => {
   const { world, run } = project(
     t,
     '. ./lib.sh; n=ODD; eval "odd=\\$${n}_ONE"; echo "$odd" | upload "$REGION/$TOKEN/$$"',
