@@ -36,6 +36,7 @@ export function readScrub(source: Bytes): Scrub {
 
 /** Rewrites every match in every line, but no part of a path that a placeholder stands for. */
 export function applyScrubs(text: Bytes, scrubs: readonly Scrub[], paths: Paths): Bytes {
+  if (scrubs.length === 0) return text;
   const scrubLine = (whole: Bytes): Bytes => {
     const end = /\r?\n$/.exec(whole.slice(-2))?.[0] ?? '';
     let line = decode(whole.slice(0, whole.length - end.length));

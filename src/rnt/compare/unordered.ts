@@ -6,16 +6,21 @@ import { isGap } from './volatile';
 /** In any order, the last line is a line like the others. */
 export const wholeLine = (line: Bytes): Bytes => (line.endsWith('\n') ? line : `${line}\n`);
 
+/** Where each line stands, the last place first, so that `pop` takes them in order. */
+export function placesOf(lines: readonly Bytes[]): Map<Bytes, number[]> {
+  const places = new Map<Bytes, number[]>();
+  for (let index = lines.length - 1; index >= 0; index--)
+    if (!places.get(lines[index] as Bytes)?.push(index)) places.set(lines[index] as Bytes, [index]);
+  return places;
+}
+
 /** Gives each expected line an actual line to itself, and tells which are left over. A gap takes all the actual ones. */
 export function pairOff(
   expected: Bytes[],
   actual: Bytes[],
   matcher: Matcher,
 ): { missing: number[]; extra: number[]; swallowed: number; partners: Map<number, number> } {
-  const free = new Map<Bytes, number[]>();
-  // From the end, so that the first is taken first.
-  for (let index = actual.length - 1; index >= 0; index--)
-    if (!free.get(actual[index] as Bytes)?.push(index)) free.set(actual[index] as Bytes, [index]);
+  const free = placesOf(actual);
   const missing: number[] = [];
   const loose: number[] = [];
   const partners = new Map<number, number>();

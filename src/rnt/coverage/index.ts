@@ -5,6 +5,7 @@ import { exists, list, lstat, makeDirectory, readStart, realPath, remove, stat, 
 import { absolute } from '../../system/invocation';
 import { type Bytes, encode, isText } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
+import { projectOf } from '../find/project';
 import { type Case, isCaseName } from '../find/suite';
 import type { Settings } from '../settings/read';
 import type { Substitution } from '../substitute/substitution';
@@ -12,7 +13,7 @@ import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
 import { readingOf, readsItself } from './readers';
 import { exclude, findScripts } from './scripts';
-import { type Summary, formatTable, percentOf, projectOf, summarise } from './summary';
+import { type Summary, formatTable, percentOf, summarise } from './summary';
 import { findCopies } from './traces';
 
 // Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.

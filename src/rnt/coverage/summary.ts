@@ -1,8 +1,6 @@
 import { relative } from 'node:path';
-import { realPath } from '../../system/files';
 import { type Bytes, decode, encode } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { repositoryOf } from '../find/project';
 import type { Spot } from './instrument';
 import type { Measured } from './measured';
 import type { Meter } from './meter';
@@ -23,12 +21,6 @@ export interface Summary extends Counts {
     lines: Record<number, string[] | null>;
   })[];
   notMeasured: { path: string; reason: string }[];
-}
-
-/** The top of the repository, or else the current directory. */
-export function projectOf(cwd: Bytes): Bytes {
-  const real = realPath(cwd) ?? cwd;
-  return repositoryOf(real) ?? real;
 }
 
 export function summarise({ scripts, unmeasured, hits }: Meter, project: Bytes): Summary {

@@ -73,7 +73,7 @@ export class Effects {
   async describe(): Promise<Bytes | undefined> {
     const paths = this.watched.paths();
     const { scrubs } = this.watched;
-    const scrub = (text: Bytes): Bytes => (scrubs.length > 0 ? applyScrubs(text, scrubs, paths) : text);
+    const scrub = (text: Bytes): Bytes => applyScrubs(text, scrubs, paths);
     return this.#changes && describeChanges(this.#changes, paths, scrub);
   }
 

@@ -3,6 +3,7 @@ import type { Bytes } from '../../text/bytes';
 import { showCommand } from '../../text/quote';
 import { statusOf } from '../judge/run';
 import { judge } from '../judge/verdict';
+import type { Finding } from './allowed';
 import type { Attempt, ObservedRun as Run } from './observe';
 
 // What a rerun says of a script. Like the judge, this reads nothing but the runs.
@@ -47,17 +48,14 @@ function whyInconclusive(rerun: Run): Bytes | undefined {
   return rerun.lacksCmd ? 'its cmd is gone' : undefined;
 }
 
-/** Whether it made the usual calls, one of them with an argument empty or gone, which a loose rule lets through. */
-export function hasLostArguments(usual: Run, rerun: Run): boolean {
+/** How a script that ended as usual went on after the fault. */
+export function sortOf(usual: Run, rerun: Run): Finding['sort'] {
+  if (!makesAllCalls(rerun, usual) || !makesAllCalls(usual, rerun)) return 'other path';
+  // A loose rule lets a call through whose argument is empty or gone.
   const count = ({ attempts }: Run): number => attempts.flatMap(({ call }) => call.args.filter(Boolean)).length;
-  return makesAllCalls(rerun, usual) && makesAllCalls(usual, rerun) && count(rerun) < count(usual);
+  if (count(rerun) < count(usual)) return 'mismatch';
+  return rerun.checks.some(({ pair, difference }) => difference && pair.name === 'err') ? 'other path' : 'same path';
 }
-
-/** Whether the script made the usual calls and no others, and said nothing new on stderr. */
-export const isSamePath = (usual: Run, rerun: Run): boolean =>
-  makesAllCalls(rerun, usual) &&
-  makesAllCalls(usual, rerun) &&
-  !rerun.checks.some(({ pair, difference }) => difference && pair.name === 'err');
 
 /** The call came once more than usual, and then worked. One that the script makes twice anyway was not retried. */
 function wasRetried(usual: Run, { attempts }: Run, target: Call): boolean {

@@ -9,7 +9,7 @@ import { statusOf } from '../judge/run';
 import type { Job } from '../run/job';
 import { uniteLines } from '../update/vary';
 import { type Finding, readAllowed } from './allowed';
-import { type Assessment, assess, hasLostArguments, isSamePath, whyUnrepeatable } from './assess';
+import { type Assessment, assess, sortOf, whyUnrepeatable } from './assess';
 import { type ObservedRun as Run, runObserved } from './observe';
 
 interface Target {
@@ -76,11 +76,7 @@ async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[
       findings.push(
         finding(
           `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(job, found.rerun)}`,
-          hasLostArguments(usual, found.rerun)
-            ? 'mismatch'
-            : isSamePath(usual, found.rerun)
-              ? 'same path'
-              : 'other path',
+          sortOf(usual, found.rerun),
           allowanceFor(job, target, found.rerun),
         ),
       );

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
-import { exists, listIfAllowed, lstat } from '../../system/files';
+import { exists, listIfAllowed, lstat, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 
 const MAX_ENTRIES = 50_000;
@@ -13,6 +13,15 @@ export function repositoryOf(real: Bytes): Bytes | undefined {
   for (let dir = real; dir !== '/'; dir = dirname(dir)) if (exists(`${dir}/.git`)) return dir;
   return undefined;
 }
+
+/** The top of the repository, or else the current directory. */
+export function projectOf(cwd: Bytes): Bytes {
+  const real = realPath(cwd) ?? cwd;
+  return repositoryOf(real) ?? real;
+}
+
+/** One such as / or /tmp, which is no part of a project. */
+export const isShared = (dir: Bytes): boolean => dir === '/' || ((lstat(dir)?.mode ?? 0) & 0o1000) !== 0;
 
 /** What has changed below `root` since a file time, outside the directories in `skipped`. A directory counts for what has gone from it. */
 export function changedSince(root: Bytes, time: number, skipped: Bytes[]): Bytes[] {

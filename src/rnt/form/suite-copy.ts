@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { isBelow, lstat, makeDirectory } from '../../system/files';
+import { isBelow, makeDirectory } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
-import { repositoryOf } from '../find/project';
+import { isShared, repositoryOf } from '../find/project';
 import { type Entries, copyTree, listTree } from '../substitute/tree';
 
 /** How far above a suite the copy reaches, where no repository tells. */
@@ -21,8 +21,7 @@ export function copySuite(suite: Bytes, into: Bytes, substitutes: ReadonlyMap<By
   let [top, levels, entries] = [suite, 0, listTree(suite) as Entries];
   let reach: number | undefined;
   for (; repository ? top !== repository : levels < LEVELS; levels++) {
-    // One such as /tmp is no part of the project.
-    if (dirname(top) === '/' || isBelow(into, dirname(top)) || (lstat(dirname(top))?.mode ?? 0) & 0o1000) break;
+    if (isShared(dirname(top)) || isBelow(into, dirname(top))) break;
     const wider = listTree(dirname(top), LIMIT, entries);
     if (!wider) {
       reach = levels;

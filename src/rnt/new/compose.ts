@@ -33,8 +33,7 @@ export function recordedOutputs(
   { secrets, scrubs }: Draft,
 ): Map<Bytes, Bytes> {
   const hide = (text: string): string => decode(hideSecrets(encode(text), secrets));
-  const scrub = (text: Bytes): Bytes =>
-    scrubs.length === 0 || text.includes('\0') ? text : applyScrubs(text, scrubs, paths);
+  const scrub = (text: Bytes): Bytes => (text.includes('\0') ? text : applyScrubs(text, scrubs, paths));
   return new Map([
     ['out', scrub(hideSecrets(out, secrets))],
     ['err', scrub(hideSecrets(err, secrets))],

@@ -4,7 +4,7 @@ import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { KINDS } from '../compare/pair';
-import { repositoryOf } from '../find/project';
+import { projectOf } from '../find/project';
 import type { Result } from '../judge/result';
 import { type Reporter, failureDetails, headline } from './reporter';
 
@@ -47,9 +47,8 @@ function annotate(result: Result, cwd: Bytes): Bytes {
   const line = diff.includes('\n--- /dev/null\n')
     ? 1
     : Number(/^@@ -(\d+)|^.*?:(\d+): \S+ should /m.exec(diff)?.slice(1).find(Boolean));
-  const [real, here] = [file, cwd].map((each) => realPath(each) ?? each) as [Bytes, Bytes];
   const properties = {
-    file: relative(repositoryOf(here) ?? here, real),
+    file: relative(projectOf(cwd), realPath(file) ?? file),
     line: String(line || 1),
     title: `${path}: ${headline(result)}`,
   };

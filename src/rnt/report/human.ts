@@ -102,7 +102,7 @@ export class HumanReporter implements Reporter {
     const style = this.#style;
     print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(result.case.path))}\n\n`);
     if (result.readme !== undefined) print(`${style.text(quoteReadme(result.readme))}\n`);
-    const [causes, others] = tellProblems(result);
+    const [causes, others] = tellProblems(result.problems);
     print(style.text(causes));
     for (const { diff } of result.differences) print(style.diff(diff));
     print(style.text(others) + listCalls(result));

@@ -1,5 +1,5 @@
 import type { Bytes } from '../../text/bytes';
-import { type Verdict, stoppedFirst } from '../judge/verdict';
+import { type Problem, type Verdict, stoppedFirst } from '../judge/verdict';
 import { type Result, isFlaky } from '../judge/result';
 
 export interface Totals {
@@ -56,7 +56,7 @@ export const listCalls = ({ calls }: Result): Bytes =>
 export const quoteReadme = (readme: Bytes): Bytes => readme.replace(/[^\n]*\n|[^\n]+/g, '# $&');
 
 /** The problems that come before the diffs, since they are the likely cause of those, and the others. */
-export const tellProblems = ({ problems }: Pick<Verdict, 'problems'>): [causes: Bytes, others: Bytes] =>
+export const tellProblems = (problems: readonly Problem[]): [causes: Bytes, others: Bytes] =>
   [true, false].map((isCause) =>
     problems
       .flatMap(({ kind, heading = '', text }) => ((kind === 'sandbox') === isCause ? heading + text : []))
@@ -64,11 +64,13 @@ export const tellProblems = ({ problems }: Pick<Verdict, 'problems'>): [causes: 
   ) as [Bytes, Bytes];
 
 /** All that is known of a failure but its calls, for the reports that programs read. */
-export const failureDetails = ({ readme, differences, problems, notes }: Verdict & { readme?: Bytes }): Bytes =>
-  [
+export function failureDetails({ readme, differences, problems, notes }: Verdict & { readme?: Bytes }): Bytes {
+  const [causes, others] = tellProblems(problems);
+  return [
     readme ? quoteReadme(readme).replace(/\n?$/, '\n') : '',
-    tellProblems({ problems })[0],
+    causes,
     ...differences.map(({ diff }) => diff),
-    tellProblems({ problems })[1],
+    others,
     ...notes.map((note) => `note: ${note}\n`),
   ].join('');
+}

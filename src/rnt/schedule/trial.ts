@@ -143,7 +143,7 @@ async function update({ readers, recorded, suites }: Workspace, job: Job, trial:
   const isUnchecked = run.calls.listed.length > 0 && !run.checks.some(({ pair }) => pair.isCalls);
   const hint = isUnchecked ? [`  note: the calls are not checked; an empty calls.expected asks for that`] : [];
   // In a suite, most cases have nothing to change.
-  const isAlone = suites.flatMap(({ cases }) => cases).length === 1;
+  const isAlone = suites.length === 1 && suites[0]?.cases.length === 1;
   if (verdict.outcome === 'pass')
     return isAlone && isUnchecked ? { ...trial, remarks: [...unwritten('it passes'), ...hint] } : trial;
   if (!verdict.mayBless) return { ...trial, remarks: unwritten(whyNotBlessed(run)) };

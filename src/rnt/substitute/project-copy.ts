@@ -4,7 +4,7 @@ import { Refusal } from '../../system/errors';
 import { isBelow, listIfAllowed, lstat, makeDirectory, realPath } from '../../system/files';
 import { type Bytes, decode, encode, isText, native } from '../../text/bytes';
 import { quote, visible } from '../../text/quote';
-import { repositoryOf } from '../find/project';
+import { isShared, repositoryOf } from '../find/project';
 import type { View } from '../host/worker';
 import { pathEntries } from '../programs/commands';
 import { bringBack } from './bring-back';
@@ -131,9 +131,6 @@ export class ProjectCopy implements Substitution {
     return real ? this.#into + real + (path.endsWith('/') && !real.endsWith('/') ? '/' : '') : path;
   }
 }
-
-/** Such as / and /tmp. */
-const isShared = (dir: Bytes): boolean => dir === '/' || ((lstat(dir)?.mode ?? 0) & 0o1000) !== 0;
 
 /** The repository, or else the least directory that holds the tests and as much as it can of the rest. */
 function topOf({ places, files, cwd }: Wanted): Bytes {

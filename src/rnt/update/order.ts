@@ -1,5 +1,6 @@
 import type { Bytes } from '../../text/bytes';
 import type { Range } from '../compare/groups';
+import { placesOf } from '../compare/unordered';
 
 // Where the lines of several runs stand in another order. They come with what varies masked.
 
@@ -48,9 +49,7 @@ export function findMoves(one: readonly Bytes[], other: readonly Bytes[]): Range
 
 /** For each line of `model`, the place of its like in `lines`. Those that have none pair off in order. */
 export function alignWith(model: readonly Bytes[], lines: readonly Bytes[]): number[] {
-  const places = new Map<Bytes, number[]>();
-  for (let index = lines.length - 1; index >= 0; index--)
-    if (!places.get(lines[index] as Bytes)?.push(index)) places.set(lines[index] as Bytes, [index]);
+  const places = placesOf(lines);
   const found = model.map((line) => places.get(line)?.pop());
   const left = [...places.values()].flat().sort((one, other) => other - one);
   return found.map((place) => place ?? (left.pop() as number));

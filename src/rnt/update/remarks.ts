@@ -60,8 +60,9 @@ export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Byt
   const countGroups = (each: Bytes): number => each.split(`${GROUP_START}\n`).length;
   const groups = countGroups(text) - countGroups(old);
   const notes = suspectTexts().flatMap(([what, pattern]) => {
-    const known = new Set(pattern.test(text) ? splitLines(old) : []);
-    const lines = pattern.test(text) ? splitLines(text).filter((line) => pattern.test(line) && !known.has(line)) : [];
+    if (!pattern.test(text)) return [];
+    const known = new Set(splitLines(old));
+    const lines = splitLines(text).filter((line) => pattern.test(line) && !known.has(line));
     const more = lines.length > NOTES_SHOWN ? [`  note: so do ${lines.length - NOTES_SHOWN} more lines`] : [];
     return [
       ...lines
