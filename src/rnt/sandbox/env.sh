@@ -19,8 +19,9 @@ case $_fake_env_text in
     ;;
 esac
 
-_fake_env_options=0 _fake_env_drops='' _fake_env_skips='' _fake_env_command='' _fake_env_over=''
+_fake_env_options=0 _fake_env_drops='' _fake_env_skips='' _fake_env_command='' _fake_env_over='' _fake_env_left=$#
 for _fake_env_word; do
+  _fake_env_left=$((_fake_env_left - 1))
   case $_fake_env_over$_fake_env_skips$_fake_env_word in
     skipPATH) _fake_env_drops=yes _fake_env_skips='' ;;
     - | --ignore-environment | -uPATH | --unset=PATH | -i | -i[v0]* | -[v0]i) _fake_env_drops=yes ;;
@@ -42,8 +43,7 @@ for _fake_env_word; do
 done
 
 # Those that only print the variables run nothing, and would show it.
-for _fake_env_last; do :; done
-case ${_fake_env_drops:+${_fake_env_command##*/}}/${_fake_env_last##*/} in /* | env/env | printenv/*) exec "$_fake_real" "$@" ;; esac
+case ${_fake_env_drops:+${_fake_env_command##*/}}/$_fake_env_left in /* | env/0 | printenv/*) exec "$_fake_real" "$@" ;; esac
 [ "${FAKE_PHASE-}" != hook ] || exec "$_fake_real" "$@"
 for _fake_env_word; do
   [ "$_fake_env_options" != 0 ] || set -- "$@" "PATH=$PATH"
