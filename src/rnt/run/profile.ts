@@ -127,7 +127,9 @@ function startPostIn(shell: readonly Bytes[], post: Program): Bytes {
   const set = isSourced && isSettable && options.length > 0 ? `set ${options.join(' ')}; ` : '';
   const run = asSh + set + start(post, isSourced);
   if (!isSourced || !post.asksName) return run;
-  // Only bash and zsh can change their $0. Any other shell starts anew, with the variables.
-  const anew = `exec ${shell.map(quote).join(' ')} -c "$(set)"${quote(`\n${run}`)} ./post "$@"`;
-  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${anew} ;; bash) BASH_ARGV0=./post ;; esac; ${run}`;
+  // Only bash and zsh can change their $0. Any other shell starts anew, with the variables. mksh's `set` also lists
+  // names that have no value, and some that cannot be set.
+  const variables = `set | while IFS= read -r l; do case \${KSH_VERSION:+k}:$l in k:KSH_VERSION=* | k:PIPESTATUS*) ;; :* | *=*) command -p printf '%s\\n' "$l" ;; esac; done`;
+  const anew = `exec ${shell.map(quote).join(' ')} -c "$(unset -f read; ${variables})"${quote(`\n${run}`)} ./post "$@"`;
+  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${anew} ;; bash) BASH_ARGV0=./post ;; zsh) 0=./post ;; esac; ${run}`;
 }
