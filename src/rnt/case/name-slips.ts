@@ -73,7 +73,7 @@ function bareOutput(contents: Contents, name: Bytes, used: ReadonlySet<Bytes>): 
     contents.isTyped && name !== 'files' ? 'error' : 'warning',
     contents,
     name,
-    `checks nothing, and no script names it as a fixture, not even in a comment; did you mean ${name}.expected?`,
+    `checks nothing, and no script names it as a fixture; did you mean ${name}.expected?`,
   );
 }
 
