@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import os from 'node:os';
 import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { report } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { World } from '../support/world.mjs';
+import { ON_LINUX, World } from '../support/world.mjs';
 
 const FAKES = 'for name in a b c d e f g h; do fake -c "$name"; done';
 
@@ -46,6 +47,15 @@ test('--update writes as unordered just the calls that can overtake one another'
   assert.equal(report(world, 's').outcomes, 'F..F..');
   assert.equal(report(world, '--update s').outcomes + report(world, 's').outcomes, '............');
   assert.ok(sectionOf(world, 3, 'calls.expected').includes(lines(...inOrder('a', 'c', 'b'))));
+});
+
+test('a call that waits for a slow broker can still overtake another', ON_LINUX, async (t) => {
+  const world = cases(t, [`${FAKES}\nseq 4 | xargs -P 2 -n 1 d\n-- calls.expected --`]);
+  const broker = await world.serve();
+  const stutter = setInterval(() => (broker.kill('SIGSTOP'), setTimeout(() => broker.kill('SIGCONT'), 30)), 35);
+  await world.start('rnt --update s').ended.finally(() => clearInterval(stutter));
+  await sleep(40);
+  assert.equal(sectionOf(world, 0, 'calls.expected'), lines(...group('d 1', 'd 2', 'd 3', 'd 4')));
 });
 
 test('files that are sorted by their random names become a group', (t) => {

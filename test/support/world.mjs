@@ -35,6 +35,8 @@ export const needs = (name) => ({
 /** For a test that takes long, which `.ci/run` asks for. */
 export const THOROUGH = { skip: !(process.env.TEST_EFFORT >= 1) && 'needs TEST_EFFORT=1' };
 
+export const ON_LINUX = { skip: process.platform !== 'linux' && 'needs the /proc of Linux' };
+
 /** The root of a user namespace may have no other id. */
 export const AS_ROOT = {
   skip:

@@ -4,6 +4,7 @@ import type { Place } from '../find/suite';
 import type { Ending } from '../judge/run';
 import type { Sandbox } from '../sandbox/sandbox';
 import type { Settings } from '../settings/read';
+import type { Process } from './processes';
 import type { Worker } from './worker';
 
 /** Where cases run: this machine, or a throwaway system for each. */
@@ -49,8 +50,8 @@ export interface Session extends Runner {
   readonly dir: Bytes;
   /** The trees whose changes can be listed, beside the scratch directory. */
   readonly areas: readonly Area[];
-  /** Whether anything that the scripts have left is at work, and not waiting. */
-  isBusy(): boolean;
+  /** All that the scripts have started, and that is still there. */
+  processes(): Process[];
   /** Ends what they have left, and gives the command line of each. */
   endLeftovers(): Promise<Bytes[]>;
   /** Makes `dir` safe to read after a script. */

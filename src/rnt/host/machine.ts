@@ -21,7 +21,7 @@ export const machineHost = (root: Bytes): Host => ({
       ...machineRunner(worker, dir, stem),
       dir,
       areas: [],
-      isBusy: () => worker.isBusy(stem),
+      processes: () => worker.processes(stem),
       endLeftovers: () => worker.endLeftovers(stem),
       settle: () => undefined,
       bringBack: () => [],

@@ -159,7 +159,7 @@ function readProcess(name: string): Process | undefined {
 const hasScope = (pid: number, scope: Bytes): boolean =>
   `\0${readProc(pid, 'environ')}`.includes(`\0FAKE_SCOPE=${scope}`);
 
-function readProc(pid: string | number, file: string): Bytes {
+export function readProc(pid: string | number, file: string): Bytes {
   try {
     // One read is enough for stat, and takes a third of the system calls.
     const path = `/proc/${pid}/${file}`;
@@ -168,6 +168,14 @@ function readProc(pid: string | number, file: string): Bytes {
       : fs.readFileSync(path, 'latin1');
   } catch {
     return ''; // It has ended, or is not ours to read and so not ours to end.
+  }
+}
+
+export function readProcLink(pid: number, link: string): Bytes {
+  try {
+    return fs.readlinkSync(`/proc/${pid}/${link}`, 'latin1');
+  } catch {
+    return ''; // As for a file there.
   }
 }
 

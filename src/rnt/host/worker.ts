@@ -6,7 +6,7 @@ import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import type { Ending } from '../judge/run';
 import { Pipes } from './pipes';
-import { type Family, endFamily, endLingering, findMembers, watchGroup } from './processes';
+import { type Family, type Process, endFamily, endLingering, findMembers, watchGroup } from './processes';
 import { ScriptQueue } from './script-queue';
 
 /** Mounts that a worker's scripts see, and nobody else. */
@@ -62,8 +62,8 @@ export class Worker {
     await shell?.ended;
   }
 
-  isBusy(scope: Bytes): boolean {
-    return findMembers(this.#family(scope)).some(({ isBusy }) => isBusy);
+  processes(scope: Bytes): Process[] {
+    return findMembers(this.#family(scope));
   }
 
   /** Whether a script has left a process that shares its group with the next, so that a `kill 0` of one would hit the other. */

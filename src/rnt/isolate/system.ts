@@ -9,7 +9,7 @@ import { isActual, isExpectation } from '../compare/pair';
 import type { Area } from '../effects/baseline';
 import type { Session, SessionRequest } from '../host/host';
 import type { Ending } from '../judge/run';
-import { type Family, endFamily, endLingering, findMembers } from '../host/processes';
+import { type Family, type Process, endFamily, endLingering, findMembers } from '../host/processes';
 import { readEnding, startingLineAsInit } from '../host/protocol';
 import type { CaseNamespaces, NamespacePool } from './case-namespaces';
 import { SystemFiles } from './system-files';
@@ -53,8 +53,8 @@ export class System implements Session {
     while (!(await Promise.race([isOver, pause(RETRY_MS)])));
   }
 
-  isBusy(): boolean {
-    return findMembers(this.#family).some(({ isBusy }) => isBusy);
+  processes(): Process[] {
+    return findMembers(this.#family);
   }
 
   endLeftovers(): Promise<Bytes[]> {

@@ -3,6 +3,7 @@ import type { Bytes } from '../../text/bytes';
 import type { CaseDescription, SuiteFiles } from '../case/description';
 import type { Place } from '../find/suite';
 import type { Form } from '../form/form';
+import type { Process } from '../host/processes';
 import type { Worker } from '../host/worker';
 import type { Scope } from './scope';
 
@@ -28,7 +29,7 @@ export interface Job {
 /** Watches one run of `cmd` from inside the fakes. */
 export interface Observer {
   /** Gives sh that frontends source on each call. */
-  start(isBusy: () => boolean): Bytes | Promise<Bytes>;
+  start(processes: () => Process[]): Bytes | Promise<Bytes>;
   /** `dir` holds the outputs. */
   stop(dir: Bytes): void;
 }

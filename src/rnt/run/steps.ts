@@ -7,6 +7,7 @@ import { readScript } from '../case/read';
 import { isActual } from '../compare/pair';
 import type { Effects } from '../effects/watch';
 import type { Session } from '../host/host';
+import { areBusy } from '../host/rest';
 import type { Run, ScriptRun } from '../judge/run';
 import { isOfStandard, unusableIn, watchExpectations } from './checks';
 import type { Deadline } from './deadline';
@@ -109,9 +110,9 @@ async function runCmd(
   shells: Shells,
   deadline: Deadline,
 ): Promise<{ cmd: ScriptRun; wasSwept: boolean }> {
-  if (observer) scope.setHook(await observer.start(() => session.isBusy()));
+  if (observer) scope.setHook(await observer.start(() => session.processes()));
   const ending = await shells.runCmd(effects?.start, deadline);
-  await outputs.awaitWhole(['out', 'err'], () => session.isBusy());
+  await outputs.awaitWhole(['out', 'err'], () => areBusy(session.processes()));
   effects?.stop();
   session.settle();
   // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
@@ -137,7 +138,7 @@ async function runPost(
   outputs.holdAll();
   await outputs.capture('post');
   const ending = await shells.runPost(programOf(script, form.dir, settings), deadline);
-  await outputs.awaitWhole(['post'], () => session.isBusy());
+  await outputs.awaitWhole(['post'], () => areBusy(session.processes()));
   session.settle();
 
   const removed = outputs.removed();

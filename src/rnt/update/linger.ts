@@ -7,6 +7,8 @@ import { type Bytes, byteOrder } from '../../text/bytes';
 import type { Range } from '../compare/groups';
 import type { Pipe } from '../host/pipe';
 import type { Signal } from '../host/pipes';
+import type { Process } from '../host/processes';
+import { markOfRest } from '../host/rest';
 import type { Job, Observer } from '../run/job';
 
 // Running a script again seldom shows a race. So each call is made to wait until the script can do no more,
@@ -19,7 +21,7 @@ export const LINGER_SECONDS = 10;
 /** For a script that never rests, as one that polls. */
 const LONGEST_WAIT_SECONDS = 0.5;
 
-/** The script must be found at rest twice, this far apart: it may be waiting for the broker. */
+/** The script must be found at rest twice, this far apart. */
 const LOOK_MS = 4;
 
 interface Waiter {
@@ -50,7 +52,7 @@ export class Lingering implements Observer {
     private readonly holds: 'first' | 'last',
   ) {}
 
-  async start(isBusy: () => boolean): Promise<Bytes> {
+  async start(processes: () => Process[]): Promise<Bytes> {
     const { stem } = this.job.scope;
     const { pipes } = this.job.worker;
     this.#loggedBefore = this.#loggedPids().length;
@@ -62,7 +64,7 @@ export class Lingering implements Observer {
       for (const record of records) this.#hear(record);
     });
     this.#ends = { pipe, short: await pipes.signal(`${stem}.short`), long: await pipes.signal(`${stem}.long`) };
-    void this.#watch(isBusy);
+    void this.#watch(processes);
     return template('rnt/update/linger');
   }
 
@@ -102,7 +104,7 @@ export class Lingering implements Observer {
     this.#wake?.();
   }
 
-  async #watch(isBusy: () => boolean): Promise<void> {
+  async #watch(processes: () => Process[]): Promise<void> {
     let spent = 0;
     while (this.#ends && spent < LINGER_SECONDS) {
       if (this.#waiting.length === 0 && !this.#held) {
@@ -110,15 +112,16 @@ export class Lingering implements Observer {
         continue;
       }
       const began = now();
-      let rests = 0;
-      while (this.#ends && rests < 2 && now() - began < LONGEST_WAIT_SECONDS) {
-        const count = this.#pids.length;
-        await pause(rests > 0 ? LOOK_MS : 1);
-        const isResting = !isBusy();
+      let [mark, isAtRest]: [Bytes | undefined, boolean] = [undefined, false];
+      while (this.#ends && !isAtRest && now() - began < LONGEST_WAIT_SECONDS) {
+        const [count, last] = [this.#pids.length, mark];
+        await pause(last === undefined ? 1 : LOOK_MS);
+        mark = markOfRest(processes());
         this.#ends?.pipe.drain();
-        rests = isResting && count === this.#pids.length ? rests + 1 : 0;
+        if (count !== this.#pids.length) mark = undefined;
+        isAtRest = mark !== undefined && mark === last;
       }
-      this.#letGo(rests === 2);
+      this.#letGo(isAtRest);
       spent += now() - began;
     }
     if (this.#ends) this.gaveUpAfter = this.#pids.length;
