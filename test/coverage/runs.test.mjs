@@ -45,12 +45,7 @@ function eitherWay(project, isCopy) {
     for (const options of ['', '-j 3', '--sandbox --allow @text', '--faults', 'with a broker']) {
       if (options === 'with a broker') await world.serve();
       const { files } = coverageOf(world, `--coverage src ${options.replace('with a broker', '')} s`);
-      // In a copy, only a variable tells the workers apart, and env -i drops it.
-      assert.deepEqual(
-        files[0].lines,
-        { 2: a, 4: a, 5: isCopy && options === '-j 3' ? [] : b, 6: c, 7: d, 8: null },
-        options,
-      );
+      assert.deepEqual(files[0].lines, { 2: a, 4: a, 5: b, 6: c, 7: d, 8: null }, options);
     }
     assert.match(world.ok('rnt --coverage src s'), TABLE);
   });
@@ -241,6 +236,9 @@ function eitherWay(project, isCopy) {
     );
     const page = world.read('c1/html/run.html');
     assert.deepEqual([page.includes('&lt;b&gt;$1'), page.includes('lang-js')], [true, false]);
+    world.write({ 'site/html/index.html': 'mine' });
+    assert.match(world.sh('rnt --coverage src --coverage-dir site s').err, /index\.html is no coverage report/);
+    assert.equal(world.read('site/html/index.html'), 'mine');
   });
 }
 

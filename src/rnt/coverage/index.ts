@@ -32,6 +32,8 @@ export interface Measurement {
 
 export interface Coverage {
   copies: Meter['copies'];
+  /** Whether the hits can be told apart only if one case runs at a time. */
+  isSerial: boolean;
   /** The script that this is the instrumented text of, if it is one. */
   withoutProbes: (text: Bytes) => Bytes | undefined;
   /** Whether a case with this code seems to read a measured script as text. */
@@ -75,6 +77,10 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   }
 
   const { substitution } = meter;
+  if (meter.isSerial && settings.jobs > 1 && cases.length > 1)
+    warnings.push(
+      'the cases ran one at a time: with no mount namespace, what runs under env -i does not show its case',
+    );
   const isReadBy = readingOf(meter.scripts.map(({ path }) => path));
   const hasReader = meter.scripts.some(({ source }) => readsItself(source) || isReadBy(source));
   const started = stat(meter.probes)?.ctimeMs ?? 0;
@@ -92,6 +98,7 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
     outside: substitution.outside,
     bringBack: () => void warnings.push(...substitution.bringBack(meter.probes, command.length === 0)),
     copies: meter.copies,
+    isSerial: meter.isSerial,
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
     newCollector: () => meter.newCollector(),
     async finish() {
@@ -122,11 +129,13 @@ function whyShort({ commands, notMeasured }: Summary, min: number): Bytes | unde
   );
 }
 
+const isOurPage = (path: Bytes): boolean => readStart(path, 200).includes('<title>Code coverage report for ');
+
 /** Only those that an earlier report wrote. */
 function removePages(dir: Bytes): void {
   for (const path of list(dir).map((name) => `${dir}/${name}`)) {
     if (lstat(path)?.isDirectory()) removePages(path);
-    else if (path.endsWith('.html') && readStart(path, 200).includes('<title>Code coverage report for ')) remove(path);
+    else if (path.endsWith('.html') && isOurPage(path)) remove(path);
   }
 }
 
@@ -135,6 +144,8 @@ function emptyReports(dir: Bytes): Bytes {
   if (!isText(dir)) throw new Refusal('--coverage-dir wants a path that is UTF-8');
   try {
     makeDirectory(dir);
+    const page = `${dir}/html/index.html`;
+    if (lstat(page) && !isOurPage(page)) throw new Refusal(`${visible(page)} is no coverage report, and would be lost`);
     for (const name of ['lcov.info', 'cobertura.xml', 'sonar.xml']) write(`${dir}/${name}`, '');
     removePages(`${dir}/html`);
   } catch (error) {

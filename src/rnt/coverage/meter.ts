@@ -22,6 +22,9 @@ export interface HitCollector extends View {
 
 const isPlain = (path: Bytes): boolean => /^[\w./-]+$/.test(path);
 
+const dropsVariables = (code: Bytes): boolean =>
+  /^[^#\n]*\b(?:env[ \t]+(?:-i\w*|-|--ignore-environment)|exec[ \t]+-c)[ \t]/m.test(code);
+
 /** The instrumented scripts of one run, and what has reached them. */
 export class Meter {
   scripts: Measured[] = [];
@@ -39,8 +42,8 @@ export class Meter {
   #store?: Bytes;
   #tests: Bytes[] = [];
 
-  /** With `isSerial`, one case runs at a time. */
-  constructor(private readonly isSerial: boolean) {}
+  /** With `isSerial`, one case runs at a time. `prepare` may insist on that. */
+  constructor(public isSerial: boolean) {}
 
   /** `tests` are searched for the descriptors that they use, and run in `places`. */
   prepare(paths: Bytes[], tests: Bytes[], places: Bytes[], request: Request): void {
@@ -79,6 +82,7 @@ export class Meter {
     });
     this.substitution = substitute({ dir: root, files: this.copies, meeting, places, cwd: request.cwd });
     for (const { path } of this.scripts) this.#leaveOut(path, this.substitution.whyLeft(path));
+    this.isSerial ||= !this.substitution.needsNoVariable && [...sources, ...this.#tests].some(dropsVariables);
 
     // Making a file costs many times less in memory than on a disk.
     const inMemory = `/dev/shm/rnt-coverage-${uniqueName()}`;

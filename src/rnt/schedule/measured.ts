@@ -83,10 +83,11 @@ function toRunAgain(suite: SuiteDescription, believed: ReadonlySet<Bytes>): Suit
 }
 
 /** The work as it is done where the scripts have their probes. */
-function moved(work: Work, { inside }: Coverage): Work {
+function moved(work: Work, { inside, isSerial }: Coverage): Work {
   const move = (settings: Settings): Settings => ({
     ...settings,
     bail: settings.bail && !settings.update,
+    jobs: isSerial ? 1 : settings.jobs,
     cwd: inside(settings.cwd),
     shell: settings.shell.map(inside),
     vars: { ...settings.vars, PATH: settings.vars.PATH && inside(settings.vars.PATH) },

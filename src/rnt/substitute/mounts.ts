@@ -10,6 +10,7 @@ import type { Bind, Substitution, Wanted } from './substitution';
 
 /** Each script is hidden behind the other text, in a mount namespace that only the tests are in. So every path, link and $0 is the real one. */
 export class Mounts implements Substitution {
+  readonly needsNoVariable = true;
   #tables = 0;
 
   private constructor(

@@ -21,6 +21,7 @@ const KEPT_REAL = /^(?:FAKE_\w+|HOME|TMPDIR|_)$/;
 
 /** The tests run in a private copy of the project, which has the other texts. */
 export class ProjectCopy implements Substitution {
+  readonly needsNoVariable = false;
   readonly #top: Bytes;
   readonly #into: Bytes;
   /** The project and its copy, as they were when it was made. */

@@ -22,6 +22,8 @@ export interface Substitution {
   whyLeft(script: Bytes): Bytes | undefined;
   /** For a worker that has this directory at the meeting place. */
   viewOf(own: Bytes): View;
+  /** Whether a script that has lost its variables still finds its worker's directory. */
+  readonly needsNoVariable: boolean;
   /** A path, or a word that holds some, as the tests must have it. */
   inside: (word: Bytes) => Bytes;
   /** Text with the user's paths in it. */
