@@ -5,6 +5,7 @@ import { installTarball } from '../test/support/install.mjs';
 import { calls } from './calls.mjs';
 import { definitions, queries } from './commands.mjs';
 import { coverage, coverageInCopy } from './coverage.mjs';
+import { dialogues } from './dialogues.mjs';
 import { Bench, row } from './harness.mjs';
 import { isolation } from './isolation.mjs';
 import { library } from './library.mjs';
@@ -22,6 +23,7 @@ const GROUPS = {
   oneLiners,
   previous,
   updates,
+  dialogues,
   parallel,
   withFakes,
   coverage,

@@ -53,7 +53,12 @@ const bundleParser = () =>
   });
 
 /** Each has its own copy of what it imports, so none may share a module's state with rnt's bundle. */
-const PARTS = { hosted: 'src/cli/brokered.ts', new: 'src/rnt/new/create.ts', edits: 'src/rnt/compare/edits.ts' };
+const PARTS = {
+  hosted: 'src/cli/brokered.ts',
+  new: 'src/rnt/new/create.ts',
+  edits: 'src/rnt/compare/edits.ts',
+  dialogue: 'src/rnt/dialogue/index.ts',
+};
 
 /** Every byte of a bundle costs time at the start, so what most runs of rnt do not need has bundles of its own. */
 const partsApart = (prefix) => ({
@@ -73,6 +78,10 @@ const partsApart = (prefix) => ({
   },
 });
 
+const XTERM = `Copyright (c) 2014-2024 The xterm.js authors. All rights reserved.
+Copyright (c) 2012-2013, Christopher Jeffrey (MIT License)
+Copyright (c) 2011 Fabrice Bellard`;
+
 const COMMANDS = ['fake', 'rnt', 'broker'];
 
 /** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
@@ -84,6 +93,7 @@ export async function bundle() {
     broker: 'src/cli/broker-main.ts',
     hosted: PARTS.hosted,
     edits: PARTS.edits,
+    dialogue: PARTS.dialogue,
     commander: 'node_modules/commander/esm.mjs',
   });
   await bundleParser();
@@ -104,7 +114,9 @@ async function bundleEach(entryPoints, ...plugins) {
     // An import() would start the ES module loader.
     supported: { 'dynamic-import': false },
     banner: { js: '(function (require, __dirname, module) {' },
-    footer: { js: `})\n/* These bundles include commander.\n\n${licence}*/` },
+    footer: {
+      js: `})\n/* These bundles include commander, and one has xterm.js under the same licence.\n\n${XTERM}\n${licence}*/`,
+    },
     plugins: [lazyChildProcess, plainFs, ...plugins],
     minify: true,
     lineLimit: 200,

@@ -28,6 +28,8 @@ function readBytecode(path: string): Buffer | undefined {
   }
 }
 
+const parts = new Map<string, unknown>();
+
 /** Runs a bundle in `directory`, and gives its exports. `scripts` gets each that is loaded, for the build to keep its bytecode. */
 export function runBundle(directory: string, name: string, scripts?: Map<string, Script>): unknown {
   const filename = `${directory}/${name}.code.js`;
@@ -36,9 +38,11 @@ export function runBundle(directory: string, name: string, scripts?: Map<string,
     cachedData: readBytecode(`${directory}/${name}.cache`),
   });
   scripts?.set(name, script);
+  const loadPart = (part: string): unknown =>
+    parts.get(part) ?? parts.set(part, runBundle(directory, part, scripts)).get(part);
   const load = (id: string): unknown =>
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- it stands in for the bundle's own require
-    id.startsWith(PART) ? runBundle(directory, id.slice(PART.length), scripts) : require(id);
+    id.startsWith(PART) ? loadPart(id.slice(PART.length)) : require(id);
   const bundle = { exports: {} };
   (script.runInThisContext() as Bundle)(load, directory, bundle);
   return bundle.exports;

@@ -150,7 +150,7 @@ export function grantOwner(path: Bytes, rights = 0o700): void {
   if (~mode & rights) fs.chmodSync(native(path), mode | rights);
 }
 
-export function withFile<T>(path: Bytes, flags: string, action: (fd: number) => T, mode?: number): T {
+export function withFile<T>(path: Bytes, flags: string | number, action: (fd: number) => T, mode?: number): T {
   const fd = fs.openSync(native(path), flags, mode);
   try {
     return action(fd);

@@ -54,6 +54,15 @@ for (const { section, title, needed } of PAGES.flatMap(sectionsOf))
       assertSection(world, section, (script) => asOnAlpine(world, script));
     });
 
+test('a dialogue is refused with a remedy, and passes once that is followed', (t) => {
+  const world = new World(t);
+  fs.cpSync(`${root}/examples/wizard`, world.dir, { recursive: true });
+  assert.match(asOnAlpine(world, 'rnt tests'), /needs the program script.*\n {2}apk add /);
+  host.ok(`cd ${system}; cp ${which('script')} usr/bin
+    for library in $(ldd usr/bin/script | grep -o '/[^ :]* '); do cp "$library" ".$library"; done`);
+  assert.match(asOnAlpine(world, 'rnt tests'), / failed: 0\n$/);
+});
+
 for (const name of fs.readdirSync(`${root}/examples`)) {
   const options = `${root}/examples/${name}/tests/rnt.options`;
   const isIsolated = fs.existsSync(options) && fs.readFileSync(options, 'utf8').includes('--isolate');

@@ -69,6 +69,7 @@ test('one slip in a guard never runs the command that it would have stopped, and
   const all = [
     ...misspelt(guarded('--sandbox\n'), ['rnt.options']),
     ...misspelt(withFixture({ cmd, 'rnt.profile': 'fake -c --times 0 touch\n' }), ['rnt.profile']),
+    ...misspelt(withFixture({ cmd: ':\n', 'rnt.dialogue': 'Sure? => y\n' }), ['rnt.dialogue']),
     ...slipsOf('--sandbox').map((slip) => (at) => ({ [`${at}.rnt`]: asFile(guarded(`${slip}\n`)) })),
     ...slipsOf('rnt.options').map((slip) => (at) => ({
       ...asDirectory(at, { cmd }),

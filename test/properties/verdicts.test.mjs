@@ -34,12 +34,28 @@ test('every option is tried together with the others, or is exempt by name', () 
 
 const IDLE = [{}, { post: ':\n' }, { 'rnt.profile': ':\n' }, { post: ':\n', 'rnt.profile': ':\n' }];
 
+/** The same case, with a question first. A terminal has no stderr of its own. */
+const onTerminal = (plan, files) =>
+  plan.parts.includes('err')
+    ? files
+    : {
+        ...files,
+        cmd: `printf 'Go? '; read -r go\n${files.cmd}`,
+        'rnt.dialogue': 'Go? => y\n',
+        'out.expected': `Go? y\n${files['out.expected'] ?? ''}`,
+      };
+
+const SHAPES = [(_, files) => files, onTerminal];
+
 const scenario = (options) =>
   fc.record({
-    cases: fc.array(fc.tuple(someCase, fc.constantFrom(...IDLE), fc.constantFrom(...IDLE)), {
-      minLength: 3,
-      maxLength: 4,
-    }),
+    cases: fc.array(
+      fc.tuple(someCase, fc.constantFrom(...IDLE), fc.constantFrom(...IDLE), fc.constantFrom(...SHAPES)),
+      {
+        minLength: 3,
+        maxLength: 4,
+      },
+    ),
     hooks: fc.subarray(['rnt.before', 'rnt.setup', 'rnt.profile', 'rnt.teardown', 'rnt.after']),
     options,
     hasBroker: fc.boolean(),
@@ -52,9 +68,9 @@ async function keepsVerdicts(t, options, runs) {
     const world = new World(undefined, hasBroker ? { FAKE_BROKER: host.env.FAKE_BROKER } : {});
     try {
       world.write({ ...PROJECT, ...Object.fromEntries(hooks.map((hook) => [`s/${hook}`, ':\n'])) });
-      for (const [index, [plan, inDirectory, inFile]] of cases.entries()) {
-        world.write(asDirectory(`s/${index}-dir`, { ...inDirectory, ...filesOf(plan) }));
-        world.write({ [`s/${index}-file.rnt`]: asFile({ ...inFile, ...filesOf(plan) }) });
+      for (const [index, [plan, inDirectory, inFile, shape]] of cases.entries()) {
+        world.write(asDirectory(`s/${index}-dir`, { ...inDirectory, ...shape(plan, filesOf(plan)) }));
+        world.write({ [`s/${index}-file.rnt`]: asFile({ ...inFile, ...shape(plan, filesOf(plan)) }) });
       }
       const got = report(world, `${options.join(' ')} s`);
       const wanted = cases.map(([{ flaw }]) => (flaw ? 'FF' : '..')).join('');

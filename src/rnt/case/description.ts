@@ -14,6 +14,13 @@ export interface Script {
   text: Bytes;
 }
 
+/** A file of lines that rnt reads. */
+export interface Source {
+  text: Bytes;
+  /** How messages name one of its lines. */
+  place: (line: number) => Bytes;
+}
+
 /** What a suite's own files say. */
 export interface SuiteFiles {
   scripts: Partial<Record<(typeof HOOKS)[number] | 'rnt.profile', Script>>;
@@ -43,6 +50,7 @@ export interface CaseFiles {
 export interface CaseDescription extends Case, CaseFiles {
   /** Its options and guards, with its suite's and the command line's. */
   settings: Settings;
+  dialogue?: Source;
   /** A case file's text, and the sections in it, fixtures too. */
   source?: { text: Bytes; archive: Archive };
 }

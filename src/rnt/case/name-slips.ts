@@ -5,7 +5,16 @@ import { KINDS, expects, isExpectation } from '../compare/pair';
 import { isCaseName } from '../find/suite';
 import type { Contents } from './contents';
 import type { Finding } from './findings';
-import { HOOKS, OUTPUTS, OWN_IN_SUITE, isByProduct, likelyCheck, likelyOwn, remoteCheck } from './names';
+import {
+  HOOKS,
+  OUTPUTS,
+  OWN_IN_CASE_ALONE,
+  OWN_IN_SUITE,
+  isByProduct,
+  likelyCheck,
+  likelyOwn,
+  remoteCheck,
+} from './names';
 
 // A file whose name is nearly one of ours would be a harmless fixture, and its check or guard would be lost.
 
@@ -42,6 +51,8 @@ export function slipsInCase(contents: Contents, fixtures: readonly Bytes[], used
 }
 
 function ownSlip(contents: Contents, name: Bytes): Finding | undefined {
+  if (OWN_IN_CASE_ALONE.includes(name))
+    return finding('refusal', contents, name, 'belongs in a case, and a suite cannot have one');
   const isOurs = /^rnt\./i.test(name) && !isExpectation(name);
   const mayHoldOptions = isOurs || /opt/i.test(name);
   if (name === 'rnt' && contents.isTyped && contents.isDirectory(name))

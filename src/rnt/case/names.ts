@@ -6,10 +6,13 @@ import { ANY_KIND, KINDS, isExpectation } from '../compare/pair';
 
 export const HOOKS = ['rnt.before', 'rnt.setup', 'rnt.teardown', 'rnt.after'] as const;
 
-/** A suite may have these too. */
-export const OWN_IN_CASE = ['rnt.options', 'rnt.profile', 'rnt.root'];
+const OWN_IN_EITHER = ['rnt.options', 'rnt.profile', 'rnt.root'];
 
-export const OWN_IN_SUITE = [...OWN_IN_CASE, ...HOOKS];
+export const OWN_IN_CASE_ALONE = ['rnt.dialogue'];
+
+export const OWN_IN_SUITE = [...OWN_IN_EITHER, ...HOOKS];
+
+const OWN = [...OWN_IN_SUITE, ...OWN_IN_CASE_ALONE];
 
 /** The outputs that rnt itself writes. */
 export const OUTPUTS = ['out', 'err', 'exit', 'post', 'calls', 'files'];
@@ -28,7 +31,8 @@ const ALIASES = new Map(
 
 /** Whether rnt reads a file of this name in a case. */
 export const isMeaningful = (name: Bytes): boolean =>
-  ['cmd', 'post', 'README', 'faults.allowed', ...OWN_IN_CASE].includes(name) || isExpectation(name);
+  ['cmd', 'post', 'README', 'faults.allowed', ...OWN_IN_EITHER, ...OWN_IN_CASE_ALONE].includes(name) ||
+  isExpectation(name);
 
 /** What an editor, a patch or a report leaves beside the real file. */
 export const isByProduct = (name: Bytes): boolean => /(?:~|\.(?:bak|orig|rej|old|sw[a-p]|actual|diff))$/.test(name);
@@ -41,7 +45,7 @@ export function likelyOwn(name: Bytes): Bytes | undefined {
     .replace(/^\.|\.(?:txt|sh|conf)$/g, '');
   const isNear = (own: Bytes): boolean =>
     /^rnt[._ -]/.test(plain) ? editDistance(plain, own, 2) <= 2 || own.startsWith(plain) : isSlip(plain, own);
-  return OWN_IN_SUITE.find((own) => own === plain) ?? OWN_IN_SUITE.find(isNear);
+  return OWN.find((own) => own === plain) ?? OWN.find(isNear);
 }
 
 /** The output of rnt's that the NAME of an expectation nearly is. */

@@ -9,7 +9,7 @@ import type { Case, Place } from '../find/suite';
 import type { Configuration } from '../settings/configuration';
 import { parseArchive } from './archive';
 import { type Contents, archiveContents, directoryContents } from './contents';
-import type { CaseDescription, CaseFiles, Script, SuiteDescription, SuiteFiles } from './description';
+import type { CaseDescription, CaseFiles, Script, Source, SuiteDescription, SuiteFiles } from './description';
 import { type Finding, textsAt, wordsOf } from './findings';
 import { slipsInMarkers } from './marker-slips';
 import { slipsInCase, slipsInSuite } from './name-slips';
@@ -56,12 +56,14 @@ export function readCase(configuration: Configuration, suite: SuiteFiles, testCa
     source ? slipsInMarkers(source.archive, testCase.path, used) : [],
   );
   refuse(files.findings);
-  const options = contents.names.includes('rnt.options') && {
-    text: contents.read('rnt.options'),
-    place: (line: number) => contents.place('rnt.options', line),
-    base: source ? testCase.suite.dir : testCase.dir,
-  };
-  return { ...testCase, ...files, source, settings: configuration.ofCase(testCase.suite, options || undefined) };
+  const sourceOf = (name: Bytes): Source | undefined =>
+    contents.names.includes(name)
+      ? { text: contents.read(name), place: (line) => contents.place(name, line) }
+      : undefined;
+  const options = sourceOf('rnt.options');
+  const base = source ? testCase.suite.dir : testCase.dir;
+  const settings = configuration.ofCase(testCase.suite, options && { ...options, base });
+  return { ...testCase, ...files, source, settings, dialogue: sourceOf('rnt.dialogue') };
 }
 
 /** For a directory whose files a hook or an earlier case has changed since. Its options stay as they were read. */

@@ -12,7 +12,7 @@ const MADE_AT_ONCE = 4;
 
 /** A named pipe on which a script waits for a line. */
 export interface Signal {
-  send(): void;
+  send(text?: Bytes): void;
   /** Whoever still waits meets end-of-file. */
   close(): void;
 }
@@ -66,7 +66,7 @@ export class Pipes {
     await this.#place(path);
     let fd: number | undefined = fs.openSync(native(path), 'r+');
     return {
-      send: () => void (fd !== undefined && fs.writeSync(fd, '\n')),
+      send: (text = '\n') => void (fd !== undefined && fs.writeSync(fd, text, null, 'latin1')),
       close: () => {
         if (fd === undefined) return;
         fs.closeSync(fd);

@@ -11,6 +11,8 @@ export type Ending =
   | { kind: 'exit'; status: number }
   | { kind: 'timeout'; seconds: number }
   | { kind: 'interrupt' }
+  /** It waited for an answer that there is none of. */
+  | { kind: 'stalled'; cause: Bytes }
   /** A profile failed or ended the shell, so the script never began. */
   | { kind: 'unreached' }
   /** rnt does not know how the script ended, or could not start it. */
@@ -18,8 +20,10 @@ export type Ending =
 
 export interface ScriptRun {
   ending: Ending;
-  /** What a hook printed. */
+  /** What a hook printed, or what a terminal showed. */
   output?: Bytes;
+  /** Tells of the answers that it never asked for. */
+  unasked?: Bytes;
 }
 
 /** One expectation, and how the case differs from it, if it does. */

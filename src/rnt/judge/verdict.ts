@@ -7,7 +7,7 @@ import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from '.
 
 /** A cause of failure that is not a difference. */
 export interface Problem {
-  /** `count` is for calls that did not come, and `excess` for those that should not have, or may have. */
+  /** `count` is for calls or prompts that did not come, and `excess` for calls that should not have, or may have. */
   kind:
     'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'excess' | 'strict' | 'faults' | 'unsteady';
   /** Whole lines. */
@@ -153,6 +153,7 @@ function problemsOf(run: Run, isOver = statusOf(run) !== undefined): Problem[] {
       ([name, script]) => scriptProblem(name, script) ?? [],
     ),
     ...run.stopped.map((stopped): Problem => ({ kind: 'sandbox', text: tellStopped(stopped) })),
+    ...(scripts.cmd?.unasked ? [{ kind: 'count', text: scripts.cmd.unasked } as const] : []),
     ...counts.filter(({ kind }) => isOver || kind === 'excess'),
     ...(run.isStrict ? strictnessOf(run) : []).map((line): Problem => ({ kind: 'strict', text: `strict: ${line}\n` })),
   ];
@@ -198,12 +199,14 @@ function scriptProblem(name: Script, { ending, output = '' }: ScriptRun): Proble
       );
     case 'timeout':
       return problem('unfinished', `timed out after ${plural(ending.seconds, 'second')}`);
+    case 'stalled':
+      return problem('unfinished', ending.cause);
     case 'interrupt':
       return problem('unfinished', 'was interrupted');
     case 'unreached':
       return problem('setup', `rnt.profile failed or ended the shell, so ${name} did not run`);
     case 'lost':
-      return errorProblem(`the status of ${name} is unknown: ${ending.cause}`);
+      return errorProblem(`the status of ${name} is unknown: ${ending.cause}${output && `\n${output.trimEnd()}`}`);
   }
 }
 

@@ -25,6 +25,10 @@ export interface Draft {
   varying: Set<Bytes>;
   /** Whether a fake reads a pipe that its caller has too, as a function at the end of a pipeline does. */
   drainsShared: boolean;
+  /** Set if the case runs on a terminal. */
+  dialogue?: Bytes;
+  /** The outputs that a replay cannot give as they were recorded. */
+  unrecorded: readonly string[];
 }
 
 /** The outputs by name, as a replay should give them. */
@@ -56,10 +60,15 @@ export function composeCase(recording: Recording, draft: Draft): Map<Bytes, Byte
   };
   const outputs = [...recordedOutputs(recording, draft)].filter(([, text]) => text !== '');
   return new Map([
-    ['cmd', composeCmd(recording, draft)],
+    ...composeScripts(recording, draft),
     ...outputs.map(([name, text]) => [`${name}.expected`, expect(text, name === 'calls')] as const),
   ]);
 }
+
+export const composeScripts = (recording: Recording, draft: Draft): (readonly [Bytes, Bytes])[] => [
+  ['cmd', composeCmd(recording, draft)],
+  ...(draft.dialogue === undefined ? [] : [['rnt.dialogue', draft.dialogue] as const]),
+];
 
 export function composeCmd(recording: Recording, draft: Draft): Bytes {
   const { realCalls, scratch, bindir } = recording;

@@ -1,39 +1,34 @@
 import fs from 'node:fs';
-import { basename, dirname, relative, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { hideSecrets } from '../../inspect/details';
-import { type Redacted, readableWord } from '../../inspect/replay';
+import { readableWord } from '../../inspect/replay';
 import type { Secrets } from '../../inspect/secrets';
 import { Parsed, refuseValue } from '../../options/parse';
 import { Refusal, ifPresent } from '../../system/errors';
-import { isBelow, lstat, makeDirectory, mayAccess, readStart, realPath, removeTree, stat } from '../../system/files';
+import { lstat, makeDirectory, realPath, removeTree, stat } from '../../system/files';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import { absolute } from '../../system/invocation';
-import { BIN_DIRECTORIES } from '../../system/isolated';
 import { print, warn } from '../../system/stdio';
 import { type Bytes, decode, encode } from '../../text/bytes';
-import { cite, plural, showCommand, visible } from '../../text/quote';
-import { candidatesFor, isOnPath, isProgram } from '../programs/commands';
+import { plural, showCommand, visible } from '../../text/quote';
 import { failureFileOf } from '../find/outputs';
-import { repositoryOf } from '../find/project';
 import type { Plan } from '../find/plan';
 import { type Case, FILE_ENDING, type Place, inside, isCaseName, locate, shownPath } from '../find/suite';
 import { HumanReporter } from '../report/human';
 import { printWarning } from '../report/warnings';
-import { readShebang } from '../programs/shebang';
 import { readSuite, textsOf } from '../case/read';
-import { expandGroups } from '../settings/groups';
 import { Configuration } from '../settings/configuration';
 import { OF_CASES } from '../settings/options-file';
 import { type Request, readSettings } from '../settings/read';
 import { secretsIn } from '../update/secrets';
+import { USUAL, checkCommand, fromSuite, wayTo } from './command';
+import { listenerFor, writeDialogue } from './dialogue';
 import { type Draft, composeCase, composeCmd } from './compose';
 import { namesIn, namesSetIn, personalVariables, settingsOfMachine, sourceOf } from './environment';
-import { isUnsteady, replay, settle, takeVariable } from './replay';
+import { isUnsteady, replay, settlePlainly, takeVariable } from './replay';
 import { record } from './recording';
 import { startSuite, storeCase } from './store';
 import { tellEffects, tellVariables } from './tell';
-
-const USUAL = ['@text', '@files'];
 
 /** `rnt --new CASE COMMAND...`: records the command, writes a case that replays it, and runs that. Gives the status. */
 export async function createCase(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {
@@ -77,13 +72,17 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   );
   if (hasInput())
     printWarning(`--new ignores its own input; to pipe into the command, record: sh -c 'echo TEXT | COMMAND'`);
+  const listener = await listenerFor(request);
   const { enter, pwd } = wayTo(cwd, suite);
   const recording = await record(
     described,
     testCase.name,
     `${enter}\n${words.map(readableWord).join(' ')}\n`,
     interrupt,
+    listener?.open,
   );
+  const dialogue = listener && writeDialogue(listener, secrets, recording.paths);
+  dialogue?.warnings.forEach(printWarning);
 
   const own = ownOptions(request, suite, options, needed);
   const { scrubs } = configuration.ofSuite(suite);
@@ -97,6 +96,8 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     source,
     varying: new Set(),
     drainsShared: true,
+    dialogue: dialogue?.text,
+    unrecorded: dialogue?.hasLostPrompts ? ['out'] : [],
   };
   let isStored = false;
   const store = (files: Map<Bytes, Bytes>): void => {
@@ -106,7 +107,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   };
   const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
   const stage = { request, options: inSandbox, plan, interrupt, store };
-  let replayed = await settle(stage, recording, draft, Boolean(isolate)).catch((error: unknown) => {
+  let replayed = await settlePlainly(stage, recording, draft, Boolean(isolate)).catch((error: unknown) => {
     if (isStored) store(composeCase(recording, draft));
     throw error;
   });
@@ -157,42 +158,12 @@ function hasInput(): boolean {
   return input !== undefined && (input.isFIFO() || (input.isFile() && input.size > 0));
 }
 
-/** A word of the command. A file of the project that it finds by an absolute path or by PATH is written from the suite. */
-function fromSuite(word: Bytes, path: Bytes, cwd: Bytes, { dir }: Place): Redacted {
-  const [real, suite] = [realPath(dirname(path)), realPath(dir) ?? dir];
-  const isLocal = path.startsWith('/') && (word === path || !word.includes('/'));
-  const project = repositoryOf(suite) ?? dirname(suite);
-  const isInside =
-    real !== undefined && [project, realPath(cwd) ?? cwd].some((top) => top.lastIndexOf('/') > 0 && isBelow(real, top));
-  return isLocal && isInside ? ['', 'RNT_SUITE', `/${relative(suite, `${real}/${basename(path)}`)}`] : [word];
-}
-
 /** Gives the place outside the suite to which a case has gone. The command has run for real, and may not run again. */
 function moveAside(testCase: Case): Bytes {
   const path = `${makeTemporaryForPrograms('rnt-new')}/${basename(testCase.dir)}`;
   fs.cpSync(decode(testCase.dir), decode(path), { recursive: true });
   for (const old of [testCase.dir, failureFileOf(testCase)]) removeTree(old);
   return path;
-}
-
-/** Gives the commands that must stay real, or there would be nothing left to test: the script, and its interpreter. */
-function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): { needed: Bytes[]; program: Bytes } {
-  if (name === undefined)
-    throw new Refusal('--new wants a COMMAND after the case, as in: rnt --new tests/010-deploy.rnt ./deploy.sh prod');
-  if (name.startsWith('-')) throw new Refusal(`options go before the case, got ${cite(name)}`);
-  const program = candidatesFor(name, PATH, cwd).find(isProgram);
-  if (!program)
-    throw new Refusal(
-      `--new cannot run ${cite(name)}: ${name.includes('/') ? 'there is no such executable file' : 'it is not on PATH'}`,
-    );
-  const [interpreter = ''] = (mayAccess(program, 'read') && readShebang(readStart(program, 512))) || [];
-  // Under --isolate a script in a bin directory would be stopped, or recorded, by its path too.
-  const isGuarded = BIN_DIRECTORIES.includes(dirname(program));
-  const needed = [
-    ...(isGuarded ? [basename(name)] : []),
-    ...[name, interpreter].filter((command) => isOnPath(command, PATH, cwd)),
-  ].filter((command, index, all) => all.indexOf(command) === index && !expandGroups(USUAL).includes(command));
-  return { needed, program };
 }
 
 function readSecrets(parsed: Parsed): Secrets {
@@ -221,17 +192,6 @@ function placeCase({ target, cwd }: Request): Case {
     : { path: shownPath(dirname(target), cwd), dir: resolve(above) };
   if (!suite) throw new Refusal(`not a dir: ${visible(dirname(target))}`);
   return { ...inside(suite, entry), suite, name: basename(entry, FILE_ENDING), isFile: entry.endsWith(FILE_ENDING) };
-}
-
-/** The `cd` from a suite to the user's directory, and the $PWD that it gives. */
-function wayTo(cwd: Bytes, { dir }: Place): { enter: Bytes; pwd: Bytes } {
-  const real = realPath(cwd) ?? cwd;
-  const path = relative(realPath(dir) ?? dir, real);
-  const isLogical = realPath(resolve(dir, path)) === real;
-  return {
-    enter: `cd ${isLogical ? '' : '-P '}${readableWord(['', 'RNT_SUITE', path && `/${path}`])} || exit`,
-    pwd: isLogical ? resolve(dir, path) : real,
-  };
 }
 
 /** The case's `rnt.options`: the guards that it was recorded with, and what it needs that its suite does not allow. */

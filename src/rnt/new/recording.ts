@@ -51,7 +51,13 @@ export interface Recording {
 }
 
 /** Runs `cmd` as a case of the suite, with its hooks and profile, in a sandbox that records where it would stop. */
-export function record(suite: SuiteDescription, name: Bytes, cmd: Bytes, interrupt: AbortSignal): Promise<Recording> {
+export function record(
+  suite: SuiteDescription,
+  name: Bytes,
+  cmd: Bytes,
+  interrupt: AbortSignal,
+  openStreams?: Job['openStreams'],
+): Promise<Recording> {
   // Scrubs come later, so that they cannot disguise a secret.
   const settings = { ...suite.settings, strict: false, scrubs: [] };
   const files = { names: [], scripts: {}, expectations: [], findings: [] };
@@ -67,7 +73,10 @@ export function record(suite: SuiteDescription, name: Bytes, cmd: Bytes, interru
       write(`${dir}/cmd`, cmd);
       const testCase = { ...planned, dir, ...readCaseFiles({ dir, path: name }, ['cmd'], suite) };
       const turn = { workspace, suite: open, slot: workspace.slots[0], interrupt };
-      return await recordCase(workspace, await makeJob(turn, testCase, 0, recorder(workspace), [notes]));
+      return await recordCase(workspace, {
+        ...(await makeJob(turn, testCase, 0, recorder(workspace), [notes])),
+        openStreams,
+      });
     } finally {
       await open.close(interrupt);
     }

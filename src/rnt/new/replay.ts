@@ -12,7 +12,7 @@ import { Configuration } from '../settings/configuration';
 import type { Request } from '../settings/read';
 import type { Recorded } from '../update/bless';
 import { looksSecret } from '../update/secrets';
-import { type Draft, composeCmd, recordedOutputs } from './compose';
+import { type Draft, composeScripts, recordedOutputs } from './compose';
 import { asColleague, findNeeded, personalVariables, valueOf } from './environment';
 import type { Recording } from './recording';
 
@@ -54,8 +54,23 @@ const hasFailed = (replayed?: Replayed): replayed is Replayed => replayed?.resul
 
 export const isUnsteady = ({ result }: Replayed): boolean => result.problems.some(({ kind }) => kind === 'unsteady');
 
+/** As `settle`. A command that was recorded on a terminal and asked nothing gets none, if it then does the same. */
+export async function settlePlainly(
+  ...[stage, recording, draft, listsFiles]: Parameters<typeof settle>
+): Promise<Replayed | undefined> {
+  const replayed = await settle(stage, recording, draft, listsFiles);
+  if (draft.dialogue !== '' || replayed?.result.outcome !== 'pass') return replayed;
+  const plain = await settle(
+    stage,
+    recording,
+    { ...draft, dialogue: undefined, unrecorded: ['out', 'err'] },
+    listsFiles,
+  );
+  return hasFailed(plain) ? settle(stage, recording, draft, listsFiles) : plain;
+}
+
 /** Has `--update` write the case's expected files, and changes `draft` until they fit the recording too. */
-export async function settle(
+async function settle(
   stage: Stage,
   recording: Recording,
   draft: Draft,
@@ -65,13 +80,15 @@ export async function settle(
   const attempt = async (kept: readonly string[] = []): Promise<Replayed | undefined> => {
     const outputs = [...recordedOutputs(recording, draft)];
     for (const [name, text] of outputs) write(`${dir}/${name}`, text);
-    const sides = outputs.map(
-      ([name]) => [name, { actual: { file: `${dir}/${name}`, label: name }, paths: () => recording.paths }] as const,
-    );
+    const sides = outputs
+      .filter(([name]) => !draft.unrecorded.includes(name))
+      .map(
+        ([name]) => [name, { actual: { file: `${dir}/${name}`, label: name }, paths: () => recording.paths }] as const,
+      );
     // Files come from a replay, since what the recorded commands did to them does not happen again.
     const empty = [...outputs.flatMap(([name, text]) => (text ? name : [])), ...(listsFiles ? ['files'] : [])];
     const files = empty.map((name) => [`${name}.expected`, name === 'exit' ? `${recording.status}\n` : ''] as const);
-    stage.store(new Map([['cmd', composeCmd(recording, draft)], ...files]));
+    stage.store(new Map([...composeScripts(recording, draft), ...files]));
     const others = personalVariables().filter((name) => !kept.includes(name));
     const updated = await asColleague(others, decode(`${dir}/unset`), () => replay(stage, new Map(sides)));
     if (updated?.result.outcome !== 'pass') return updated;

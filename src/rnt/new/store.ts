@@ -44,8 +44,10 @@ export function storeCase(
   if (!isFile && !isRewrite) fs.mkdirSync(native(dir));
   try {
     if (!isFile) grantOwner(dir);
-    // An earlier try may have left other expected files.
-    if (!isFile && isRewrite) for (const name of list(dir).filter(isExpectation)) remove(`${dir}/${name}`);
+    // An earlier try may have left other expected files, or a dialogue.
+    if (!isFile && isRewrite)
+      for (const name of list(dir).filter((entry) => isExpectation(entry) || entry === 'rnt.dialogue'))
+        remove(`${dir}/${name}`);
     for (const [path, text] of contents) {
       if (isRewrite) remove(path);
       create(path, text);

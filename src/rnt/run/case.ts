@@ -155,7 +155,7 @@ async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> 
         showsPlaceholders: settings.entry === 'rnt',
         paths: scope.paths,
         scrubs: settings.scrubs,
-        isSkipped: early.skipReason !== undefined,
+        isCutShort: early.skipReason !== undefined || scripts.cmd?.ending.kind === 'stalled',
       })
     : { checks: [], errors: [], warnings: [] };
   return {

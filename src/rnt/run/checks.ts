@@ -30,7 +30,7 @@ export interface Checking {
   paths: () => Paths;
   scrubs: readonly Scrub[];
   /** Then only what the case must lack is looked for. */
-  isSkipped: boolean;
+  isCutShort: boolean;
 }
 
 const tellRewritten = (name: Bytes): Bytes =>
@@ -41,7 +41,7 @@ export async function checkOutputs(
   form: Form,
   checking: Checking,
 ): Promise<Pick<Run, 'checks' | 'errors' | 'warnings'>> {
-  const { copies, impliedFiles, listing, showsPlaceholders, paths, scrubs, isSkipped } = checking;
+  const { copies, impliedFiles, listing, showsPlaceholders, paths, scrubs, isCutShort } = checking;
   const [known, copied] = [new Set(checking.known), new Set(copies?.names)];
   const isMade = (name: Bytes): boolean => isOfStandard(name) && !known.has(name);
   const isByTeardown = (name: Bytes): boolean => isMade(name) && copies !== undefined && !copied.has(name);
@@ -54,7 +54,7 @@ export async function checkOutputs(
     !isActual(name) && copied.has(name) ? { ...form.side(name), file: `${copies?.store}/${name}` } : form.side(name);
   const [checks, errors, warnings]: [Check[], Bytes[], Bytes[]] = [[], [], entries.filter(isMade).map(tellRewritten)];
   for (const found of findPairs(entries, sideOf)) {
-    if (isSkipped && (found.kind !== 'lacks' || !found.actual.file)) continue;
+    if (isCutShort && (found.kind !== 'lacks' || !found.actual.file)) continue;
     const { details, implied } = found.isCalls
       ? (listing ?? {})
       : { implied: found.name === 'files' ? impliedFiles : undefined };

@@ -6,6 +6,7 @@ import type { Form } from '../form/form';
 import type { Process } from '../host/processes';
 import type { Worker } from '../host/worker';
 import type { Scope } from './scope';
+import type { OpenStreams } from './streams';
 
 /** All that one run of a case needs. Nothing is added to it on the way. */
 export interface Job {
@@ -16,6 +17,8 @@ export interface Job {
   readonly worker: Worker;
   /** For `cmd`, `post` and the hooks. */
   readonly args: readonly Bytes[];
+  /** Default: pipes. */
+  readonly openStreams?: OpenStreams;
   /** Aborted on Ctrl-C. */
   readonly interrupt: AbortSignal;
   /** Gets the calls as soon as they are known, for a broker. */

@@ -20,12 +20,14 @@
       { set +evx; trap - ERR; } 2>/dev/null
       # Any other descriptor may be the profile's.
       exec >>"$_fake_reports" 2<"$_fake_turn"
+      # A dialogue's terminal is gone by then.
+      [ ! -t 0 ] || exec </dev/null
       # 6 is ABRT, a name that some builds of zsh lack.
-      trap '' HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM
+      trap '' HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM TSTP
       (
         (unset -f read; read -r _ <&2) || exit
         (
-          trap - HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM
+          trap - HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM TSTP
           exec >>"$_fake_post" 2>&1
           eval "$_fake_run_post"
         )

@@ -10,8 +10,8 @@ import type { Ending } from '../judge/run';
 import { isShell } from '../programs/shebang';
 import { until } from './deadline';
 import type { Program } from './programs';
-import { type Launcher, enterPhase, launch } from './scripts';
-import { type Shells, toOutputs } from './shells';
+import { type Launcher, enterPhase } from './scripts';
+import type { Shells } from './shells';
 
 const POLL_MS = 20;
 
@@ -38,7 +38,8 @@ export async function profileShells(
   const shell = [cmd, post].map((program) => program?.interpreter ?? []).find(isShell) ?? ['/bin/sh'];
 
   return {
-    async runCmd(onStart, deadline) {
+    async runCmd(onStart, streams) {
+      const { deadline } = streams;
       const gate = onStart && (await pipes.signal(`${stem}.gate`));
       let failure: Error | undefined;
       onHeard = () => {
@@ -64,7 +65,7 @@ export async function profileShells(
         run_post: post ? `${enterPhase(launcher, 'post')}; ${startPostIn(shell, post)}` : '',
       };
       const words = [...shell, '-c', assign(values) + template('rnt/run/profile'), './cmd'];
-      const ending = await launch(launcher, 'hook', words, toOutputs(stem), deadline);
+      const ending = await streams.launch('hook', words);
       deadline.removeEventListener('abort', dismiss);
       reports.drain();
       gate?.close();

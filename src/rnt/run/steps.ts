@@ -1,4 +1,4 @@
-import { list, lstat, read } from '../../system/files';
+import { list, lstat } from '../../system/files';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import { directoryContents } from '../case/contents';
@@ -17,6 +17,7 @@ import { profileShells } from './profile';
 import { programOf } from './programs';
 import { type Launcher, runHook } from './scripts';
 import { type Shells, plainShells } from './shells';
+import { openPipes } from './streams';
 
 // The setup, cmd and post of one run, and what becomes of the outputs between them.
 
@@ -70,9 +71,8 @@ async function runFromCmd(
   expectations: Bytes[],
   deadline: Deadline,
 ): Promise<Steps> {
-  const { session, outputs } = site;
+  const { session } = site;
   const rewritten = watchExpectations(session.dir, expectations);
-  for (const role of ['out', 'err']) await outputs.capture(role);
   const shells = await openShells(job, site.launcher, known);
   try {
     const { cmd, wasSwept } = await runCmd(job, site, shells, deadline);
@@ -105,14 +105,21 @@ function openShells(
 }
 
 async function runCmd(
-  { scope }: Job,
-  { session, outputs, effects, observer }: Site,
+  job: Job,
+  site: Site,
   shells: Shells,
   deadline: Deadline,
 ): Promise<{ cmd: ScriptRun; wasSwept: boolean }> {
-  if (observer) scope.setHook(await observer.start(() => session.processes()));
-  const ending = await shells.runCmd(effects?.start, deadline);
-  await outputs.awaitWhole(['out', 'err'], () => areBusy(session.processes()));
+  const { scope, openStreams = openPipes } = job;
+  const { session, outputs, effects, observer } = site;
+  const streams = await openStreams(job, site, deadline);
+  let cmd: ScriptRun;
+  try {
+    if (observer) scope.setHook(await observer.start(() => session.processes()));
+    cmd = await streams.finish(await shells.runCmd(effects?.start, streams));
+  } finally {
+    streams.close();
+  }
   effects?.stop();
   session.settle();
   // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
@@ -121,9 +128,8 @@ async function runCmd(
   for (const name of removed) outputs[wasSwept ? 'putBack' : 'release'](name);
   if (observer) scope.setHook('');
   observer?.stop(session.dir);
-  if (ending.kind === 'unreached') return { cmd: { ending, output: read(`${session.dir}/err.actual`) }, wasSwept };
-  outputs.create('exit.actual', `${statusIn({ ending }) ?? signalStatus('SIGTERM')}\n`);
-  return { cmd: { ending }, wasSwept };
+  if (cmd.ending.kind !== 'unreached') outputs.create('exit.actual', `${statusIn(cmd) ?? signalStatus('SIGTERM')}\n`);
+  return { cmd, wasSwept };
 }
 
 /** `post` may edit outputs, and remove one to ignore it. Any other removal is a clean-up, maybe another case's. */

@@ -34,6 +34,8 @@ export async function runRequest(request: Request, parsed: Parsed, interrupt: Ab
     print(plan.cases.map(({ path }) => `${path}\n`).join(''));
     return 0;
   }
+  const dialogues = suites.flatMap(({ cases }) => cases.filter(({ dialogue }) => dialogue));
+  if (dialogues.length > 0) (await import('../dialogue/index')).checkDialogues(dialogues);
   caution(
     cautionsAbout(suites, plan.top, configuration),
     all.some(({ strict }) => strict),

@@ -68,6 +68,7 @@ export async function makeJob(
     scope: new Scope(surroundings, testCase.name, id, [...suite.shared, ...shared]),
     worker: slot.worker,
     args,
+    openStreams: testCase.dialogue && (await import('../dialogue/index')).openDialogue,
     interrupt,
     onCalls: announcer && ((calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted })),
     uncounted: suite.uncounted,
