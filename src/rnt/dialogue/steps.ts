@@ -53,7 +53,7 @@ export function readSteps({ text, place }: Source): Step[] {
 }
 
 function readPrompt(written: Bytes, refuse: (cause: Bytes) => never): Bytes {
-  const prompt = written.replace(/[ \t]+$/, '').replace(/^\\(?=#)|\\(?==>)/g, '');
+  const prompt = written.replace(/[ \t]+$/, '').replace(/^\\(?=\\*#)|\\(?==>)/g, '');
   const matcher = new LineMatcher({ kind: 'contains' });
   matcher.matches(prompt, '');
   return matcher.faults[0] ? refuse(`the prompt is a ${matcher.faults[0]}`) : prompt;
@@ -82,7 +82,8 @@ function readAnswer(answer: Bytes, refuse: (cause: Bytes) => never): Stroke[] {
 }
 
 /** The start of a line for this prompt. */
-export const formatPrompt = (prompt: Bytes): Bytes => `${prompt.replace(/^#[ \t]|=>/g, '\\$&')}${prompt && ' '}=>`;
+export const formatPrompt = (prompt: Bytes): Bytes =>
+  `${prompt.replace(/^#[ \t]|^\\+#|=>/g, '\\$&')}${prompt && ' '}=>`;
 
 export function formatStep({ prompt, strokes }: Pick<Step, 'prompt' | 'strokes'>): Bytes {
   const escape = (text: Bytes): Bytes => text.replace(/\\(?=[\\<(]|$)|\((?=no-eol\)$)/g, '\\$&').replace(KEY, '\\$&');

@@ -133,13 +133,21 @@ function signal(members: Process[], { leaders }: Family, name: NodeJS.Signals): 
   }
 }
 
+/** Processes that are older than we are, and so not ours. They are passed over until their ids could be another's. */
+const elders = { pids: new Set<string>(), at: 0 };
+
 /** Those that run: a zombie does not, though it takes signals. Undefined if there is no way to know. */
 function listProcesses(): Process[] | undefined {
   if (!readProc('self', 'stat').startsWith(`${process.pid} `)) return askPs();
   const names = list('/proc');
   // So early in our life the ids cannot have gone full circle. A pid below ours is then older than we are, and not ours.
   const first = now() < IDS_LAST_SECONDS && lastId() >= process.pid ? process.pid : 1;
-  return names.filter((name) => Number(name) >= first).flatMap((name) => readProcess(name) ?? []);
+  if (now() - elders.at > IDS_LAST_SECONDS) elders.pids.clear();
+  if (elders.pids.size === 0) elders.at = now();
+  const table = names.flatMap((name) => (Number(name) >= first && !elders.pids.has(name) && readProcess(name)) || []);
+  const born = table.find(({ pid }) => pid === process.pid)?.started ?? 0;
+  for (const { pid, started = born } of table) if (started < born) elders.pids.add(String(pid));
+  return table;
 }
 
 function readProcess(name: string): Process | undefined {

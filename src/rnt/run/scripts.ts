@@ -35,8 +35,8 @@ export function launch(
   redirections: Bytes,
   deadline: Deadline,
 ): Promise<Ending> {
-  const { runner, exports, args } = launcher;
-  const script = `${exports} ${enterPhase(launcher, phase)}; exec ${[...words, ...args].map(quote).join(' ')} ${redirections}`;
+  const { runner, args } = launcher;
+  const script = `${launcher.exports} ${enterPhase(launcher, phase)}; exec ${[...words, ...args].map(quote).join(' ')} ${redirections}`;
   return until(deadline, runner, () => runner.start(script));
 }
 

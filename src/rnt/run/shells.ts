@@ -1,4 +1,3 @@
-import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending } from '../judge/run';
 import type { Deadline } from './deadline';
