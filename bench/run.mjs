@@ -12,6 +12,7 @@ import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
 import { previous } from './previous.mjs';
 import { oneCase, oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
+import { tables } from './tables.mjs';
 import { updates } from './updates.mjs';
 
 const GROUPS = {
@@ -23,6 +24,7 @@ const GROUPS = {
   oneLiners,
   previous,
   updates,
+  tables,
   dialogues,
   parallel,
   withFakes,

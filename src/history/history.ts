@@ -130,6 +130,7 @@ export class History {
       ['dir', real ?? typed],
       ['path', typed],
       ['name', typed],
+      ['name', typed.replace(/^([\w-]+)\.rnt(?= \[|$)/, '$1')],
     ] as const) {
       // A path that leads to a directory here does not mean another checkout's.
       if (field === 'path' && real !== undefined && typed.includes('/')) continue;

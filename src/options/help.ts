@@ -22,10 +22,12 @@ export function renderHelp(...tables: CommandTable[]): string {
     table.usage.map((line, index) => `${index === 0 ? 'Usage:' : '      '} ${line}`).join('\n'),
     ...table.about.map((paragraph) => help.boxWrap(paragraph, WIDTH)),
     ...groupsOf(table).flatMap((rows) =>
-      section(
-        `${rows[0]?.heading ?? 'Options'}:`,
-        rows.map((row) => [spelling(row), row.help]),
-      ),
+      rows[0]?.isBrief
+        ? `${rows[0].heading}:\n  ${rows.map(spelling).join(', ')}`
+        : section(
+            `${rows[0]?.heading ?? 'Options'}:`,
+            rows.map((row) => [spelling(row), row.help]),
+          ),
     ),
   ]);
   return `${[

@@ -13,6 +13,8 @@ export interface OptionRow {
   /** What a shell offers for the value. */
   complete?: 'file' | 'command' | readonly string[];
   help: string;
+  /** Its group's heading says it all, so the help has the group on one line. */
+  isBrief?: boolean;
 }
 
 export interface CommandTable {

@@ -20,7 +20,7 @@ for (const [name, tables] of Object.entries({ fake: [FAKE, SERVE, LOG], rnt: [RN
     const world = new World(t);
     const help = world.ok(`${name} --help`);
     for (const { flag, heading } of tables.flatMap(({ options }) => options)) {
-      assert.match(help, new RegExp(`^ +(?:\\S+, )?${flag}\\b`, 'm'));
+      assert.match(help, new RegExp(`^ +(?:\\S+, )*${flag}\\b`, 'm'));
       if (heading) assert.ok(help.includes(`\n\n${heading}:\n`), heading);
     }
     const { version } = JSON.parse(fs.readFileSync(`${root}/package.json`, 'utf8'));

@@ -70,6 +70,7 @@ test('one slip in a guard never runs the command that it would have stopped, and
     ...misspelt(guarded('--sandbox\n'), ['rnt.options']),
     ...misspelt(withFixture({ cmd, 'rnt.profile': 'fake -c --times 0 touch\n' }), ['rnt.profile']),
     ...misspelt(withFixture({ cmd: ':\n', 'rnt.dialogue': 'Sure? => y\n' }), ['rnt.dialogue']),
+    ...misspelt(withFixture({ cmd: '[ -z "$a" ]\n', 'rnt.table': 'a\n1\n' }), ['rnt.table']),
     ...slipsOf('--sandbox').map((slip) => (at) => ({ [`${at}.rnt`]: asFile(guarded(`${slip}\n`)) })),
     ...slipsOf('rnt.options').map((slip) => (at) => ({
       ...asDirectory(at, { cmd }),

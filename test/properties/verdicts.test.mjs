@@ -12,6 +12,7 @@ const NEUTRAL = [
   '-j 3',
   '--retries 1',
   '--timeout 99',
+  '--shells dash,bash',
   '--strict',
   '--sandbox --allow @text',
   '--shell auto',
@@ -19,15 +20,19 @@ const NEUTRAL = [
   '--junit report.xml',
   '--coverage script.sh --coverage-dir reports',
 ];
+/** On one command line, this refuses --retries. */
+const IN_OPTIONS = ['--repeat 2', '--tag any', '--only-tag any\n--tag any'];
 const WITH_NAMESPACES = ['--isolate', '--isolate=user'];
 
 /** The others choose cases, undo an option, or are meant to give another result. */
 const EXEMPT =
   `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
-  --no-isolate --no-faults --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(/\s+/);
+  --no-isolate --no-faults --no-shells --skip-tag --xfail --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(
+    /\s+/,
+  );
 
 test('every option is tried together with the others, or is exempt by name', () => {
-  const tried = [...NEUTRAL, ...WITH_NAMESPACES].join(' ').split(/[ =]/);
+  const tried = [...NEUTRAL, ...IN_OPTIONS, ...WITH_NAMESPACES].join(' ').split(/[ =]/);
   const left = RNT.options.map(({ flag }) => flag).filter((flag) => !tried.includes(flag) && !EXEMPT.includes(flag));
   assert.deepEqual(left, []);
 });
@@ -45,7 +50,15 @@ const onTerminal = (plan, files) =>
         'out.expected': `Go? y\n${files['out.expected'] ?? ''}`,
       };
 
-const SHAPES = [(_, files) => files, onTerminal];
+/** The same case for each of two rows, which shows that it has its own. */
+const withTable = (_, files) => ({
+  ...files,
+  cmd: `echo "$row" >row.actual\n${files.cmd}`,
+  'rnt.table': 'row\none\n* (glob)\n',
+  'row.expected': '${row}\n',
+});
+
+const SHAPES = [(_, files) => files, onTerminal, withTable];
 
 const scenario = (options) =>
   fc.record({
@@ -58,22 +71,25 @@ const scenario = (options) =>
     ),
     hooks: fc.subarray(['rnt.before', 'rnt.setup', 'rnt.profile', 'rnt.teardown', 'rnt.after']),
     options,
+    written: fc.subarray(IN_OPTIONS),
     hasBroker: fc.boolean(),
   });
 
 async function keepsVerdicts(t, options, runs) {
   const host = new World(t);
   await host.serve();
-  const property = fc.asyncProperty(scenario(options), async ({ cases, hooks, options, hasBroker }) => {
+  const property = fc.asyncProperty(scenario(options), async ({ cases, hooks, options, written, hasBroker }) => {
     const world = new World(undefined, hasBroker ? { FAKE_BROKER: host.env.FAKE_BROKER } : {});
     try {
       world.write({ ...PROJECT, ...Object.fromEntries(hooks.map((hook) => [`s/${hook}`, ':\n'])) });
+      world.write({ 's/rnt.options': written.join('\n') });
       for (const [index, [plan, inDirectory, inFile, shape]] of cases.entries()) {
         world.write(asDirectory(`s/${index}-dir`, { ...inDirectory, ...shape(plan, filesOf(plan)) }));
         world.write({ [`s/${index}-file.rnt`]: asFile({ ...inFile, ...shape(plan, filesOf(plan)) }) });
       }
       const got = report(world, `${options.join(' ')} s`);
-      const wanted = cases.map(([{ flaw }]) => (flaw ? 'FF' : '..')).join('');
+      const runsOf = (shape) => 2 * (shape === withTable ? 2 : 1) * (options.join().includes('--shells') ? 2 : 1);
+      const wanted = cases.map(([{ flaw }, , , shape]) => (flaw ? 'F' : '.').repeat(runsOf(shape))).join('');
       assert.deepEqual([got.outcomes, got.err.match(/^rnt: .*/gm)], [wanted, null], JSON.stringify(got.cases));
     } finally {
       await world.dispose();

@@ -12,6 +12,6 @@ export const suite = (cases, name = 's') =>
 export function report(world, args = 's') {
   const { out, err, status } = world.sh(`rnt --reporter json ${args}`);
   const { cases } = JSON.parse(Buffer.from(out, 'latin1').toString());
-  const outcomes = cases.map(({ outcome }) => ({ pass: '.', fail: 'F', skip: 's' })[outcome]).join('');
+  const outcomes = cases.map(({ outcome }) => ({ pass: '.', fail: 'F', skip: 's', xfail: 'x' })[outcome]).join('');
   return { outcomes, err, status, cases: Object.fromEntries(cases.map((entry) => [entry.name, entry])) };
 }

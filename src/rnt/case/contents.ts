@@ -16,7 +16,7 @@ export interface Contents {
   isTyped: boolean;
   isDirectory(name: Bytes): boolean;
   /** Throws with the cause if it is no file that can be read. */
-  read(name: Bytes): Bytes;
+  read(name: Bytes, limit?: number): Bytes;
   /** Gives nothing for such a one. */
   peek(name: Bytes): Bytes;
   /** How reports name it. */
@@ -29,11 +29,11 @@ export const directoryContents = ({ dir, path }: Place, names: readonly Bytes[])
   names,
   isTyped: false,
   isDirectory: (name) => isDirectory(`${dir}/${name}`),
-  read(name) {
+  read(name, limit = MAX_READ) {
     const file = `${dir}/${name}`;
     const text = tolerate(['EACCES', 'ENOENT'], () => {
       const found = stat(file);
-      return found?.isFile() ? withFile(file, 'r', (fd) => readAt(fd, 0, Math.min(found.size, MAX_READ))) : undefined;
+      return found?.isFile() ? withFile(file, 'r', (fd) => readAt(fd, 0, Math.min(found.size, limit))) : undefined;
     });
     const fault = text === undefined && fileFault(file);
     if (fault) throw new Refusal(`${visible(`${path}/${name}`)} ${fault}`);

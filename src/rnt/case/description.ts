@@ -1,6 +1,6 @@
 import type { Bytes } from '../../text/bytes';
 import type { Case, Place } from '../find/suite';
-import type { Settings } from '../settings/read';
+import type { NamedShell, Settings } from '../settings/read';
 import type { Archive } from './archive';
 import type { Finding } from './findings';
 import type { HOOKS } from './names';
@@ -47,10 +47,23 @@ export interface CaseFiles {
   findings: Finding[];
 }
 
+/** One of a case's runs: a row of its table, under one of its shells. */
+export interface Variant {
+  /** Follows the case's name: `[1.9, dash]`. */
+  label: Bytes;
+  row?: Bytes;
+  values: ReadonlyMap<string, Bytes>;
+  shell?: NamedShell;
+  /** All of the case's, chosen or not. */
+  all: readonly Variant[];
+}
+
 export interface CaseDescription extends Case, CaseFiles {
   /** Its options and guards, with its suite's and the command line's. */
   settings: Settings;
   dialogue?: Source;
+  table?: Source;
+  variant?: Variant;
   /** A case file's text, and the sections in it, fixtures too. */
   source?: { text: Bytes; archive: Archive };
 }

@@ -8,7 +8,7 @@ export const HOOKS = ['rnt.before', 'rnt.setup', 'rnt.teardown', 'rnt.after'] as
 
 const OWN_IN_EITHER = ['rnt.options', 'rnt.profile', 'rnt.root'];
 
-export const OWN_IN_CASE_ALONE = ['rnt.dialogue'];
+export const OWN_IN_CASE_ALONE = ['rnt.dialogue', 'rnt.table'];
 
 export const OWN_IN_SUITE = [...OWN_IN_EITHER, ...HOOKS];
 

@@ -14,19 +14,9 @@ import { type Finding, textsAt, wordsOf } from './findings';
 import { slipsInMarkers } from './marker-slips';
 import { slipsInCase, slipsInSuite } from './name-slips';
 import { HOOKS, isMeaningful } from './names';
+import { slipsInValues } from './value-slips';
 
-/** Reads some cases, which stand in the order of their suites. Throws if a guard or an option may be lost. */
-export function readSuites(configuration: Configuration, cases: readonly Case[]): SuiteDescription[] {
-  const suites: SuiteDescription[] = [];
-  for (const testCase of cases) {
-    if (suites.at(-1)?.dir !== testCase.suite.dir) suites.push(readSuite(configuration, testCase.suite));
-    const suite = suites.at(-1) as SuiteDescription;
-    suite.cases.push(readCase(configuration, suite, testCase));
-  }
-  return suites;
-}
-
-/** With no cases yet. */
+/** With no cases yet. It throws, as `readCase` does, if a guard or an option may be lost. */
 export function readSuite(configuration: Configuration, place: Place): SuiteDescription {
   const files = readSuiteFiles(place);
   refuse(files.findings);
@@ -43,7 +33,11 @@ export function readSuiteFiles(place: Place): SuiteFiles {
   };
 }
 
-export function readCase(configuration: Configuration, suite: SuiteFiles, testCase: Case): CaseDescription {
+export function readCase(
+  configuration: Configuration,
+  suite: SuiteFiles,
+  testCase: Omit<Case, 'variant'>,
+): CaseDescription {
   let opened: { contents: Contents; source?: CaseDescription['source'] };
   try {
     opened = testCase.isFile ? openFile(testCase) : { contents: openDirectory(testCase) };
@@ -58,12 +52,12 @@ export function readCase(configuration: Configuration, suite: SuiteFiles, testCa
   refuse(files.findings);
   const sourceOf = (name: Bytes): Source | undefined =>
     contents.names.includes(name)
-      ? { text: contents.read(name), place: (line) => contents.place(name, line) }
+      ? { text: contents.read(name, Infinity), place: (line) => contents.place(name, line) }
       : undefined;
   const options = sourceOf('rnt.options');
   const base = source ? testCase.suite.dir : testCase.dir;
   const settings = configuration.ofCase(testCase.suite, options && { ...options, base });
-  return { ...testCase, ...files, source, settings, dialogue: sourceOf('rnt.dialogue') };
+  return { ...testCase, ...files, source, settings, dialogue: sourceOf('rnt.dialogue'), table: sourceOf('rnt.table') };
 }
 
 /** For a directory whose files a hook or an earlier case has changed since. Its options stay as they were read. */
@@ -105,7 +99,13 @@ function describe(contents: Contents, suite: SuiteFiles, moreSlips: (used: Set<B
         text: `${visible(contents.place(name, line))}: ${text}`,
       })),
     );
-  const findings = [...errors, ...moreSlips(used), ...slipsInCase(contents, fixtures, used), ...patterns];
+  const findings = [
+    ...errors,
+    ...moreSlips(used),
+    ...slipsInCase(contents, fixtures, used),
+    ...patterns,
+    ...slipsInValues(contents),
+  ];
   return { names, scripts, expectations, root: rootOf(contents), findings };
 }
 

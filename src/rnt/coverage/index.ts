@@ -7,8 +7,9 @@ import { type Bytes, encode, isText } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
 import { projectOf } from '../find/project';
 import { type Case, isCaseName } from '../find/suite';
+import type { View } from '../host/worker';
 import type { Settings } from '../settings/read';
-import type { Substitution } from '../substitute/substitution';
+import { StandIns } from '../substitute/stand-ins';
 import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
 import { readingOf, readsItself } from './readers';
@@ -31,9 +32,9 @@ export interface Measurement {
 }
 
 export interface Coverage {
-  copies: Meter['copies'];
-  /** Whether the hits can be told apart only if one case runs at a time. */
-  isSerial: boolean;
+  standIns: StandIns;
+  /** Once those are all there. `code` is the tests' and the scripts'. */
+  start: (code: readonly Bytes[], wantsCopy?: boolean) => void;
   /** The script that this is the instrumented text of, if it is one. */
   withoutProbes: (text: Bytes) => Bytes | undefined;
   /** Whether a case with this code seems to read a measured script as text. */
@@ -42,11 +43,7 @@ export interface Coverage {
   mayExplain: (text: Bytes) => boolean;
   /** Gives the processes that a wrapped command has left a moment to end, since one may be writing its report. */
   awaitRest: () => Promise<void>;
-  inside: Substitution['inside'];
-  outside: Substitution['outside'];
-  /** When the tests are over. */
-  bringBack: () => void;
-  newCollector(): HitCollector;
+  collectorFor(view: View): HitCollector;
   /** Writes the reports that were asked for. */
   finish(): Promise<Measurement>;
   close(): void;
@@ -63,58 +60,47 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   const warnings = idle.map((glob) => `--coverage-exclude ${cite(glob)} matches no script`);
   const dir = coverage.dir === undefined ? undefined : emptyReports(absolute(coverage.dir, cwd));
 
-  const meter = new Meter(settings.jobs === 1);
+  const standIns = new StandIns(settings.jobs === 1);
+  const meter = new Meter(standIns);
   try {
-    meter.prepare(
-      scripts,
-      [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)],
-      [...suites, here],
-      settings,
-    );
+    meter.prepare(scripts, [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)], settings);
   } catch (error) {
-    meter.close();
+    standIns.close();
     throw error;
   }
 
-  const { substitution } = meter;
-  if (meter.isSerial && settings.jobs > 1 && cases.length > 1)
-    warnings.push(
-      'the cases ran one at a time: with no mount namespace, what runs under env -i does not show its case',
-    );
+  const probes = standIns.meeting.path;
   const isReadBy = readingOf(meter.scripts.map(({ path }) => path));
   const hasReader = meter.scripts.some(({ source }) => readsItself(source) || isReadBy(source));
-  const started = stat(meter.probes)?.ctimeMs ?? 0;
+  const started = stat(probes)?.ctimeMs ?? 0;
   // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
   let isStillUsed = false;
   return {
     isReadBy,
-    mayExplain: (text) => hasReader || text.includes(meter.probes) || substitution.showsIn(text),
+    mayExplain: (text) => hasReader || text.includes(probes) || standIns.substitution.showsIn(text),
     async awaitRest() {
       // Elsewhere there is no telling.
       if (process.platform !== 'linux') await pause(REST_MS / 4);
-      for (let waited = 0; waited < REST_MS && substitution.isInUse(); waited += LOOK_MS) await pause(LOOK_MS);
+      for (let waited = 0; waited < REST_MS && standIns.substitution.isInUse(); waited += LOOK_MS) await pause(LOOK_MS);
     },
-    inside: substitution.inside,
-    outside: substitution.outside,
-    bringBack: () => void warnings.push(...substitution.bringBack(meter.probes, command.length === 0)),
-    copies: meter.copies,
-    isSerial: meter.isSerial,
+    standIns,
+    start: (code, wantsCopy = false) => meter.start([...suites, here], cwd, code, wantsCopy),
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
-    newCollector: () => meter.newCollector(),
+    collectorFor: (view) => meter.collectorFor(view),
     async finish() {
       meter.collectRest();
       warnings.push(...meter.findBypassed());
       const summary = summarise(meter, project);
       if (dir) (await import('./write')).writeReports(meter, project, dir);
-      warnings.push(...findCopies(project, started, meter.probes));
-      isStillUsed = command.length > 0 && substitution.isInUse();
+      warnings.push(...findCopies(project, started, probes));
+      isStillUsed = command.length > 0 && standIns.substitution.isInUse();
       if (isStillUsed)
         warnings.push(
-          `the command left a process running, which is not measured, and whose files may not reach the project; when it has ended, remove ${meter.directories.join(' ')}`,
+          `the command left a process running, which is not measured, and whose files may not reach the project; when it has ended, remove ${standIns.directories.join(' ')}`,
         );
       return { summary, table: formatTable(summary), shortfall: whyShort(summary, coverage.min ?? 0), warnings };
     },
-    close: () => (isStillUsed ? undefined : meter.close()),
+    close: () => (isStillUsed ? undefined : standIns.close()),
   };
 }
 

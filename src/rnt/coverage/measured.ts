@@ -1,9 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import fs from 'node:fs';
 import { Refusal, explain } from '../../system/errors';
-import { fileFault, readWhole, stat, write } from '../../system/files';
-import { imitate, isRoot } from '../../system/rights';
-import { type Bytes, decode, native } from '../../text/bytes';
+import { fileFault, readWhole } from '../../system/files';
+import { isRoot } from '../../system/rights';
+import { type Bytes, decode } from '../../text/bytes';
 import { SCRIPT_START, scriptFault } from '../../text/encoding';
 import { escapeRegex } from '../../text/pattern';
 import { findShell } from '../programs/commands';
@@ -26,10 +25,10 @@ export class BadExclusion extends Refusal {}
 
 export const IS_ZSH = 'is zsh';
 
-/** Writes the instrumented script to `copy`. Throws a Refusal with the cause if it cannot be measured safely. */
+/** `put` writes the instrumented script, and gives its file. Throws a Refusal with the cause if it cannot be measured safely. */
 export function prepareScript(
   path: Bytes,
-  copy: Bytes,
+  put: (text: Bytes) => Bytes,
   probes: Probes,
   request: Request,
   aliases: readonly Bytes[],
@@ -51,7 +50,7 @@ export function prepareScript(
     );
   }
   const isIn = exclusions(source);
-  writeLike(path, copy, found.text);
+  const copy = put(found.text);
   // A file with no #! line may be for either shell.
   const shells = readShebang(source) ? [shell as Bytes] : ['sh', 'bash'];
   if (!shells.some((name) => accepts(name, copy, request)))
@@ -122,14 +121,6 @@ function exclusions(source: Bytes): (line: number) => boolean {
   });
   if (opened !== undefined) throw new BadExclusion(`line ${opened} has an LCOV_EXCL_START with no LCOV_EXCL_STOP`);
   return (line) => counts[line - 1] ?? true;
-}
-
-/** With the original's mode and times, which a script or make may look at. */
-function writeLike(original: Bytes, copy: Bytes, text: Bytes): void {
-  const { mode, uid, gid, atime, mtime } = stat(original) as fs.Stats;
-  write(copy, text);
-  imitate(copy, { mode: mode & 0o777, uid, gid });
-  fs.utimesSync(native(copy), atime, mtime);
 }
 
 /** The script's own shell has the last word, so that a slip of the parser's breaks no test. */

@@ -48,8 +48,13 @@ export async function measureCommand(settings: Settings): Promise<number> {
     throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
   const command = [target, ...args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
-    const { inside, awaitRest, bringBack } = coverage as Coverage;
-    const { entrance } = (coverage as Coverage).newCollector();
+    const { standIns, start, awaitRest } = coverage as Coverage;
+    start([]);
+    const { inside } = standIns.substitution;
+    const view = standIns.newView();
+    const { entrance } = view;
+    coverage?.collectorFor(view);
+    const bringBack = (): void => standIns.substitution.bringBack(standIns.root, false).forEach(printWarning);
     const ending = await waitFor(
       [...entrance, '/bin/sh', ...shellArguments('rnt', {}, command.map(inside))],
       settings.vars,

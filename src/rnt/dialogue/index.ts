@@ -43,6 +43,6 @@ export function checkDialogues(cases: readonly CaseDescription[]): void {
 }
 
 export const openDialogue: OpenStreams = (job, ...rest) => {
-  const steps = readSteps(job.case.dialogue as Source);
+  const steps = readSteps(job.case.dialogue as Source, job.case.variant?.values);
   return onTerminal({ talk: (conversation) => answer(conversation, steps, job.scope.paths) })(job, ...rest);
 };

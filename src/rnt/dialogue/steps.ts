@@ -4,6 +4,7 @@ import { encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
 import type { Source } from '../case/description';
 import { LineMatcher } from '../compare/matcher';
+import { VARIABLE, type Values, fillIn } from '../compare/values';
 import { KEY_NAMES, keyNamed } from './keys';
 
 // The lines of an rnt.dialogue.
@@ -28,9 +29,10 @@ const LONGEST_LINE = 4095;
 const LINE = /^(|.*?[^\\])=>[ \t]*(.*)$/s;
 const NO_ENTER = /(?:^|[ \t]+)\(no-eol\)$/;
 const KEY = /<([A-Za-z^][\w^+-]*[\\\]]?)>/g;
-const PART = new RegExp(`\\\\([\\\\<(])|${KEY.source}|[^]`, 'g');
+const PART = new RegExp(`\\\\([\\\\<(])|${KEY.source}|${VARIABLE.source}|[^]`, 'g');
 
-export function readSteps({ text, place }: Source): Step[] {
+/** `values` are those of a table's row. */
+export function readSteps({ text, place }: Source, values: Values = new Map()): Step[] {
   const fault = encodingFault(withoutBom(text));
   if (fault) throw new Refusal(`${visible(place(1))}: rnt.dialogue ${fault}; save it as UTF-8`);
   return withoutBom(text)
@@ -45,8 +47,8 @@ export function readSteps({ text, place }: Source): Step[] {
       };
       if (!found) refuse(`a line of rnt.dialogue wants PROMPT => ANSWER, got ${cite(line)}`);
       return {
-        prompt: readPrompt(prompt, refuse),
-        strokes: readAnswer(answer, refuse),
+        prompt: fillIn(readPrompt(prompt, refuse), values),
+        strokes: readAnswer(answer, values, refuse),
         place: visible(place(index + 1)),
       };
     });
@@ -59,12 +61,12 @@ function readPrompt(written: Bytes, refuse: (cause: Bytes) => never): Bytes {
   return matcher.faults[0] ? refuse(`the prompt is a ${matcher.faults[0]}`) : prompt;
 }
 
-function readAnswer(answer: Bytes, refuse: (cause: Bytes) => never): Stroke[] {
+function readAnswer(answer: Bytes, values: Values, refuse: (cause: Bytes) => never): Stroke[] {
   const strokes: Stroke[] = [];
   let text = '';
-  for (const [part, escaped, name] of answer.replace(NO_ENTER, '').matchAll(PART)) {
+  for (const [part, escaped, name, column = ''] of answer.replace(NO_ENTER, '').matchAll(PART)) {
     if (!name) {
-      text += escaped ?? part;
+      text += escaped ?? values.get(column) ?? part;
       continue;
     }
     const key =

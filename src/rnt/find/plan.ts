@@ -27,6 +27,8 @@ export interface Plan {
   /** Whether the user named one case, not a suite. */
   isSingle: boolean;
   cases: Case[];
+  /** For a case of which only some runs were named, their labels, by its entry in the suite. */
+  labels: ReadonlyMap<Bytes, Bytes[]>;
   /** For `cmd`, `post` and the hooks. */
   args: readonly Bytes[];
   /** What the user may take to be tested, and is not. */
@@ -47,7 +49,24 @@ export interface Operands {
 /** There is no such suite or case. The message is the original's, whole. */
 export class NotFound extends Refusal {}
 
-export function makePlan({ entry, target, args, cwd }: Operands): Plan {
+type Found = Omit<Plan, 'labels'>;
+
+export function makePlan(operands: Operands): Plan {
+  const { entry, cwd } = operands;
+  const labels = new Map<Bytes, Bytes[]>();
+  const whole = new Set<Bytes>();
+  const [target = '', ...args] = [operands.target, ...operands.args].map((operand) => {
+    const [, path = '', label = ''] = /^(.*?\d-[^/ ]*) (\[.*\])$/s.exec(operand) ?? [];
+    const isRun = entry === 'rnt' && isCaseName(path) && locate(path, cwd) && !locate(operand, cwd);
+    if (isRun) labels.set(basename(path), [...(labels.get(basename(path)) ?? []), label]);
+    else whole.add(basename(operand));
+    return isRun ? path : operand;
+  });
+  for (const name of whole) labels.delete(name);
+  return { ...find({ ...operands, target, args }), labels };
+}
+
+function find({ entry, target, args, cwd }: Operands): Found {
   const place = locate(target, cwd);
   const several = entry === 'rnt' ? planSeveral(place, [target, ...args], cwd) : undefined;
   const plan = several ?? (place && planOne(entry, place, args));
@@ -56,7 +75,7 @@ export function makePlan({ entry, target, args, cwd }: Operands): Plan {
   return plan;
 }
 
-function planOne(entry: string, top: Place, args: readonly Bytes[]): Plan {
+function planOne(entry: string, top: Place, args: readonly Bytes[]): Found {
   if (entry === 'run-test.sh' || asCase(top).isFile || (entry === 'rnt' && looksLikeCase(top))) {
     const only = asCase(top);
     return { top: only.suite, isSingle: true, cases: [only], args, warnings: [] };
@@ -74,7 +93,7 @@ function planOne(entry: string, top: Place, args: readonly Bytes[]): Plan {
 }
 
 /** `rnt t/*`: the operands that are entries of one suite, if any after the first is a case of it. */
-function planSeveral(first: Place | undefined, operands: Bytes[], cwd: Bytes): Plan | undefined {
+function planSeveral(first: Place | undefined, operands: Bytes[], cwd: Bytes): Found | undefined {
   const [target = ''] = operands;
   if (operands.length === 1 || (first && !looksLikeCase(first) && looksLikeSuite(first))) return undefined;
   const top = first ? asCase(first).suite : locate(dirname(target), cwd);

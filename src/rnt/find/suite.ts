@@ -19,7 +19,13 @@ export interface Case extends Place {
   suite: Place;
   /** A case in one file, which `dir` then names. */
   isFile: boolean;
+  /** Set for one of a case's several runs. */
+  variant?: { label: Bytes; row?: Bytes };
 }
+
+/** How reports name a run: by its path, and without. */
+export const titleOf = ({ path, variant }: Case): Bytes => (variant ? `${path} ${variant.label}` : path);
+export const nameOf = ({ name, variant }: Case): Bytes => (variant ? `${name} ${variant.label}` : name);
 
 const CASE_NAME = /^[0-9]+(-[a-z0-9]+)+$/;
 export const FILE_ENDING = '.rnt';

@@ -4,6 +4,7 @@ import { readCaseFiles } from '../case/read';
 import { outputsAmong } from '../find/outputs';
 import { leaveDiffs, removeActuals } from './failure';
 import type { Form } from './form';
+import { Replacement, replaceAll } from './replace';
 
 /** A case that runs in place. */
 export function directoryForm(testCase: CaseDescription): Form {
@@ -20,6 +21,13 @@ export function directoryForm(testCase: CaseDescription): Form {
     side: (name) => ({ file: `${dir}/${name}`, label: `${path}/${name}` }),
     readme: () => (mayAccess(`${dir}/README`, 'read') && isFile(`${dir}/README`) ? read(`${dir}/README`) : undefined),
     save: () => Promise.resolve(),
+    write: (texts) =>
+      replaceAll(async (replacements) => {
+        for (const [name, text] of texts) {
+          replacements.push(new Replacement(`${dir}/${name}`, `${path}/${name}`));
+          await replacements.at(-1)?.fill(undefined, () => text);
+        }
+      }).then(() => undefined),
     finish(failure) {
       if (!failure) removeActuals(dir);
       else if (isDirectory(dir)) leaveDiffs(dir, failure);

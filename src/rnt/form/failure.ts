@@ -10,6 +10,9 @@ export function removeActuals(dir: Bytes): void {
   for (const name of list(dir)) if (isActual(name)) remove(`${dir}/${name}`);
 }
 
+export const tellFailure = ({ differences, problems }: Verdict): Bytes =>
+  [...differences.map(({ diff }) => diff), ...problems.map(({ text }) => text)].join('');
+
 /** Writes a failure's diffs, or else `rnt.diff`, by which `--failed` knows it. */
 export function leaveDiffs(dir: Bytes, { differences, problems }: Verdict): void {
   const texts = new Map<Bytes, Bytes>();

@@ -9,11 +9,12 @@ import { type Section, parseArchive, updateArchive } from '../case/archive';
 import type { CaseDescription, CaseFiles } from '../case/description';
 import type { Finding } from '../case/findings';
 import { isMisread } from '../case/markers';
+import { isMeaningful } from '../case/names';
 import { textsOf } from '../case/read';
 import { type Side, expects, isActual, isExpectation } from '../compare/pair';
 import { failureFileOf } from '../find/outputs';
 import type { Verdict } from '../judge/verdict';
-import { createFile } from './failure';
+import { createFile, tellFailure } from './failure';
 import type { Form } from './form';
 import { replaceText } from './replace';
 import type { Unpacker } from './unpacker';
@@ -44,13 +45,16 @@ export class FileForm implements Form {
     this.#isUnpacked = true;
     const files = new Map([...this.#sections].map(([name, { content }]) => [name, content]));
     if (!expects([...files.keys()], 'exit')) files.set('exit.expected', '0\n');
+    // It may be long, and each row would write it.
+    files.delete('rnt.table');
     for (const [name, content] of files) {
       const path = `${this.dir}/${name}`;
       if (name.includes('/')) makeDirectory(name.endsWith('/') ? path : dirname(path));
       if (name.endsWith('/')) continue;
       // txtar has no modes.
       const isProgram = content.startsWith('#!');
-      write(path, content, isProgram ? 0o777 : 0o666);
+      const isFixture = isProgram && !isMeaningful(name);
+      write(path, isFixture ? this.unpacker.rewrite(content) : content, isProgram ? 0o777 : 0o666);
       if (isProgram) grantOwner(path);
       if (isExpectation(name)) backdate(path);
     }
@@ -74,24 +78,25 @@ export class FileForm implements Form {
   }
 
   async save(names: readonly Bytes[]): Promise<void> {
+    await this.write(new Map(names.map((name) => [name, readWhole(`${this.dir}/${name}`)])));
+  }
+
+  async write(changes: ReadonlyMap<Bytes, Bytes>): Promise<CaseDescription['source']> {
     const { dir: file, path } = this.testCase;
     if (!this.#source || readWhole(file) !== this.#source.text)
       throw new Refusal(`cannot update ${visible(path)}: it has changed during the run`);
-    const changes = new Map(names.map((name) => [name, readWhole(`${this.dir}/${name}`)]));
     const text = updateArchive(this.#source.archive, changes, path);
     await replaceText(file, path, text);
     this.#take({ text, archive: parseArchive(text, path) });
+    return this.#source;
   }
 
   finish(failure: Verdict | undefined): void {
     this.#remove();
     const file = failureFileOf(this.testCase);
-    if ((!failure && !lstat(file)) || !mayAccess(dirname(file), 'write')) return;
-    const parts = [
-      ...(failure?.differences ?? []).map(({ diff }) => diff),
-      ...(failure?.problems ?? []).map(({ text }) => text),
-    ];
-    if (failure) createFile(file, (fd) => writeAll(fd, parts.join('')));
+    // Several runs share that file.
+    if (this.testCase.variant || (!failure && !lstat(file)) || !mayAccess(dirname(file), 'write')) return;
+    if (failure) createFile(file, (fd) => writeAll(fd, tellFailure(failure)));
     else remove(file);
   }
 

@@ -1,5 +1,5 @@
 import type { Bytes } from '../../text/bytes';
-import type { CaseFiles, SuiteFiles } from '../case/description';
+import type { CaseDescription, CaseFiles, SuiteFiles } from '../case/description';
 import type { Side } from '../compare/pair';
 import type { Verdict } from '../judge/verdict';
 
@@ -16,6 +16,8 @@ export interface Form {
   readme(): Bytes | undefined;
   /** Makes lasting what `--update` has written to these files in `dir`. */
   save(names: readonly Bytes[]): Promise<void>;
+  /** Puts these texts in the case itself. Gives what a case file then holds. */
+  write(texts: ReadonlyMap<Bytes, Bytes>): Promise<CaseDescription['source']>;
   /** Leaves what tells of a failure, and otherwise nothing. */
   finish(failure: Verdict | undefined): void;
 }

@@ -29,6 +29,8 @@ export class Unpacker {
     private readonly record: Bytes,
     private readonly release: Release | undefined,
     private readonly temporary: Bytes,
+    /** Gives the text that a script must have in this run. */
+    readonly rewrite: (text: Bytes) => Bytes,
     /** Set if the suite cannot be written, so that the cases stand in a copy of it. */
     readonly copy?: SuiteCopy,
   ) {}
@@ -39,6 +41,7 @@ export class Unpacker {
     names: readonly Bytes[],
     temporary: Bytes,
     substitutes: ReadonlyMap<Bytes, Bytes>,
+    rewrite = (text: Bytes): Bytes => text,
   ): Promise<Unpacker> {
     const real = realPath(suite) ?? suite;
     const copy = mayAccess(suite, 'write') ? undefined : copySuite(real, `${temporary}.copy`, substitutes);
@@ -52,13 +55,18 @@ export class Unpacker {
         `${real}/${record}`,
         names.filter((name) => !isUsers(dir, name)),
       );
-    return new Unpacker(dir, record, release, temporary, copy);
+    return new Unpacker(dir, record, release, temporary, rewrite, copy);
   }
 
   /** Where a case will stand, asked while it is held. If the user has something of its name, it gets another. */
   async placeOf(name: Bytes): Promise<Bytes> {
     if (lstat(`${this.dir}/${name}`)) await clearAbandoned(this.dir);
     return `${this.dir}/${lstat(`${this.dir}/${name}`) ? `${this.record}-${name}` : name}`;
+  }
+
+  /** For one of a case's runs that go on at the same time. */
+  placeApart(name: Bytes, id: number): Bytes {
+    return `${this.dir}/${this.record}-${id}-${name}`;
   }
 
   /** It is on record before it has its name, so that it is never taken for a case. */

@@ -12,6 +12,7 @@ export interface Result extends Verdict {
   /** The case has no `cmd`, so nothing ran. */
   lacksCmd: boolean;
   skipReason?: Bytes;
+  xfailReason?: Bytes;
   readme?: Bytes;
   /** The calls to fakes, in `fake log`'s form. */
   calls: Bytes[];

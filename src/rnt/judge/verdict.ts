@@ -9,7 +9,18 @@ import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from '.
 export interface Problem {
   /** `count` is for calls or prompts that did not come, and `excess` for calls that should not have, or may have. */
   kind:
-    'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'excess' | 'strict' | 'faults' | 'unsteady';
+    | 'error'
+    | 'unfinished'
+    | 'setup'
+    | 'teardown'
+    | 'sandbox'
+    | 'count'
+    | 'excess'
+    | 'strict'
+    | 'faults'
+    | 'unsteady'
+    | 'xfail'
+    | 'repeat';
   /** Whole lines. */
   text: Bytes;
   /** A line that a report puts before this problem and the next of its sort. */
@@ -23,7 +34,8 @@ export interface Difference {
 }
 
 export interface Verdict {
-  outcome: 'pass' | 'fail' | 'skip';
+  /** `xfail` is a known failure. */
+  outcome: 'pass' | 'fail' | 'skip' | 'xfail';
   /** Whether the differences are all that is wrong, so that new expected files would make a true pass. */
   mayBless: boolean;
   /** Whether the case did what it must never do, which no second try makes up for. */

@@ -41,6 +41,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     ['--sandbox', ''],
     ['--allow', [...USUAL, ...needed].join()],
     ['--no-faults', ''],
+    ['--no-shells', ''],
   ];
   const given = readSettings(request, new Parsed(inSandbox, []));
   const testCase = placeCase(request);
@@ -105,7 +106,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     storeCase(testCase, `Recorded from: ${recording.paths.abstract(shown())}\n`, all, isStored);
     isStored = true;
   };
-  const plan: Plan = { top: suite, isSingle: true, cases: [testCase], args: [], warnings: [] };
+  const plan: Plan = { top: suite, isSingle: true, cases: [testCase], labels: new Map(), args: [], warnings: [] };
   const stage = { request, options: inSandbox, plan, interrupt, store };
   let replayed = await settlePlainly(stage, recording, draft, Boolean(isolate)).catch((error: unknown) => {
     if (isStored) store(composeCase(recording, draft));
@@ -144,7 +145,7 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   for (const what of secretsIn(composeCmd(recording, draft)))
     printWarning(`the case's cmd holds ${visible(what)}; read it before you commit it`);
   tellEffects(recording, realPath(cwd) ?? cwd, secrets);
-  const ending = { pass: 'passes', fail: 'fails', skip: 'is skipped' }[result.outcome];
+  const ending = { pass: 'passes', fail: 'fails', xfail: 'fails', skip: 'is skipped' }[result.outcome];
   print(
     unsteady
       ? `no case was written, since its runs differ; what was recorded is kept in ${visible(unsteady)}\n`

@@ -17,7 +17,7 @@ import { runCase } from '../run/case';
 import type { Job } from '../run/job';
 import { type Sandbox, Sandboxes } from '../sandbox/sandbox';
 import { OpenSuite } from '../schedule/open-suite';
-import { makeJob } from '../schedule/trial';
+import { makeJob } from '../schedule/jobs';
 import { type Workspace, withWorkspace } from '../schedule/workspace';
 import { expandGroups } from '../settings/groups';
 

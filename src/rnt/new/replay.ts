@@ -3,7 +3,6 @@ import type { Parsed } from '../../options/parse';
 import { makeDirectory, removeTree, write } from '../../system/files';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import { type Bytes, decode } from '../../text/bytes';
-import { readSuites } from '../case/read';
 import type { Plan } from '../find/plan';
 import type { Result } from '../judge/result';
 import type { Totals } from '../report/reporter';
@@ -12,6 +11,7 @@ import { Configuration } from '../settings/configuration';
 import type { Request } from '../settings/read';
 import type { Recorded } from '../update/bless';
 import { looksSecret } from '../update/secrets';
+import { readRuns, suitesOf } from '../variants/expand';
 import { type Draft, composeScripts, recordedOutputs } from './compose';
 import { asColleague, findNeeded, personalVariables, valueOf } from './environment';
 import type { Recording } from './recording';
@@ -42,7 +42,12 @@ export async function replay(
   const results: Result[] = [];
   let totals: Totals | undefined;
   await runSuites(
-    { settings: configuration.ofSuite(plan.top), suites: readSuites(configuration, plan.cases), args: [], recorded },
+    {
+      settings: configuration.ofSuite(plan.top),
+      suites: suitesOf(readRuns(configuration, plan.cases)),
+      args: [],
+      recorded,
+    },
     [{ result: (result) => results.push(result), end: (all) => (totals = all) }],
     interrupt,
   );

@@ -10,6 +10,8 @@ export interface ShellChoice {
   shell: readonly Bytes[];
   /** Whether a script's `#!` line wins over `shell`. */
   honoursShebang: boolean;
+  /** What stands for any shell named sh. */
+  sh?: Bytes;
   vars: { PATH?: Bytes };
   cwd: Bytes;
 }
@@ -26,7 +28,12 @@ export function readShebang(start: Bytes): Bytes[] | undefined {
 }
 
 /** What runs a script. It is found now and on the original PATH, so no fake or sandbox stands in for it. */
-export function interpreterOf(
+export function interpreterOf(shebang: Bytes[] | undefined, label: Bytes, choice: ShellChoice): readonly Bytes[] {
+  const [path = '', ...args] = askedFor(shebang, label, choice);
+  return [(basename(path) === 'sh' && choice.sh) || path, ...args];
+}
+
+function askedFor(
   shebang: Bytes[] | undefined,
   label: Bytes,
   { shell, honoursShebang, vars, cwd }: ShellChoice,

@@ -5,6 +5,7 @@ import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { KINDS } from '../compare/pair';
 import { projectOf } from '../find/project';
+import { titleOf } from '../find/suite';
 import type { Result } from '../judge/result';
 import { type Reporter, failureDetails, headline } from './reporter';
 
@@ -26,7 +27,7 @@ export function githubReporter(usual: Reporter, cwd: Bytes): Reporter {
   return {
     result(result) {
       begin();
-      if (result.outcome === 'fail') failures.push(result);
+      if (result.outcome === 'fail' || result.outcome === 'xfail') failures.push(result);
       usual.result(result);
     },
     end(totals) {
@@ -39,7 +40,7 @@ export function githubReporter(usual: Reporter, cwd: Bytes): Reporter {
 
 function annotate(result: Result, cwd: Bytes): Bytes {
   const { case: testCase, differences } = result;
-  const { dir, path, isFile } = testCase;
+  const { dir, isFile } = testCase;
   const names = [...differences.flatMap(({ name }) => KINDS.map((kind) => `${name}.${kind}`)), 'cmd'];
   const file = (isFile ? undefined : names.map((name) => `${dir}/${name}`).find(exists)) ?? dir;
   const diff = differences[0]?.diff ?? '';
@@ -50,12 +51,12 @@ function annotate(result: Result, cwd: Bytes): Bytes {
   const properties = {
     file: relative(projectOf(cwd), realPath(file) ?? file),
     line: String(line || 1),
-    title: `${path}: ${headline(result)}`,
+    title: `${titleOf(testCase)}: ${result.xfailReason ? `known failure: ${result.xfailReason}` : headline(result)}`,
   };
   const head = Object.entries(properties).map(
     ([name, value]) => `${name}=${escape(visible(value, '\r\n'), /[%\r\n:,]/g)}`,
   );
   const details = (failureDetails(result) || headline(result)).trimEnd();
   const message = details.length > LONGEST_MESSAGE ? `${details.slice(0, LONGEST_MESSAGE)}\n[cut short]` : details;
-  return `::error ${head.join(',')}::${escape(visible(message, '\r\n\t'), /[%\r\n]/g)}\n`;
+  return `::${result.xfailReason ? 'notice' : 'error'} ${head.join(',')}::${escape(visible(message, '\r\n\t'), /[%\r\n]/g)}\n`;
 }

@@ -3,12 +3,14 @@ import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, visible } from '../../text/quote';
 import type { Plan } from '../find/plan';
+import { titleOf } from '../find/suite';
 import { type Result, isFlaky } from '../judge/result';
 import { OF_CASES } from '../settings/options-file';
 import type { Settings } from '../settings/read';
 import {
   type Reporter,
   type Totals,
+  failureDetails,
   listCalls,
   milliseconds,
   quoteReadme,
@@ -22,6 +24,7 @@ const MARKS = {
   pass: ['green', '.', 'pass'],
   fail: ['red', 'F', 'FAIL'],
   skip: ['yellow', 's', 'skip'],
+  xfail: ['yellow', 'x', 'xfail'],
   flaky: ['yellow', '.', 'flaky'],
 } as const;
 
@@ -56,6 +59,7 @@ export class HumanReporter implements Reporter {
     const style = this.#style;
     const [colour, dot, word] = MARKS[isFlaky(result) ? 'flaky' : result.outcome];
     const path = style.text(result.case.path);
+    const title = style.text(titleOf(result.case));
     this.running([]);
     this.#done++;
     if (result.outcome !== 'pass' || result.updates.length + result.remarks.length > 0 || isFlaky(result))
@@ -64,10 +68,11 @@ export class HumanReporter implements Reporter {
       warn(`${this.settings.entry === 'rnt' ? 'rnt' : 'run-test.sh'} ${path}: missing ${path}/cmd\n`);
 
     if (this.settings.reporter === 'verbose') {
-      const reason = result.outcome === 'skip' && result.skipReason ? `: ${visible(result.skipReason)}` : '';
+      const why = result.outcome === 'skip' ? result.skipReason : result.xfailReason;
+      const reason = why ? `: ${visible(why)}` : '';
       const calls = result.outcome === 'pass' ? result.calls.map((call) => `       ${call}\n`).join('') : '';
       print(
-        `${style.paint(colour, word)} ${path}${reason} ${style.paint('dim', `(${milliseconds(result.seconds)} ms)`)}\n${calls}`,
+        `${style.paint(colour, word)} ${title}${reason} ${style.paint('dim', `(${milliseconds(result.seconds)} ms)`)}\n${calls}`,
       );
     } else if (!this.plan.isSingle) {
       print(style.paint(colour, dot));
@@ -84,30 +89,35 @@ export class HumanReporter implements Reporter {
     if (isVerbose) print('\n');
     else if (totals.tests > 0 && !this.plan.isSingle) print('\n\n');
 
-    const lines = this.#held.flatMap(({ outcome, updates, remarks, skipReason, case: { path } }) =>
-      outcome === 'skip' && !isVerbose && remarks.length === 0 && (style.isTerminal || this.plan.isSingle)
-        ? `skipped ${visible(path)}: ${visible(skipReason ?? '')}`
+    const tellsAll = !isVerbose && (style.isTerminal || this.plan.isSingle);
+    const lines = this.#held.flatMap(({ outcome, updates, remarks, skipReason, xfailReason, case: testCase }) =>
+      (outcome === 'skip' || outcome === 'xfail') && tellsAll && remarks.length === 0
+        ? visible(
+            `${xfailReason ? 'known failure' : 'skipped'} ${titleOf(testCase)}: ${xfailReason ?? skipReason ?? ''}`,
+          )
         : [...updates, ...remarks],
     );
     lines.push(
-      ...this.#held.filter(isFlaky).map((result) => visible(`flaky ${result.case.path}: ${tellFlaky(result)}`)),
+      ...this.#held.filter(isFlaky).map((result) => visible(`flaky ${titleOf(result.case)}: ${tellFlaky(result)}`)),
     );
     if (lines.length > 0) print(`${lines.join('\n')}\n\n`);
-    for (const result of this.#held) if (result.outcome === 'fail' && !result.lacksCmd) this.#printFailure(result);
+    for (const equal of equalFailures(this.#held)) this.#printFailure(equal);
     if (isVerbose || style.isTerminal || !this.plan.isSingle)
       print(`${style.paint(totals.failed ? 'red' : 'green', summaryLine(totals))}\n`);
   }
 
-  #printFailure(result: Result): void {
-    const style = this.#style;
-    print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(result.case.path))}\n\n`);
+  #printFailure(equal: Result[]): void {
+    const [style, result] = [this.#style, equal[0] as Result];
+    for (const each of equal)
+      print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(titleOf(each.case)))}\n`);
+    print('\n');
     if (result.readme !== undefined) print(`${style.text(quoteReadme(result.readme))}\n`);
     const [causes, others] = tellProblems(result.problems);
     print(style.text(causes));
     for (const { diff } of result.differences) print(style.diff(diff));
     print(style.text(others) + listCalls(result));
     // Stdout is the original's protocol, so off a terminal what we add goes to stderr.
-    for (const note of result.notes) {
+    for (const note of new Set(equal.flatMap(({ notes }) => notes))) {
       if (style.isTerminal) print(`${style.paint('yellow', `note: ${visible(note)}`)}\n`);
       else warn(`${this.settings.entry}: note: ${visible(note)}\n`);
     }
@@ -120,18 +130,32 @@ export class HumanReporter implements Reporter {
     print('\n');
   }
 
-  #advice({ case: { name, path, suite }, mayBless }: Result): Bytes[] {
+  #advice({ case: testCase, mayBless }: Result): Bytes[] {
+    const { name, suite } = testCase;
     const { shell, entry } = this.settings;
     const own = this.given.options
       .filter(([flag]) => OF_CASES.test(flag))
       .flatMap(([flag, value]) => (!value ? flag : flag === '--isolate' ? `${flag}=${value}` : [flag, value]));
     const options = entry === 'rnt' || shell.join(' ') === '/bin/sh' ? own : ['--shell', shell.join(' ')];
-    const target = (name === 'rnt.after' ? suite.path : path).replace(/^-/, './-');
+    const target = (name === 'rnt.after' ? suite.path : titleOf(testCase)).replace(/^-/, './-');
     const line = (...words: Bytes[]): Bytes => showCommand('rnt', [...words, target, ...this.plan.args]);
     // With --faults, an update would also allow the findings, unseen.
     const update = line('--update', ...options.filter((word) => word !== '--faults'));
     return [`rerun:  ${line(...options)}`, ...(mayBless ? [`update: ${update}`] : [])];
   }
+}
+
+/** A case, or a row of one, that fails alike under several shells is shown once. */
+function equalFailures(results: readonly Result[]): Result[][] {
+  const groups = new Map<Bytes, Result[]>();
+  for (const result of results.filter(({ outcome, lacksCmd }) => outcome === 'fail' && !lacksCmd)) {
+    const { path, variant } = result.case;
+    const key = variant
+      ? [path, variant.row, failureDetails({ ...result, notes: [] }), listCalls(result)].join('\0')
+      : path;
+    if (!groups.get(key)?.push(result)) groups.set(key, [result]);
+  }
+  return [...groups.values()];
 }
 
 const columns = (): number => process.stdout.columns || 80;

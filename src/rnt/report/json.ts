@@ -1,7 +1,7 @@
 import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
-import type { Place } from '../find/suite';
+import { type Place, nameOf, titleOf } from '../find/suite';
 import { isFlaky } from '../judge/result';
 import { type Reporter, failureDetails, milliseconds } from './reporter';
 
@@ -11,14 +11,15 @@ export function jsonReporter(suite: Place): Reporter {
   return {
     result: (result) =>
       cases.push({
-        name: decode(result.case.name),
-        path: decode(result.case.path),
+        name: decode(nameOf(result.case)),
+        path: decode(titleOf(result.case)),
         outcome: result.outcome,
         flaky: isFlaky(result),
         failedTries: isFlaky(result) ? result.failedTries.map((failure) => decode(failureDetails(failure))) : undefined,
         durationMs: milliseconds(result.seconds),
         exit: result.exit ?? null,
         skipReason: result.outcome === 'skip' ? decode(result.skipReason ?? '') : undefined,
+        xfailReason: result.xfailReason && decode(result.xfailReason),
         readme: result.readme && decode(result.readme),
         diffs: result.differences.map(({ name, diff }) => ({ name: decode(name), diff: decode(diff) })),
         problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(({ text }) => decode(text)),
@@ -28,12 +29,13 @@ export function jsonReporter(suite: Place): Reporter {
         updates: result.updates.map(decode),
         remarks: result.remarks.map(decode),
       }),
-    end: ({ seconds, ...counts }, coverage) =>
+    end: ({ seconds, xfailed, ...counts }, coverage) =>
       print(
         toJsonLine({
           version: 1,
           suite: decode(suite.path),
           ...counts,
+          xfailed: xfailed || undefined,
           durationMs: milliseconds(seconds),
           cases,
           coverage,

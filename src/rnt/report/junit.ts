@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { exists, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { escapeXml, visible } from '../../text/quote';
-import type { Place } from '../find/suite';
+import { type Place, nameOf } from '../find/suite';
 import { type Result, isFlaky } from '../judge/result';
 import {
   type Reporter,
@@ -48,7 +48,7 @@ export function junitReporter(top: Place, write: (xml: Bytes) => void): Reporter
         `tests="${tests}" failures="${failed}" errors="0" time="${seconds.toFixed(3)}"`;
       const suites = [...groups.values()].map(
         (group) =>
-          `  <testsuite name="${escape(group.name)}" ${counts(group)} skipped="${group.skipped}">\n${group.cases.join('')}  </testsuite>\n`,
+          `  <testsuite name="${escape(group.name)}" ${counts(group)} skipped="${group.skipped + group.xfailed}">\n${group.cases.join('')}  </testsuite>\n`,
       );
       write(
         `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts(totals)}>\n${suites.join('')}</testsuites>\n`,
@@ -81,9 +81,10 @@ function testCase(suite: Bytes, result: Result): Bytes {
     result.outcome === 'fail' &&
       `<failure message="${escape(headline(result))}">${escape(failureDetails(result), '\n\t')}</failure>`,
     result.outcome === 'skip' && `<skipped message="${escape(result.skipReason ?? '')}"/>`,
+    result.outcome === 'xfail' && `<skipped message="known failure: ${escape(result.xfailReason ?? '')}"/>`,
     output && `<system-out>${escape(output, '\n\t')}</system-out>`,
   ].filter(Boolean);
-  const start = `    <testcase classname="${escape(suite)}" name="${escape(result.case.name)}" time="${result.seconds.toFixed(3)}"`;
+  const start = `    <testcase classname="${escape(suite)}" name="${escape(nameOf(result.case))}" time="${result.seconds.toFixed(3)}"`;
   return children.length === 0
     ? `${start}/>\n`
     : `${start}>\n${children.map((child) => `      ${child}\n`).join('')}    </testcase>\n`;

@@ -6,6 +6,7 @@ export interface Totals {
   tests: number;
   failed: number;
   skipped: number;
+  xfailed: number;
   /** Of those that passed. */
   flaky: number;
   seconds: number;
@@ -20,7 +21,7 @@ export interface Reporter {
   end(totals: Totals, coverage?: object): void;
 }
 
-export const emptyTotals = (): Totals => ({ tests: 0, failed: 0, skipped: 0, flaky: 0, seconds: 0 });
+export const emptyTotals = (): Totals => ({ tests: 0, failed: 0, skipped: 0, xfailed: 0, flaky: 0, seconds: 0 });
 
 export function addToTotals(totals: Totals, result: Result): void {
   const { outcome } = result;
@@ -28,12 +29,13 @@ export function addToTotals(totals: Totals, result: Result): void {
   totals.tests++;
   if (outcome === 'fail') totals.failed++;
   if (outcome === 'skip') totals.skipped++;
+  if (outcome === 'xfail') totals.xfailed++;
 }
 
 export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
 
-export const summaryLine = ({ tests, failed, skipped, flaky }: Totals): string =>
-  `tests: ${tests} failed: ${failed}${skipped > 0 ? ` skipped: ${skipped}` : ''}${flaky > 0 ? ` flaky: ${flaky}` : ''}`;
+export const summaryLine = ({ tests, failed, skipped, xfailed, flaky }: Totals): string =>
+  `tests: ${tests} failed: ${failed}${skipped > 0 ? ` skipped: ${skipped}` : ''}${xfailed > 0 ? ` known failures: ${xfailed}` : ''}${flaky > 0 ? ` flaky: ${flaky}` : ''}`;
 
 /** One line on a case that passed only on a retry. */
 export const tellFlaky = ({ failedTries }: Result): Bytes =>

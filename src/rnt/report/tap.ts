@@ -1,6 +1,7 @@
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
+import { titleOf } from '../find/suite';
 import { type Result, isFlaky } from '../judge/result';
 import { type Reporter, tellFlaky, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
 
@@ -10,13 +11,19 @@ export function tapReporter(): Reporter {
   const header = (): string => (number === 0 ? 'TAP version 13\n' : '');
   return {
     result(result) {
-      const { outcome, skipReason, updates, remarks } = result;
-      const name = visible(result.case.path).replace(/[\\#]/g, '\\$&');
-      const directive = outcome === 'skip' ? ` # SKIP ${visible(skipReason ?? '')}` : '';
+      const { outcome, skipReason, xfailReason, updates, remarks } = result;
+      const name = visible(titleOf(result.case)).replace(/[\\#]/g, '\\$&');
+      const directive =
+        outcome === 'skip'
+          ? ` # SKIP ${visible(skipReason ?? '')}`
+          : xfailReason
+            ? ` # TODO ${visible(xfailReason)}`
+            : '';
+      const hasFailed = outcome === 'fail' || outcome === 'xfail';
       const flaky = isFlaky(result) ? `flaky: ${tellFlaky(result)}\n` : '';
-      const details = outcome === 'fail' ? tellFailure(result) : flaky;
+      const details = hasFailed ? tellFailure(result) : flaky;
       print(
-        `${header()}${outcome === 'fail' ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
+        `${header()}${hasFailed ? 'not ok' : 'ok'} ${++number} - ${name}${directive}\n` +
           `  ---\n  duration_ms: ${milliseconds(result.seconds)}\n${flaky && '  flaky: true\n'}  ...\n` +
           comment([...updates, ...remarks].map((line) => `${line}\n`).join('') + details + listCalls(result)),
       );

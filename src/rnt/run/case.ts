@@ -12,6 +12,7 @@ import { markAsCase, stoppedCommands } from '../sandbox/sandbox';
 import { collectCalls, markExpectedMismatches } from './calls';
 import { type Checking, checkOutputs, unusableIn } from './checks';
 import { Copies } from './copies';
+import { rereader } from './filled';
 import { withDeadline } from './deadline';
 import type { Job, Observer } from './job';
 import { Outputs } from './outputs';
@@ -148,7 +149,9 @@ async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> 
   // With no outputs, every pair would differ and hide the cause.
   const checked = hasOutputs
     ? await checkOutputs(form, {
-        known: [...expectations, ...outputs.names],
+        known: [...expectations, ...outputs.names, ...(job.expectedTexts?.keys() ?? [])],
+        reread: rereader(job),
+        restore: job.restore,
         copies,
         impliedFiles: effects.implied,
         listing,

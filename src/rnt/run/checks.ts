@@ -4,7 +4,7 @@ import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { likelyOutput } from '../case/names';
-import { type Pair, findPairs, isActual, isExpectation } from '../compare/pair';
+import { type Pair, type Side, findPairs, isActual, isExpectation } from '../compare/pair';
 import { comparePair } from '../compare/pairs';
 import type { Paths } from '../compare/paths';
 import { type Scrub, applyScrubs } from '../compare/scrub';
@@ -20,6 +20,9 @@ export const isOfStandard = (name: Bytes): boolean =>
 export interface Checking {
   /** One of these that has gone is an error, where a file that never was is empty. */
   known: Bytes[];
+  reread: (name: Bytes, side: Side) => Side;
+  /** Comes before the scrubs. */
+  restore?: (text: Bytes) => Bytes;
   /** From before the teardown. */
   copies?: Copies;
   /** What the list of effects on files implies. */
@@ -41,17 +44,23 @@ export async function checkOutputs(
   form: Form,
   checking: Checking,
 ): Promise<Pick<Run, 'checks' | 'errors' | 'warnings'>> {
-  const { copies, impliedFiles, listing, showsPlaceholders, paths, scrubs, isCutShort } = checking;
+  const { reread, restore, copies, impliedFiles, listing, showsPlaceholders, paths, scrubs, isCutShort } = checking;
   const [known, copied] = [new Set(checking.known), new Set(copies?.names)];
   const isMade = (name: Bytes): boolean => isOfStandard(name) && !known.has(name);
   const isByTeardown = (name: Bytes): boolean => isMade(name) && copies !== undefined && !copied.has(name);
   const entries = [...new Set([...list(form.dir), ...known, ...copied])].filter((name) => !isByTeardown(name));
-  const scrub = (text: Bytes): Bytes => (scrubs.length > 0 ? applyScrubs(text, scrubs, paths()) : text);
-  for (const name of scrubs.length > 0 ? entries : [])
+  const scrub = (whole: Bytes): Bytes => {
+    const text = restore?.(whole) ?? whole;
+    return scrubs.length > 0 ? applyScrubs(text, scrubs, paths()) : text;
+  };
+  for (const name of scrubs.length > 0 || restore ? entries : [])
     if (isActual(name) && name !== 'exit.actual') scrubFile(`${form.dir}/${name}`, scrub);
 
-  const sideOf = (name: Bytes): Pair['expected'] =>
-    !isActual(name) && copied.has(name) ? { ...form.side(name), file: `${copies?.store}/${name}` } : form.side(name);
+  const sideOf = (name: Bytes): Side => {
+    const side = form.side(name);
+    if (isActual(name)) return side;
+    return reread(name, copied.has(name) ? { ...side, file: `${copies?.store}/${name}` } : side);
+  };
   const [checks, errors, warnings]: [Check[], Bytes[], Bytes[]] = [[], [], entries.filter(isMade).map(tellRewritten)];
   for (const found of findPairs(entries, sideOf)) {
     if (isCutShort && (found.kind !== 'lacks' || !found.actual.file)) continue;

@@ -27,6 +27,10 @@ export interface Job {
   readonly uncounted?: Map<Bytes, number>;
   /** The user's script for which a text stands in during this run, if it does. */
   readonly originalOf?: (text: Bytes) => Bytes | undefined;
+  /** Takes out of an output what such a text has put there. */
+  readonly restore?: (text: Bytes) => Bytes;
+  /** Texts to try in the place of some expected files, by name. */
+  readonly expectedTexts?: ReadonlyMap<Bytes, Bytes>;
 }
 
 /** Watches one run of `cmd` from inside the fakes. */

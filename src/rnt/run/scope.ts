@@ -20,13 +20,14 @@ import { placeholdersOf } from './placeholders';
 import { type Surroundings, exportsOfCase } from './variables';
 
 /** What follows the stem in the names of the files that only some runs have. */
-const EXTRAS = ['skip', 'hook', 'copies', 'faults', 'held', 'path', 'fakes'];
+const EXTRAS = ['skip', 'hook', 'copies', 'filled', 'faults', 'held', 'path', 'fakes'];
 
 /**
  * One case's temporary files. The files share a stem, which frontends know as
  * $FAKE_SCOPE: they copy calls to STEM.bin's log, and source STEM.hook if it exists.
  */
 export class Scope {
+  readonly isRerun: boolean;
   readonly stem: Bytes;
   readonly bindir: Bytes;
   readonly scratch: Bytes;
@@ -42,9 +43,10 @@ export class Scope {
     readonly id: number,
     /** What else of the run's the case must be able to write. */
     readonly shared: readonly Bytes[],
-    readonly isRerun = false,
+    private readonly reruns = 0,
   ) {
-    this.stem = surroundings.host.stemOf(id, name, isRerun ? '_rerun' : '');
+    this.isRerun = reruns > 0;
+    this.stem = surroundings.host.stemOf(id, name, '_rerun'.repeat(reruns));
     this.bindir = `${this.stem}.bin`;
     this.scratch = `${this.stem}.tmp`;
     this.exports = exportsOfCase(surroundings, this.stem);
@@ -54,7 +56,7 @@ export class Scope {
 
   /** For reruns, whose calls a broker that follows this scope's log must not see. */
   another(): Scope {
-    return new Scope(this.surroundings, this.name, this.id, this.shared, true);
+    return new Scope(this.surroundings, this.name, this.id, this.shared, this.reruns + 1);
   }
 
   /** Makes the files, with nothing left of an earlier run of the case. */
@@ -87,7 +89,7 @@ export class Scope {
   discard(): void {
     if (!this.#exists) return;
     this.#exists = false;
-    for (const path of [this.bindir, this.scratch, `${this.stem}.copies`]) removeLater(path);
+    for (const path of [this.bindir, this.scratch, `${this.stem}.copies`, `${this.stem}.filled`]) removeLater(path);
   }
 
   /** Returns whether the scratch directory stays, which it does if asked to and it holds a file. */

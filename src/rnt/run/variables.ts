@@ -11,6 +11,7 @@ export interface Provisions {
   broker: Bytes;
   /** The caller's. */
   path?: Bytes;
+  variables?: Record<string, Bytes>;
 }
 
 /** What the cases of a suite share while they run. */
@@ -31,21 +32,29 @@ export interface Surroundings {
   dir: Bytes;
   host: Host;
   sandbox?: Sandbox;
+  /** The run's own. */
+  variables: Record<string, Bytes>;
+  /** A directory that comes before the caller's PATH. */
+  first?: Bytes;
 }
 
-export function exportsOfCase({ provisions, suite, dir, host, sandbox }: Surroundings, stem: Bytes): Bytes {
+export function exportsOfCase(
+  { provisions, suite, dir, host, sandbox, variables, first }: Surroundings,
+  stem: Bytes,
+): Bytes {
   const added = host.path.filter((entry) => !provisions.path?.split(':').includes(entry));
-  const path = [suite.bindir, ...(sandbox ? [sandboxPath(sandbox, stem)] : [provisions.path, ...added])];
+  const path = [suite.bindir, first, ...(sandbox ? [sandboxPath(sandbox, stem)] : [provisions.path, ...added])];
   return exportsOf({ ...provisions, path: path.filter(Boolean).join(':') }, suite, stem, {
     ...host.variables,
     ...(sandbox && { FAKE_TOOL_PATH: sandbox.toolPath }),
+    ...variables,
     RNT_CASE: dir,
   });
 }
 
 /** The sh that sets the variables of a case or of a suite's hook. More can be added to its end. */
 export function exportsOf(
-  { tools, broker, path }: Provisions,
+  { tools, broker, path, variables: common }: Provisions,
   suite: SuitePaths,
   stem: Bytes,
   more: Record<string, Bytes> = {},
@@ -60,6 +69,7 @@ export function exportsOf(
     RNT_SKIP: `${stem}.skip`,
     RNT_SUITE: suite.dir,
     RNT_SHARED: suite.shared,
+    ...common,
     ...more,
   };
   return `export PWD ${Object.entries(variables)

@@ -46,8 +46,8 @@ export const cautionsAbout = (suites: readonly SuiteDescription[], top: Place, c
   suites.flatMap((suite) => [
     ...textsAt(suite.findings, 'warning'),
     ...(suite.dir === top.dir ? [] : configuration.ignoredIn(suite, top)),
-    ...unguarded(suite).map(
-      ({ path }) =>
+    ...[...new Set(unguarded(suite).map(({ path }) => path))].map(
+      (path) =>
         `${visible(path)} has --allow and no --sandbox, so every command is real; add --sandbox, or else --no-sandbox`,
     ),
   ]);

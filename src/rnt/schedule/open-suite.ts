@@ -5,6 +5,7 @@ import { makeDirectory } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import type { CaseDescription, SuiteDescription } from '../case/description';
 import { readSuiteFiles } from '../case/read';
+import { copyForm } from '../form/copy';
 import { directoryForm } from '../form/directory';
 import { FileForm } from '../form/file';
 import type { Form } from '../form/form';
@@ -20,6 +21,7 @@ import { programOf, remarksOn } from '../run/programs';
 import { skipReasonAt } from '../run/scope';
 import { type Launcher, runCleanUp, runHook } from '../run/scripts';
 import { type SuitePaths, exportsOf } from '../run/variables';
+import { Failures } from '../variants/failures';
 import { type Workspace, newSlot } from './workspace';
 
 /** What `rnt.before` and `rnt.after` run with. */
@@ -36,6 +38,7 @@ export class OpenSuite {
   /** What `rnt.before` did. */
   before = emptyRun();
   readonly uncounted = new Map<Bytes, number>();
+  readonly failures = new Failures();
   readonly #stem: Bytes;
   #hooks?: Hooks;
   #unpacker?: Unpacker;
@@ -62,10 +65,19 @@ export class OpenSuite {
     return this.#hooks ? [this.#hooks.bindir, this.#hooks.pipe.path] : [];
   }
 
+  /** Whether a run has a directory of its own, so that others of its case can go on beside it. */
+  runsApart({ variant }: CaseDescription): boolean {
+    return variant !== undefined && variant.all.length > 1 && this.workspace.slots.length > 1;
+  }
+
   /** For a case that is held. */
-  async formOf(testCase: CaseDescription): Promise<Form> {
-    if (!testCase.isFile) return directoryForm(testCase);
-    return new FileForm(testCase, this.#unpacker, (await this.#unpacker?.placeOf(testCase.name)) ?? testCase.dir);
+  async formOf(testCase: CaseDescription, id: number): Promise<Form> {
+    const { name, isFile, variant } = testCase;
+    const unpacker = this.#unpacker;
+    if (variant) this.failures.open(testCase);
+    const apart = this.runsApart(testCase) ? unpacker?.placeApart(name, id) : undefined;
+    if (isFile) return new FileForm(testCase, unpacker, apart ?? (await unpacker?.placeOf(name)) ?? testCase.dir);
+    return unpacker && apart ? copyForm(testCase, unpacker, apart) : directoryForm(testCase);
   }
 
   async open(interrupt: AbortSignal): Promise<void> {
@@ -77,9 +89,11 @@ export class OpenSuite {
       this.before = await this.#runBefore(interrupt);
       // It may have written the other hooks.
       if (scripts['rnt.before']) this.description = { ...this.description, ...readSuiteFiles(this.description) };
-      const names = cases.flatMap(({ isFile, name }) => (isFile ? name : []));
-      const substitutes = new Map(this.workspace.coverage?.copies.map(([copy, path]) => [path, copy]));
-      if (names.length > 0) this.#unpacker = await Unpacker.open(dir, names, this.#stem, substitutes);
+      const names = [...new Set(cases.flatMap(({ isFile, name }) => (isFile ? name : [])))];
+      const { standIns, shells } = this.workspace;
+      const substitutes = new Map(standIns?.files.map(([copy, path]) => [path, copy]));
+      if (names.length > 0 || cases.some((each) => this.runsApart(each)))
+        this.#unpacker = await Unpacker.open(dir, names, this.#stem, substitutes, shells?.rewrite);
     } catch (error) {
       this.before = { ...this.before, errors: [explain(error)] };
     }
@@ -88,9 +102,11 @@ export class OpenSuite {
   /** Runs `rnt.after`, and ends what the two hooks have left running. Gives what happened. */
   async close(interrupt: AbortSignal): Promise<Run> {
     await this.#unpacker?.close();
+    this.failures.write();
     if (!this.#hooks) return emptyRun();
     const { worker, launcher } = this.#hooks;
     const { dir, scripts, settings } = this.description;
+    this.workspace.shells?.select(worker.view);
     const counted = interrupt.aborted ? emptyRun() : this.#checkCounts(this.#hooks);
     try {
       const hook = scripts['rnt.after'];
@@ -105,9 +121,10 @@ export class OpenSuite {
   }
 
   async #prepareHooks(): Promise<Hooks> {
-    const { provisions, coverage, args } = this.workspace;
+    const { provisions, shells, args } = this.workspace;
     const [stem, notes] = [this.#stem, new Notes()];
-    const { worker } = newSlot(stem, coverage);
+    const { worker } = newSlot(stem, this.workspace);
+    shells?.select(worker.view);
     makeDirectory(`${stem}.bin`);
     const pipe = await worker.pipes.listen(stem, `bin.${NOTES}`, notes.hear);
     const runner = machineRunner(worker, this.description.dir, stem);

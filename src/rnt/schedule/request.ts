@@ -2,14 +2,15 @@ import type { Parsed } from '../../options/parse';
 import { Refusal } from '../../system/errors';
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { readSuites } from '../case/read';
 import { withCoverage } from '../coverage/option';
 import { makePlan } from '../find/plan';
-import { selectCases } from '../find/select';
+import { titleOf } from '../find/suite';
 import { chooseReporters } from '../report/choose';
 import { printWarning } from '../report/warnings';
 import { Configuration } from '../settings/configuration';
 import type { Request } from '../settings/read';
+import { readRuns, suitesOf } from '../variants/expand';
+import { idleSkipTags, selectRuns } from '../variants/select';
 import { cautionsAbout, misplacedOptions } from './cautions';
 import { runSuites } from './schedule';
 
@@ -26,15 +27,18 @@ export async function runRequest(request: Request, parsed: Parsed, interrupt: Ab
   const isStrict = settings.strict || found.cases.some(({ suite }) => configuration.ofSuite(suite).strict);
   caution([...found.warnings, ...(request.entry === 'rnt' ? misplacedOptions(parsed, found.args) : [])], isStrict);
 
-  const plan = { ...found, cases: selectCases(found.cases, settings) };
-  const suites = readSuites(configuration, plan.cases);
-  const all = [settings, ...suites.flatMap(({ cases }) => cases.map((testCase) => testCase.settings))];
+  const candidates = readRuns(configuration, found.cases);
+  const suites = suitesOf(selectRuns(candidates, found.labels, settings));
+  const runs = suites.flatMap(({ cases }) => cases);
+  const plan = { ...found, cases: runs, isSingle: found.isSingle && runs.length === 1 };
+  caution(idleSkipTags(candidates, settings), isStrict);
+  const all = [settings, ...runs.map((run) => run.settings)];
   if (parsed.has('--allow') && !all.some(({ allowed }) => allowed)) throw new Refusal('--allow goes with --sandbox');
   if (parsed.has('--list')) {
-    print(plan.cases.map(({ path }) => `${path}\n`).join(''));
+    print(runs.map((run) => `${titleOf(run)}\n`).join(''));
     return 0;
   }
-  const dialogues = suites.flatMap(({ cases }) => cases.filter(({ dialogue }) => dialogue));
+  const dialogues = [...new Map(runs.flatMap((run) => (run.dialogue ? [[run.dir, run]] : []))).values()];
   if (dialogues.length > 0) (await import('../dialogue/index')).checkDialogues(dialogues);
   caution(
     cautionsAbout(suites, plan.top, configuration),

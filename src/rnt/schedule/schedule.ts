@@ -2,13 +2,15 @@ import { setMaxListeners } from 'node:events';
 import { now } from '../../system/clock';
 import type { CaseDescription } from '../case/description';
 import { tellCoverage } from '../coverage/option';
-import { asCase, inside } from '../find/suite';
+import { asCase, inside, nameOf } from '../find/suite';
 import { whileNextRuns } from '../host/background';
 import { type Result, exitStatus, resultOf } from '../judge/result';
 import { judgeHooks } from '../judge/verdict';
 import { type Reporter, addToTotals, emptyTotals } from '../report/reporter';
 import { makeDirectories } from '../run/scope';
-import { type Pass, runMeasured } from './measured';
+import { runMeasured } from './measured';
+import { type Pass, substituted } from './substituted';
+import { updateRuns } from './update-runs';
 import { OpenSuite } from './open-suite';
 import { tryCase } from './trial';
 import { type Slot, type Work, type Workspace, withWorkspace } from './workspace';
@@ -34,12 +36,13 @@ export async function runSuites(work: Work, reporters: Reporter[], outer: AbortS
   const failure = new AbortController();
   const interrupt = AbortSignal.any([outer, failure.signal]);
   setMaxListeners(0, interrupt);
-  const pass: Pass = async (some, onResult) => {
+  const plain: Pass = async (some, onResult) => {
     if (some.suites.length > 0)
       await withWorkspace(some, interrupt, (workspace) =>
         schedule(workspace, { report: onResult, running }, interrupt, failure),
       );
   };
+  const pass = substituted(plain);
   await (work.coverage ? runMeasured(work, work.coverage, pass, report, interrupt) : pass(work, report));
   failure.signal.throwIfAborted();
   if (interrupt.aborted) {
@@ -86,7 +89,7 @@ async function runCases(
   const { cases } = suite.description;
   const waiting = new Map<number, Result>();
   const started = new Set<CaseDescription>();
-  const showRunning = (): void => running([...started].map(({ name }) => name));
+  const showRunning = (): void => running([...started].map(nameOf));
   let [next, reported, isBailing] = [0, 0, false];
 
   const prepareNext = (): void => {
@@ -98,15 +101,23 @@ async function runCases(
     while (next < cases.length && !isBailing && !interrupt.aborted) {
       const index = next++;
       const testCase = cases[index] as CaseDescription;
+      const { variant, settings } = testCase;
+      // Under coverage, only the pass with no probes writes.
+      const isUpdate = variant && settings.update && settings.xfail === undefined && !workspace.coverage;
+      while (isUpdate && cases[next]?.variant?.all === variant.all) next++;
       started.add(testCase);
       showRunning();
       whileNextRuns(prepareNext);
-      const result = await tryCase({ workspace, suite, slot, interrupt }, testCase, firstId + index);
+      const turn = { workspace, suite, slot, interrupt };
+      const id = firstId + index;
+      const results = isUpdate
+        ? await updateRuns(turn, cases.slice(index, next), id)
+        : [await tryCase(turn, testCase, id)];
       if (interrupt.aborted) break;
       started.delete(testCase);
-      isBailing ||= workspace.settings.bail && result.outcome === 'fail';
-      for (waiting.set(index, result); waiting.has(reported); waiting.delete(reported++))
-        report(waiting.get(reported) as Result);
+      isBailing ||= workspace.settings.bail && results.some(({ outcome }) => outcome === 'fail');
+      results.forEach((result, at) => waiting.set(index + at, result));
+      for (; waiting.has(reported); waiting.delete(reported++)) report(waiting.get(reported) as Result);
       showRunning();
     }
   };

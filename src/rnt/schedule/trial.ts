@@ -7,28 +7,19 @@ import type { CaseDescription } from '../case/description';
 import { allowFindings } from '../faults/allowed';
 import { type ObservedRun, runObserved } from '../faults/observe';
 import { findSwallowedErrors, underHeadings } from '../faults/search';
-import { holdCase } from '../form/lock';
+import { nameOf, titleOf } from '../find/suite';
+import { asKnownFailure } from '../judge/known-failure';
 import { type Result, resultOf } from '../judge/result';
 import { type Run, emptyRun } from '../judge/run';
 import { type Verdict, errorProblem, judge, judgeBlessed, judgeHooks, overrule, whyNotBlessed } from '../judge/verdict';
 import type { Announcer } from '../report/announce';
 import { runCase } from '../run/case';
 import type { Job } from '../run/job';
-import { Scope } from '../run/scope';
-import type { Sandbox } from '../sandbox/sandbox';
 import { bless, noteReader } from '../update/bless';
 import { Unsteady } from '../update/unite';
+import { type Turn, withJob } from './jobs';
 import { isDoubted } from './measured';
-import type { OpenSuite } from './open-suite';
-import type { Slot, Workspace } from './workspace';
-
-/** Where a case takes its turn. */
-export interface Turn {
-  workspace: Workspace;
-  suite: OpenSuite;
-  slot: Slot;
-  interrupt: AbortSignal;
-}
+import type { Workspace } from './workspace';
 
 interface Trial extends Pick<Result, 'updates' | 'remarks' | 'failedTries'> {
   run: Run;
@@ -50,49 +41,17 @@ const withError = (trial: Trial, error: unknown): Trial => ({
 
 const failedBy = (error: unknown): Trial => trialOf({ ...emptyRun(), errors: [explain(error)] });
 
-/** For a case that is held. `shared` is what else it must be able to write. */
-export async function makeJob(
-  { workspace, suite, slot, interrupt }: Turn,
-  testCase: CaseDescription,
-  id: number,
-  sandbox: Sandbox | undefined,
-  shared: Bytes[] = [],
-): Promise<Job> {
-  const { provisions, hosts, args, coverage, announcer } = workspace;
-  const form = await suite.formOf(testCase);
-  const surroundings = { provisions, suite: suite.paths, dir: form.dir, host: hosts.of(testCase.settings), sandbox };
-  return {
-    case: testCase,
-    suite: suite.description,
-    form,
-    scope: new Scope(surroundings, testCase.name, id, [...suite.shared, ...shared]),
-    worker: slot.worker,
-    args,
-    openStreams: testCase.dialogue && (await import('../dialogue/index')).openDialogue,
-    interrupt,
-    onCalls: announcer && ((calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted })),
-    uncounted: suite.uncounted,
-    originalOf: coverage?.withoutProbes,
-  };
-}
-
-/** Takes a case from start to result. Trouble with its files fails the case, not the run. */
-export async function tryCase(turn: Turn, testCase: CaseDescription, id: number): Promise<Result> {
-  const { workspace, interrupt } = turn;
-  const { allowed } = testCase.settings;
-  const onWait = (): void => workspace.tell(`waiting for another run of ${visible(testCase.path)}`);
-  let release: (() => void) | undefined;
+/** Takes a run from start to result. Trouble with its files fails it, and not the whole run. */
+export async function tryCase(turn: Turn, testCase: CaseDescription, id: number, keepsScratch = true): Promise<Result> {
   try {
-    release = await holdCase(testCase, interrupt, onWait);
-    const started = now();
-    const job = await makeJob(turn, testCase, id, allowed && workspace.sandboxes.get(allowed));
-    const trial = await decide(turn, job).catch(failedBy);
-    return { ...conclude(workspace, job, trial), seconds: now() - started };
+    return await withJob(turn, testCase, id, async (job) => {
+      const started = now();
+      const trial = await decide(turn, job).catch(failedBy);
+      return { ...conclude(turn, job, trial, keepsScratch), seconds: now() - started };
+    });
   } catch (error) {
     const { run, verdict } = failedBy(error);
     return resultOf(testCase, run, verdict);
-  } finally {
-    release?.();
   }
 }
 
@@ -104,37 +63,62 @@ async function decide({ workspace, suite, slot: { collector }, interrupt }: Turn
   if (halted) return trialOf(suite.before, halted);
   if (settings.update) noteReader(readers, job.case);
 
-  const runOnce = (): Promise<Run> => (settings.faults ? runObserved(job) : runCase(job));
+  const runOnce = async (): Promise<Trial> => {
+    const run = await (settings.faults ? runObserved(job) : runCase(job));
+    return trialOf(run, settings.xfail === undefined ? undefined : asKnownFailure(judge(run), run, settings.xfail));
+  };
   // What an earlier case left running may have gone on.
   collector?.collect();
-  const tried = await withRetries(job, runOnce, () => {
-    announcer?.tell({ event: 'end', id: job.scope.id, outcome: 'fail' });
+  const tried = await (settings.repeat > 1 ? repeatedly : withRetries)(job, runOnce, ({ outcome }) => {
+    announcer?.tell({ event: 'end', id: job.scope.id, outcome: toldAs(outcome) });
     announceStart(announcer, job);
   });
-  collector?.collect(job.case.path);
+  collector?.collect(titleOf(job.case));
   if (interrupt.aborted) return tried;
 
   // Under coverage, a case that fails runs again without the probes, and is updated then.
-  const writes = settings.update && !(workspace.coverage && tried.verdict.mayBless);
+  // The runs of one case are updated together.
+  const mayWrite = settings.update && !job.case.variant && settings.xfail === undefined;
+  const writes = mayWrite && !(workspace.coverage && tried.verdict.mayBless);
   const updated = writes ? await update(workspace, job, tried) : tried;
   if (!settings.faults || updated.verdict.outcome !== 'pass') return updated;
-  return searchFaults(job, updated, settings.update && !workspace.coverage)
+  return searchFaults(job, updated, mayWrite && !workspace.coverage)
     .catch((error: unknown) => withError(updated, error))
     .finally(() => collector?.discard());
 }
 
-async function withRetries(job: Job, runOnce: () => Promise<Run>, onRetry: () => void): Promise<Trial> {
+/** A broker knows a known failure as a failure. */
+const toldAs = (outcome: Verdict['outcome']): 'pass' | 'fail' | 'skip' => (outcome === 'xfail' ? 'fail' : outcome);
+
+async function repeatedly(job: Job, runOnce: () => Promise<Trial>, onNext: (last: Verdict) => void): Promise<Trial> {
+  const { repeat } = job.case.settings;
+  let [last, failures, count] = [await runOnce(), 0, 1];
+  let failed: Trial | undefined;
+  for (; ; count++) {
+    if (last.verdict.outcome === 'fail') [failed, failures] = [last, failures + 1];
+    if (count === repeat || last.run.lacksCmd || job.interrupt.aborted) break;
+    onNext(last.verdict);
+    last = await runOnce();
+  }
+  if (!failed) return last;
+  const problem = { kind: 'repeat', text: `repeat: failed ${failures} of ${count} times\n` } as const;
+  // Outputs that are wrong only now and then are nothing to bless.
+  const mayBless = failed.verdict.mayBless && failures === count;
+  return { ...failed, verdict: { ...overrule(failed.verdict, [problem]), mayBless } };
+}
+
+async function withRetries(job: Job, runOnce: () => Promise<Trial>, onRetry: (last: Verdict) => void): Promise<Trial> {
   const failures: Verdict[] = [];
   for (;;) {
-    const { run, verdict } = trialOf(await runOnce());
+    const { run, verdict } = await runOnce();
     const isLast =
       failures.length === job.case.settings.retries || verdict.isFinal || run.lacksCmd || job.interrupt.aborted;
     if (verdict.outcome === 'pass') return { ...trialOf(run, verdict), failedTries: failures };
     // A skip does not make up for a failure.
     if (verdict.outcome === 'skip') return trialOf(run, failures[0] ? { ...failures[0], mayBless: false } : verdict);
-    if (isLast) return trialOf(run, verdict);
+    if (isLast || verdict.outcome === 'xfail') return trialOf(run, verdict);
     failures.push(verdict);
-    onRetry();
+    onRetry(verdict);
   }
 }
 
@@ -147,7 +131,9 @@ async function update({ readers, recorded, suites }: Workspace, job: Job, trial:
   const isAlone = suites.length === 1 && suites[0]?.cases.length === 1;
   if (verdict.outcome === 'pass')
     return isAlone && isUnchecked ? { ...trial, remarks: [...unwritten('it passes'), ...hint] } : trial;
-  if (!verdict.mayBless) return { ...trial, remarks: unwritten(whyNotBlessed(run)) };
+  const isFlaky = verdict.problems.some(({ kind }) => kind === 'repeat') && judge(run).mayBless;
+  if (!verdict.mayBless)
+    return { ...trial, remarks: unwritten(isFlaky ? 'it fails only now and then' : whyNotBlessed(run)) };
   try {
     const { updates, remarks } = await bless(job, run, readers, recorded);
     return { ...trial, updates, remarks: [...remarks, ...hint], verdict: judgeBlessed(run) };
@@ -175,23 +161,29 @@ async function searchFaults(job: Job, trial: Trial, writes: boolean): Promise<Tr
 
 /** Clears up after the case, and gives what reporters show of it. */
 function conclude(
-  { announcer, keep, coverage }: Workspace,
+  { workspace: { announcer, keep, coverage }, suite: { failures } }: Turn,
   { case: testCase, suite, form, scope, interrupt }: Job,
   decided: Trial,
+  keepsScratch: boolean,
 ): Result {
   let trial = decided;
   try {
     const isFailure = trial.verdict.outcome === 'fail' && !interrupt.aborted;
-    if (!trial.run.lacksCmd || testCase.isFile) form.finish(isFailure ? trial.verdict : undefined);
+    const failure = isFailure ? trial.verdict : undefined;
+    const { variant, isFile } = testCase;
+    if (variant && !interrupt.aborted) failures.note(testCase, variant, failure);
+    if (!trial.run.lacksCmd || isFile || variant) form.finish(variant ? undefined : failure);
   } catch (error) {
     trial = withError(trial, error);
   }
   const { run, verdict, updates, remarks, failedTries } = trial;
-  if (!interrupt.aborted) announcer?.tell({ event: 'end', id: scope.id, outcome: verdict.outcome });
+  if (!interrupt.aborted) announcer?.tell({ event: 'end', id: scope.id, outcome: toldAs(verdict.outcome) });
 
   const hasFailed = verdict.outcome === 'fail';
   if (!hasFailed) scope.discard();
-  const isKept = scope.destroy(hasFailed && !(coverage && isDoubted(verdict, testCase, suite, coverage)));
+  const isKept = scope.destroy(
+    hasFailed && keepsScratch && !(coverage && isDoubted(verdict, testCase, suite, coverage)),
+  );
   if (isKept) keep(scope.scratch);
   const advice = testCase.settings.entry === 'rnt' ? verdict.advice : [];
   const notes = [...verdict.notes, ...advice, ...(isKept ? [`RNT_TMP is kept: ${visible(scope.scratch)}`] : [])];
@@ -201,6 +193,7 @@ function conclude(
     mismatches: run.calls.mismatches.map(({ call }) =>
       [call.command, ...call.args].map((word) => scope.paths().abstract(word)),
     ),
+    xfailReason: verdict.outcome === 'xfail' ? testCase.settings.xfail : undefined,
     readme: hasFailed ? form.readme() : undefined,
     updates,
     remarks,
@@ -209,16 +202,13 @@ function conclude(
 }
 
 /** Tells the broker, if there is one to tell, that the case starts. */
-function announceStart(
-  announcer: Announcer | undefined,
-  { case: { name, path, dir }, scope: { id, bindir } }: Job,
-): void {
+function announceStart(announcer: Announcer | undefined, { case: testCase, scope: { id, bindir } }: Job): void {
   announcer?.tell({
     event: 'start',
     id,
-    name: decode(name),
-    path: decode(path),
-    dir: decode(realPath(dir) ?? dir),
+    name: decode(nameOf(testCase)),
+    path: decode(titleOf(testCase)),
+    dir: decode(titleOf({ ...testCase, path: realPath(testCase.dir) ?? testCase.dir })),
     bindir: decode(bindir),
   });
 }

@@ -14,6 +14,8 @@ import type { Provisions } from '../run/variables';
 import { Sandboxes } from '../sandbox/sandbox';
 import type { Settings } from '../settings/read';
 import type { Readers, Recorded } from '../update/bless';
+import type { StandIns } from '../substitute/stand-ins';
+import type { ShellSwitch } from '../variants/shells';
 import { type Hosts, makeRoot, startHosts, usesMachine } from './hosts';
 
 /** What one run is to do. */
@@ -24,6 +26,9 @@ export interface Work {
   /** For `cmd`, `post` and the hooks. */
   args: readonly Bytes[];
   coverage?: Coverage;
+  /** Set once they have started. */
+  standIns?: StandIns;
+  shells?: ShellSwitch;
   recorded?: Recorded;
 }
 
@@ -50,9 +55,9 @@ export interface Workspace extends Work {
   tell: (line: Bytes) => void;
 }
 
-export function newSlot(stem: Bytes, coverage: Coverage | undefined): Slot {
-  const collector = coverage?.newCollector();
-  return { worker: new Worker(stem, collector), collector };
+export function newSlot(stem: Bytes, { standIns, coverage }: Work): Slot {
+  const view = standIns?.newView();
+  return { worker: new Worker(stem, view), collector: view && coverage?.collectorFor(view) };
 }
 
 /** Sets a workspace up for `use`, and removes it however that ends. */
@@ -61,7 +66,7 @@ export async function withWorkspace<T>(
   interrupt: AbortSignal,
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const { settings, suites, coverage } = work;
+  const { settings, suites, standIns, shells } = work;
   const root = makeRoot(suites);
   const kept = new Set<Bytes | undefined>();
   const keep = (path: Bytes): void => void kept.add(path.slice(root.length + 1).split('/', 1)[0]);
@@ -70,18 +75,19 @@ export async function withWorkspace<T>(
   let slots: Slot[] = [];
   try {
     const count = Math.min(settings.jobs, suites.flatMap(({ cases }) => cases).length);
-    slots = Array.from({ length: count }, (_, index) => newSlot(`${root}/worker-${index}`, coverage));
+    slots = Array.from({ length: count }, (_, index) => newSlot(`${root}/worker-${index}`, work));
     // The shells start and make their pipes while the rest is set up.
     for (const { worker } of slots) void worker.pipes.prepare();
     const running = brokerDirectory(settings.vars);
     if (!whyUnsafe(running) && isRunning(running)) announcer = new Announcer(running);
     else own = await startOwnBroker(root, count > 1 && usesMachine(suites));
     if (own) write(untoldMark(own.directory), '');
-    hosts = await startHosts(settings, suites, root, coverage?.copies ?? []);
+    hosts = await startHosts(settings, suites, root, standIns?.files ?? []);
     const provisions = {
       tools: offerFake(root),
       broker: announcer ? running : (own?.directory ?? root),
       path: settings.vars.PATH,
+      variables: shells && { [shells.variable]: '/bin/sh' },
     };
     const made = { sandboxes: new Sandboxes(root, settings), readers: new Map(), slots: slots as Workspace['slots'] };
     return await use({ ...work, ...made, root, provisions, hosts, announcer, keep, tell });

@@ -10,7 +10,8 @@ import { RNT } from './table';
 export type Options = Parsed['options'];
 
 /** The options that bear on one case, and not on the run as a whole. */
-export const OF_CASES = /^--(?:shell|timeout|scrub|retries|allow|(?:no-)?(?:strict|sandbox|faults|isolate))$/;
+export const OF_CASES =
+  /^--(?:shell|timeout|scrub|retries|repeat|allow|tag|xfail|(?:no-)?(?:shells|strict|sandbox|faults|isolate))$/;
 const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap))$/;
 
 /** An `rnt.options`. */
@@ -41,8 +42,8 @@ export function readOptions({ text: whole, place, base }: OptionsFile, request: 
 function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
   if (line === '' || line.startsWith('#')) return [];
   const [, name = '', joint, rest = ''] = /^([^ \t=]*)(=|[ \t]+|$)(.*)$/s.exec(line) ?? [];
-  // A regular expression may hold " #".
-  const bare = name === '--scrub' ? rest : rest.replace(/(?:^|[ \t]+)#.*/, '');
+  // A regular expression or a reason may hold " #".
+  const bare = ['--scrub', '--xfail'].includes(name) ? rest : rest.replace(/(?:^|[ \t]+)#.*/, '');
   const value = /^(['"])(.*)\1(?:[ \t]+#.*)?$/s.exec(rest)?.[2] ?? bare;
   const isJoined =
     joint === '=' || (value !== '' && RNT.options.some(({ flag, optional }) => optional && flag === name));
@@ -53,6 +54,7 @@ function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
 
   return options.map(([flag, given]) => {
     if (OF_COMMAND_LINE.test(flag)) throw new Refusal(`${name} is for the command line only`);
+    if (!isCase && flag === '--xfail') throw new Refusal(`${name} is for one case; put it in that one's rnt.options`);
     if (isCase && !OF_CASES.test(flag))
       throw new Refusal(`${name} is for a whole run; put it in the suite's rnt.options`);
     const isPath =

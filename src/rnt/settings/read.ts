@@ -5,9 +5,9 @@ import type { Invocation } from '../../system/invocation';
 import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, decode } from '../../text/bytes';
 import { findShell, isOnPath } from '../programs/commands';
+import { isShell } from '../programs/shebang';
 import { type Scrub, readScrub } from '../compare/scrub';
 import type { Operands } from '../find/plan';
-import type { Selection } from '../find/select';
 import { REPORTERS } from './table';
 import { GROUPS } from './groups';
 
@@ -19,12 +19,36 @@ export interface Request extends Operands {
 /** Whom an isolated case runs as. */
 export type Identity = 'root' | 'user';
 
+export interface NamedShell {
+  /** As typed. */
+  name: Bytes;
+  command: readonly Bytes[];
+}
+
+export interface Selection {
+  /** It has no pattern if it can only be the name of a run. */
+  filter?: { text: Bytes; pattern?: RegExp };
+  failedOnly: boolean;
+  /** `index` counts from 0. */
+  shard?: { index: number; count: number };
+  onlyTags: readonly Bytes[];
+  skipTags: readonly Bytes[];
+}
+
 /** What a case's own `rnt.options` can set. */
 export interface CaseSettings {
   /** The shell's absolute path, and any arguments of its own. */
   shell: readonly Bytes[];
   /** Whether a script's `#!` line wins over `shell`. */
   honoursShebang: boolean;
+  /** The case runs once with each as its sh. */
+  shells: readonly NamedShell[];
+  /** In one of those runs, its path. */
+  sh?: Bytes;
+  tags: readonly Bytes[];
+  /** Why it is expected to fail, if it is. */
+  xfail?: Bytes;
+  repeat: number;
   /** In seconds. Default: none. */
   timeout?: number;
   scrubs: readonly Scrub[];
@@ -53,7 +77,12 @@ export interface Settings extends Request, CaseSettings, Selection {
 
 const CONFLICTS: Record<string, string[]> = {
   '--list': ['--watch', '--update'],
+  '--repeat': ['--retries'],
   '--new': [
+    '--shells',
+    '--repeat',
+    '--only-tag',
+    '--skip-tag',
     '--watch',
     '--update',
     '--list',
@@ -73,6 +102,12 @@ const CONFLICTS: Record<string, string[]> = {
 
 export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
   parsed.refuseConflicts((one, other) => CONFLICTS[one]?.includes(other) ?? false);
+  if (parsed.has('--xfail') || parsed.has('--tag'))
+    throw new Refusal(
+      parsed.has('--tag')
+        ? '--tag is for rnt.options; to choose by one, give --only-tag'
+        : "--xfail is for a case's rnt.options",
+    );
   const other = parsed.options.find(([flag]) => flag !== '--wrap' && !flag.startsWith('--coverage'))?.[0];
   if (parsed.has('--wrap') && other) throw new Refusal(`${parsed.typed(other)} cannot be used with --wrap`);
   if (parsed.has('--wrap') && parsed.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');
@@ -104,6 +139,15 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
     ...request,
     shell: findShell(shell === 'auto' ? '/bin/sh' : shell, vars.PATH ?? '', cwd),
     honoursShebang: shell === 'auto',
+    shells: isOn('shells') ? readShells(parsed.get('--shells') ?? '', request) : [],
+    tags: readTags('--tag', parsed),
+    onlyTags: readTags('--only-tag', parsed),
+    skipTags: readTags('--skip-tag', parsed),
+    xfail: read('--xfail', (value) => value || refuseValue('--xfail', 'a reason', value)),
+    repeat:
+      read('--repeat', (value) =>
+        /^[1-9]\d{0,5}$/.test(value) ? Number(value) : refuseValue('--repeat', 'a number from 1 to 999999', value),
+      ) ?? 1,
     jobs: read('-j', readJobs) ?? 1,
     timeout: read('--timeout', (value) =>
       isSeconds(value) && Number(value) > 0
@@ -166,13 +210,36 @@ function readJobs(value: Bytes): number {
   return /^[1-9]\d{0,3}$/.test(value) ? Number(value) : refuseValue('-j', 'auto or a number from 1 to 9999', value);
 }
 
-function readFilter(value: Bytes): RegExp {
+function readFilter(text: Bytes): Selection['filter'] {
   try {
-    return new RegExp(decode(value));
+    return { text, pattern: new RegExp(decode(text)) };
   } catch {
-    return refuseValue('--filter', 'a regular expression', value);
+    return /(?:^| )\[.*\]$/.test(text) ? { text } : refuseValue('--filter', 'a regular expression', text);
   }
 }
+
+function readShells(list: Bytes, { vars, cwd }: Request): NamedShell[] {
+  // In rnt.options no shell has taken the quotes off.
+  const names = list.split(',').map((name) => name.replace(/^[ '"]+|[ '"]+$/g, ''));
+  if (names.includes('') || new Set(names).size < names.length)
+    refuseValue('--shells', 'different shells, with commas between them', list);
+  return names.map((name) => {
+    const command = findShell(name, vars.PATH ?? '', cwd);
+    if (command.slice(1).some((arg) => !arg.startsWith('-') && isShell([arg]) && !command[0]?.endsWith('/busybox')))
+      refuseValue('--shells', 'commas between the shells', list);
+    return { name, command };
+  });
+}
+
+const readTags = (flag: string, parsed: Parsed): Bytes[] =>
+  parsed
+    .all(flag)
+    .flatMap((list) => list.split(/ *, */))
+    .map((tag) =>
+      /^\w[\w.:-]*$/.test(tag)
+        ? tag
+        : refuseValue(flag, 'names of letters, digits and . : - _, with commas between them', tag),
+    );
 
 function readShard(value: Bytes): Settings['shard'] {
   const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(value)?.slice(1).map(Number) ?? [];

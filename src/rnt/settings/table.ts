@@ -13,7 +13,7 @@ export const RNT: CommandTable = {
   ],
   about: [
     'Runs each case in SUITE: a file named like 010-some-name.rnt, or a directory named like 010-some-name. Its script cmd runs, and what that prints and its status are compared with out.expected, err.expected and exit.expected. A calls.expected is compared with its calls to fakes, and a files.expected with what it did to files. --update writes these for you.',
-    'A case file is a description, then the files, each after a line "-- NAME --". An expected line that ends in " (re)" or " (glob)" is a pattern. NAME.contains, NAME.lacks and NAME.unordered are looser checks.',
+    'A case file is a description, then the files, each after a line "-- NAME --". An expected line that ends in " (re)" or " (glob)" is a pattern. NAME.contains, NAME.lacks and NAME.unordered are looser checks. An rnt.table runs the case once for each row, and an rnt.dialogue answers its prompts on a terminal.',
     'In SUITE, rnt.options holds options, one a line. rnt.setup and rnt.teardown run around each case, rnt.before and rnt.after once, and rnt.profile is sourced before cmd. A directory with no cases stands for the suites below it.',
     'Options end at SUITE, and the ARGs go to cmd. The status is 0 if no case failed, else the number of differences in the last failed case.',
   ],
@@ -25,6 +25,8 @@ export const RNT: CommandTable = {
       value: 'REGEX',
       help: 'run only the cases with a match in their name',
     },
+    { flag: '--only-tag', value: 'NAME', help: 'run only the cases with this tag; repeatable' },
+    { flag: '--skip-tag', value: 'NAME', help: 'leave out the cases with this tag; repeatable' },
     { flag: '--failed', help: 'run only the cases that failed when they last ran' },
     { flag: '--shard', value: 'I/N', help: 'run only the Ith of N equal shares of the cases' },
     { flag: '--list', help: 'print the chosen cases, and run nothing' },
@@ -43,6 +45,13 @@ export const RNT: CommandTable = {
       complete: 'command',
       help: 'run cmd and post with this shell instead of /bin/sh; auto honours each #! line',
     },
+    {
+      flag: '--shells',
+      value: 'SHELL,...',
+      complete: 'command',
+      help: "run each case with each as sh, the project's scripts too",
+    },
+    { flag: '--repeat', value: 'N', help: 'run each case N times, and fail it if any run fails' },
     { flag: '--retries', value: 'N', help: 'try a failed case up to N more times, and report a pass as flaky' },
     { flag: '--bail', help: 'start no more cases after a failure' },
     {
@@ -79,10 +88,6 @@ export const RNT: CommandTable = {
       flag: '--faults',
       help: 'make each successful call fail in turn, and report those whose failure changes no exit status',
     },
-    ...['strict', 'sandbox', 'isolate', 'faults'].map((name) => ({
-      flag: `--no-${name}`,
-      help: `undo the --${name} of an rnt.options`,
-    })),
     {
       heading: 'Coverage',
       flag: '--coverage',
@@ -111,6 +116,14 @@ export const RNT: CommandTable = {
       help: `one of ${REPORTERS.join(', ')}; by default dots`,
     },
     { flag: '--junit', value: 'FILE', complete: 'file', help: 'also write a JUnit report to FILE' },
+    { heading: 'Only in rnt.options', flag: '--tag', value: 'NAME', help: 'mark a case or a suite; repeatable' },
+    { flag: '--xfail', value: 'REASON', help: 'expect the case to fail, and fail the run if it passes' },
+    ...['strict', 'sandbox', 'isolate', 'faults', 'shells'].map((name, index) => ({
+      heading: index === 0 ? 'Undoing an rnt.options' : undefined,
+      flag: `--no-${name}`,
+      help: `undo its --${name}`,
+      isBrief: true,
+    })),
     { heading: 'Help', flag: '-h', alias: '--help', help: 'print this help' },
     { flag: '--version', help: 'print the version' },
   ],
@@ -120,6 +133,7 @@ export const RNT: CommandTable = {
     ['RNT_CASE', "in a case: the case's absolute path"],
     ['RNT_SHARED', 'in a case: a scratch directory that it shares with the suite, rnt.before and rnt.after'],
     ['RNT_SKIP', 'in a case: write a reason to this file to skip the case'],
+    ['RNT_SHELL', 'in a case: which of the --shells it runs under'],
     ['NO_COLOR', 'if set, a terminal gets no colours'],
   ],
 };

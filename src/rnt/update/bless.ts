@@ -34,19 +34,43 @@ export function noteReader(readers: Readers, testCase: Case): void {
       : [];
   for (const { dir, path } of files) {
     const real = realPath(dir);
-    if (real) readers.set(real, [...(readers.get(real) ?? []), path]);
+    if (real && !readers.get(real)?.includes(path)) readers.set(real, [...(readers.get(real) ?? []), path]);
   }
 }
 
 /** `--update`: runs the case again, and rewrites the expected files that differ, all or none. */
-export async function bless(job: Job, run: Run, readers: Readers, recorded?: Recorded): Promise<Told> {
+export const bless = (job: Job, run: Run, readers: Readers, recorded?: Recorded): Promise<Told> =>
+  withSamples(job, run, async (samples) => {
+    const told = await writeAll(job, samples, readers, recorded);
+    noteReader(readers, job.case);
+    return told;
+  });
+
+/** The texts that `bless` would write, by name. */
+export const propose = (job: Job, run: Run): Promise<{ texts: Map<Bytes, Bytes>; remarks: Bytes[] }> =>
+  withSamples(job, run, async (samples) => {
+    const [texts, remarks]: [Map<Bytes, Bytes>, Bytes[]] = [new Map<Bytes, Bytes>(), []];
+    for (const [name, sampled] of samples.outputs) {
+      const change = await changeOf(job, samples, sampled);
+      if (!change) continue;
+      if (!change.united) throw new Refusal(`${visible(name)} would be too large`);
+      texts.set(name, change.united.text);
+      remarks.push(...tellLines(name, change.united, change.old));
+    }
+    return { texts, remarks };
+  });
+
+async function withSamples<T extends Pick<Told, 'remarks'>>(
+  job: Job,
+  run: Run,
+  use: (samples: Samples) => Promise<T>,
+): Promise<T> {
   const samples = new Samples(job, run);
   try {
     await samples.runAgain('first');
     // Two runs may agree in a digit by chance, and have held only one side of each race.
     if (samples.overlaps.length > 0 || [...samples.outputs.values()].some(varies)) await samples.runAgain('last');
-    const told = await writeAll(job, samples, readers, recorded);
-    noteReader(readers, job.case);
+    const told = await use(samples);
     if (samples.lingered !== undefined)
       told.remarks.push(`  note: only the first ${plural(samples.lingered, 'call')} were tried for races`);
     return told;
@@ -74,36 +98,55 @@ const varies = ({ pairs: [first, ...others], differs }: Sampled): boolean =>
       (isHuge(first) || isHuge(other) || writtenAs(first) !== writtenAs(other)),
   );
 
+/** Undefined if an expected file stays as it is. An output that is huge is not united, but copied. */
+async function changeOf(
+  { form }: Job,
+  samples: Samples,
+  { pairs, differs }: Sampled,
+): Promise<{ united?: United; old: Bytes } | undefined> {
+  const races = pairs.some(isHuge) ? [] : racesIn(pairs, samples.overlaps);
+  const united =
+    (differs || races.length > 0) && !pairs.some(isHuge)
+      ? await unite(pairs, races, samples.alone, form.isMisread).catch((error: unknown) => showRuns(error, pairs))
+      : undefined;
+  const old = united ? textOf(pairs[0].expected) : '';
+  return !differs && (!united || united.text === old) ? undefined : { united, old };
+}
+
+function refuseRelied(readers: Readers, target: Bytes, label: Bytes): void {
+  const other = readers.get(target)?.find((reader) => reader !== label);
+  if (other)
+    throw new Refusal(
+      `cannot update ${visible(label)}: ${visible(other)} is the same file, ${visible(target)}, and this run has relied on it`,
+    );
+}
+
+/** Throws if another case has read one of these files of a case's. */
+export function refuseShared(readers: Readers, testCase: Case, names: readonly Bytes[]): void {
+  for (const { dir, path } of testCase.isFile ? [testCase] : names.map((name) => inside(testCase, name)))
+    refuseRelied(readers, realPath(dir) ?? '', path);
+}
+
 async function writeAll(job: Job, samples: Samples, readers: Readers, recorded?: Recorded): Promise<Told> {
   const { case: testCase, form } = job;
-  const refuseShared = (target: Bytes, label: Bytes): void => {
-    const other = readers.get(target)?.find((reader) => reader !== label);
-    if (other)
-      throw new Refusal(
-        `cannot update ${visible(label)}: ${visible(other)} is the same file, ${visible(target)}, and this run has relied on it`,
-      );
-  };
-  if (testCase.isFile) refuseShared(realPath(testCase.dir) ?? '', testCase.path);
+  if (testCase.isFile) refuseRelied(readers, realPath(testCase.dir) ?? '', testCase.path);
 
   const [names, updates, remarks]: [Bytes[], Bytes[], Bytes[]] = [[], [], []];
   await replaceAll(async (replacements) => {
-    for (const [name, { pairs, differs }] of samples.outputs) {
+    for (const [name, sampled] of samples.outputs) {
+      const { pairs } = sampled;
       const [pair] = pairs;
-      const races = pairs.some(isHuge) ? [] : racesIn(pairs, samples.overlaps);
-      const united =
-        (differs || races.length > 0) && !pairs.some(isHuge)
-          ? await unite(pairs, races, samples.alone, form.isMisread).catch((error: unknown) => showRuns(error, pairs))
-          : undefined;
-      const old = united ? textOf(pair.expected) : '';
-      if (!differs && (!united || united.text === old)) {
+      const change = await changeOf(job, samples, sampled);
+      if (!change) {
         await checkRecorded(pair, recorded);
         continue;
       }
 
+      const { united, old } = change;
       const { file, label } = form.side(name);
       const replacement = new Replacement(file, label);
       const { target, temporary } = replacement;
-      refuseShared(target, label);
+      refuseRelied(readers, target, label);
       replacements.push(replacement);
       const script = ['cmd', 'post'].find((each) => realPath(`${form.dir}/${each}`) === target);
       if (script) throw new Refusal(`cannot update ${visible(label)}: it is the same file as ${script}`);

@@ -26,14 +26,14 @@ const BLESSED = /(?:\.expected|\.unordered|\.rnt|\/faults\.allowed)$/;
  */
 export async function watch(
   settings: Settings,
-  { top, isSingle }: Plan,
+  { top, isSingle, cases }: Plan,
   paths: Bytes[],
   runOnce: () => Promise<void>,
   interrupt: AbortSignal,
 ): Promise<void> {
   const missing = paths.find((path) => !exists(resolve(settings.cwd, path)));
   if (missing !== undefined) throw new Refusal(`--watch wants a file or directory that exists, got ${cite(missing)}`);
-  const suite = isSingle ? resolve(settings.cwd, settings.target) : top.dir;
+  const suite = (isSingle && cases[0]?.dir) || top.dir;
   const shared = [...OWN_IN_SUITE, 'faults.allowed'].map((name) => `${top.dir}/${name}`);
   const roots = [suite, ...shared, ...paths.map((path) => resolve(settings.cwd, path))];
   const take = (): Snapshot =>

@@ -1,0 +1,92 @@
+import { realPath } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import type { SuiteDescription } from '../case/description';
+import { textsOf } from '../case/read';
+import type { Result } from '../judge/result';
+import { printWarning } from '../report/warnings';
+import type { Settings } from '../settings/read';
+import { StandIns } from '../substitute/stand-ins';
+import type { Substitution } from '../substitute/substitution';
+import { ShellSwitch } from '../variants/shells';
+import type { Work } from './workspace';
+
+// A pass in which other texts stand in the scripts' places. It is described, and reported, by the real paths.
+
+export type Pass = (work: Work, report: (result: Result) => void) => Promise<void>;
+
+export const codeOf = (suites: readonly SuiteDescription[]): Bytes[] => [
+  ...new Set(suites.flatMap((suite) => [suite, ...suite.cases].flatMap(({ scripts }) => textsOf(scripts)))),
+];
+
+/** Adds the stand-ins that `--shells` needs to those of the work's coverage, and runs `pass` among them. */
+export const substituted =
+  (pass: Pass): Pass =>
+  async (work, report) => {
+    const { settings, suites, coverage } = work;
+    const hasShells = suites.some(({ cases }) => cases.some(({ variant }) => variant?.shell));
+    if (!coverage && !hasShells) return pass(work, report);
+
+    const standIns = coverage?.standIns ?? new StandIns(settings.jobs === 1);
+    try {
+      const shells = hasShells ? new ShellSwitch(standIns, suites, settings.cwd) : undefined;
+      const places = [...suites.map(({ dir }) => dir), settings.cwd].map((dir) => realPath(dir) ?? dir);
+      const code = [...codeOf(suites), ...standIns.files.map(([, script]) => standIns.textOf(script))];
+      if (coverage) coverage.start(code);
+      else standIns.start(places, settings.cwd, code);
+      shells?.unreached(codeOf(suites)).forEach(printWarning);
+      if (standIns.isSerial && settings.jobs > 1)
+        printWarning(
+          'the cases run one at a time: with no mount namespace, what runs under env -i does not show its case',
+        );
+
+      const { substitution } = standIns;
+      const serial = standIns.isSerial ? { ...work, settings: { ...settings, jobs: 1 } } : work;
+      const real = new Map(suites.flatMap(({ cases }) => cases.map((each) => [each.path, each] as const)));
+      await pass({ ...moved(serial, substitution), standIns, shells }, (result) => {
+        const { dir, suite } = real.get(result.case.path) ?? result.case;
+        report({ ...withRealPaths(result, substitution), case: { ...result.case, dir, suite } });
+      }).finally(() => substitution.bringBack(standIns.root, true).forEach(printWarning));
+    } finally {
+      if (!coverage) standIns.close();
+    }
+  };
+
+/** The work as it is done where the scripts have their stand-ins. */
+export function moved(work: Work, { inside }: Substitution): Work {
+  const known = new Map<Settings, Settings>();
+  const move = (settings: Settings): Settings => {
+    const { cwd, shell, vars } = settings;
+    if (!known.has(settings))
+      known.set(settings, {
+        ...settings,
+        cwd: inside(cwd),
+        shell: shell.map(inside),
+        vars: { ...vars, PATH: vars.PATH && inside(vars.PATH) },
+      });
+    return known.get(settings) as Settings;
+  };
+  const suites = work.suites.map((suite) => {
+    const place = { path: suite.path, dir: inside(`${suite.dir}/.`).replace(/\/\.$/, '') };
+    const cases = suite.cases.map((each) => ({
+      ...each,
+      dir: inside(each.dir),
+      suite: place,
+      settings: move(each.settings),
+    }));
+    return { ...suite, ...place, settings: move(suite.settings), cases };
+  });
+  return { ...work, settings: move(work.settings), args: work.args.map(inside), suites };
+}
+
+function withRealPaths(result: Result, { outside }: Substitution): Result {
+  const { differences, problems, calls, notes, warnings, skipReason } = result;
+  return {
+    ...result,
+    differences: differences.map((difference) => ({ ...difference, diff: outside(difference.diff) })),
+    problems: problems.map((problem) => ({ ...problem, text: outside(problem.text) })),
+    calls: calls.map(outside),
+    notes: notes.map(outside),
+    warnings: warnings.map(outside),
+    skipReason: skipReason && outside(skipReason),
+  };
+}
