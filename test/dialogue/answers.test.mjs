@@ -43,6 +43,28 @@ test('a prompt that the next line does not answer fails the case, and shows the 
   assert.equal(world.sh('grep -l expected s/*.rnt').out, '');
 });
 
+test('a missing or spare Enter, and a read from the background, are named', ON_LINUX, (t) => {
+  const { results } = run(t, [
+    ['read -n1 -p "Go? "; read -p "Delete all? "', 'Go? => y', '-- out.contains --\nGo\n'],
+    ['read -p "User: "', 'User: => adx<Backspace>a'],
+    ['timeout 99 bash -c "read -s -p Name:"; :', 'Name: => a'],
+    ['read -p "A? "; read -p "B? "', 'B? => y\nA? => y'],
+  ]);
+  const causes = [/end that line with " \(no-eol\)"/, /has no Enter/, /needs --foreground/, /or move s\/3-a.rnt:8 up/];
+  causes.forEach((cause, at) => assert.match(results[at].problems[0], cause));
+});
+
+test('a .lacks finds what a full-screen program has shown and wiped', (t) => {
+  const script = String.raw`printf '\e[?1049hFATAL\e[2J\e[?1049l'`;
+  const { outcomes } = run(t, [
+    [script, '', '-- out.lacks --\nFATAL\n'],
+    [script, '', '-- screens.lacks --\nFATAL\n'],
+    ['echo FATAL', '', '-- screens.lacks --\nFATAL\n-- out.expected --\nFATAL\n'],
+    [script, '', '-- out.lacks --\nother\n'],
+  ]);
+  assert.equal(outcomes, 'FFF.');
+});
+
 test('a script that goes on by itself is not taken to wait', ON_LINUX, (t) => {
   const { outcomes, results } = run(t, [
     ['read -t .7 -p "A? "; read -p "B? "', 'B? => y', '-- out.expected --\nA? B? y\n'],
@@ -64,6 +86,10 @@ test('where waiting cannot be seen, a prompt is answered, and a timeout shows th
     '-j 2 --timeout 3',
   );
   assert.equal(outcomes, '.F');
+  assert.deepEqual(
+    results[1].diffs.map(({ name }) => name),
+    ['exit', 'out'],
+  );
   assert.match(results[1].problems[0], /^timed out.*\n {2}\| A\?\n.*\n +A\? => ANSWER/);
 });
 
@@ -123,6 +149,7 @@ test('a slip in a dialogue is refused by its line, before anything runs', (t) =>
     ['A => <Ctr-C>', '', /:7: there is no key <Ctr-C>/],
     ['( (re) => a', '', /:7: the prompt is a/],
     [`A => ${'a'.repeat(4096)}`, '', /at most 4095 bytes/],
+    ['A => y (noeol)', '', /ends in " \(no-eol\)"/],
     ['', '-- err.lacks --\nx\n', /use out.lacks/],
     ['', '-- colors.expected --\n', /did you mean colours.expected/],
     ['', '-- rnt.dialog --\n', /did you mean rnt.dialogue/],

@@ -28,7 +28,7 @@ test('--new lets the user answer, and writes no answer that was not echoed', ON_
   });
   const shown = await typeAt(world, 'PATH=$PATH:$PWD/tools rnt --new t/1-a.rnt ./ask.sh', [
     ['User: ', 'b', 'x', '\x7f', 'ob\r'],
-    ['Password: ', 'hunter2\r'],
+    ['Password: ', 'oops', '\x15', 'hunter2\r'],
     ['Again: ', ...'hunter2\r'],
     ['Sure? ', 'y'],
     ['Really? ', 'n'],
@@ -42,6 +42,16 @@ test('--new lets the user answer, and writes no answer that was not echoed', ON_
   );
   assert.doesNotMatch(text + shown, /hunter2/);
   assert.equal(report(world, 't').outcomes, '.');
+});
+
+test('a secret that the script passes on in another form is never written', ON_LINUX, async (t) => {
+  const world = new World(t);
+  world.write({
+    'ask.sh': '#!/usr/bin/env bash\nread -s -p "Password: " p; echo "$p" >"$RNT_TMP/p"; date -d "$p" 2>/dev/null\n',
+  });
+  const shown = await typeAt(world, 'rnt --new t/1-a.rnt ./ask.sh', [['Password: ', 'Zebra\\994\r']]);
+  assert.match(shown, /no case was written[^]*Password: => redacted-ANSWER1[^]*status 1/);
+  assert.equal(world.sh('grep -rl Zebra . "$TMPDIR"').out + /Zebra/.test(shown), 'false');
 });
 
 test('a command that asks nothing gets a terminal only if it needs one', ON_LINUX, async (t) => {

@@ -95,7 +95,8 @@ function looseSlip(contents: Contents, name: Bytes, used: ReadonlySet<Bytes>): F
   const wanted = ['cmd', 'post', ...(contents.isTyped ? [...used].filter((word) => /^\w.{3}/.test(word)) : [])];
   const meant = kind
     ? name.slice(0, cut) + kind
-    : (wanted.find((word) => isSlip(name, word) && !contents.names.includes(word)) ??
+    : ((contents.isTyped ? OWN_IN_CASE_ALONE.find((own) => own === `rnt.${name}`) : undefined) ??
+      wanted.find((word) => isSlip(name, word) && !contents.names.includes(word)) ??
       (contents.isTyped ? remoteCheck(name) : undefined));
   return meant
     ? finding('warning', contents, name, `is a fixture that no script names; did you mean ${visible(meant)}?`)

@@ -46,15 +46,15 @@ export interface Turn {
   isSignal: boolean;
 }
 
-/** `stuck` is certain, where `late` and `unread` only follow from the time. */
-export type Outcome = 'ready' | 'ended' | 'stuck' | 'late' | 'unread';
+/** `stuck` and `background` are certain, where `late` and `unread` only follow from the time. */
+export type Outcome = 'ready' | 'ended' | 'stuck' | 'background' | 'late' | 'unread';
 
 /** Knows when a script on a terminal is ready for a keystroke. */
 export class Conversation {
   readonly prompts: Prompts;
   #last?: Look;
   /** Set until the script has taken the last keystroke. */
-  #untaken?: { readers: Process[]; turns: Bytes; at: number };
+  #untaken?: { readers: Process[]; turns: Bytes; at: number; isText: boolean };
   #receivedBefore = 0;
 
   constructor(
@@ -99,7 +99,12 @@ export class Conversation {
 
   /** Until the script has taken these bytes, it only seems to wait. */
   send(bytes: Bytes): void {
-    this.#untaken = { readers: this.readers, turns: turnsIn(this.readers), at: now() };
+    this.#untaken = {
+      readers: this.readers,
+      turns: turnsIn(this.readers),
+      at: now(),
+      isText: !/[\0-\x1f]/.test(bytes),
+    };
     this.terminal.type(bytes);
   }
 
@@ -125,6 +130,7 @@ export class Conversation {
         if (isAsked && isReading && look.mark !== undefined) return 'ready';
         if (isAsked && !isReading && (mayBeReading || turn?.isSignal) && quiet > AFTER.quiet) return 'ready';
         if (asked > AFTER.restless) return 'ready';
+        if (look.waits.includes('background') && !isReading && still > AFTER.stuck) return 'background';
         const isBlocked = isReading && look.waits.every((wait) => wait === 'terminal' || wait === 'event');
         if (isBlocked && still > AFTER.stuck) return 'stuck';
 
@@ -150,7 +156,9 @@ export class Conversation {
 
   #isTaken(): boolean {
     const { readers = [], turns, at = -Infinity } = this.#untaken ?? {};
-    if (turns !== turnsIn(readers) || now() - at > AFTER.untaken) this.#untaken = undefined;
+    // The echo of a text shows that it has arrived, though no line is whole yet.
+    const isEchoed = this.#untaken?.isText === true && this.#hasPrinted;
+    if (isEchoed || turns !== turnsIn(readers) || now() - at > AFTER.untaken) this.#untaken = undefined;
     return this.#untaken === undefined;
   }
 
@@ -169,7 +177,7 @@ export class Conversation {
   #look(): Look {
     const { device, others: processes } = this.terminal.inspect(this.processes());
     const mark = markOfRest(processes);
-    const waits = processes.map(({ pid, isBusy }) => (isBusy ? 'running' : device ? waitOf(pid, device) : 'unseen'));
+    const waits = processes.map((each) => (each.isBusy ? 'running' : device ? waitOf(each, device) : 'unseen'));
     const readers = processes.filter((_, index) => waits[index]?.endsWith('terminal'));
     return { waits, readers, mark: waits.includes('running') ? undefined : mark, processes };
   }

@@ -26,9 +26,9 @@ export function checkDialogues(cases: readonly CaseDescription[]): void {
       const [, stem = '', kind] = /^(.*)\.(\w+)$/s.exec(name) ?? [];
       const meant = OUTPUTS.find((output) => stem !== output && editDistance(stem, output, 2) <= 2);
       if (meant) throw new Refusal(`${visible(`${path}: ${name}`)} checks nothing; did you mean ${meant}.${kind}?`);
-      if (name === 'err.lacks')
+      if (/^err\.(?:lacks|contains)$/.test(name))
         throw new Refusal(
-          `${visible(path)}: err.lacks checks nothing, since on a terminal both streams are out; use out.lacks`,
+          `${visible(path)}: ${name} checks nothing, since on a terminal both streams are out; use out.${kind}`,
         );
     }
   }

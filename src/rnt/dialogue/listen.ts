@@ -88,7 +88,7 @@ async function passKeys(conversation: Conversation, typed: { text: Bytes }, answ
       const isForCommand = conversation.readers.some(({ pid }) => readProc(pid, 'environ').includes('FAKE_NEW_CALL='));
       answers.push({ prompt: conversation.prompt, strokes: [], isHidden: false, isForCommand });
     }
-    add((answers.at(-1) as Answer).strokes, stroke);
+    add(answers.at(-1) as Answer, stroke);
     last = { stroke, shown };
     conversation.type(stroke);
   }
@@ -98,10 +98,18 @@ async function passKeys(conversation: Conversation, typed: { text: Bytes }, answ
 const isNewQuestion = ({ prompts }: Conversation, last?: { stroke: Stroke }): boolean =>
   last?.stroke.text.length === 1 && /\p{L}.*[?:]/u.test(prompts.recent().join('').slice(1));
 
+/** What each of these takes back of a line. */
+const ERASED: Record<string, RegExp> = { Backspace: /[^][\x80-\xbf]*$/, 'Ctrl-W': /[^ ]* *$/, 'Ctrl-U': /[^]*/ };
+
 /** Joins what was typed key by key, less the slips that were taken back. */
-function add(strokes: Stroke[], stroke: Stroke): void {
-  const open = strokes.at(-1);
-  if (!open || open.key || (stroke.key && !['Enter', 'Backspace'].includes(stroke.key))) strokes.push({ ...stroke });
-  else if (stroke.key !== 'Backspace') Object.assign(open, { text: open.text + stroke.text, key: stroke.key });
-  else if (!(open.text = open.text.replace(/[^][\x80-\xbf]*$/, ''))) strokes.pop();
+function add({ strokes, isHidden }: Answer, stroke: Stroke): void {
+  const [open, erased] = [strokes.at(-1), ERASED[stroke.key ?? '']];
+  // After other keys, or for a default that was there before, the key itself is needed.
+  if (open && !open.key && erased && (stroke.key === 'Backspace' || isHidden)) {
+    if (!(open.text = open.text.replace(erased, ''))) strokes.pop();
+  } else if (open && !open.key && [undefined, 'Enter'].includes(stroke.key)) {
+    Object.assign(open, { text: open.text + stroke.text, key: stroke.key });
+  } else {
+    strokes.push({ ...stroke });
+  }
 }

@@ -27,6 +27,8 @@ function linesOf(buffer: IBuffer, start: number, end: number): IBufferLine[][] {
 export class Screen {
   /** The lines that can no longer change: they have scrolled away, or the screen was cleared. */
   readonly past: string[] = [];
+  /** The lines that full-screen programs have shown and wiped. */
+  readonly wiped = new Set<string>();
   readonly #coloured: string[] = [];
   readonly #terminal = new Terminal({
     cols: COLUMNS,
@@ -52,6 +54,7 @@ export class Screen {
     parser.registerCsiHandler({ final: 'H' }, (place) => ((wentHome = place.every((at) => Number(at) <= 1)), false));
     // Text that is cleared was seen all the same. 3 would erase what has scrolled away.
     parser.registerCsiHandler({ final: 'J' }, ([part]) => {
+      this.#noteWiped();
       if (part === 2 || (!part && wentHome && buffer.active.cursorX === 0)) this.#keepAll();
       wentHome = false;
       return part === 3;
@@ -59,6 +62,7 @@ export class Screen {
     parser.registerEscHandler({ final: 'c' }, () => (this.#keepAll(), (this.#start = 0), false));
     for (const final of ['h', 'l'])
       parser.registerCsiHandler({ prefix: '?', final }, (modes) => {
+        if (final === 'l') this.#noteWiped();
         if (modes.includes(25)) this.#hidesCursor = final === 'l';
         return false;
       });
@@ -127,6 +131,10 @@ export class Screen {
       if (this.keepsColours) this.#coloured.push(withColours(rows));
       this.#wasCleared = false;
     }
+  }
+
+  #noteWiped(): void {
+    if (this.isFullScreen) for (const line of this.picture()) this.wiped.add(line);
   }
 
   #keepAll(): void {

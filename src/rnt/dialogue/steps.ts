@@ -56,12 +56,15 @@ export function readSteps({ text, place }: Source, values: Values = new Map()): 
 
 function readPrompt(written: Bytes, refuse: (cause: Bytes) => never): Bytes {
   const prompt = written.replace(/[ \t]+$/, '').replace(/^\\(?=\\*#)|\\(?==>)/g, '');
+  if (/ \(regexp?\)$/.test(prompt)) refuse('a regular expression ends in " (re)"');
   const matcher = new LineMatcher({ kind: 'contains' });
   matcher.matches(prompt, '');
   return matcher.faults[0] ? refuse(`the prompt is a ${matcher.faults[0]}`) : prompt;
 }
 
 function readAnswer(answer: Bytes, values: Values, refuse: (cause: Bytes) => never): Stroke[] {
+  if (/(?<!\\)\(no[ _-]?(?:eol|enter|newline)\)$/i.test(answer) && !NO_ENTER.test(answer))
+    refuse('an answer with no Enter ends in " (no-eol)"; write \\( for the text');
   const strokes: Stroke[] = [];
   let text = '';
   for (const [part, escaped, name, column = ''] of answer.replace(NO_ENTER, '').matchAll(PART)) {
@@ -88,7 +91,8 @@ export const formatPrompt = (prompt: Bytes): Bytes =>
   `${prompt.replace(/^#[ \t]|^\\+#|=>/g, '\\$&')}${prompt && ' '}=>`;
 
 export function formatStep({ prompt, strokes }: Pick<Step, 'prompt' | 'strokes'>): Bytes {
-  const escape = (text: Bytes): Bytes => text.replace(/\\(?=[\\<(]|$)|\((?=no-eol\)$)/g, '\\$&').replace(KEY, '\\$&');
+  const escape = (text: Bytes): Bytes =>
+    text.replace(/\\(?=[\\<(]|$)|\((?=no[ _-]?(?:eol|enter|newline)\)$)/gi, '\\$&').replace(KEY, '\\$&');
   const [first] = strokes as [Stroke];
   const isPlain = strokes.length === 1 && [undefined, 'Enter'].includes(first.key) && !/^ | $/.test(first.text);
   const withKeys = ({ text, key }: Stroke): Bytes =>

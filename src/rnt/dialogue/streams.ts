@@ -1,10 +1,11 @@
 import { Refusal } from '../../system/errors';
+import { read } from '../../system/files';
 import { type Bytes, encode } from '../../text/bytes';
-import { visible } from '../../text/quote';
+import { quote, visible } from '../../text/quote';
 import { expects } from '../compare/pair';
 import type { ScriptRun } from '../judge/run';
 import { launch } from '../run/scripts';
-import { type OpenStreams, toOutputs } from '../run/streams';
+import { type OpenStreams } from '../run/streams';
 import { Conversation, PATIENCE_SECONDS } from './conversation';
 import { Screen } from './screen';
 import { Terminal } from './terminal';
@@ -43,6 +44,7 @@ export const onTerminal =
       if (terminal.received > MAX_SHOWN) stalling.abort();
       else screen.write(bytes);
     });
+    const complaints = `${launcher.stem}.script`;
     let isGone = false;
     const patience = settings.timeout ? Infinity : seconds;
     const conversation = new Conversation(
@@ -58,7 +60,8 @@ export const onTerminal =
       deadline,
       async launch(phase, words) {
         const command = terminal.around([...words, ...launcher.args]);
-        const running = launch({ ...launcher, args: [] }, phase, command, toOutputs(launcher.stem), deadline);
+        const redirections = `>>${quote(`${launcher.stem}.out`)} 2>${quote(complaints)}`;
+        const running = launch({ ...launcher, args: [] }, phase, command, redirections, deadline);
         const ended = running.finally(() => (isGone = true));
         ended.catch(() => undefined); // It is awaited below.
         try {
@@ -74,7 +77,9 @@ export const onTerminal =
         const ending = await ended;
         if (ending.kind !== 'exit') return ending;
         if (terminal.status !== undefined) return { kind: 'exit', status: terminal.status };
-        const cause = terminal.hasBegun ? 'its terminal was closed' : 'script has not made a terminal';
+        const cause = terminal.hasBegun
+          ? 'its terminal was closed'
+          : `script has not made a terminal: ${visible(read(complaints)?.trim() ?? '')}`;
         return { kind: 'lost', cause };
       },
 
@@ -84,6 +89,10 @@ export const onTerminal =
         if (wantsColours) outputs.create('colours.actual', encode(screen.transcript(true)));
         const screens = talk.screens?.map((rows, index) => [`[prompt ${index + 1}]`, ...rows, ''].join('\n'));
         if (expects(expectations, 'screens')) outputs.create('screens.actual', encode(screens?.join('') ?? ''));
+        const others = encode([...screen.wiped, ...(talk.screens ?? []).flat(), ...screen.picture()].join('\n'));
+        outputs.alsoShown.set('out', others);
+        if (expectations.includes('screens.lacks'))
+          outputs.alsoShown.set('screens', encode(screen.transcript()) + others);
         if (ending.kind === 'exit') return { ending, unasked: talk.unasked };
         const picture = screen.picture().map((row) => `| ${visible(encode(row))}\n`);
         return { ending, output: picture.join('') + (talk.advice ?? '') };

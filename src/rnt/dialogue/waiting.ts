@@ -1,17 +1,18 @@
 import fs from 'node:fs';
 import { endianness } from 'node:os';
 import { list, withFile } from '../../system/files';
-import { readProc } from '../host/processes';
+import { type Process, readProc } from '../host/processes';
 
 // What a process waits for, by the system call in which Linux shows it.
 
-/** `timed` and `event` are waits for something else, which end by themselves or do not. */
-export type Wait = 'terminal' | 'timed terminal' | 'timed' | 'event' | 'running' | 'unseen';
+/** `timed` and `event` are waits for something else, which end by themselves or do not. `setting` is for the terminal's modes. */
+export type Wait = 'terminal' | 'timed terminal' | 'timed' | 'event' | 'setting' | 'background' | 'running' | 'unseen';
 
-type Call = 'read' | 'poll' | 'ppoll' | 'select' | 'epoll' | 'epoll2' | 'futex' | 'timed' | 'event';
+type Call = 'read' | 'ioctl' | 'poll' | 'ppoll' | 'select' | 'epoll' | 'epoll2' | 'futex' | 'timed' | 'event';
 
 const X64 = {
   read: [0, 17, 19],
+  ioctl: [16],
   poll: [7],
   ppoll: [271],
   select: [23, 270],
@@ -27,6 +28,7 @@ const X64 = {
 /** The architectures that came later share these. */
 const GENERIC = {
   read: [63, 65, 67],
+  ioctl: [29],
   ppoll: [73],
   select: [72],
   epoll: [22],
@@ -50,7 +52,13 @@ const OWN_TERMINAL = 5 << 8;
 const MOST_DESCRIPTORS = 1024;
 
 /** `device` is the terminal's number. Any thread may read it, but the others' timers are the runtime's own affair. */
-export function waitOf(pid: number, device: number): Wait {
+export function waitOf({ pid, isStopped }: Process, device: number): Wait {
+  const wait = waitOfThreads(pid, device);
+  // The kernel stops a process that uses the terminal from the background.
+  return isStopped && (wait === 'setting' || wait.endsWith('terminal')) ? 'background' : wait;
+}
+
+function waitOfThreads(pid: number, device: number): Wait {
   const threads = list(`/proc/${pid}/task`);
   const waits = [String(pid), ...threads.filter((thread) => thread !== String(pid))].map((thread) => {
     try {
@@ -79,6 +87,8 @@ function waitOfThread(pid: number, thread: string, device: number): Wait {
   const asInt = (value: bigint): number => Number(BigInt.asIntN(32, value));
   const call = CALLS.get(Number(number));
   switch (call) {
+    case 'ioctl':
+      return on([asInt(first)], true) === 'timed' ? 'timed' : 'setting';
     case 'read':
       return on([asInt(first)], false);
     case 'poll':

@@ -31,6 +31,7 @@ export interface Process {
   /** Whether it runs or waits for a disk, where most wait for an event. */
   isBusy?: boolean;
   /** Known on Linux. */
+  isStopped?: boolean;
   session?: number;
   /** In clock ticks since boot, on Linux. */
   started?: number;
@@ -159,6 +160,7 @@ function readProcess(name: string): Process | undefined {
     parent: Number(parent),
     group: Number(group),
     isBusy: state === 'R' || state === 'D',
+    isStopped: state === 'T',
     session: Number(session),
     started: Number(rest[15]),
   };

@@ -22,7 +22,7 @@ import { OF_CASES } from '../settings/options-file';
 import { type Request, readSettings } from '../settings/read';
 import { secretsIn } from '../update/secrets';
 import { USUAL, checkCommand, fromSuite, wayTo } from './command';
-import { listenerFor, writeDialogue } from './dialogue';
+import { listenerFor, tellUnproven, writeDialogue } from './dialogue';
 import { type Draft, composeCase, composeCmd } from './compose';
 import { namesIn, namesSetIn, personalVariables, settingsOfMachine, sourceOf } from './environment';
 import { isUnsteady, replay, settlePlainly, takeVariable } from './replay';
@@ -109,10 +109,16 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   const plan: Plan = { top: suite, isSingle: true, cases: [testCase], labels: new Map(), args: [], warnings: [] };
   const stage = { request, options: inSandbox, plan, interrupt, store };
   let replayed = await settlePlainly(stage, recording, draft, Boolean(isolate)).catch((error: unknown) => {
-    if (isStored) store(composeCase(recording, draft));
+    if (dialogue?.hasSecret) removeCase(testCase);
+    else if (isStored) store(composeCase(recording, draft));
     throw error;
   });
   const isSettled = replayed?.result.outcome === 'pass';
+  if (!isSettled && dialogue?.hasSecret) {
+    removeCase(testCase);
+    print(tellUnproven(dialogue));
+    return 1;
+  }
   // The user has the most to go on with a case that expects what was recorded.
   if (!isSettled) store(composeCase(recording, draft));
   const unsteady = replayed && isUnsteady(replayed) ? moveAside(testCase) : undefined;
@@ -163,9 +169,12 @@ function hasInput(): boolean {
 function moveAside(testCase: Case): Bytes {
   const path = `${makeTemporaryForPrograms('rnt-new')}/${basename(testCase.dir)}`;
   fs.cpSync(decode(testCase.dir), decode(path), { recursive: true });
-  for (const old of [testCase.dir, failureFileOf(testCase)]) removeTree(old);
+  removeCase(testCase);
   return path;
 }
+
+const removeCase = (testCase: Case): void =>
+  [testCase.dir, failureFileOf(testCase)].forEach((path) => removeTree(path));
 
 function readSecrets(parsed: Parsed): Secrets {
   return new Map(

@@ -2,7 +2,7 @@ import { dummyOf, hideSecrets } from '../../inspect/details';
 import type { Secrets } from '../../inspect/secrets';
 import { isTerminal } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { cite } from '../../text/quote';
+import { cite, visible } from '../../text/quote';
 import type { Paths } from '../compare/paths';
 import type { Answer, Listener } from '../dialogue/listen';
 import { printWarning } from '../report/warnings';
@@ -25,6 +25,8 @@ export interface Written {
   text: Bytes;
   /** Whether a recorded command has asked something, which its fake will not. */
   hasLostPrompts: boolean;
+  /** Whether the script itself was told a secret. */
+  hasSecret: boolean;
   warnings: Bytes[];
 }
 
@@ -35,8 +37,8 @@ export function writeDialogue({ answers, format }: Listener, secrets: Secrets, p
   const dummyFor = (text: Bytes): Bytes => {
     const name = names.get(text) ?? secrets.get(text) ?? `ANSWER${names.size + 1}`;
     names.set(text, name);
-    if (text.length >= SHORTEST_SOUGHT) secrets.set(text, name);
-    else warnings.push('a hidden answer is too short to be looked for, so a call or an output in the case may hold it');
+    // read drops the blanks at its edges.
+    if (text.trim().length >= SHORTEST_SOUGHT) secrets.set(text.trim(), name);
     return dummyOf(name);
   };
   const safe = answers
@@ -51,6 +53,7 @@ export function writeDialogue({ answers, format }: Listener, secrets: Secrets, p
         first?.key === 'Enter' ? [{ text: dummyFor(text), key: 'Enter' }] : [{ text: dummyFor(text) }, ...after];
       return { ...answer, strokes };
     });
+  const hasSecret = safe.some((answer) => !answer.isForCommand && !answers.includes(answer));
   const lost = safe.filter(({ isForCommand }) => isForCommand);
   for (const { prompt } of lost)
     warnings.push(
@@ -64,8 +67,13 @@ export function writeDialogue({ answers, format }: Listener, secrets: Secrets, p
         strokes: strokes.map((stroke) => ({ ...stroke, text: hideSecrets(stroke.text, secrets) })),
       }),
     );
-  return { text: lines.join(''), hasLostPrompts: lost.length > 0, warnings: [...new Set(warnings)] };
+  return { text: lines.join(''), hasLostPrompts: lost.length > 0, hasSecret, warnings };
 }
+
+/** A replay that fits the recording proves that the script has put the secret nowhere in another form. */
+export const tellUnproven = ({ text }: Written): Bytes =>
+  'no case was written: with a dummy for the hidden answer, the replay is not as the recording, which may hold that answer in another form.\n' +
+  `Write the case by hand, with an answer that is no secret. Its rnt.dialogue would be:\n${visible(text, '\n').replace(/.+/g, '  $&')}`;
 
 /** One key with no Enter is a choice from a menu. */
 const isSecret = ({ isHidden, strokes }: Answer, text: Bytes): boolean =>

@@ -154,6 +154,7 @@ async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> 
         restore: job.restore,
         copies,
         impliedFiles: effects.implied,
+        alsoShown: outputs.alsoShown,
         listing,
         showsPlaceholders: settings.entry === 'rnt',
         paths: scope.paths,

@@ -27,6 +27,7 @@ export interface Checking {
   copies?: Copies;
   /** What the list of effects on files implies. */
   impliedFiles?: Bytes;
+  alsoShown: ReadonlyMap<Bytes, Bytes>;
   /** Set if rnt has listed the calls, with all their input if a digest stands for some. */
   listing?: { details: Pair['details']; implied?: Bytes };
   showsPlaceholders: boolean;
@@ -44,7 +45,8 @@ export async function checkOutputs(
   form: Form,
   checking: Checking,
 ): Promise<Pick<Run, 'checks' | 'errors' | 'warnings'>> {
-  const { reread, restore, copies, impliedFiles, listing, showsPlaceholders, paths, scrubs, isCutShort } = checking;
+  const { reread, restore, copies, impliedFiles, alsoShown, listing, showsPlaceholders, paths, scrubs, isCutShort } =
+    checking;
   const [known, copied] = [new Set(checking.known), new Set(copies?.names)];
   const isMade = (name: Bytes): boolean => isOfStandard(name) && !known.has(name);
   const isByTeardown = (name: Bytes): boolean => isMade(name) && copies !== undefined && !copied.has(name);
@@ -66,7 +68,10 @@ export async function checkOutputs(
     if (isCutShort && (found.kind !== 'lacks' || !found.actual.file)) continue;
     const { details, implied } = found.isCalls
       ? (listing ?? {})
-      : { implied: found.name === 'files' ? impliedFiles : undefined };
+      : {
+          implied:
+            found.name === 'files' ? impliedFiles : found.kind === 'lacks' ? alsoShown.get(found.name) : undefined,
+        };
     const pair = { ...found, paths, showsPlaceholders, details, implied: implied && scrub(implied) };
     try {
       refuseMisnamed(pair);

@@ -13,6 +13,8 @@ export const STANDARD = ['out.actual', 'err.actual', 'exit.actual'];
 
 /** The `.actual` files of one run. Scripts can reach them, so they are kept open, and one that is removed is not lost. */
 export class Outputs {
+  /** For some outputs, more text that the script has shown, which a `.lacks` must not miss. */
+  readonly alsoShown = new Map<Bytes, Bytes>();
   readonly #held = new Map<Bytes, number>();
   readonly #streams = new Map<Bytes, { pipe: Pipe; capture: Capture }>();
 
