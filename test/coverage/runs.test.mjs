@@ -50,6 +50,12 @@ function eitherWay(project, isCopy) {
     assert.match(world.ok('rnt --coverage src s'), TABLE);
   });
 
+  test('a case that asks git what has changed keeps its verdict', needs('git'), (t) => {
+    const world = project(t, { 's/5-e.rnt': '-- cmd --\ngit status --porcelain -uno\n' });
+    world.ok('git init -q; git add .; git -c user.name=a -c user.email=a@b commit -qm one');
+    assert.equal(report(world, '--coverage src s/5-e.rnt').outcomes, '.');
+  });
+
   test('counts a script that never ran as 0, and names one that it cannot measure', (t) => {
     const world = project(t, { 'src/idle.sh': 'echo\n', 'src/bad.sh': 'if\n', 'src/z': '#!/bin/zsh\necho\n' });
     const { commands, notMeasured } = coverageOf(world, '--coverage src s');

@@ -10,12 +10,12 @@ import { type Case, isCaseName } from '../find/suite';
 import type { View } from '../host/worker';
 import type { Settings } from '../settings/read';
 import { StandIns } from '../substitute/stand-ins';
+import { findCopies } from '../substitute/traces';
 import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
-import { readingOf, readsItself } from './readers';
+import { asksGit, readingOf, readsItself } from './readers';
 import { exclude, findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, summarise } from './summary';
-import { findCopies } from './traces';
 
 // Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.
 
@@ -71,12 +71,12 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
 
   const probes = standIns.meeting.path;
   const isReadBy = readingOf(meter.scripts.map(({ path }) => path));
-  const hasReader = meter.scripts.some(({ source }) => readsItself(source) || isReadBy(source));
+  const hasReader = meter.scripts.some(({ source }) => readsItself(source) || isReadBy(source) || asksGit(source));
   const started = stat(probes)?.ctimeMs ?? 0;
   // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
   let isStillUsed = false;
   return {
-    isReadBy,
+    isReadBy: (code) => isReadBy(code) || asksGit(code),
     mayExplain: (text) => hasReader || text.includes(probes) || standIns.substitution.showsIn(text),
     async awaitRest() {
       // Elsewhere there is no telling.

@@ -54,7 +54,7 @@ export async function measureCommand(settings: Settings): Promise<number> {
     const view = standIns.newView();
     const { entrance } = view;
     coverage?.collectorFor(view);
-    const bringBack = (): void => standIns.substitution.bringBack(standIns.root, false).forEach(printWarning);
+    const bringBack = (): void => standIns.substitution.bringBack(standIns.meeting.path, false).forEach(printWarning);
     const ending = await waitFor(
       [...entrance, '/bin/sh', ...shellArguments('rnt', {}, command.map(inside))],
       settings.vars,

@@ -5,6 +5,10 @@ import { escapeRegex } from '../../text/pattern';
 const READING =
   /(?<![\w./-])(?:[ef]?grep|rg|sed|awk|cat|cp|head|tail|wc|cmp|diff|cut|sort|od|stat|\w+sum|shellcheck)[ \t][^|;&\n]*|(?<!<)<[^|;&\n<(]*/g;
 
+/** A real git takes a script with probes for one that was changed. */
+export const asksGit = (code: Bytes): boolean =>
+  /^[^#\n]*\bgit\b.* (?:status|diff|describe|ls-files|stash|grep)\b/m.test(code) && !/\bfake\b.* git\b/.test(code);
+
 /** Whether a script reads its own text, as for a usage message or a payload. */
 export const readsItself = (source: Bytes): boolean =>
   (source.match(READING) ?? []).some((command) =>

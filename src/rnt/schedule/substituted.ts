@@ -1,12 +1,14 @@
-import { realPath } from '../../system/files';
+import { realPath, stat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import type { SuiteDescription } from '../case/description';
 import { textsOf } from '../case/read';
+import { projectOf } from '../find/project';
 import type { Result } from '../judge/result';
 import { printWarning } from '../report/warnings';
 import type { Settings } from '../settings/read';
 import { StandIns } from '../substitute/stand-ins';
 import type { Substitution } from '../substitute/substitution';
+import { findCopies } from '../substitute/traces';
 import { ShellSwitch } from '../variants/shells';
 import type { Work } from './workspace';
 
@@ -27,6 +29,7 @@ export const substituted =
     if (!coverage && !hasShells) return pass(work, report);
 
     const standIns = coverage?.standIns ?? new StandIns(settings.jobs === 1);
+    const started = stat(standIns.root)?.ctimeMs ?? 0;
     try {
       const shells = hasShells ? new ShellSwitch(standIns, suites, settings.cwd) : undefined;
       const places = [...suites.map(({ dir }) => dir), settings.cwd].map((dir) => realPath(dir) ?? dir);
@@ -45,7 +48,8 @@ export const substituted =
       await pass({ ...moved(serial, substitution), standIns, shells }, (result) => {
         const { dir, suite } = real.get(result.case.path) ?? result.case;
         report({ ...withRealPaths(result, substitution), case: { ...result.case, dir, suite } });
-      }).finally(() => substitution.bringBack(standIns.root, true).forEach(printWarning));
+      }).finally(() => substitution.bringBack(standIns.meeting.path, true).forEach(printWarning));
+      if (!coverage) findCopies(projectOf(settings.cwd), started, standIns.meeting.path).forEach(printWarning);
     } finally {
       if (!coverage) standIns.close();
     }

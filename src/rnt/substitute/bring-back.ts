@@ -42,7 +42,7 @@ export function bringBack(copy: Copy): Bytes[] {
     try {
       if (!bringOne(copy, source, found) && !path.endsWith('.actual') && !path.endsWith('.diff'))
         warnings.push(
-          `${visible(relative(top, path))} was made from a measured script and holds its probes, so it was not kept; make it again without --coverage`,
+          `${visible(relative(top, path))} was made from a script that holds its probes or another #! line, so it was not kept; make it again without --coverage and --shells`,
         );
     } catch (error) {
       const kept = `${(aside ??= makeTemporary('rnt-not-kept'))}/${warnings.length}-${basename(path)}`;

@@ -8,7 +8,7 @@ import { changedSince } from '../find/project';
 const SEARCHED_BYTES = 1024 * 1024;
 const COPIES_SHOWN = 10;
 
-/** A warning for each file in the project that the tests have made from an instrumented script. */
+/** A warning for each file in the project that the tests have made from a script's stand-in. */
 export const findCopies = (project: Bytes, since: number, probes: Bytes): Bytes[] =>
   changedSince(project, since, [dirname(probes)])
     .filter((path) => !/\.(?:actual|diff)$/.test(path))
@@ -16,5 +16,5 @@ export const findCopies = (project: Bytes, since: number, probes: Bytes): Bytes[
     .slice(0, COPIES_SHOWN)
     .map(
       (path) =>
-        `${visible(relative(project, path))} was made from a measured script and holds its probes, so it will not run; make it again without --coverage`,
+        `${visible(relative(project, path))} was made from a script that holds its probes or another #! line, so it will not run; make it again without --coverage and --shells`,
     );

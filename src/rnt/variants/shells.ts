@@ -45,8 +45,9 @@ export class ShellSwitch {
     const args = argumentsOfSh(line);
     if (!args || text[line.length] === '\r' || [...this.#lines.values()].includes(line)) return text;
     if (!this.#lines.has(line)) {
-      const { root, meeting } = this.standIns;
-      const starter = `${root}/start-${this.#lines.size}.sh`;
+      const { meeting } = this.standIns;
+      // By this name a copy of the script is known to hold something of ours.
+      const starter = `${meeting.path}-start-${this.#lines.size}.sh`;
       // What runs under env -i has lost the variable.
       write(starter, `exec "\${${this.variable}:-${meeting.path}/sh}" ${args.map(quote).join(' ')} "$@"\n`);
       fs.chmodSync(starter, 0o644);
