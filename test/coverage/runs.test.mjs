@@ -91,7 +91,7 @@ function eitherWay(project, isCopy) {
     const world = project(t, suite({ '5-prints': 'cat ../../src/run' }));
     assert.match(
       world.sh('rnt --coverage src --wrap cp src/run built').err,
-      /warning: built was made from a measured script/,
+      /warning: built was made from a script that holds its probes/,
     );
     assert.equal(world.has('built'), !isCopy);
     world.ok('rnt --coverage src --update s/5-prints');
