@@ -22,7 +22,7 @@ const LAYERS = [
 /** The same in src/rnt. Its main.ts may import them all. */
 const RNT_LAYERS =
   `programs compare find settings case judge effects sandbox host substitute form run dialogue update variants faults report coverage
-  isolate schedule new watch`.split(/\s+/);
+  isolate schedule mutate new watch`.split(/\s+/);
 
 /** It holds for imports of types too. */
 const forbid = (folder, ...regexes) => ({

@@ -29,12 +29,12 @@ const plainFs = {
   },
 };
 
-/** Leaves src/rnt/coverage and src/rnt/isolate out of the bundle, so a run without those options loads none of them. */
+/** Leaves src/rnt/coverage, isolate and mutate out of the bundle, so a run without those options loads none of them. */
 const featuresApart = {
   name: 'features-apart',
   setup(plugin) {
     plugin.onResolve({ filter: /\/index$/ }, ({ path, resolveDir }) => {
-      const feature = /\/src\/rnt\/(coverage|isolate)\/index$/.exec(resolve(resolveDir, path))?.[1];
+      const feature = /\/src\/rnt\/(coverage|isolate|mutate)\/index$/.exec(resolve(resolveDir, path))?.[1];
       return feature && { path: `../rnt/${feature}/index.js`, external: true };
     });
   },
@@ -51,6 +51,14 @@ const bundleParser = () =>
     footer: { js: `/* This file includes unbash.\n\n${fs.readFileSync('node_modules/unbash/LICENSE', 'utf8')}*/` },
     logLevel: 'warning',
   });
+
+/** The script of the page that --mutate-dir writes. Its package would bring three more forms of it. */
+function copyElements() {
+  const [licence, code] = ['LICENSE', 'dist/mutation-test-elements.js'].map((name) =>
+    fs.readFileSync(`node_modules/mutation-testing-elements/${name}`, 'utf8'),
+  );
+  fs.writeFileSync('dist/rnt/mutate/elements.js', `/* mutation-testing-elements\n\n${licence}*/\n${code}`);
+}
 
 /** Each has its own copy of what it imports, so none may share a module's state with rnt's bundle. */
 const PARTS = {
@@ -97,6 +105,7 @@ export async function bundle() {
     commander: 'node_modules/commander/esm.mjs',
   });
   await bundleParser();
+  copyElements();
   for (const name of COMMANDS) fs.copyFileSync('dist/system/boot.js', `dist/bundle/${name}.js`);
   await (await import('./bytecode.mjs')).keepBytecode();
 }

@@ -33,6 +33,11 @@ export class Parsed {
     return this.all(flag).at(-1);
   }
 
+  without(flag: string): Parsed {
+    const options = this.options.filter(([given]) => given !== flag);
+    return new Parsed(options, this.operands, this.aliases, this.isDelimited);
+  }
+
   /** Refuses the first option that cannot be used with an earlier one. */
   refuseConflicts(conflict: (one: string, other: string) => boolean, status?: number): void {
     const seen: string[] = [];

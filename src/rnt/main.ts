@@ -1,6 +1,6 @@
 import { renderHelp } from '../options/help';
 import { Parsed, parse } from '../options/parse';
-import { Refusal, explain } from '../system/errors';
+import { type Refusal, explain } from '../system/errors';
 import { version } from '../system/installation';
 import { receiveInvocation } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
@@ -34,6 +34,7 @@ async function main(): Promise<number> {
   }
   const request = readRequest(invocation, parsed);
   if (parsed.has('--new')) return (await import('./new/create')).createCase(request, parsed, interrupt.signal);
+  if (parsed.has('--mutate')) return (await import('./mutate/index')).mutate(request, parsed, interrupt.signal);
   if (parsed.has('--wrap')) {
     // The command decides what a signal means.
     for (const signal of ENDING_SIGNALS) process.removeAllListeners(signal);
@@ -56,7 +57,7 @@ async function main(): Promise<number> {
 function reportError(error: unknown): number {
   if (isBrokenPipe(error)) return BROKEN_PIPE;
   warn(error instanceof NotFound ? `${error.message}\n` : `${entry}: error: ${explain(error)}\n`);
-  return (error instanceof Refusal ? error.status : undefined) ?? MISUSE;
+  return ((error as Error).name === 'Refusal' ? (error as Refusal).status : undefined) ?? MISUSE;
 }
 
 void main()

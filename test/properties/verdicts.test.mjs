@@ -2,32 +2,20 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { RNT } from '../../dist/rnt/settings/table.js';
-import { PROJECT, asDirectory, asFile, filesOf, someCase } from '../support/cases.mjs';
+import { NEUTRAL, PROJECT, asDirectory, asFile, filesOf, someCase } from '../support/cases.mjs';
 import { seeded } from '../support/seeded.mjs';
 import { report } from '../support/suite.mjs';
 import { World, needs } from '../support/world.mjs';
 
-/** Options that must not change a verdict. */
-const NEUTRAL = [
-  '-j 3',
-  '--retries 1',
-  '--timeout 99',
-  '--shells dash,bash',
-  '--strict',
-  '--sandbox --allow @text',
-  '--shell auto',
-  '--scrub s/nothing/x/',
-  '--junit report.xml',
-  '--coverage script.sh --coverage-dir reports',
-];
 /** On one command line, this refuses --retries. */
 const IN_OPTIONS = ['--repeat 2', '--tag any', '--only-tag any\n--tag any'];
 const WITH_NAMESPACES = ['--isolate', '--isolate=user'];
 
-/** The others choose cases, undo an option, or are meant to give another result. */
+/** The others choose cases, undo an option, or are meant to give another result. Those of --mutate have a file beside this. */
 const EXEMPT =
   `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
-  --no-isolate --no-faults --no-shells --skip-tag --xfail --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(
+  --no-isolate --no-faults --no-shells --skip-tag --xfail
+  --mutate --mutate-since --mutate-with --mutate-min --mutate-dir --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(
     /\s+/,
   );
 

@@ -71,3 +71,17 @@ export const asDirectory = (dir, files) =>
   Object.fromEntries(
     Object.entries({ 'exit.expected': '0\n', ...files }).map(([name, text]) => [`${dir}/${name}`, text]),
   );
+
+/** Options that must not change a verdict. */
+export const NEUTRAL = [
+  '-j 3',
+  '--retries 1',
+  '--timeout 99',
+  '--shells dash,bash',
+  '--strict',
+  '--sandbox --allow @text',
+  '--shell auto',
+  '--scrub s/nothing/x/',
+  '--junit report.xml',
+  '--coverage script.sh --coverage-dir reports',
+];

@@ -34,7 +34,8 @@ export interface Measurement {
 export interface Coverage {
   standIns: StandIns;
   /** Once those are all there. `code` is the tests' and the scripts'. */
-  start: (code: readonly Bytes[], wantsCopy?: boolean) => void;
+  start: (code: readonly Bytes[]) => void;
+  meter: Pick<Meter, 'scripts' | 'hits'>;
   /** The script that this is the instrumented text of, if it is one. */
   withoutProbes: (text: Bytes) => Bytes | undefined;
   /** Whether a case with this code seems to read a measured script as text. */
@@ -56,7 +57,11 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   const isTest = (path: Bytes): boolean =>
     suites.includes(dirname(path)) && (isCaseName(path) || /^rnt\.\w+$/.test(basename(path)));
   const [here, project] = [realPath(cwd) ?? cwd, projectOf(cwd)];
-  const { kept: scripts, idle } = exclude(findScripts(coverage.paths, cwd, isTest), coverage.excluded, [here, project]);
+  const { kept: scripts, idle } = exclude(
+    findScripts(coverage.paths, cwd, isTest, coverage.option),
+    coverage.excluded,
+    [here, project],
+  );
   const warnings = idle.map((glob) => `--coverage-exclude ${cite(glob)} matches no script`);
   const dir = coverage.dir === undefined ? undefined : emptyReports(absolute(coverage.dir, cwd));
 
@@ -84,7 +89,8 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
       for (let waited = 0; waited < REST_MS && standIns.substitution.isInUse(); waited += LOOK_MS) await pause(LOOK_MS);
     },
     standIns,
-    start: (code, wantsCopy = false) => meter.start([...suites, here], cwd, code, wantsCopy),
+    start: (code) => meter.start([...suites, here], cwd, code, coverage.inCopy === true),
+    meter,
     withoutProbes: (text) => meter.scripts.find(({ instrumented }) => instrumented === text)?.source,
     collectorFor: (view) => meter.collectorFor(view),
     async finish() {

@@ -16,6 +16,8 @@ export interface Measured extends Omit<Instrumented, 'text'> {
   path: Bytes;
   source: Bytes;
   instrumented: Bytes;
+  /** The command that checks its syntax, less the file. */
+  check: Bytes[];
   /** The line of a byte, from 1. */
   lineOf: (position: number) => number;
 }
@@ -53,8 +55,8 @@ export function prepareScript(
   const copy = put(found.text);
   // A file with no #! line may be for either shell.
   const shells = readShebang(source) ? [shell as Bytes] : ['sh', 'bash'];
-  if (!shells.some((name) => accepts(name, copy, request)))
-    throw new Refusal(`it cannot be parsed: ${shells.join(' and ')} -n refuse${shells[1] ? '' : 's'} it`);
+  const check = shells.reduce<Bytes[] | undefined>((found, name) => found ?? checkBy(name, copy, request), undefined);
+  if (!check) throw new Refusal(`it cannot be parsed: ${shells.join(' and ')} -n refuse${shells[1] ? '' : 's'} it`);
 
   const counts = ({ start }: Pick<Spot, 'start'>): boolean => isIn(lineOf(start));
   const branches = found.branches.filter(counts).map((branch) => ({ ...branch, arms: branch.arms.filter(counts) }));
@@ -62,6 +64,7 @@ export function prepareScript(
     path,
     source,
     instrumented: found.text,
+    check,
     lineOf,
     commands: found.commands.filter(counts),
     functions: found.functions.filter(counts),
@@ -111,26 +114,32 @@ function lineFinder(source: Bytes): (position: number) => number {
 }
 
 /** lcov's comments, which kcov and others read too. Gives whether a line counts. */
-function exclusions(source: Bytes): (line: number) => boolean {
+export function exclusions(source: Bytes, prefix = 'LCOV'): (line: number) => boolean {
+  const pattern = new RegExp(`(?:^|[ \\t;])#.*\\b${prefix}_EXCL_(LINE|START|STOP)\\b`);
   let opened: number | undefined;
   const counts = source.split('\n').map((line, index) => {
-    const mark = /(?:^|[ \t;])#.*\bLCOV_EXCL_(LINE|START|STOP)\b/.exec(line)?.[1];
+    const mark = pattern.exec(line)?.[1];
     if (mark === 'START') opened ??= index + 1;
     if (mark === 'STOP') opened = undefined;
     return opened === undefined && mark === undefined;
   });
-  if (opened !== undefined) throw new BadExclusion(`line ${opened} has an LCOV_EXCL_START with no LCOV_EXCL_STOP`);
+  if (opened !== undefined)
+    throw new BadExclusion(
+      `line ${opened} has ${prefix === 'LCOV' ? 'an' : 'a'} ${prefix}_EXCL_START with no ${prefix}_EXCL_STOP`,
+    );
   return (line) => counts[line - 1] ?? true;
 }
 
 /** The script's own shell has the last word, so that a slip of the parser's breaks no test. */
-function accepts(name: Bytes, copy: Bytes, { vars, cwd }: Request): boolean {
+function checkBy(name: Bytes, copy: Bytes, { vars, cwd }: Request): Bytes[] | undefined {
   let shell: Bytes;
   try {
     [shell = ''] = findShell(name, `${vars.PATH ?? ''}:/usr/bin:/bin`, cwd);
   } catch {
-    return false;
+    return undefined;
   }
   const options = name.includes('bash') ? ['-O', 'extglob', '-n'] : ['-n'];
-  return spawnSync(decode(shell), [...options, decode(copy)], { env: {}, stdio: 'ignore' }).status === 0;
+  return spawnSync(decode(shell), [...options, decode(copy)], { env: {}, stdio: 'ignore' }).status === 0
+    ? [shell, ...options]
+    : undefined;
 }

@@ -14,7 +14,12 @@ const SOURCING = /(?:^|[;&|{]|\bthen)[ \t]*(?:\.|source)[ \t]+(?:[^;&|#\n]*\/)?[
 const MAX_READ = 1024 * 1024;
 
 /** The real paths of the scripts that `--coverage` names. A directory is searched, but not where `isTest` says. */
-export function findScripts(paths: readonly Bytes[], cwd: Bytes, isTest: (path: Bytes) => boolean): Bytes[] {
+export function findScripts(
+  paths: readonly Bytes[],
+  cwd: Bytes,
+  isTest: (path: Bytes) => boolean,
+  option = '--coverage',
+): Bytes[] {
   const found = new Set<Bytes>();
   const others: Bytes[] = [];
   const search = (dir: Bytes): void => {
@@ -30,10 +35,10 @@ export function findScripts(paths: readonly Bytes[], cwd: Bytes, isTest: (path: 
   };
   for (const typed of paths) {
     const real = typed && realPath(absolute(typed, cwd));
-    if (!real) throw new Refusal(`--coverage wants a file or directory that exists, got ${cite(typed)}`);
+    if (!real) throw new Refusal(`${option} wants a file or directory that exists, got ${cite(typed)}`);
     if (isDirectory(real)) search(real);
     else if (isFile(real)) found.add(real);
-    else throw new Refusal(`--coverage: ${visible(typed)} ${fileFault(real) ?? 'is not a file'}`);
+    else throw new Refusal(`${option}: ${visible(typed)} ${fileFault(real) ?? 'is not a file'}`);
   }
   // A library needs neither a #! line nor an ending.
   for (const path of others) if (definesFunctions(path)) found.add(realPath(path) as Bytes);
@@ -41,7 +46,7 @@ export function findScripts(paths: readonly Bytes[], cwd: Bytes, isTest: (path: 
     for (const [, name] of (mayAccess(script, 'read') ? readStart(script, MAX_READ) : '').matchAll(SOURCING))
       for (const path of others) if (basename(path) === name) found.add(realPath(path) as Bytes);
   if (found.size === 0)
-    throw new Refusal(`--coverage finds no shell script in ${paths.map((path) => visible(path)).join(', ')}`);
+    throw new Refusal(`${option} finds no shell script in ${paths.map((path) => visible(path)).join(', ')}`);
   return [...found].sort(byteOrder);
 }
 

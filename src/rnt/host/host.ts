@@ -34,6 +34,8 @@ export interface SessionRequest {
   roots: Place[];
   /** What else of the run's it must be able to write. */
   shared: readonly Bytes[];
+  /** Other texts for some files. */
+  texts?: ReadonlyMap<Bytes, Bytes>;
 }
 
 /** What starts scripts, one at a time. */

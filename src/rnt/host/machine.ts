@@ -11,7 +11,8 @@ export const machineHost = (root: Bytes): Host => ({
   stemOf: (id, name, mark) => `${root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`,
   // The run's directory keeps other users out.
   openLog: () => undefined,
-  async open({ worker, stem, dir, settings, roots: [tree] }) {
+  async open({ worker, stem, dir, settings, roots: [tree], texts }) {
+    if (texts) throw new Refusal('only a throwaway system can have other texts in its files');
     // A case that brings a system of its own must not run on this one by mistake.
     if (tree && settings.isolate !== false)
       throw new Refusal(`${visible(tree.path)} is for --isolate; put that in rnt.options, or else --no-isolate`);

@@ -65,8 +65,12 @@ export class Isolation {
       await isolation.#prepare().finally(async () => (isolation.#broker = await starting));
     } catch (error) {
       await isolation.close();
+      const { option } = needs.settings.coverage;
+      const instead = option
+        ? `\n${option} runs under --isolate, since a broken script can delete anything. On a throwaway machine, such as a container, give --no-isolate`
+        : '';
       throw new Refusal(
-        `--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${remedyFor(thisMachine(needs.settings.vars.PATH ?? ''))}`,
+        `--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${remedyFor(thisMachine(needs.settings.vars.PATH ?? ''))}${instead}`,
       );
     }
     isolation.#shared = [...(isolation.#broker ? [isolation.#broker.directory] : []), ...callersLog(needs.settings)];
@@ -122,6 +126,7 @@ export class Isolation {
     const system = new System(this.#builder.pool, namespaces, areas, request, real);
     try {
       for (const root of roots) system.systemFiles.lay(root);
+      for (const [path, text] of request.texts ?? []) system.systemFiles.replace(path, text);
       return system;
     } catch (error) {
       system.close();

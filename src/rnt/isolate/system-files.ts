@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { Refusal, explain } from '../../system/errors';
-import { fileFault, isDirectory, list, lstat, remove, stat } from '../../system/files';
-import { inDirectoryOf } from '../../system/rights';
+import { fileFault, isDirectory, list, lstat, remove, stat, write } from '../../system/files';
+import { imitate, inDirectoryOf } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Place } from '../find/suite';
@@ -52,6 +52,18 @@ export class SystemFiles {
       }
       if (found.isDirectory()) this.lay({ dir, path: label }, path);
     }
+  }
+
+  /** Gives a file another text, and keeps its mode and times. */
+  replace(path: Bytes, text: Bytes): void {
+    const target = this.resolve(path);
+    const old = fs.statSync(native(target));
+    inDirectoryOf(target, () => {
+      remove(target);
+      write(target, text);
+      imitate(target, old);
+      fs.utimesSync(native(target), old.atime, old.mtime);
+    });
   }
 
   /** Puts a copy in the place of a link, so that it reads the same from outside. */

@@ -14,10 +14,28 @@ const LONGEST_MESSAGE = 4000;
 const escape = (text: Bytes, special: RegExp): Bytes =>
   text.replace(special, (found) => `%${found.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
 
+/** A case cannot guess it, and so cannot turn commands on again. */
+const newToken = (): string => process.getBuiltinModule('node:crypto').randomUUID();
+
+/** Nothing that `write` prints is taken for a workflow command. */
+export function withoutCommands(write: () => void): void {
+  const token = newToken();
+  print(`::stop-commands::${token}\n`);
+  write();
+  print(`::${token}::\n`);
+}
+
+export function workflowCommand(name: string, properties: Record<string, Bytes>, details: Bytes): Bytes {
+  const head = Object.entries(properties).map(
+    ([key, value]) => `${key}=${escape(visible(value, '\r\n'), /[%\r\n:,]/g)}`,
+  );
+  const message = details.length > LONGEST_MESSAGE ? `${details.slice(0, LONGEST_MESSAGE)}\n[cut short]` : details;
+  return `::${name} ${head.join(',')}::${escape(visible(message, '\r\n\t'), /[%\r\n]/g)}\n`;
+}
+
 /** The usual report, and then a workflow command for each failure, which GitHub shows in the pull request. */
 export function githubReporter(usual: Reporter, cwd: Bytes): Reporter {
-  // A case cannot guess it, and so cannot turn commands on again.
-  const token = process.getBuiltinModule('node:crypto').randomUUID();
+  const token = newToken();
   const failures: Result[] = [];
   let hasBegun = false;
   const begin = (): void => {
@@ -53,10 +71,6 @@ function annotate(result: Result, cwd: Bytes): Bytes {
     line: String(line || 1),
     title: `${titleOf(testCase)}: ${result.xfailReason ? `known failure: ${result.xfailReason}` : headline(result)}`,
   };
-  const head = Object.entries(properties).map(
-    ([name, value]) => `${name}=${escape(visible(value, '\r\n'), /[%\r\n:,]/g)}`,
-  );
   const details = (failureDetails(result) || headline(result)).trimEnd();
-  const message = details.length > LONGEST_MESSAGE ? `${details.slice(0, LONGEST_MESSAGE)}\n[cut short]` : details;
-  return `::${result.xfailReason ? 'notice' : 'error'} ${head.join(',')}::${escape(visible(message, '\r\n\t'), /[%\r\n]/g)}\n`;
+  return workflowCommand(result.xfailReason ? 'notice' : 'error', properties, details);
 }

@@ -65,6 +65,7 @@ async function withSite<T>(
   const { stem } = scope;
   const notes = new Notes();
   let stops = '';
+  let unwatch: (() => void) | undefined;
   let [session, outputs, notesPipe, stopsPipe]: [Session?, Outputs?, Pipe?, Pipe?] = [];
   try {
     scope.create();
@@ -86,7 +87,9 @@ async function withSite<T>(
       sandbox,
       roots,
       shared: scope.shared,
+      texts: job.texts,
     });
+    unwatch = job.watch?.(session.processes.bind(session), [session.dir, scope.scratch]);
     outputs = new Outputs(session.dir, worker.pipes, stem);
 
     const effects = watchEffects(job, session);
@@ -98,6 +101,7 @@ async function withSite<T>(
     const heard = { notes: () => (notesPipe?.drain(), notes), stops: () => (stopsPipe?.drain(), stops) };
     return await use(job, { session, launcher, outputs, effects, observer }, heard);
   } finally {
+    unwatch?.();
     try {
       for (const pipe of [notesPipe, stopsPipe]) pipe?.release();
       outputs?.close();

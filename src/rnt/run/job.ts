@@ -29,6 +29,10 @@ export interface Job {
   readonly originalOf?: (text: Bytes) => Bytes | undefined;
   /** Takes out of an output what such a text has put there. */
   readonly restore?: (text: Bytes) => Bytes;
+  /** Other texts for some of the machine's files, by their real paths. Only a throwaway system takes them. */
+  readonly texts?: ReadonlyMap<Bytes, Bytes>;
+  /** Told of each run's processes and of where it can write. It gives what to call at the end. */
+  readonly watch?: (processes: () => Process[], dirs: readonly Bytes[]) => () => void;
   /** Texts to try in the place of some expected files, by name. */
   readonly expectedTexts?: ReadonlyMap<Bytes, Bytes>;
 }

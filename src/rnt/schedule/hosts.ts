@@ -35,16 +35,17 @@ export function makeRoot(suites: readonly SuiteDescription[]): Bytes {
   );
 }
 
-/** `substitutes` are files that stand in for others, each with the one that it stands for. */
+/** `substitutes` are files that stand in for others, each with the one that it stands for. `count` is of the runs to come. */
 export async function startHosts(
   settings: Settings,
   suites: readonly SuiteDescription[],
   root: Bytes,
   substitutes: readonly (readonly [Bytes, Bytes])[],
+  count: number,
 ): Promise<Hosts> {
   const wanted = identitiesIn(suites);
   const identities = new Set(wanted.flatMap((identity) => identity ?? []));
-  const needs = { settings, root, identities, suites: suites.map(({ dir }) => dir), count: wanted.length, substitutes };
+  const needs = { settings, root, identities, suites: suites.map(({ dir }) => dir), count, substitutes };
   const isolation = identities.size > 0 ? await (await import('../isolate/index')).Isolation.start(needs) : undefined;
   const hosts = new Map<Identity | undefined, Host | undefined>([[undefined, machineHost(root)]]);
   for (const identity of identities) hosts.set(identity, isolation?.hostFor(identity));

@@ -15,6 +15,8 @@ export interface Turn {
   suite: OpenSuite;
   slot: Slot;
   interrupt: AbortSignal;
+  /** Set for a run that is no test of the user's, and so leaves no failure behind. */
+  aside?: Pick<Job, 'texts' | 'watch' | 'originalOf'>;
 }
 
 /** Keeps other runs of rnt out of the case's directory while `use` lasts. */
@@ -37,7 +39,7 @@ export async function withJob<T>(
 
 /** For a case that is held. `shared` is what else it must be able to write. */
 export async function makeJob(
-  { workspace, suite, slot, interrupt }: Turn,
+  { workspace, suite, slot, interrupt, aside }: Turn,
   testCase: CaseDescription,
   id: number,
   sandbox: Sandbox | undefined,
@@ -76,5 +78,6 @@ export async function makeJob(
     uncounted: suite.uncounted,
     originalOf: workspace.standIns && ((text) => coverage?.withoutProbes(restore(text)) ?? restore(text)),
     restore: shells?.restore,
+    ...aside,
   };
 }

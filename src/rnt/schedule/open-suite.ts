@@ -67,7 +67,7 @@ export class OpenSuite {
 
   /** Whether a run has a directory of its own, so that others of its case can go on beside it. */
   runsApart({ variant }: CaseDescription): boolean {
-    return variant !== undefined && variant.all.length > 1 && this.workspace.slots.length > 1;
+    return (this.workspace.isEndless === true || (variant?.all.length ?? 0) > 1) && this.workspace.slots.length > 1;
   }
 
   /** For a case that is held. */

@@ -3,7 +3,7 @@ import { Refusal } from '../../system/errors';
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { withCoverage } from '../coverage/option';
-import { makePlan } from '../find/plan';
+import { type Plan, makePlan } from '../find/plan';
 import { titleOf } from '../find/suite';
 import { chooseReporters } from '../report/choose';
 import { printWarning } from '../report/warnings';
@@ -13,9 +13,22 @@ import { readRuns, suitesOf } from '../variants/expand';
 import { idleSkipTags, selectRuns } from '../variants/select';
 import { cautionsAbout, misplacedOptions } from './cautions';
 import { runSuites } from './schedule';
+import type { Work } from './workspace';
 
 /** Runs or lists what a command line asks for, and gives the status. */
 export async function runRequest(request: Request, parsed: Parsed, interrupt: AbortSignal): Promise<number> {
+  const { plan, work } = await readWork(request, parsed);
+  if (parsed.has('--list')) {
+    print(plan.cases.map((run) => `${titleOf(run)}\n`).join(''));
+    return 0;
+  }
+  return withCoverage(work.settings, plan.cases, [], (coverage) =>
+    runSuites({ ...work, coverage }, chooseReporters(work.settings, plan, parsed), interrupt),
+  );
+}
+
+/** Reads the runs that are chosen, and says or refuses all that can be before any starts. */
+export async function readWork(request: Request, parsed: Parsed): Promise<{ plan: Plan; work: Work }> {
   const found = makePlan(request);
   const configuration = new Configuration(request, parsed.options);
   const settings = configuration.ofSuite(found.top);
@@ -34,17 +47,13 @@ export async function runRequest(request: Request, parsed: Parsed, interrupt: Ab
   caution(idleSkipTags(candidates, settings), isStrict);
   const all = [settings, ...runs.map((run) => run.settings)];
   if (parsed.has('--allow') && !all.some(({ allowed }) => allowed)) throw new Refusal('--allow goes with --sandbox');
-  if (parsed.has('--list')) {
-    print(runs.map((run) => `${titleOf(run)}\n`).join(''));
-    return 0;
-  }
+  const work = { settings, suites, args: plan.args };
+  if (parsed.has('--list')) return { plan, work };
   const dialogues = [...new Map(runs.flatMap((run) => (run.dialogue ? [[run.dir, run]] : []))).values()];
   if (dialogues.length > 0) (await import('../dialogue/index')).checkDialogues(dialogues);
   caution(
     cautionsAbout(suites, plan.top, configuration),
     all.some(({ strict }) => strict),
   );
-  return withCoverage(settings, plan.cases, [], (coverage) =>
-    runSuites({ settings, suites, args: plan.args, coverage }, chooseReporters(settings, plan, parsed), interrupt),
-  );
+  return { plan, work };
 }

@@ -50,7 +50,7 @@ export async function runSuites(work: Work, reporters: Reporter[], outer: AbortS
     return 1;
   }
   totals.seconds = now() - started;
-  const measurement = await work.coverage?.finish();
+  const measurement = work.keepsCoverage ? undefined : await work.coverage?.finish();
   for (const reporter of reporters) reporter.end(totals, measurement?.summary);
   const short = measurement ? tellCoverage(measurement, work.settings) : 0;
   return status || short;

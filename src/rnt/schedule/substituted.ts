@@ -16,47 +16,59 @@ import type { Work } from './workspace';
 
 export type Pass = (work: Work, report: (result: Result) => void) => Promise<void>;
 
-export const codeOf = (suites: readonly SuiteDescription[]): Bytes[] => [
+const codeOf = (suites: readonly SuiteDescription[]): Bytes[] => [
   ...new Set(suites.flatMap((suite) => [suite, ...suite.cases].flatMap(({ scripts }) => textsOf(scripts)))),
 ];
 
-/** Adds the stand-ins that `--shells` needs to those of the work's coverage, and runs `pass` among them. */
+/** Runs `pass` among the stand-ins, if the work has any, and makes lasting what it has written there. */
 export const substituted =
   (pass: Pass): Pass =>
-  async (work, report) => {
-    const { settings, suites, coverage } = work;
-    const hasShells = suites.some(({ cases }) => cases.some(({ variant }) => variant?.shell));
-    if (!coverage && !hasShells) return pass(work, report);
-
-    const standIns = coverage?.standIns ?? new StandIns(settings.jobs === 1);
-    const started = stat(standIns.root)?.ctimeMs ?? 0;
-    try {
-      const shells = hasShells ? new ShellSwitch(standIns, suites, settings.cwd) : undefined;
-      const places = [...suites.map(({ dir }) => dir), settings.cwd].map((dir) => realPath(dir) ?? dir);
-      const code = [...codeOf(suites), ...standIns.files.map(([, script]) => standIns.textOf(script))];
-      if (coverage) coverage.start(code);
-      else standIns.start(places, settings.cwd, code);
-      shells?.unreached(codeOf(suites)).forEach(printWarning);
-      if (standIns.isSerial && settings.jobs > 1)
+  (work, report) =>
+    amongStandIns(work, async (inner) => {
+      const { standIns, coverage, settings } = inner;
+      if (!standIns) return pass(inner, report);
+      const { substitution, meeting } = standIns;
+      const started = stat(standIns.root)?.ctimeMs ?? 0;
+      const real = new Map(work.suites.flatMap(({ cases }) => cases.map((each) => [each.path, each] as const)));
+      inner.shells?.unreached(codeOf(work.suites)).forEach(printWarning);
+      if (settings.jobs < work.settings.jobs)
         printWarning(
           'the cases run one at a time: with no mount namespace, what runs under env -i does not show its case',
         );
-
-      const { substitution } = standIns;
-      const serial = standIns.isSerial ? { ...work, settings: { ...settings, jobs: 1 } } : work;
-      const real = new Map(suites.flatMap(({ cases }) => cases.map((each) => [each.path, each] as const)));
-      await pass({ ...moved(serial, substitution), standIns, shells }, (result) => {
+      await pass(inner, (result) => {
         const { dir, suite } = real.get(result.case.path) ?? result.case;
         report({ ...withRealPaths(result, substitution), case: { ...result.case, dir, suite } });
-      }).finally(() => substitution.bringBack(standIns.meeting.path, true).forEach(printWarning));
-      if (!coverage) findCopies(projectOf(settings.cwd), started, standIns.meeting.path).forEach(printWarning);
-    } finally {
-      if (!coverage) standIns.close();
-    }
-  };
+      }).finally(() => substitution.bringBack(meeting.path, true).forEach(printWarning));
+      if (!coverage) findCopies(projectOf(work.settings.cwd), started, meeting.path).forEach(printWarning);
+    });
+
+/** Adds the stand-ins that `--shells` needs to those of the work's coverage. `copyOf` asks for a copy that has these in any event. */
+export async function amongStandIns(
+  work: Work,
+  use: (inner: Work) => Promise<void>,
+  copyOf?: { places: Bytes[]; scripts: Bytes[] },
+): Promise<void> {
+  const { settings, suites, coverage } = work;
+  const hasShells = suites.some(({ cases }) => cases.some(({ variant }) => variant?.shell));
+  if (!coverage && !hasShells && !copyOf) return use(work);
+
+  const standIns = coverage?.standIns ?? new StandIns(settings.jobs === 1);
+  try {
+    for (const script of copyOf?.scripts ?? []) standIns.put(script, standIns.textOf(script));
+    const shells = hasShells ? new ShellSwitch(standIns, suites, settings.cwd) : undefined;
+    const places = copyOf?.places ?? [...suites.map(({ dir }) => dir), settings.cwd].map((dir) => realPath(dir) ?? dir);
+    const code = [...codeOf(suites), ...standIns.files.map(([, script]) => standIns.textOf(script))];
+    if (coverage) coverage.start(code);
+    else standIns.start(places, settings.cwd, code, copyOf !== undefined);
+    const serial = standIns.isSerial ? { ...work, settings: { ...settings, jobs: 1 } } : work;
+    await use({ ...moved(serial, standIns.substitution), standIns, shells });
+  } finally {
+    if (!coverage) standIns.close();
+  }
+}
 
 /** The work as it is done where the scripts have their stand-ins. */
-export function moved(work: Work, { inside }: Substitution): Work {
+function moved(work: Work, { inside }: Substitution): Work {
   const known = new Map<Settings, Settings>();
   const move = (settings: Settings): Settings => {
     const { cwd, shell, vars } = settings;

@@ -161,14 +161,14 @@ async function searchFaults(job: Job, trial: Trial, writes: boolean): Promise<Tr
 
 /** Clears up after the case, and gives what reporters show of it. */
 function conclude(
-  { workspace: { announcer, keep, coverage }, suite: { failures } }: Turn,
+  { workspace: { announcer, keep, coverage }, suite: { failures }, aside }: Turn,
   { case: testCase, suite, form, scope, interrupt }: Job,
   decided: Trial,
   keepsScratch: boolean,
 ): Result {
   let trial = decided;
   try {
-    const isFailure = trial.verdict.outcome === 'fail' && !interrupt.aborted;
+    const isFailure = trial.verdict.outcome === 'fail' && !interrupt.aborted && !aside;
     const failure = isFailure ? trial.verdict : undefined;
     const { variant, isFile } = testCase;
     if (variant && !interrupt.aborted) failures.note(testCase, variant, failure);

@@ -30,6 +30,10 @@ export interface Work {
   standIns?: StandIns;
   shells?: ShellSwitch;
   recorded?: Recorded;
+  /** The caller reads the coverage, and no table is printed. */
+  keepsCoverage?: boolean;
+  /** Each case runs many times, and in several slots at once. */
+  isEndless?: boolean;
 }
 
 /** A worker, and under `--coverage` where its scripts' probes land. */
@@ -74,7 +78,8 @@ export async function withWorkspace<T>(
   let [own, announcer, hosts]: [PrivateBroker?, Announcer?, Hosts?] = [];
   let slots: Slot[] = [];
   try {
-    const count = Math.min(settings.jobs, suites.flatMap(({ cases }) => cases).length);
+    const runs = work.isEndless ? Infinity : suites.flatMap(({ cases }) => cases).length;
+    const count = Math.min(settings.jobs, runs);
     slots = Array.from({ length: count }, (_, index) => newSlot(`${root}/worker-${index}`, work));
     // The shells start and make their pipes while the rest is set up.
     for (const { worker } of slots) void worker.pipes.prepare();
@@ -82,7 +87,7 @@ export async function withWorkspace<T>(
     if (!whyUnsafe(running) && isRunning(running)) announcer = new Announcer(running);
     else own = await startOwnBroker(root, count > 1 && usesMachine(suites));
     if (own) write(untoldMark(own.directory), '');
-    hosts = await startHosts(settings, suites, root, standIns?.files ?? []);
+    hosts = await startHosts(settings, suites, root, standIns?.files ?? [], runs);
     const provisions = {
       tools: offerFake(root),
       broker: announcer ? running : (own?.directory ?? root),

@@ -12,7 +12,7 @@ export type Options = Parsed['options'];
 /** The options that bear on one case, and not on the run as a whole. */
 export const OF_CASES =
   /^--(?:shell|timeout|scrub|retries|repeat|allow|tag|xfail|(?:no-)?(?:shells|strict|sandbox|faults|isolate))$/;
-const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap))$/;
+const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap|mutate.*))$/;
 
 /** An `rnt.options`. */
 export interface OptionsFile {

@@ -72,12 +72,33 @@ export interface Settings extends Request, CaseSettings, Selection {
   reporter: (typeof REPORTERS)[number];
   junit?: Bytes;
   /** With no paths, nothing is measured. `min` is a percentage of the commands. */
-  coverage: { paths: Bytes[]; excluded: Bytes[]; dir?: Bytes; min?: number };
+  coverage: {
+    paths: Bytes[];
+    excluded: Bytes[];
+    dir?: Bytes;
+    min?: number;
+    /** Even where there are mounts. */
+    inCopy?: boolean;
+    /** The one that has named the paths, if another has. */
+    option?: string;
+  };
 }
 
 const CONFLICTS: Record<string, string[]> = {
   '--list': ['--watch', '--update'],
   '--repeat': ['--retries'],
+  '--mutate': [
+    '--new',
+    '--watch',
+    '--update',
+    '--list',
+    '--failed',
+    '--repeat',
+    '--junit',
+    '--coverage',
+    '--coverage-dir',
+    '--coverage-min',
+  ],
   '--new': [
     '--shells',
     '--repeat',
@@ -108,7 +129,12 @@ export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
         ? '--tag is for rnt.options; to choose by one, give --only-tag'
         : "--xfail is for a case's rnt.options",
     );
-  const other = parsed.options.find(([flag]) => flag !== '--wrap' && !flag.startsWith('--coverage'))?.[0];
+  const ofMutation = parsed.options.find(([flag]) => flag.startsWith('--mutate-'))?.[0];
+  if (ofMutation && !parsed.has('--mutate')) throw new Refusal(`${ofMutation} goes with --mutate`);
+  const wraps = parsed.has('--mutate')
+    ? /^(?:-j|--(?:wrap|mutate.*|coverage-exclude|shard|reporter|timeout|(?:no-)?isolate))$/
+    : /^--(?:wrap|coverage.*)$/;
+  const other = parsed.options.find(([flag]) => !wraps.test(flag))?.[0];
   if (parsed.has('--wrap') && other) throw new Refusal(`${parsed.typed(other)} cannot be used with --wrap`);
   if (parsed.has('--wrap') && parsed.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');
   if (parsed.has('--redact') && !parsed.has('--new'))
@@ -177,11 +203,7 @@ export function readSettings(request: Request, parsed: Parsed): Settings {
       paths: parsed.all('--coverage'),
       excluded: parsed.all('--coverage-exclude'),
       dir: read('--coverage-dir', (value) => value || refuseValue('--coverage-dir', "a directory's name", value)),
-      min: read('--coverage-min', (value) =>
-        /^\d+(?:\.\d+)?%?$/.test(value) && parseFloat(value) <= 100
-          ? parseFloat(value)
-          : refuseValue('--coverage-min', 'a percentage from 0 to 100', value),
-      ),
+      min: read('--coverage-min', (value) => readPercent('--coverage-min', value)),
     },
     allowed: isOn('sandbox') ? allowed : undefined,
     allowsInVain: parsed.has('--allow') && !parsed.has('--sandbox') && !parsed.has('--no-sandbox'),
@@ -204,6 +226,11 @@ function readAllowed(list: Bytes, { vars, cwd }: Request): Bytes[] {
   }
   return names;
 }
+
+export const readPercent = (flag: string, value: Bytes): number =>
+  /^\d+(?:\.\d+)?%?$/.test(value) && parseFloat(value) <= 100
+    ? parseFloat(value)
+    : refuseValue(flag, 'a percentage from 0 to 100', value);
 
 function readJobs(value: Bytes): number {
   if (value === 'auto') return availableParallelism();

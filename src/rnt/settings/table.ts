@@ -2,6 +2,8 @@ import type { CommandTable } from '../../options/table';
 
 export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json', 'github'] as const;
 
+export const EXTRA_OPERATORS = ['unquote', 'errexit', 'pipefail'] as const;
+
 export const RNT: CommandTable = {
   name: 'rnt',
   summary: 'run test suites for shell scripts and commands',
@@ -107,7 +109,23 @@ export const RNT: CommandTable = {
       help: 'write lcov, Cobertura, Sonar and HTML reports there',
     },
     { flag: '--coverage-min', value: 'PERCENT', help: 'fail the run if fewer of the commands are covered' },
-    { flag: '--wrap', help: 'with --coverage: measure COMMAND, which may be any other runner' },
+    { flag: '--wrap', help: 'with --coverage or --mutate: run COMMAND, which may be any other runner' },
+    {
+      heading: 'Mutation',
+      flag: '--mutate',
+      value: 'PATH',
+      complete: 'file',
+      help: 'break these scripts in small ways, and show what no case notices; repeatable',
+    },
+    { flag: '--mutate-since', value: 'REF', help: 'only in the lines changed since this git revision' },
+    {
+      flag: '--mutate-with',
+      value: 'NAME,...',
+      complete: EXTRA_OPERATORS,
+      help: `more changes: ${EXTRA_OPERATORS.join(', ')}`,
+    },
+    { flag: '--mutate-min', value: 'PERCENT', help: 'fail the run if fewer of the mutants are caught' },
+    { flag: '--mutate-dir', value: 'DIR', complete: 'file', help: 'write JSON and HTML reports there' },
     {
       heading: 'Reports',
       flag: '--reporter',

@@ -46,8 +46,16 @@ export class ProjectCopy implements Substitution {
       );
     makeDirectory(into + dirname(top));
     this.#linkNeighbours();
-    copyTree(this.#real, top, into, new Map(wanted.files.map(([source, target]) => [target, source])));
+    this.#copyFrom(this.#real);
     this.#copied = listTree(into + top) as Entries;
+  }
+
+  get copy(): Substitution['copy'] {
+    const restore = (paths: readonly Bytes[]): void => {
+      const wanted = new Set(paths);
+      this.#copyFrom(new Map([...this.#real].filter(([path]) => wanted.has(this.#into + path))));
+    };
+    return { top: this.#into + this.#top, restore };
   }
 
   whyLeft(script: Bytes): Bytes | undefined {
@@ -112,6 +120,10 @@ export class ProjectCopy implements Substitution {
 
   isInUse(): boolean {
     return someProcess('environ', `${this.wanted.meeting.variable}=`);
+  }
+
+  #copyFrom(entries: Entries): void {
+    copyTree(entries, this.#top, this.#into, new Map(this.wanted.files.map(([source, target]) => [target, source])));
   }
 
   /** So that a path that leaves the project by `..` finds what it does from the real one. */

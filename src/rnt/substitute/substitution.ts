@@ -24,6 +24,8 @@ export interface Substitution {
   viewOf(own: Bytes): View;
   /** Whether a script that has lost its variables still finds its worker's directory. */
   readonly needsNoVariable: boolean;
+  /** Set for a copy: its top, and a way to make some of its entries anew from the project's. */
+  readonly copy?: { top: Bytes; restore: (paths: readonly Bytes[]) => void };
   /** A path, or a word that holds some, as the tests must have it. */
   inside: (word: Bytes) => Bytes;
   /** Text with the user's paths in it. */
