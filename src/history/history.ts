@@ -139,6 +139,11 @@ export class History {
       if (found.length > 1) throw new Refusal(`${cite(encode(wanted))} could be any of ${dirs()}; give one of those`);
       if (found[0]) return found[0];
     }
+    const run = cases.find(({ view }) => [view?.path, view?.name].some((each) => each?.startsWith(`${typed} [`)));
+    if (run)
+      throw new NoSuchCase(
+        `${cite(encode(wanted))} has several runs; give one, such as ${cite(encode(run.view?.path ?? ''))}`,
+      );
     const hint =
       this.dropped > 0
         ? `it has dropped ${plural(this.dropped, 'older case')}`

@@ -22,10 +22,11 @@ test('--xfail excuses outputs that differ and nothing else, and --update leaves 
     ['uname', `${xfail}\n--sandbox`],
     ['echo wrong', xfail, { 'rnt.profile': 'false\n' }],
     ['fake --times 0 git; git', xfail],
+    ['echo wrong', xfail, { 'out.expected': '( (re)\n' }],
   ]);
   const before = world.ok('cat s/*.rnt');
   const { outcomes, cases } = report(world, '-j 3 --update --retries 1 s');
-  assert.deepEqual([outcomes, cases['0-a'].xfailReason, world.ok('cat s/*.rnt')], ['xxFFFFF', 'bug #12', before]);
+  assert.deepEqual([outcomes, cases['0-a'].xfailReason, world.ok('cat s/*.rnt')], ['xxFFFFFF', 'bug #12', before]);
   assert.match(cases['2-a'].problems[0], /passes now, so remove its --xfail/);
 
   const shown = {

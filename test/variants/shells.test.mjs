@@ -82,6 +82,25 @@ test('a shell that is missing is an error before anything runs, and a case may k
   });
   assert.match(world.sh('rnt --shells dash,nosh s').err, /no such shell: "nosh"/);
   assert.match(world.sh("rnt --shells 'bash dash' s").err, /commas between/);
+  assert.match(world.sh("rnt --shells 'dash,bash -n' s").err, /"bash -n" does not run sh code/);
+  assert.match(world.sh('rnt --shells dash --shells bash s').err, /give --shells once/);
   assert.equal(world.has('ran'), false);
   assert.equal(report(world, '--shells dash s').outcomes, '.');
+});
+
+test('--failed wants the shell under which a case failed, since a pass under another would hide that', (t) => {
+  const world = new World(t);
+  world.write({ ...PROJECT, 's/1-a.rnt': asFile({ cmd: is('../../bin/plain', 'dash') }) });
+  assert.equal(report(world, '--shells dash,bash s').outcomes, '.F');
+  for (const options of ['', '--shells dash'])
+    assert.match(world.sh(`rnt --failed ${options} s`).err, /s\/1-a.rnt failed under "bash"; give that to --shells/);
+  assert.equal(report(world, '--failed --shells bash s').outcomes, 'F');
+});
+
+test("--update writes nothing that may rest on a script's other first line", (t) => {
+  const world = new World(t);
+  const text = asFile({ cmd: 'wc -c <../../bin/plain\n' });
+  world.write({ ...PROJECT, 's/1-a.rnt': text });
+  assert.match(world.sh('rnt --shells dash --update s').out, /nothing was written .* seems to read a script/);
+  assert.equal(world.read('s/1-a.rnt'), text);
 });

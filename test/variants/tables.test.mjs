@@ -97,6 +97,7 @@ for (const [form, entry, files] of [
       world.ok(`fake log --case '${entry} [1.9]'; fake log --case '1-a [0.1]'`),
       lines('log 1.9', 'log 0.1'),
     );
+    assert.match(world.sh('fake log --case 1-a').err, /has several runs; give one, such as "s\/1-a/);
     assert.equal(
       world.ok(`rnt --list --shard 1/2 s; rnt --list '${first}' '${last}'`),
       lines(first, last, first, last),
@@ -154,4 +155,30 @@ test("a misspelt column in a .lacks fails the case, and another case's bad table
   });
   assert.match(world.sh('rnt --filter 1-a s').out, /:7: \$\{bda\} stands for no column[^]*:8: \$bad stands/);
   assert.match(world.sh('rnt s').err, /2-b.rnt:4: rnt.table has no row/);
+});
+
+test('--update keeps a column checked, or else writes nothing', (t) => {
+  const world = new World(t);
+  const updated = (cmd, table, options = '') => {
+    world.write(asDirectory('s/1-a', { cmd, 'rnt.table': table, 'out.expected': 'old ${want}\n' }));
+    const { out, err } = world.sh(`rnt ${options} --update s`);
+    return [world.read('s/1-a/out.expected'), out + err];
+  };
+  assert.equal(updated('echo "new $v"', 'v | want\na | a\nb | b')[0], 'new ${want}\n');
+  const [kept, told] = updated('echo "wrong $v"', 'v | want\na | A\nb | B');
+  assert.deepEqual([kept, /the runs do not show \$\{want\}/.test(told)], ['old ${want}\n', true]);
+  const [text, note] = updated('[ $want = a ] || exec echo why >"$RNT_SKIP"; echo "new $want"', 'want\na\nb');
+  assert.deepEqual([text, /\[b\] was skipped/.test(note)], ['new ${want}\n', true]);
+  assert.equal(updated('echo "${PWD##*/} $want"', 'want\nx\ny', '-j 2')[0], '1-a ${want}\n');
+  world.write({ 'app.sh': '#!/bin/sh\necho "new $want"\n' });
+  assert.doesNotMatch(updated('../../app.sh', 'want\nx\ny', '--coverage app.sh')[1], /flaky/);
+});
+
+test('calls.lacks forbids a value with blanks as one word and as several', (t) => {
+  const world = new World(t);
+  const table = lines('call | file', 'rm "$file" | a b', 'rm $file | a b', 'rm a | a b');
+  world.write({
+    's/1-a.rnt': asFile({ cmd: 'fake -c rm; eval "$call"\n', 'rnt.table': table, 'calls.lacks': 'rm ${file}\n' }),
+  });
+  assert.equal(report(world).outcomes, 'FF.');
 });

@@ -39,6 +39,8 @@ export interface Comparison {
   notes: Bytes[];
   /** What the user might do. The original entry points leave this out. */
   advice: Bytes[];
+  /** Whether the expected file has one that can match nothing. */
+  hasBadPattern?: boolean;
 }
 
 export const MAX_FILE = 400 * 1024 * 1024;

@@ -82,7 +82,12 @@ async function compareInOrder(
       `only the order of the lines differs; if it may, as in a pipeline, put those lines between "${GROUP_START}" and "${GROUP_END}", or rename the ${expected.origin ? 'section' : 'file'} to ${name}.unordered`,
   ].flatMap((line) => (line ? `${expected.label}: ${line}` : []));
   const shown = to.map(spellingOf(pair, left));
-  return { diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first + skipped)), notes, advice };
+  return {
+    diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first + skipped)),
+    notes,
+    advice,
+    hasBadPattern: matcher.faults.length > 0,
+  };
 }
 
 /** The diff is against the actual lines in the expected order. */
@@ -103,7 +108,12 @@ function compareUnordered(pair: Pair, wanted: Bytes, got: Bytes): Comparison | u
   ].flat();
   const notes = causes.map((cause) => `${pair.expected.label}: ${cause}`);
   const shown = to.map(spellingOf(pair, wanted));
-  return { diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first)), notes, advice: [] };
+  return {
+    diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first)),
+    notes,
+    advice: [],
+    hasBadPattern: matcher.faults.length > 0,
+  };
 }
 
 /** For groups, and for calls with details. The diff is against the expected file as it would have to be. */
@@ -141,6 +151,7 @@ async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise
   return {
     diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first)),
     notes: causes.map((cause) => `${pair.expected.label}: ${cause}`),
+    hasBadPattern: matcher.faults.length > 0,
     advice: unkept ? [`${pair.expected.label}: no call has that detail; its rule needs ${unkept}`] : [],
   };
 }

@@ -1,7 +1,7 @@
 import { type Bytes, splitLines } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { showWord } from '../../text/quote';
-import { isDetail } from './details';
+import { foldDetails, isDetail } from './details';
 import { PLACEHOLDER } from './paths';
 import { HAS_PLACEHOLDER, asGlobText, hasPatterns } from './volatile';
 
@@ -18,6 +18,18 @@ export const fillIn = (text: Bytes, values: Values, isCalls = false): Bytes =>
   splitLines(text)
     .map((line) => (line.includes('${') ? fillLine(line, values, isCalls && !isDetail(line)) : line))
     .join('');
+
+/** For `calls.lacks`. A value with blanks may mean one word or several, so both calls are forbidden. */
+export function withBothReadings(text: Bytes, values: Values): Bytes {
+  const others = foldDetails(splitLines(text)).flatMap((item) => {
+    const [call = '', ...details] = splitLines(item);
+    const quoted = call.replace(VARIABLE, (found, name: string, at: number) =>
+      /^$|[ \t]/.test(values.get(name) ?? name) && !openQuote(call.slice(0, at)) ? `'${found}'` : found,
+    );
+    return quoted === call || MARKED.exec(call)?.[2] === 're' ? [] : [quoted, ...details];
+  });
+  return others.length > 0 ? text.replace(/\n?$/, '\n') + others.join('') : text;
+}
 
 function fillLine(line: Bytes, values: Values, isCall: boolean): Bytes {
   const [, body = '', kind, asked = '', end = ''] = MARKED.exec(line) ?? [];
@@ -50,9 +62,11 @@ function fillLine(line: Bytes, values: Values, isCall: boolean): Bytes {
   )} (re)${asked}${end}`;
 }
 
+const openQuote = (before: Bytes): Bytes => before.replace(/\\.|'[^']*'|"(?:[^"\\]|\\.)*"|(['"]).*|[^]/gs, '$1');
+
 /** As in a shell, a value in quotes is one word, and any other is split at its blanks. */
 function inWord(value: Bytes, before: Bytes): Bytes {
-  const open = before.replace(/\\.|'[^']*'|"(?:[^"\\]|\\.)*"|(['"]).*|[^]/gs, '$1');
+  const open = openQuote(before);
   if (open === "'") return value.replaceAll("'", "'\\''");
   return open ? value.replace(/["\\]/g, '\\$&') : value.replace(/[^ \t]+/g, showWord);
 }

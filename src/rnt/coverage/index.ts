@@ -13,7 +13,7 @@ import { StandIns } from '../substitute/stand-ins';
 import { findCopies } from '../substitute/traces';
 import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
-import { asksGit, readingOf, readsItself } from './readers';
+import { asksGit, readingOf, readsItself } from '../substitute/readers';
 import { exclude, findScripts } from './scripts';
 import { type Summary, formatTable, percentOf, summarise } from './summary';
 

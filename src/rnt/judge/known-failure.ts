@@ -11,7 +11,10 @@ export function asKnownFailure(verdict: Verdict, run: Run, reason: Bytes): Verdi
     const text = `xfail: this passes now, so remove its --xfail: ${visible(reason)}\n`;
     return { ...overrule(verdict, [{ kind: 'xfail', text }]), isFinal: true };
   }
-  const isExcused = !run.lacksCmd && run.misSaved.length === 0 && problems.every(({ kind }) => kind === 'count');
+  // Such a case could never show that the bug is mended.
+  const isBroken =
+    run.lacksCmd || run.misSaved.length > 0 || run.checks.some(({ difference }) => difference?.hasBadPattern);
+  const isExcused = !isBroken && problems.every(({ kind }) => kind === 'count');
   return isExcused
     ? { ...verdict, outcome: 'xfail', mayBless: false, warnings: run.read.warnings }
     : {

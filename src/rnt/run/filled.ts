@@ -1,7 +1,7 @@
 import { isFile, makeDirectory, readWhole, write } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import type { Side } from '../compare/pair';
-import { fillIn } from '../compare/values';
+import { fillIn, withBothReadings } from '../compare/values';
 import type { Job } from './job';
 
 /** Gives for an expected file the one that this run is compared with: it has the row's values, or a text that is being tried. */
@@ -13,6 +13,7 @@ export const rereader =
     if (text === undefined) return side;
     const file = `${scope.stem}.filled/${name}`;
     makeDirectory(`${scope.stem}.filled`);
-    write(file, variant ? fillIn(text, variant.values, name.startsWith('calls.')) : text);
+    const whole = variant && name === 'calls.lacks' ? withBothReadings(text, variant.values) : text;
+    write(file, variant ? fillIn(whole, variant.values, name.startsWith('calls.')) : text);
     return { ...side, file };
   };

@@ -64,10 +64,11 @@ export async function runMeasured(
       if (cases.has(title) && !believed.has(title)) plain.set(title, result);
     });
   if (interrupt.aborted) return;
+  const updated = new Set([...plain.values()].flatMap((each) => (each.updates.length > 0 ? each.case.path : [])));
   for (const measured of held) {
     const result = plain.get(titleOf(measured.case)) ?? measured;
     plain.delete(titleOf(measured.case));
-    const isMended = measured.outcome === 'fail' && result.outcome === 'pass' && result.updates.length === 0;
+    const isMended = measured.outcome === 'fail' && result.outcome === 'pass' && !updated.has(result.case.path);
     const warning = 'failed under --coverage and passed without, so it is flaky, or its coverage may fall short';
     report(isMended ? { ...result, warnings: [...result.warnings, warning] } : result);
   }

@@ -66,8 +66,14 @@ export class OpenSuite {
   }
 
   /** Whether a run has a directory of its own, so that others of its case can go on beside it. */
-  runsApart({ variant }: CaseDescription): boolean {
-    return (this.workspace.isEndless === true || (variant?.all.length ?? 0) > 1) && this.workspace.slots.length > 1;
+  runsApart(testCase: CaseDescription): boolean {
+    const isShared = (testCase.variant?.all.length ?? 0) > 1 && !this.updatesTogether(testCase);
+    return (this.workspace.isEndless === true || isShared) && this.workspace.slots.length > 1;
+  }
+
+  /** Whether all runs of a case take one turn. Under coverage, only the pass with no probes writes. */
+  updatesTogether({ variant, settings }: CaseDescription): boolean {
+    return variant !== undefined && settings.update && settings.xfail === undefined && !this.workspace.coverage;
   }
 
   /** For a case that is held. */

@@ -101,10 +101,8 @@ async function runCases(
     while (next < cases.length && !isBailing && !interrupt.aborted) {
       const index = next++;
       const testCase = cases[index] as CaseDescription;
-      const { variant, settings } = testCase;
-      // Under coverage, only the pass with no probes writes.
-      const isUpdate = variant && settings.update && settings.xfail === undefined && !workspace.coverage;
-      while (isUpdate && cases[next]?.variant?.all === variant.all) next++;
+      const isUpdate = suite.updatesTogether(testCase);
+      while (isUpdate && cases[next]?.variant?.all === testCase.variant?.all) next++;
       started.add(testCase);
       showRunning();
       whileNextRuns(prepareNext);

@@ -3,6 +3,7 @@ import { isFile, readWhole } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { CaseDescription, Variant } from '../case/description';
+import { textsOf } from '../case/read';
 import { withoutCarriageReturns } from '../compare/equal';
 import { fillIn } from '../compare/values';
 import type { Result } from '../judge/result';
@@ -69,6 +70,15 @@ async function rewrite(
       return use(job).finally(() => (job.scope.destroy(false), job.form.finish(undefined)));
     });
 
+  if (
+    turn.workspace.shells?.isReadBy(
+      [turn.suite.description, testCase].flatMap(({ scripts }) => textsOf(scripts)).join('\n'),
+    )
+  )
+    throw new Unfit(
+      'it seems to read a script, whose first line is another under --shells; update it with --no-shells',
+    );
+
   const remarks = new Set<Bytes>();
   const proposals = new Map<Variant, Map<Bytes, Bytes>>();
   for (const variant of all)
@@ -77,7 +87,8 @@ async function rewrite(
       const { outcome, mayBless } = judge(run);
       if (outcome === 'fail' && !mayBless) throw new Unfit(`${variant.label}: ${whyNotBlessed(run)}`);
       const proposed = mayBless ? await propose(job, run) : undefined;
-      if (outcome !== 'skip') proposals.set(variant, proposed?.texts ?? new Map<Bytes, Bytes>());
+      if (outcome === 'skip') remarks.add(`  note: ${variant.label} was skipped, so the text was not tried for it`);
+      else proposals.set(variant, proposed?.texts ?? new Map<Bytes, Bytes>());
       const warnings = mayBless
         ? judgeBlessed(run).warnings.map((line) => `  note: ${variant.label} ${visible(line)}`)
         : [];

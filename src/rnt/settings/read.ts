@@ -129,6 +129,7 @@ export function readRequest({ vars }: Invocation, parsed: Parsed): Request {
         ? '--tag is for rnt.options; to choose by one, give --only-tag'
         : "--xfail is for a case's rnt.options",
     );
+  if (parsed.all('--shells').length > 1) throw new Refusal('give --shells once, with commas between the shells');
   const ofMutation = parsed.options.find(([flag]) => flag.startsWith('--mutate-'))?.[0];
   if (ofMutation && !parsed.has('--mutate')) throw new Refusal(`${ofMutation} goes with --mutate`);
   const wraps = parsed.has('--mutate')

@@ -2,7 +2,7 @@ import { type Bytes, splitLines } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { cite, plural, visible } from '../../text/quote';
 import type { Variant } from '../case/description';
-import { fillIn } from '../compare/values';
+import { VARIABLE, fillIn } from '../compare/values';
 import { withoutNewline } from '../compare/volatile';
 import { actualWords } from '../compare/words';
 
@@ -25,14 +25,18 @@ export function commonText(name: Bytes, old: Bytes, wishes: readonly Wish[]): { 
   const [first = []] = runs.map(({ lines }) => lines);
   if (runs.some(({ lines }) => lines.length !== first.length)) return tell(({ length }) => plural(length, 'line'));
 
-  const templates = splitLines(old).filter((line) => line.includes('${'));
+  const oldLines = splitLines(old);
+  const templates = oldLines.filter((line) => line.includes('${'));
+  const used = columnsIn(old, runs[0]?.variant);
   const isSame = (one: Bytes, other: Bytes): boolean =>
     one === other || (isCalls && actualWords(withoutNewline(one)) === actualWords(withoutNewline(other)));
   let text = '';
   for (const [at, own] of first.entries()) {
     const misfits = (line: Bytes): typeof runs =>
       runs.filter(({ variant, lines }) => !isSame(fillIn(line, variant.values, isCalls), lines[at] as Bytes));
-    const forms = [...templates, own];
+    // A column that the file checks goes on being checked, where it can.
+    const renamed = used.length > 0 && !oldLines.includes(own) ? withNames(own, runs[0]?.variant as Variant, used) : [];
+    const forms = [...templates, ...renamed.filter((line) => line !== own), own];
     const found =
       forms.find((line) => misfits(line).length === 0) ??
       runs
@@ -52,12 +56,20 @@ export function commonText(name: Bytes, old: Bytes, wishes: readonly Wish[]): { 
     );
     return { conflict: tellGroups(name, others) };
   }
-  return { text };
+  const lost = used.find((column) => !text.includes(`\${${column}}`));
+  if (lost === undefined) return { text };
+  const advice = `so that column would check nothing; if that is meant, take \${${lost}} out of the file`;
+  return { conflict: [`  ${visible(name)}: the runs do not show \${${lost}}, ${advice}`] };
 }
 
+const columnsIn = (text: Bytes, variant?: Variant): string[] =>
+  [...text.matchAll(VARIABLE)].flatMap(([, name = '']) => (variant?.values.has(name) ? name : []));
+
 /** The line with names for values: for each column alone, and for all. A value must not be part of a longer word. */
-function withNames(line: Bytes, { values }: Variant): Bytes[] {
-  const columns = [...values].filter(([, value]) => value).sort(([, one], [, other]) => other.length - one.length);
+function withNames(line: Bytes, { values }: Variant, only?: readonly string[]): Bytes[] {
+  const columns = [...values]
+    .filter(([name, value]) => value && (!only || only.includes(name)))
+    .sort(([, one], [, other]) => other.length - one.length);
   return [...columns.map((column) => [column]), columns].flatMap((some) =>
     ['(?<![A-Za-z0-9])', '(?<![0-9])'].map((start) =>
       line.replace(

@@ -10,12 +10,18 @@ import { createFile, tellFailure } from '../form/failure';
 import type { Verdict } from '../judge/verdict';
 
 // The runs of a case share one file for their failures. Each starts at a line "FAIL [LABEL]".
+// A first line names the shells under which some failed.
 
 const fileOf = (testCase: Case): Bytes => (testCase.isFile ? failureFileOf(testCase) : `${testCase.dir}/rnt.diff`);
 
+const textOf = (testCase: Case): Bytes =>
+  tolerate(['EACCES'], () => (isFile(fileOf(testCase)) ? read(fileOf(testCase)) : '')) ?? '';
+
+export const failedShells = (testCase: Case): Bytes[] =>
+  /^under --shells (.*)\nFAIL /.exec(textOf(testCase))?.[1]?.split(',') ?? [];
+
 export function readFailures(testCase: Case): Map<Bytes, Bytes> {
-  const text = tolerate(['EACCES'], () => (isFile(fileOf(testCase)) ? read(fileOf(testCase)) : '')) ?? '';
-  const [, ...parts] = text.split(/^FAIL (\[.*\])\n/m);
+  const [, ...parts] = textOf(testCase).split(/^FAIL (\[.*\])\n/m);
   return new Map(parts.flatMap((label, index) => (index % 2 ? [] : [[label, parts[index + 1] ?? ''] as const])));
 }
 
@@ -39,9 +45,10 @@ export class Failures {
       const file = fileOf(run);
       if (!mayAccess(dirname(file), 'write')) continue;
       for (const name of run.isFile ? [] : outputsAmong(run.dir, list(run.dir))) remove(`${run.dir}/${name}`);
-      const parts = (run.variant?.all ?? []).flatMap(({ label }) =>
-        texts.has(label) ? `FAIL ${label}\n${texts.get(label)}` : [],
-      );
+      const failed = (run.variant?.all ?? []).filter(({ label }) => texts.has(label));
+      const parts = failed.map(({ label }) => `FAIL ${label}\n${texts.get(label)}`);
+      const shells = new Set(failed.flatMap(({ shell }) => shell?.name ?? []));
+      if (shells.size > 0) parts.unshift(`under --shells ${[...shells].join()}\n`);
       if (parts.length > 0) createFile(file, (fd) => writeAll(fd, parts.join('')));
       else remove(file);
     }

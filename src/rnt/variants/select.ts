@@ -9,7 +9,7 @@ import type { Plan } from '../find/plan';
 import { type Case, nameOf, titleOf } from '../find/suite';
 import type { Selection } from '../settings/read';
 import type { Candidate } from './expand';
-import { readFailures } from './failures';
+import { failedShells, readFailures } from './failures';
 
 export function selectRuns(all: readonly Candidate[], labels: Plan['labels'], selection: Selection): Candidate[] {
   const { shard, filter, failedOnly, onlyTags, skipTags } = selection;
@@ -89,7 +89,12 @@ function failureTest(): (run: Case) => boolean {
   const testFor = (run: Case): ((label: Bytes) => boolean) => {
     if (!hasLeftFailure(run)) return () => false;
     const failures = readFailures(run);
-    // It may have failed under other shells, or before it had its table.
+    // A pass under another shell would show nothing, and wipe out the failure.
+    const shells = (run as Partial<CaseDescription>).settings?.shells.map(({ name }) => name);
+    const missing = failedShells(run).find((name) => shells && !shells.includes(name));
+    if (missing)
+      throw new Refusal(`--failed: ${visible(run.path)} failed under ${cite(missing)}; give that to --shells`);
+    // It may have failed before it had its shells or its table.
     const isKnown = (run as CaseDescription).variant?.all.some(({ label }) => failures.has(label));
     return (label) => !isKnown || failures.has(label);
   };

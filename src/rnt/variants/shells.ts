@@ -1,15 +1,19 @@
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { basename } from 'node:path';
+import { Refusal } from '../../system/errors';
 import { makeDirectory, remove, write } from '../../system/files';
-import { type Bytes, native } from '../../text/bytes';
-import { quote, visible } from '../../text/quote';
+import { type Bytes, decode, native } from '../../text/bytes';
+import { cite, quote, visible } from '../../text/quote';
 import type { SuiteDescription } from '../case/description';
 import type { View } from '../host/worker';
 import type { NamedShell } from '../settings/read';
+import { readingOf } from '../substitute/readers';
 import type { StandIns } from '../substitute/stand-ins';
 import { argumentsOfSh, findShScripts } from './sh-scripts';
 
 const USUAL = '/bin/sh';
+const PROBE_MS = 30_000;
 
 /**
  * Makes another shell the `sh` of a run. Each script for sh gets a `#!` line that names a small starter, and that
@@ -56,6 +60,9 @@ export class ShellSwitch {
     return this.#lines.get(line) + text.slice(line.length);
   };
 
+  /** Whether a case with this code seems to meet a first line of ours. */
+  isReadBy = (code: Bytes): boolean => this.#scripts.length > 0 && readingOf(this.#scripts)(code);
+
   /** For an output that shows a script. */
   restore = (text: Bytes): Bytes => [...this.#lines].reduce((all, [old, now]) => all.replaceAll(now, () => old), text);
 
@@ -94,7 +101,17 @@ export class ShellSwitch {
     fs.symlinkSync(native(program), link);
     if (args.length > 0) write(`${dir}/sh`, `#!${USUAL}\nexec ${[link, ...args].map(quote).join(' ')} "$@"\n`);
     for (const path of [dir, `${dir}/plain`, ...(args.length > 0 ? [`${dir}/sh`] : [])]) fs.chmodSync(path, 0o755);
+    refuseUnlessShell(name, `${dir}/sh`);
     this.#paths.set(name, `${dir}/sh`);
     return `${dir}/sh`;
   }
+}
+
+/** Under a program that runs nothing, such as `bash -n`, a case that expects nothing would pass. */
+function refuseUnlessShell(name: Bytes, path: Bytes): void {
+  const options = { env: {}, encoding: 'latin1', timeout: PROBE_MS, killSignal: 'SIGKILL' } as const;
+  const { status, stderr } = spawnSync(decode(path), ['-c', 'exit $((6 * 7))'], options);
+  const cause = stderr?.split('\n', 1)[0]?.replace(/^.*?\/sh: /, '');
+  if (status !== 42)
+    throw new Refusal(`--shells: ${cite(name)} does not run sh code${cause ? `: ${visible(cause)}` : ''}`);
 }

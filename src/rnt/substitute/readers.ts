@@ -5,7 +5,7 @@ import { escapeRegex } from '../../text/pattern';
 const READING =
   /(?<![\w./-])(?:[ef]?grep|rg|sed|awk|cat|cp|head|tail|wc|cmp|diff|cut|sort|od|stat|\w+sum|shellcheck)[ \t][^|;&\n]*|(?<!<)<[^|;&\n<(]*/g;
 
-/** A real git takes a script with probes for one that was changed. */
+/** A real git takes a stand-in for a script that was changed. */
 export const asksGit = (code: Bytes): boolean =>
   /^[^#\n]*\bgit\b.* (?:status|diff|describe|ls-files|stash|grep)\b/m.test(code) && !/\bfake\b.* git\b/.test(code);
 
@@ -15,7 +15,7 @@ export const readsItself = (source: Bytes): boolean =>
     /\$\{?(?:0|BASH_SOURCE|self|SELF|me\b|script\b|SCRIPT\b)/.test(command),
   );
 
-/** Gives a function that tells whether a case's code seems to read one of these scripts as text, and so meets its probes. */
+/** Gives a function that tells whether a case's code seems to read one of these scripts as text, and so meets its stand-in. */
 export function readingOf(scripts: readonly Bytes[]): (code: Bytes) => boolean {
   const names = [...new Set(scripts.map((path) => escapeRegex(basename(path))))].join('|') || '(?!)';
   const named = new RegExp(`(?<![\\w.-])(?:${names})(?![\\w.-])`);
