@@ -10,6 +10,7 @@ import { Bench, row } from './harness.mjs';
 import { isolation } from './isolation.mjs';
 import { library } from './library.mjs';
 import { brokerMemory, largeLog } from './memory.mjs';
+import { mutants } from './mutants.mjs';
 import { previous } from './previous.mjs';
 import { oneCase, oneLiners, outputSize, parallel, withFakes } from './suites.mjs';
 import { tables } from './tables.mjs';
@@ -31,6 +32,7 @@ const GROUPS = {
   coverage,
   coverageInCopy,
   isolation,
+  mutants,
   outputSize,
   largeLog,
   brokerMemory,
