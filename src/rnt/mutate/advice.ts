@@ -25,7 +25,7 @@ const BY_OPERATOR: Record<string, Bytes> = {
 export function adviceFor({ operator, change, script }: Mutant, witnesses: readonly Witness[]): Bytes | undefined {
   if (change.dropped) return adviceForDropped(change.dropped, script.source, witnesses);
   if (operator === "swap a test's operator" && /^-[lg][te]$/.test(change.text))
-    return 'a case in which the two numbers are equal';
+    return 'a check of what happens when the two numbers are equal';
   return BY_OPERATOR[operator];
 }
 

@@ -146,7 +146,18 @@ const OPPOSITES = new Map(
   }),
 ).set('==', '!=');
 
-const swapTest: Operator = (node, { source, above }) => {
+/** Whether a test is all of an `if`'s or a loop's condition, and has one operator. */
+function standsAlone(node: SyntaxNode, above: readonly SyntaxNode[]): boolean {
+  const [, list, owner] = node.type === 'Command' ? above : above.slice(1);
+  const isSimple = node.type !== 'Command' || !node.args.some(({ text }) => text === '-a' || text === '-o');
+  return isSimple && owner !== undefined && 'clause' in owner && owner.clause === list;
+}
+
+/** The opposite of a whole condition is `negate`'s mutant. */
+const swapTest: Operator = (node, place) =>
+  swapsIn(node, place).filter(({ text }) => /^-[lg][te]$/.test(text) || !standsAlone(node, place.above));
+
+const swapsIn: Operator = (node, { source, above }) => {
   if (node.type === 'Command')
     return /^(?:\[|test)$/.test(nameOf(node) ?? '')
       ? node.args.flatMap((word) =>
