@@ -29,13 +29,13 @@ const plainFs = {
   },
 };
 
-/** Leaves src/rnt/coverage, isolate and mutate out of the bundle, so a run without those options loads none of them. */
+/** Leaves src/rnt/coverage and src/rnt/isolate out of the bundle, so a run without those options loads none of them. */
 const featuresApart = {
   name: 'features-apart',
   setup(plugin) {
-    plugin.onResolve({ filter: /\/index$/ }, ({ path, resolveDir }) => {
-      const feature = /\/src\/rnt\/(coverage|isolate|mutate)\/index$/.exec(resolve(resolveDir, path))?.[1];
-      return feature && { path: `../rnt/${feature}/index.js`, external: true };
+    plugin.onResolve({ filter: /\/(index|parser)$/ }, ({ path, resolveDir }) => {
+      const feature = /\/src\/rnt\/((?:coverage|isolate)\/\w+)$/.exec(resolve(resolveDir, path))?.[1];
+      return feature && { path: `../rnt/${feature}.js`, external: true };
     });
   },
 };
@@ -64,6 +64,7 @@ function copyElements() {
 const PARTS = {
   hosted: 'src/cli/brokered.ts',
   new: 'src/rnt/new/create.ts',
+  mutate: 'src/rnt/mutate/index.ts',
   edits: 'src/rnt/compare/edits.ts',
   dialogue: 'src/rnt/dialogue/index.ts',
 };
@@ -95,7 +96,7 @@ const COMMANDS = ['fake', 'rnt', 'broker'];
 /** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
 export async function bundle() {
   const { PART } = await import('../dist/system/boot.js');
-  await bundleEach({ rnt: 'src/rnt/main.ts', new: PARTS.new }, featuresApart, partsApart(PART));
+  await bundleEach({ rnt: 'src/rnt/main.ts', new: PARTS.new, mutate: PARTS.mutate }, featuresApart, partsApart(PART));
   await bundleEach({
     fake: 'src/cli/main.ts',
     broker: 'src/cli/broker-main.ts',

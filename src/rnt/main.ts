@@ -5,7 +5,7 @@ import { version } from '../system/installation';
 import { receiveInvocation } from '../system/invocation';
 import { ENDING_SIGNALS, dieBy } from '../system/signals';
 import { BROKEN_PIPE, isBrokenPipe, print, warn } from '../system/stdio';
-import { NotFound, makePlan } from './find/plan';
+import { type NotFound, makePlan } from './find/plan';
 import { measureCommand } from './coverage/option';
 import { runRequest } from './schedule/request';
 import { Configuration } from './settings/configuration';
@@ -56,7 +56,7 @@ async function main(): Promise<number> {
 
 function reportError(error: unknown): number {
   if (isBrokenPipe(error)) return BROKEN_PIPE;
-  warn(error instanceof NotFound ? `${error.message}\n` : `${entry}: error: ${explain(error)}\n`);
+  warn((error as NotFound).isWhole ? `${(error as NotFound).message}\n` : `${entry}: error: ${explain(error)}\n`);
   return ((error as Error).name === 'Refusal' ? (error as Refusal).status : undefined) ?? MISUSE;
 }
 

@@ -61,6 +61,7 @@ test('a dialogue is refused with a remedy, and passes once that is followed', (t
   host.ok(`cd ${system}; cp ${which('script')} usr/bin
     for library in $(ldd usr/bin/script | grep -o '/[^ :]* '); do cp "$library" ".$library"; done`);
   assert.match(asOnAlpine(world, 'rnt tests'), / failed: 0\n$/);
+  assert.match(asOnAlpine(world, 'rnt --no-isolate --mutate . tests'), /caught: [1-9].*\nscore: /);
 });
 
 for (const name of fs.readdirSync(`${root}/examples`)) {

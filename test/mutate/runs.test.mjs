@@ -61,9 +61,28 @@ ${SUMMARY}`,
     assert.equal(world.read('data/canary'), 'alive\n');
   },
 
+  'a case that notices any edit catches nothing'(world) {
+    world.write({ 'app.sh': APP });
+    world.write({
+      's/1-sums.rnt': running('you >/dev/null; cksum <../../app.sh', { 'out.expected': world.ok('cksum <app.sh') }),
+    });
+    const { lines, err, status } = mutants(world, '--mutate app.sh --mutate-min 1 s');
+    assert.deepEqual([lines, status], [FATES.with(2, '4 Survived drop a command'), 1]);
+    assert.match(err, /1-sums.rnt also fails with a harmless edit/);
+  },
+
+  'what one mutant leaves behind does not catch the next'(world) {
+    world.write({
+      'app.sh': '#!/bin/sh\necho x >>"$1"\ncat "$1"\nrm "$1"\nid >/dev/null\n',
+      's/1-works.rnt': running('"$RNT_SHARED/work"', { 'out.expected': 'x\n' }),
+    });
+    assert.equal(mutants(world, '--mutate app.sh s').lines.at(-1), '5 Survived drop a command');
+  },
+
   'under --wrap another runner judges, and only the script is changed'(world) {
     world.write({ 'app.sh': APP, check: '#!/bin/sh\nexport RNT_TMP=$PWD/made\n[ "$(./app.sh you)" = "$1" ]\n' });
-    assert.deepEqual(mutants(world, '--mutate app.sh --wrap ./check "hello you"').lines, FATES);
+    const got = mutants(world, '-j 2 --mutate app.sh --wrap ./check "hello you"');
+    assert.deepEqual([got.lines, got.err], [FATES, '']);
     const { status, err } = world.sh(`rnt ${world.way ?? ''} --mutate app.sh --wrap ./check other`);
     assert.deepEqual([status, /the tests fail with no mutant/.test(err)], [1, true]);
   },
@@ -106,8 +125,8 @@ test('a case that also fails without the mutant catches nothing, whenever it sta
     world.write({ 's/1-wears.rnt': running('', {}, counts) });
     const { all, err } = mutants(world, '--mutate app.sh s');
     assert.deepEqual(new Set(all.map(({ status }) => status)), new Set(['Survived']));
-    assert.match(all.at(-1).statusReason, /^inconclusive: s\/1-wears.rnt does not always pass/);
-    assert.match(err, /1-wears.rnt does not always pass with no mutant, so it catches nothing/);
+    assert.match(all.at(-1).statusReason, /^inconclusive: s\/1-wears.rnt also fails with a harmless edit/);
+    assert.match(err, /1-wears.rnt also fails .*\n.*so it catches nothing/);
   }
 });
 
@@ -118,6 +137,17 @@ test('a known failure and a skipped case catch nothing', (t) => {
     's/2-skips.rnt': running('; echo why >"$RNT_SKIP"'),
   });
   assert.deepEqual(mutants(world, '--mutate app.sh s').lines, ['2 NoCoverage drop a command']);
+});
+
+test('a mutant that makes a case skip is inconclusive, and a copy that no mutant reaches is named', (t) => {
+  const world = project(t, {
+    'app.sh': '#!/bin/sh\necho a\n',
+    's/rnt.before': 'cp "$RNT_SUITE/../app.sh" "$RNT_SHARED"\n',
+    's/1-skips.rnt': running('| grep -q a || echo why >"$RNT_SKIP"'),
+  });
+  const { all, err } = mutants(world, '--mutate app.sh s');
+  assert.equal(all[0].statusReason, 'inconclusive: s/1-skips.rnt is skipped with it');
+  assert.match(err, /s\/rnt.before seems to copy a script/);
 });
 
 test('--mutate-min sets the status, and unreached code counts against the score', (t) => {
@@ -189,8 +219,8 @@ test('a run without --mutate loads none of it', needs('strace'), (t) => {
   const world = project(t);
   const opened = (args) => world.sh(`strace -f -e trace=openat -o ../trace rnt ${args} s; cat ../trace`).out;
   if (!opened('').includes('openat')) return t.skip('strace cannot trace here');
-  assert.match(opened('--mutate app.sh --mutate-with none'), /rnt\/mutate\//);
-  assert.doesNotMatch(opened('--coverage app.sh'), /rnt\/mutate\//);
+  assert.match(opened('--mutate app.sh --mutate-with none'), /bundle\/mutate/);
+  assert.doesNotMatch(opened('--coverage app.sh'), /(?:rnt|bundle)\/mutate/);
 });
 
 test('a bad use of the options is refused by name', (t) => {
@@ -209,6 +239,7 @@ test('a bad use of the options is refused by name', (t) => {
     '--mutate app.sh --reporter tap s': '--reporter tap cannot be used with --mutate',
     '--mutate app.sh --mutate-dir app.sh s': '--mutate-dir cannot write',
     '--mutate open.sh s': 'line 1 has a MUTATE_EXCL_START with no MUTATE_EXCL_STOP',
+    '--mutate app.sh s --mutate-min 9': '--mutate-min stands after the suite',
     o: 'command line',
   };
   for (const [args, cause] of Object.entries(refusals)) {

@@ -42,7 +42,8 @@ export function tellCoverage({ table, shortfall, warnings }: Measurement, { repo
 
 /** `--wrap COMMAND...`: measures another runner, and ends as it did. */
 export async function measureCommand(settings: Settings): Promise<number> {
-  if (settings.coverage.paths.length === 0) throw new Refusal('--wrap goes with --coverage');
+  if (settings.coverage.paths.length === 0)
+    throw new Refusal('--wrap goes with --coverage or --mutate, which must stand before the command');
   const { target, args, vars, cwd } = settings;
   if (!candidatesFor(target, vars.PATH ?? '', cwd).some(isProgram))
     throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);

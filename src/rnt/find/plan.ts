@@ -47,7 +47,10 @@ export interface Operands {
 }
 
 /** There is no such suite or case. The message is the original's, whole. */
-export class NotFound extends Refusal {}
+export class NotFound extends Refusal {
+  /** Each bundle has a class of its own. */
+  readonly isWhole = true;
+}
 
 type Found = Omit<Plan, 'labels'>;
 

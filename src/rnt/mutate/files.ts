@@ -40,7 +40,7 @@ export function toDocument(
       replacement: decode(change.text),
       location: { start: positionOf(script, change.pos), end: positionOf(script, change.end) },
       // The page leaves errors out of its score, and ours counts them against it.
-      status: caught?.isTimeout ? 'Timeout' : STATUSES[statusOf(fate)],
+      status: caught?.limit === 'seconds' ? 'Timeout' : STATUSES[statusOf(fate)],
       statusReason:
         decode(caught?.cause ?? (doubts.length > 0 ? `inconclusive: ${doubts.join('; ')}` : '')) || undefined,
       description: advice ? `to catch it: ${decode(advice)}` : undefined,

@@ -43,8 +43,10 @@ export async function runFirst(
     }
     if (status !== 0) {
       const where = settings.coverage.inCopy ? 'in a copy of the project' : 'under --isolate, which has no network';
+      const hint =
+        command.length > 0 ? '\nleave out any test that lints the scripts or asks git, since it sees the probes' : '';
       throw new Refusal(
-        `the tests fail with no mutant, so none was tried; they ran with coverage, and ${where}`,
+        `the tests fail with no mutant, so none was tried; they ran with coverage, and ${where}${hint}`,
         status,
       );
     }

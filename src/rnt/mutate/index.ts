@@ -16,6 +16,7 @@ import { printWarning } from '../report/warnings';
 import { readWork } from '../schedule/request';
 import type { Work } from '../schedule/workspace';
 import { type Request, type Settings, readSettings } from '../settings/read';
+import { readingOf } from '../substitute/readers';
 import { type Witness, adviceFor } from './advice';
 import { emptyFiles, toDocument, writeFiles } from './files';
 import { runFirst } from './first-run';
@@ -27,7 +28,7 @@ import { changedLines } from './since';
 import { type Fate, Trials } from './trials';
 import { asSuite } from './wrapped';
 
-// The way in. This folder is no part of rnt's bundle, so a run without --mutate loads none of it.
+// The way in. This folder has a bundle of its own, so a run without --mutate loads none of it.
 
 const AT_RISK =
   'with --no-isolate, mutants run on this machine, in a copy of the project. A broken script can delete or change all else ' +
@@ -122,25 +123,36 @@ async function mutateIn(
     const cases = suite.cases.filter((each) => needed.has(titleOf(each)));
     if (open.length === 0 || interrupt.aborted) continue;
     onProgress();
-    const wanted = { work: { ...work, suites: [{ ...suite, cases }] }, copyOf, interrupt };
+    if (readingOf(first.scripts.map(({ path }) => path))(suite.scripts['rnt.before']?.text ?? ''))
+      printWarning(
+        `${visible(suite.path)}/rnt.before seems to copy a script, and no mutant reaches that copy; make it in rnt.setup`,
+      );
+    // A wrapped command's case is in no copy of the project.
+    const overlaps = command.length > 0 && settings.jobs > 1 ? true : undefined;
+    const wanted = { work: { ...work, overlaps, suites: [{ ...suite, cases }] }, copyOf, interrupt };
     await withLanes(wanted, Math.min(settings.jobs, open.length), async (lanes) => {
-      const trials = new Trials(lanes, interrupt, onProgress);
+      const trials = new Trials(lanes, inCopy, interrupt, onProgress);
       for (const each of cases)
         witnesses.set(titleOf(each), () => ({
           case: each,
           calls: trials.plain.get(titleOf(each))?.result.calls ?? [],
         }));
       await trials.run(cases.map(titleOf), open);
-      for (const [title, cause] of trials.unreliable)
-        printWarning(visible(`${title} does not always pass with no mutant, so it catches nothing: ${cause}`));
+      for (const title of trials.unreliable.keys())
+        printWarning(
+          `${visible(trials.tellUnreliable(title))}\n  so it catches nothing: it is flaky, needs another case, or reads the script, as git or a checksum does`,
+        );
     });
   }
 
   const document = toDocument(fates, project, advise);
   if (dir) writeFiles(dir, document);
   if (settings.reporter === 'json') print(toJsonLine(document));
-  else if (settings.reporter === 'github') (withoutCommands(() => report.end()), print(report.annotations(project)));
-  else report.end();
+  else if (settings.reporter !== 'github') report.end();
+  else {
+    withoutCommands(() => report.end());
+    print(report.annotations(project));
+  }
   const shortfall = min > 0 && whyShort(fates, min, first.isPartial, since !== undefined || shard !== undefined);
   if (shortfall) warn(`rnt: error: ${shortfall}\n`);
   return shortfall ? 1 : 0;

@@ -2,6 +2,7 @@ import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { CaseDescription, SuiteDescription } from '../case/description';
+import type { Measured } from '../coverage/measured';
 import { titleOf } from '../find/suite';
 import type { Result } from '../judge/result';
 import { judgeHooks } from '../judge/verdict';
@@ -12,10 +13,9 @@ import { tryCase } from '../schedule/trial';
 import { type Slot, type Work, type Workspace, withWorkspace } from '../schedule/workspace';
 import { CopyKeeper } from './copy-keeper';
 import type { Watchdog } from './limits';
-import { type Mutant, textOf } from './mutants';
 
-/** Runs one case at a time, by its title, where a mutant can harm nothing of the project's. */
-export type Lane = (title: Bytes, mutant: Mutant | undefined, watchdog: Watchdog) => Promise<Result>;
+/** Runs one case at a time, by its title, with other texts for some scripts. They can harm nothing of the project's. */
+export type Lane = (title: Bytes, edits: ReadonlyMap<Measured, Bytes>, watchdog: Watchdog) => Promise<Result>;
 
 export interface Wanted {
   /** With one suite. */
@@ -50,10 +50,8 @@ function withSome(
       let id = 0;
       const laneOf =
         (slot: Slot): Lane =>
-        async (title, mutant, watchdog) => {
-          const texts = new Map(
-            mutant && [[mutant.script.path, workspace.shells?.rewrite(textOf(mutant)) ?? textOf(mutant)]],
-          );
+        async (title, edits, watchdog) => {
+          const texts = new Map([...edits].map(([{ path }, text]) => [path, workspace.shells?.rewrite(text) ?? text]));
           const turn = {
             workspace: { ...workspace, announcer: undefined },
             suite,
@@ -64,9 +62,8 @@ function withSome(
               watch: watchdog.watch,
               // A copy of the script that a case lists must not give the mutant away.
               originalOf: (text: Bytes) =>
-                mutant && text === texts.get(mutant.script.path)
-                  ? mutant.script.source
-                  : workspace.shells?.restore(text),
+                [...edits.keys()].find(({ path }) => texts.get(path) === text)?.source ??
+                workspace.shells?.restore(text),
             },
           };
           keeper?.put(texts);
@@ -77,6 +74,6 @@ function withSome(
       await suite.close(interrupt);
     }
   };
-  const own = { ...work, settings: { ...work.settings, jobs }, isEndless: true };
+  const own = { ...work, settings: { ...work.settings, jobs }, isEndless: true, overlaps: work.overlaps ?? jobs > 1 };
   return amongStandIns(own, (moved) => withWorkspace(moved, interrupt, inWorkspace), copyOf);
 }

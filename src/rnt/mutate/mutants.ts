@@ -24,6 +24,12 @@ export function textOf({ script: { source }, change: { pos, end, text } }: Mutan
   return source.slice(0, pos) + text + ' \\\n'.repeat(Math.max(lost, 0)) + source.slice(end);
 }
 
+/** One blank more. A case that fails with this would catch any mutant, and for no merit. */
+export function withHarmlessEdit({ source, commands }: Measured): Bytes {
+  const at = commands.reduce((first, { start }) => Math.min(first, start), source.length);
+  return `${source.slice(0, at)} ${source.slice(at)}`;
+}
+
 /** In the order of the scripts and of their text. */
 export function findMutants(scripts: readonly Measured[], extras: readonly (keyof typeof EXTRA)[]): Mutant[] {
   const operators = [...Object.entries(USUAL), ...[...new Set(extras)].map((name) => [name, EXTRA[name]] as const)];

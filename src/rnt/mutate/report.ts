@@ -67,8 +67,9 @@ export class MutationReport {
     const { caught, survived, inconclusive, unreached, pending } = countsOf(this.fates);
     const more = Object.entries({ inconclusive, 'in code that no case reaches': unreached, 'not tried': pending });
     const score = scoreOf(this.fates);
+    const limited = this.fates.filter((fate) => fate.caught?.limit).length;
     print(
-      `mutants: ${this.fates.length} caught: ${caught} survived: ${survived}${more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('')}\n` +
+      `mutants: ${this.fates.length} caught: ${caught}${limited ? ` (${limited} by a limit)` : ''} survived: ${survived}${more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('')}\n` +
         (score.total > 0
           ? `${this.#style.paint('bold', `score: ${percentOf(score)}%`)}${pending ? ' so far' : ''}\n`
           : ''),

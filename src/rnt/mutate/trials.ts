@@ -1,9 +1,10 @@
 import type { Bytes } from '../../text/bytes';
+import type { Measured } from '../coverage/measured';
 import type { Result } from '../judge/result';
 import { headline } from '../report/reporter';
 import type { Lane } from './lanes';
 import { type Usage, Watchdog, limitsFor } from './limits';
-import type { Mutant } from './mutants';
+import { type Mutant, textOf, withHarmlessEdit } from './mutants';
 
 /** What is known of one mutant. Cases are known by their titles. */
 export interface Fate {
@@ -14,7 +15,7 @@ export interface Fate {
   passed: Bytes[];
   /** Why some have shown nothing. */
   doubts: Bytes[];
-  caught?: { by: Bytes; cause: Bytes; isTimeout: boolean };
+  caught?: { by: Bytes; cause: Bytes; limit?: keyof Usage };
 }
 
 export type Status = 'caught' | 'survived' | 'inconclusive' | 'unreached' | 'pending';
@@ -26,8 +27,9 @@ export function statusOf({ reaching, untried, passed, doubts, caught }: Fate): S
   return doubts.length > 0 || passed.length === 0 ? 'inconclusive' : 'survived';
 }
 
-/** A case as it is with no mutant. */
+/** A case as it is with no mutant, but a harmless edit in each script that it reaches. */
 interface Plain {
+  edits: ReadonlyMap<Measured, Bytes>;
   usage: Usage;
   result: Result;
   catches: number;
@@ -46,6 +48,8 @@ export class Trials {
 
   constructor(
     private readonly lanes: readonly Lane[],
+    /** Whether what one run leaves behind can reach the next. */
+    private readonly sharesMachine: boolean,
     private readonly interrupt: AbortSignal,
     private readonly onProgress: (fate: Fate) => void,
   ) {}
@@ -53,8 +57,10 @@ export class Trials {
   async run(titles: readonly Bytes[], fates: readonly Fate[]): Promise<void> {
     await this.#spread(titles, async (lane, title) => {
       const watchdog = new Watchdog();
-      const result = await lane(title, undefined, watchdog);
-      this.plain.set(title, { usage: watchdog.usage, result, catches: 0, isProven: true });
+      const scripts = new Set(fates.flatMap(({ mutant, untried }) => (untried.has(title) ? mutant.script : [])));
+      const edits = new Map([...scripts].map((script) => [script, withHarmlessEdit(script)]));
+      const result = await lane(title, edits, watchdog);
+      this.plain.set(title, { edits, usage: watchdog.usage, result, catches: 0, isProven: true });
       if (result.outcome !== 'pass' && !this.interrupt.aborted)
         this.unreliable.set(title, result.outcome === 'skip' ? 'it is skipped' : headline(result));
     });
@@ -69,7 +75,7 @@ export class Trials {
       );
       open = fates.filter(({ caught }) => caught && this.unreliable.has(caught.by));
       for (const fate of open) {
-        fate.doubts.push(this.#tellUnreliable(fate.caught?.by ?? ''));
+        fate.doubts.push(this.tellUnreliable(fate.caught?.by ?? ''));
         fate.caught = undefined;
       }
     }
@@ -79,37 +85,50 @@ export class Trials {
     for (const title of quickest) {
       if (fate.caught || !fate.untried.has(title)) continue;
       const plain = this.plain.get(title) as Plain;
-      const watchdog = new Watchdog(limitsFor(plain.usage));
-      const result = this.unreliable.has(title) ? undefined : await lane(title, fate.mutant, watchdog);
+      let answer = await this.#ask(lane, title, fate.mutant);
+      // It may have failed on what an earlier mutant left, and cleared that away.
+      if (answer.caught && this.sharesMachine) {
+        await this.#prove(lane, title);
+        answer = await this.#ask(lane, title, fate.mutant);
+      }
       if (this.interrupt.aborted) return;
       fate.untried.delete(title);
-      const { excess } = watchdog;
-      const error = result?.problems.find(({ kind }) => kind === 'error');
-      if (!result) fate.doubts.push(this.#tellUnreliable(title));
-      else if (!excess && error) fate.doubts.push(`${title}: ${error.text.split('\n', 1)[0]}`);
-      else if (!excess && result.outcome !== 'fail') fate.passed.push(title);
+      if (answer.doubt) fate.doubts.push(answer.doubt);
+      else if (!answer.caught) fate.passed.push(title);
       else {
-        fate.caught = { by: title, cause: excess?.text ?? headline(result), isTimeout: excess?.kind === 'seconds' };
+        fate.caught = answer.caught;
         plain.isProven = false;
         // A busy machine can pass a limit too.
-        if (isDueForProof(++plain.catches) || excess) await this.#prove(lane, title);
+        if (isDueForProof(++plain.catches) || answer.caught.limit) await this.#prove(lane, title);
       }
     }
     this.onProgress(fate);
   }
 
+  /** Gives neither if the case passes. */
+  async #ask(lane: Lane, title: Bytes, mutant: Mutant): Promise<Pick<Fate, 'caught'> & { doubt?: Bytes }> {
+    if (this.unreliable.has(title)) return { doubt: this.tellUnreliable(title) };
+    const watchdog = new Watchdog(limitsFor((this.plain.get(title) as Plain).usage));
+    const result = await lane(title, new Map([[mutant.script, textOf(mutant)]]), watchdog);
+    if (watchdog.excess) return { caught: { by: title, cause: watchdog.excess.text, limit: watchdog.excess.kind } };
+    const error = result.problems.find(({ kind }) => kind === 'error');
+    if (error) return { doubt: `${title}: ${error.text.split('\n', 1)[0]}` };
+    if (result.outcome === 'skip') return { doubt: `${title} is skipped with it` };
+    return result.outcome === 'fail' ? { caught: { by: title, cause: headline(result) } } : {};
+  }
+
   async #prove(lane: Lane, title: Bytes): Promise<void> {
     const plain = this.plain.get(title) as Plain;
     const [catches, watchdog] = [plain.catches, new Watchdog(limitsFor(plain.usage))];
-    const result = await lane(title, undefined, watchdog);
+    const result = await lane(title, plain.edits, watchdog);
     if (this.interrupt.aborted) return;
     if (watchdog.excess || result.outcome === 'fail')
       this.unreliable.set(title, watchdog.excess?.text ?? headline(result));
     plain.isProven = plain.catches === catches;
   }
 
-  #tellUnreliable(title: Bytes): Bytes {
-    return `${title} does not always pass with no mutant: ${this.unreliable.get(title)}`;
+  tellUnreliable(title: Bytes): Bytes {
+    return `${title} also fails with a harmless edit: ${this.unreliable.get(title)}`;
   }
 
   /** An error in one lane stops the others, before what they work with is taken away. */

@@ -24,6 +24,9 @@ export function misplacedOptions({ options, operands, isDelimited }: Parsed, arg
   const isOption = (arg: Bytes): boolean =>
     arg.startsWith('--') && RNT.options.some(({ flag, alias }) => [flag, alias].includes(arg.split('=', 1)[0]));
   const misplaced = isDelimited ? [] : args.filter((arg) => isOption(arg) || guardIn(arg));
+  // A gate that has become an ARG would pass in CI. Without --mutate, such a line may be older than the option.
+  if (misplaced[0] && options.some(([flag]) => flag === '--mutate'))
+    throw new Refusal(`${showWord(misplaced[0])} stands after the suite, where it is no option; put it before`);
   const guards = misplaced.filter(guardIn);
   if (guards.length > 0 && !process.env.CI && [0, 1, 2].some(isTerminal)) {
     const given = options.map(([flag, value]) =>

@@ -68,7 +68,7 @@ export class OpenSuite {
   /** Whether a run has a directory of its own, so that others of its case can go on beside it. */
   runsApart(testCase: CaseDescription): boolean {
     const isShared = (testCase.variant?.all.length ?? 0) > 1 && !this.updatesTogether(testCase);
-    return (this.workspace.isEndless === true || isShared) && this.workspace.slots.length > 1;
+    return this.workspace.overlaps === true || (isShared && this.workspace.slots.length > 1);
   }
 
   /** Whether all runs of a case take one turn. Under coverage, only the pass with no probes writes. */

@@ -32,8 +32,10 @@ export interface Work {
   recorded?: Recorded;
   /** The caller reads the coverage, and no table is printed. */
   keepsCoverage?: boolean;
-  /** Each case runs many times, and in several slots at once. */
+  /** Each case runs many times. */
   isEndless?: boolean;
+  /** It may do so in several places at once, which share its directory. */
+  overlaps?: boolean;
 }
 
 /** A worker, and under `--coverage` where its scripts' probes land. */
