@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { root } from '../support/install.mjs';
 import { lines } from '../support/ways.mjs';
-import { AS_ROOT, HANG_MS, World } from '../support/world.mjs';
+import { AS_ROOT, HANG_MS, THOROUGH, World } from '../support/world.mjs';
 
 /** A user with no account, whom no other test run shares. It gets a copy of the package that it can read. */
 function secondUser(world) {
@@ -30,7 +30,7 @@ function secondUser(world) {
   return { uid, home, sh };
 }
 
-test('a second user', AS_ROOT, async (t) => {
+test('a second user', { skip: AS_ROOT.skip || THOROUGH.skip }, async (t) => {
   const world = new World(t);
   const other = secondUser(world);
   await world.serve();

@@ -160,7 +160,7 @@ test(
   },
 );
 
-test('a broker that has stopped reading changes no verdict, and rnt says so', async (t) => {
+test('a broker that has stopped reading changes no verdict, and rnt says so', THOROUGH, async (t) => {
   const { world, broker } = await inCi(t, suite({ '1-a': ':' }));
   broker.kill('SIGSTOP');
   const { out, err, status } = world.sh('rnt s');

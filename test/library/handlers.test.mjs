@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createFakes } from 'fake-rnt';
 import { root } from '../support/install.mjs';
 import { SHELLS, interpreter, lines } from '../support/ways.mjs';
-import { World, isRunning, needs, until } from '../support/world.mjs';
+import { THOROUGH, World, isRunning, needs, until } from '../support/world.mjs';
 
 async function make(t, isServed) {
   const world = new World(t);
@@ -64,18 +64,25 @@ for (const isServed of [false, true]) {
   });
 }
 
-test('more calls than the broker has slots can wait on one another, and for longer than its patience', async (t) => {
-  const { fakes, run } = await make(t, true);
-  let [count, open] = [0];
-  const gate = new Promise((resolve) => (open = resolve));
-  const handler = async ({ args }) => {
-    if (++count === 80) open(sleep(4000));
-    await gate;
-    return { stdout: args[0] };
-  };
-  await fakes.define(['m'], { prefix: true, handler });
-  assert.equal(await run('for n in $(seq 80); do [ "$(m $n)" = $n ] && echo right & done; wait'), 'right\n'.repeat(80));
-});
+test(
+  'more calls than the broker has slots can wait on one another, and for longer than its patience',
+  THOROUGH,
+  async (t) => {
+    const { fakes, run } = await make(t, true);
+    let [count, open] = [0];
+    const gate = new Promise((resolve) => (open = resolve));
+    const handler = async ({ args }) => {
+      if (++count === 80) open(sleep(4000));
+      await gate;
+      return { stdout: args[0] };
+    };
+    await fakes.define(['m'], { prefix: true, handler });
+    assert.equal(
+      await run('for n in $(seq 80); do [ "$(m $n)" = $n ] && echo right & done; wait'),
+      'right\n'.repeat(80),
+    );
+  },
+);
 
 test('a blocked event loop fails the call by name, and the handler does not run afterwards', async (t) => {
   const { fakes, run } = await make(t, false);

@@ -118,7 +118,7 @@ test('a suite that fails stops it, with the usual report', (t) => {
   assert.deepEqual([status, out.includes('score')], [1, false]);
 });
 
-test('a case that also fails without the mutant catches nothing, whenever it starts to', (t) => {
+test('a case that also fails without the mutant catches nothing, whenever it starts to', THOROUGH, (t) => {
   for (const passes of [1, 2, 6]) {
     const world = project(t, { 'app.sh': `#!/bin/sh\n${'true$1\n'.repeat(5)}` });
     const counts = `echo >>${world.top}/count; [ "$(wc -l <${world.top}/count)" -le ${passes} ] || exit\n`;
@@ -159,7 +159,7 @@ test('--mutate-min sets the status, and unreached code counts against the score'
   assert.match(mutants(world, '--mutate . --mutate-min 25 s').err, /cannot be checked, since a script is not mutated/);
 });
 
-test('shards share out the mutants, each with all the cases', (t) => {
+test('shards share out the mutants, each with all the cases', THOROUGH, (t) => {
   const world = project(t);
   const parts = ['1/2', '2/2'].map((shard) => mutants(world, `--shard ${shard} --mutate app.sh s`).lines);
   assert.deepEqual(parts, [
@@ -223,7 +223,7 @@ test('a run without --mutate loads none of it', needs('strace'), (t) => {
   assert.doesNotMatch(opened('--coverage app.sh'), /(?:rnt|bundle)\/mutate/);
 });
 
-test('a bad use of the options is refused by name', (t) => {
+test('a bad use of the options is refused by name', THOROUGH, (t) => {
   const world = project(t, {
     ...PROJECT,
     'open.sh': '# MUTATE_EXCL_START\n',

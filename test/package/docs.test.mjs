@@ -3,12 +3,14 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { assertSection, sectionsOf, textOf } from '../support/docs.mjs';
 import { root } from '../support/install.mjs';
-import { World, needs } from '../support/world.mjs';
+import { THOROUGH, World, needs } from '../support/world.mjs';
 
 const pages = ['README.md', ...fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`)];
 
 for (const { section, title, needed } of pages.flatMap(sectionsOf))
-  test(title, needed ? needs(needed) : {}, (t) => assertSection(new World(t), section));
+  test(title, needed ? needs(needed) : title.startsWith('docs/tutorial') ? THOROUGH : {}, (t) =>
+    assertSection(new World(t), section),
+  );
 
 /** As GitHub makes them. */
 const anchorsOf = (text) =>

@@ -84,7 +84,7 @@ test('200 MB of equal output pass in a heap that could not hold them, and one wr
   assert.match(world.sh('rnt s wrong').out, /\n@@ -19999998,3 \+19999998,4 @@\n( 123456789\n){3}\+wrong\n/);
 });
 
-test('a failure that the diff does not explain is named on stderr', (t) => {
+test('a failure that the diff does not explain is named on stderr', THOROUGH, (t) => {
   const world = new World(t);
   const says = (expected, cmd = 'echo "a b"') => ({ cmd, 'out.expected': expected });
   const causes = {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { report, suite } from '../support/suite.mjs';
-import { World } from '../support/world.mjs';
+import { THOROUGH, World } from '../support/world.mjs';
 
 /** Runs each script as a case under --faults, and checks what is said of it. */
 function expectFindings(t, options, scripts, files = {}) {
@@ -32,7 +32,7 @@ test('where a case fails anyway, a finding is a fault that the script went past'
   expectFindings(t, '', scripts, { 'exit.expected': '1\n' });
 });
 
-test('a rerun that proves nothing is inconclusive, with the cause', (t) => {
+test('a rerun that proves nothing is inconclusive, with the cause', THOROUGH, (t) => {
   expectFindings(t, '--timeout 5 --sandbox --allow mkdir,rmdir,sleep', {
     'set -e; git fetch || true; mkdir out':
       /^faults: inconclusive: the case does not repeat without a fault: err, exit then differs\n$/,

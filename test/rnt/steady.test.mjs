@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { report } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { ON_LINUX, World } from '../support/world.mjs';
+import { ON_LINUX, THOROUGH, World } from '../support/world.mjs';
 
 const FAKES = 'for name in a b c d e f g h; do fake -c "$name"; done';
 
@@ -20,7 +20,7 @@ const sectionOf = (world, at, name) => world.read(`s/${at}-a.rnt`).split(`-- ${n
 const group = (...calls) => ['{ (unordered)', ...calls, '} (unordered)'];
 const inOrder = (...calls) => ['{ (in order)', ...calls, '} (in order)'];
 
-test('--update writes as unordered just the calls that can overtake one another', (t) => {
+test('--update writes as unordered just the calls that can overtake one another', THOROUGH, (t) => {
   const scripts = {
     'a; b | c; d; e & f; wait; bash -c "diff <(g) <(h)"; a': [
       ...['a', ...group('b', 'c'), 'd', ...group('e', 'f'), ...group('g', 'h'), 'a'],
