@@ -8,7 +8,11 @@ import { World, needs } from '../support/world.mjs';
 
 /** Lines of a script, each with what checks it. With that its mutant is caught, and without it survives. */
 const LINES = [
-  { text: 'echo "to $row" >"$RNT_TMP/tape"', cmd: 'cat "$RNT_TMP/tape" >tape.actual', files: { 'tape.expected': 'to ${row}\n' } },
+  {
+    text: 'echo "to $row" >"$RNT_TMP/tape"',
+    cmd: 'cat "$RNT_TMP/tape" >tape.actual',
+    files: { 'tape.expected': 'to ${row}\n' },
+  },
   { text: 'git push', files: { 'calls.contains': 'git push\n' } },
   { text: 'echo a >"$RNT_TMP/made"', files: { 'files.contains': '  +a\n' } },
   { text: 'echo b >"$RNT_TMP/later"', files: { post: '[ -e "$RNT_TMP/later" ] || echo missing\n' } },
