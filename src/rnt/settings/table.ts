@@ -11,7 +11,7 @@ export const RNT: CommandTable = {
     'rnt [OPTIONS] SUITE [ARG...]',
     'rnt [OPTIONS] CASE... [ARG...]',
     'rnt --new [OPTIONS] CASE COMMAND [ARG...]',
-    'rnt --coverage PATH --wrap COMMAND [ARG...]',
+    'rnt --coverage|--mutate PATH --wrap COMMAND [ARG...]',
   ],
   about: [
     'Runs each case in SUITE: a file named like 010-some-name.rnt, or a directory named like 010-some-name. Its script cmd runs, and what that prints and its status are compared with out.expected, err.expected and exit.expected. A calls.expected is compared with its calls to fakes, and a files.expected with what it did to files. --update writes these for you.',
