@@ -5,6 +5,7 @@ import Ajv from 'ajv';
 import { schema } from 'mutation-testing-report-schema';
 import { bothWays, mutants, running } from '../support/mutants.mjs';
 import { poorWorld } from '../support/poor.mjs';
+import { asEachUser, passes } from '../support/users.mjs';
 import { THOROUGH, World, atTerminal, needs, until } from '../support/world.mjs';
 
 const APP = `#!/bin/sh
@@ -88,6 +89,13 @@ ${SUMMARY}`,
   },
 });
 
+asEachUser({
+  'a script that cannot be written is mutated too'(world) {
+    world.write(PROJECT);
+    assert.ok(passes(world, 'chmod 555 app.sh .; rnt --mutate app.sh s; chmod 755 .').endsWith(SUMMARY));
+  },
+});
+
 test('isolation saves what lies outside the project, whatever the suite says', needs('namespaces'), (t) => {
   const world = new World(t);
   world.write({
@@ -119,9 +127,9 @@ test('a suite that fails stops it, with the usual report', (t) => {
 });
 
 test('a case that also fails without the mutant catches nothing, whenever it starts to', THOROUGH, (t) => {
-  for (const passes of [1, 2, 6]) {
+  for (const sound of [1, 2, 6]) {
     const world = project(t, { 'app.sh': `#!/bin/sh\n${'true$1\n'.repeat(5)}` });
-    const counts = `echo >>${world.top}/count; [ "$(wc -l <${world.top}/count)" -le ${passes} ] || exit\n`;
+    const counts = `echo >>${world.top}/count; [ "$(wc -l <${world.top}/count)" -le ${sound} ] || exit\n`;
     world.write({ 's/1-wears.rnt': running('', {}, counts) });
     const { all, err } = mutants(world, '--mutate app.sh s');
     assert.deepEqual(new Set(all.map(({ status }) => status)), new Set(['Survived']));

@@ -86,8 +86,8 @@ export class Trials {
       if (fate.caught || !fate.untried.has(title)) continue;
       const plain = this.plain.get(title) as Plain;
       let answer = await this.#ask(lane, title, fate.mutant);
-      // It may have failed on what an earlier mutant left, and cleared that away.
-      if (answer.caught && this.sharesMachine) {
+      // A busy machine can pass a limit too. And a run may fail on what an earlier mutant left, and clear that away.
+      if (answer.caught && (answer.caught.limit || this.sharesMachine)) {
         await this.#prove(lane, title);
         answer = await this.#ask(lane, title, fate.mutant);
       }
@@ -98,8 +98,7 @@ export class Trials {
       else {
         fate.caught = answer.caught;
         plain.isProven = false;
-        // A busy machine can pass a limit too.
-        if (isDueForProof(++plain.catches) || answer.caught.limit) await this.#prove(lane, title);
+        if (isDueForProof(++plain.catches)) await this.#prove(lane, title);
       }
     }
     this.onProgress(fate);
