@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { loop, ratio } from './harness.mjs';
+import { loop, median, ratio } from './harness.mjs';
 
 const [CASES, EACH] = [10, 20];
 const MUTANTS = CASES * EACH;
@@ -7,8 +7,8 @@ const MUTANTS = CASES * EACH;
 /** Each mutant drops a line that one case reaches, and half of them are caught. */
 export function mutants(bench) {
   const dir = bench.fresh();
-  const lines = Array.from({ length: MUTANTS }, (_, at) => (at % 2 ? 'echo a >/dev/null' : 'echo a'));
-  const arm = (index) => `${index}) ${lines.slice(0, EACH).join('\n')} ;;\n`;
+  const lines = Array.from({ length: EACH }, (_, at) => (at % 2 ? 'echo a >/dev/null' : 'echo a'));
+  const arm = (index) => `${index}) ${lines.join('\n')} ;;\n`;
   const app = `#!/bin/sh\ncase $1 in\n${Array.from({ length: CASES }, (_, index) => arm(index)).join('')}esac\n`;
   const write = (name, text) => fs.writeFileSync(`${dir}/${name}`, text, { mode: 0o755 });
   write('app.sh', app);
@@ -42,7 +42,7 @@ export function mutants(bench) {
   });
   const script = `cd ${dir}; ${oneByOne}; cat original >app.sh; rm few/*.diff || :`;
   const slow = bench.race({ loop: { script, output: new RegExp(`^x{${MUTANTS / 2}}(?!x)`) } }, 1);
-  ratio('200 mutants', t.all.toSorted((a, b) => a - b).slice(2, 3), 'a loop that starts rnt for each', slow.loop, {
+  ratio('200 mutants', [median(t.all)], 'a loop that starts rnt for each', slow.loop, {
     atMost: 0.5,
   });
 }

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { ratio } from './harness.mjs';
+import { median, ratio } from './harness.mjs';
 
 /** One case with a table, beside a case file for each row. */
 export function tables(bench) {
@@ -23,5 +23,5 @@ export function tables(bench) {
   const few = bench.race({ rows: table(1000), files }, 5);
   ratio('a table of 1,000 rows', few.rows, '1,000 case files', few.files, { atMost: 1 });
   const many = bench.race({ rows: table(10_000) }, 1);
-  ratio('a table of 10,000 rows', many.rows, '1,000 rows', few.rows.toSorted((a, b) => a - b).slice(2), { atMost: 11 });
+  ratio('a table of 10,000 rows', many.rows, '1,000 rows', [median(few.rows)], { atMost: 11 });
 }

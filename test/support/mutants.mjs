@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { asFile } from './cases.mjs';
 import { poorWorld } from './poor.mjs';
 import { World, needs } from './world.mjs';
 
 /** Runs `rnt --mutate`, and gives each mutant as "LINE STATUS OPERATOR", with the document, stderr and the status. */
-export function mutants(world, args, run = (script) => world.sh(script)) {
-  const { out, err, status } = run(`rnt ${world.way ?? ''} --reporter json ${args}`);
+export function mutants(world, args) {
+  const { out, err, status } = world.sh(`rnt ${world.way ?? ''} --reporter json ${args}`);
   assert.ok(out.startsWith('{'), `${out}${err}`);
   const document = JSON.parse(Buffer.from(out, 'latin1').toString());
   const all = Object.values(document.files).flatMap((file) => file.mutants);
@@ -27,6 +28,4 @@ export function bothWays(tests, options = {}) {
 
 /** A case file that runs the project's `app.sh`. */
 export const running = (args, sections = {}, before = '') =>
-  Object.entries({ cmd: `${before}"$RNT_SUITE/../app.sh" ${args}\n`, ...sections })
-    .map(([name, text]) => `-- ${name} --\n${text}`)
-    .join('');
+  asFile({ cmd: `${before}"$RNT_SUITE/../app.sh" ${args}\n`, ...sections });

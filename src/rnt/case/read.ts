@@ -137,3 +137,7 @@ function refuse(findings: readonly Finding[]): void {
   const [cause] = textsAt(findings, 'refusal');
   if (cause) throw new Refusal(cause);
 }
+
+/** All that runs for a case, as one text. */
+export const codeOfCase = (suite: SuiteFiles, testCase: CaseDescription): Bytes =>
+  [...textsOf(suite.scripts), ...textsOf(testCase.scripts)].join('\n');

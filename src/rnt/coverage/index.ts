@@ -11,11 +11,10 @@ import type { View } from '../host/worker';
 import type { Settings } from '../settings/read';
 import { StandIns } from '../substitute/stand-ins';
 import { findCopies } from '../substitute/traces';
-import { IS_ZSH } from './measured';
 import { type HitCollector, Meter } from './meter';
 import { asksGit, readingOf, readsItself } from '../substitute/readers';
 import { exclude, findScripts } from './scripts';
-import { type Summary, formatTable, percentOf, summarise } from './summary';
+import { type Summary, formatTable, missingScript, percentOf, summarise } from './summary';
 
 // Of this folder only `option.ts` is in rnt's bundle. It loads the rest through this file, for a run with --coverage.
 
@@ -110,11 +109,12 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   };
 }
 
-function whyShort({ commands, notMeasured }: Summary, min: number): Bytes | undefined {
+function whyShort(summary: Summary, min: number): Bytes | undefined {
+  const { commands } = summary;
   if (min === 0) return undefined;
   if (commands.total === 0 || commands.covered * 100 < min * commands.total)
     return `${percentOf(commands)}% of the commands are covered, and --coverage-min wants ${min}%`;
-  const unknown = notMeasured.find(({ reason }) => !reason.endsWith(IS_ZSH));
+  const unknown = missingScript(summary);
   return (
     unknown &&
     `--coverage-min cannot be checked, since ${visible(encode(unknown.path))} is not measured; mend it, or give it to --coverage-exclude`

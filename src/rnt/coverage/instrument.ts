@@ -11,6 +11,7 @@ import type {
 } from 'unbash';
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
+import { childrenOf } from './children';
 import { parse } from './parser';
 
 // A probe is two redirections, `8>>FILE 8>&-`, which make FILE exist and leave nothing open. It needs no
@@ -254,11 +255,7 @@ class Walker {
       const inner = node.script.source === undefined ? source : decoded(source, node.pos + 1, node.script.source);
       return this.script(node.script, { source: inner, isLast: true, certain: context.certain });
     }
-    const fields = 'toJSON' in node ? (node.toJSON as () => object)() : node;
-    for (const [key, field] of Object.entries(fields)) {
-      const isRepeat = node.type === 'Command' && (key === 'args' || key === 'redirects');
-      if (!isRepeat) this.#words(field, CONDITIONAL.test(node.type) ? { source } : context);
-    }
+    for (const field of childrenOf(node)) this.#words(field, CONDITIONAL.test(node.type) ? { source } : context);
   }
 
   #insert({ toFile }: Source, position: number, text: string): void {

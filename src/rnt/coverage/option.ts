@@ -40,14 +40,17 @@ export function tellCoverage({ table, shortfall, warnings }: Measurement, { repo
   return shortfall ? 1 : 0;
 }
 
+export function refuseMissingCommand({ target, vars, cwd }: Settings): void {
+  if (!candidatesFor(target, vars.PATH ?? '', cwd).some(isProgram))
+    throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
+}
+
 /** `--wrap COMMAND...`: measures another runner, and ends as it did. */
 export async function measureCommand(settings: Settings): Promise<number> {
   if (settings.coverage.paths.length === 0)
     throw new Refusal('--wrap goes with --coverage or --mutate, which must stand before the command');
-  const { target, args, vars, cwd } = settings;
-  if (!candidatesFor(target, vars.PATH ?? '', cwd).some(isProgram))
-    throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
-  const command = [target, ...args];
+  refuseMissingCommand(settings);
+  const command = [settings.target, ...settings.args];
   const { status, signal } = await withCoverage(settings, [], command, async (coverage) => {
     const { standIns, start, awaitRest } = coverage as Coverage;
     start([]);

@@ -2,7 +2,7 @@ import { relative } from 'node:path';
 import { type Bytes, decode, encode } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Spot } from './instrument';
-import type { Measured } from './measured';
+import { IS_ZSH, type Measured } from './measured';
 import type { Meter } from './meter';
 
 const KINDS = ['commands', 'branches', 'functions'] as const;
@@ -22,6 +22,10 @@ export interface Summary extends Counts {
   })[];
   notMeasured: { path: string; reason: string }[];
 }
+
+/** A script that was left out, and so keeps a minimum from being checked. One for zsh does not. */
+export const missingScript = ({ notMeasured }: Summary): Summary['notMeasured'][number] | undefined =>
+  notMeasured.find(({ reason }) => !reason.endsWith(IS_ZSH));
 
 export function summarise({ scripts, unmeasured, hits }: Meter, project: Bytes): Summary {
   const count = (of: Measured[]): Counts => {

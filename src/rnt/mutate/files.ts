@@ -29,7 +29,7 @@ export function toDocument(
   fates.forEach((fate, index) => {
     const { mutant, caught, reaching, doubts } = fate;
     const { script, change, operator } = mutant;
-    const advice = statusOf(fate) === 'survived' && adviceFor(fate);
+    const advice = adviceFor(fate);
     (files[decode(relative(project, script.path))] ??= {
       language: 'shell',
       source: decode(script.source),

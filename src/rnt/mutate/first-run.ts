@@ -3,7 +3,8 @@ import { Refusal } from '../../system/errors';
 import { type Bytes, encode } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { startCoverage } from '../coverage/index';
-import { IS_ZSH, type Measured } from '../coverage/measured';
+import type { Measured } from '../coverage/measured';
+import { missingScript } from '../coverage/summary';
 import type { Plan } from '../find/plan';
 import { titleOf } from '../find/suite';
 import { type Result, isFlaky } from '../judge/result';
@@ -64,7 +65,7 @@ export async function runFirst(
     return {
       scripts,
       reaching: (probe) => [...(hits.get(probe) ?? [])].filter((title) => passed.has(title)).sort(),
-      isPartial: summary.notMeasured.some(({ reason }) => !reason.endsWith(IS_ZSH)),
+      isPartial: missingScript(summary) !== undefined,
     };
   } finally {
     coverage.close();

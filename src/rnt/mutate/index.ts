@@ -25,7 +25,7 @@ import { findMutants, parsable } from './mutants';
 import { type Wishes, readWishes } from './options';
 import { MutationReport, scoreOf } from './report';
 import { changedLines } from './since';
-import { type Fate, Trials } from './trials';
+import { type Fate, Trials, statusOf } from './trials';
 import { asSuite } from './wrapped';
 
 // The way in. This folder has a bundle of its own, so a run without --mutate loads none of it.
@@ -104,13 +104,11 @@ async function mutateIn(
   });
 
   const witnesses = new Map<Bytes, () => Witness>();
-  const advise = ({ mutant, passed }: Fate): Bytes | undefined =>
-    command.length > 0
-      ? undefined
-      : adviceFor(
-          mutant,
-          passed.flatMap((title) => witnesses.get(title)?.() ?? []),
-        );
+  const advise = (fate: Fate): Bytes | undefined => {
+    if (command.length > 0 || statusOf(fate) !== 'survived') return undefined;
+    const passed = fate.passed.flatMap((title) => witnesses.get(title)?.() ?? []);
+    return adviceFor(fate.mutant, passed);
+  };
   const report = new MutationReport(fates, here, advise);
   const onProgress = ['dots', 'verbose'].includes(settings.reporter) ? report.progress : () => undefined;
   const places = [...(command.length > 0 ? [] : work.suites.map((suite) => realPath(suite.dir) ?? suite.dir)), here];

@@ -13,7 +13,7 @@ const CASES_NAMED = 3;
 const LINES_SHOWN = 3;
 const LONGEST_LINE = 160;
 
-export function countsOf(fates: readonly Fate[]): Record<Status, number> {
+function countsOf(fates: readonly Fate[]): Record<Status, number> {
   const counts = { caught: 0, survived: 0, inconclusive: 0, unreached: 0, pending: 0 };
   for (const fate of fates) counts[statusOf(fate)]++;
   return counts;
@@ -118,7 +118,7 @@ export class MutationReport {
       .slice(0, CASES_NAMED)
       .map((title) => visible(title));
     const more = passed.length > CASES_NAMED ? ` and ${plural(passed.length - CASES_NAMED, 'more case')}` : '';
-    const advice = statusOf(fate) === 'survived' && this.adviceFor(fate);
+    const advice = this.adviceFor(fate);
     return [
       ...showChange(mutant),
       ...(names.length > 0 ? [`passes ${names.join(', ')}${more}`] : []),

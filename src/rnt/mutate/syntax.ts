@@ -1,5 +1,6 @@
 import type { Command, ParsedScript, SyntaxNode } from 'unbash';
 import type { Bytes } from '../../text/bytes';
+import { childrenOf } from '../coverage/children';
 
 /** Visits each node with those around it, the nearest first. It leaves out here-documents, and backticks with escapes. */
 export function walk(
@@ -12,10 +13,7 @@ export function walk(
   const node = value as SyntaxNode;
   if (node.type === 'HereDoc' || (node.type === 'Script' && node.source !== undefined)) return;
   visit(node, above);
-  const fields = 'toJSON' in node ? (node.toJSON as () => object)() : node;
-  const inner = [node, ...above];
-  for (const [key, field] of Object.entries(fields))
-    if (node.type !== 'Command' || (key !== 'args' && key !== 'redirects')) walk(field, visit, inner);
+  walk(childrenOf(node), visit, [node, ...above]);
 }
 
 export const nameOf = (node: SyntaxNode | undefined): Bytes | undefined =>

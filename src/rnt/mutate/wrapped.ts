@@ -1,25 +1,20 @@
 import { template } from '../../shim/templates';
-import { Refusal } from '../../system/errors';
 import { makeDirectory, removeTree, write } from '../../system/files';
 import { makeTemporary } from '../../system/temporary';
 import { type Bytes, encode } from '../../text/bytes';
-import { cite, showCommand } from '../../text/quote';
+import { showCommand } from '../../text/quote';
 import type { SuiteDescription } from '../case/description';
 import { readCaseFiles } from '../case/read';
-import { candidatesFor, isProgram } from '../programs/commands';
+import { refuseMissingCommand } from '../coverage/option';
 import type { Settings } from '../settings/read';
-
-/** As a shell says it. */
-const NOT_FOUND = 127;
 
 /** Makes another runner's command a suite of one case, which gets all that any case does: a throwaway system, and limits. */
 export async function asSuite<T>(
   settings: Settings,
   use: (suite: SuiteDescription, args: Bytes[]) => Promise<T>,
 ): Promise<T> {
-  const { target, args, vars, cwd } = settings;
-  if (!candidatesFor(target, vars.PATH ?? '', cwd).some(isProgram))
-    throw new Refusal(`--wrap cannot find the command ${cite(target)}`, NOT_FOUND);
+  const { target, args, cwd } = settings;
+  refuseMissingCommand(settings);
   const dir = makeTemporary('.rnt-wrapped');
   try {
     const place = { dir: `${dir}/command`, path: showCommand(target, args) };

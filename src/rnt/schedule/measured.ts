@@ -1,6 +1,6 @@
 import type { Bytes } from '../../text/bytes';
 import type { CaseDescription, SuiteDescription, SuiteFiles } from '../case/description';
-import { textsOf } from '../case/read';
+import { codeOfCase, textsOf } from '../case/read';
 import type { Coverage } from '../coverage/index';
 import { titleOf } from '../find/suite';
 import type { Result } from '../judge/result';
@@ -16,7 +16,7 @@ export function isDoubted(verdict: Verdict, testCase: CaseDescription, suite: Su
   const { outcome, isFinal, problems } = verdict;
   // What must never happen has happened either way.
   if (isFinal || !testCase.scripts.cmd) return false;
-  if (coverage.isReadBy([...textsOf(suite.scripts), ...textsOf(testCase.scripts)].join('\n'))) return true;
+  if (coverage.isReadBy(codeOfCase(suite, testCase))) return true;
   // Probes slow a loop down.
   const mayBeSlow = problems.some(({ kind }) => kind === 'unfinished');
   return (

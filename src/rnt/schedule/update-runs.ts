@@ -3,7 +3,7 @@ import { isFile, readWhole } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { CaseDescription, Variant } from '../case/description';
-import { textsOf } from '../case/read';
+import { codeOfCase } from '../case/read';
 import { withoutCarriageReturns } from '../compare/equal';
 import { fillIn } from '../compare/values';
 import type { Result } from '../judge/result';
@@ -70,11 +70,7 @@ async function rewrite(
       return use(job).finally(() => (job.scope.destroy(false), job.form.finish(undefined)));
     });
 
-  if (
-    turn.workspace.shells?.isReadBy(
-      [turn.suite.description, testCase].flatMap(({ scripts }) => textsOf(scripts)).join('\n'),
-    )
-  )
+  if (turn.workspace.shells?.isReadBy(codeOfCase(turn.suite.description, testCase)))
     throw new Unfit(
       'it seems to read a script, whose first line is another under --shells; update it with --no-shells',
     );
