@@ -86,3 +86,22 @@ test("runs of one suite at once, and --watch, do not take each other's unpacked 
   for (const { out } of runs) assert.equal(out, `${'.'.repeat(30)}\n\ntests: 30 failed: 0\n`.repeat(3));
   assert.doesNotMatch(watcher.err, /changed/);
 });
+
+test('a leftover in which the user has made a case is theirs, and one that only lost its file is not', async (t) => {
+  const edits = {
+    'echo "exit 1" >s/1-a/cmd': 'F.',
+    'rm s/1-a.rnt; echo a >s/1-a/out.expected': 'F',
+    'mv s/1-a.rnt s/2-a.rnt': '.',
+  };
+  for (const [edit, outcomes] of Object.entries(edits)) {
+    const world = new World(t);
+    world.write({ 's/1-a.rnt': '-- cmd --\n[ -e ../go ] || { : >own; echo $$ >../pid; exec sleep 999; }\n' });
+    const run = world.start('exec rnt s');
+    await until('the case runs', () => world.has('s/pid') && world.read('s/pid'));
+    run.kill('SIGKILL');
+    process.kill(Number(world.read('s/pid')), 'SIGKILL');
+    await run.ended;
+    world.ok(`sleep 0.05; : >s/go; ${edit}`);
+    assert.deepEqual([report(world).outcomes, world.has('s/1-a/cmd')], [outcomes, outcomes !== '.'], edit);
+  }
+});

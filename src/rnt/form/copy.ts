@@ -18,12 +18,12 @@ export function copyForm(testCase: CaseDescription, unpacker: Unpacker, dir: Byt
     if (isMade) unpacker.remove(dir);
     isMade = false;
   };
-  const copy = (name: Bytes): void => {
-    const [from, to] = [`${home}/${name}`, `${dir}/${name}`];
+  const copy = (staged: Bytes, name: Bytes): void => {
+    const [from, to] = [`${home}/${name}`, `${staged}/${name}`];
     const found = fs.lstatSync(native(from));
     if (found.isDirectory()) {
       fs.mkdirSync(native(to), found.mode | 0o700);
-      for (const inner of list(from)) copy(`${name}/${inner}`);
+      for (const inner of list(from)) copy(staged, `${name}/${inner}`);
     } else if (found.isSymbolicLink()) {
       const real = realPath(from);
       fs.symlinkSync(native(real && !isBelow(real, home) ? real : fs.readlinkSync(native(from), 'latin1')), native(to));
@@ -40,10 +40,11 @@ export function copyForm(testCase: CaseDescription, unpacker: Unpacker, dir: Byt
     side: (name) => ({ ...original.side(name), file: `${dir}/${name}` }),
     prepare(suite) {
       finish();
-      unpacker.make(dir);
-      isMade = true;
       const names = withoutOutputs(home, list(home));
-      names.filter((name) => name !== 'rnt.table').forEach(copy);
+      unpacker.make(dir, (staged) =>
+        names.filter((name) => name !== 'rnt.table').forEach((name) => copy(staged, name)),
+      );
+      isMade = true;
       return names.join('/') === testCase.names.join('/') ? testCase : readCaseFiles(testCase, names, suite);
     },
     finish,

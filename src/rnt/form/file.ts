@@ -22,6 +22,17 @@ import type { Unpacker } from './unpacker';
 /** So that a write by the case shows, though it comes within the same tick of the file system's clock. */
 const backdate = (path: Bytes): void => fs.utimesSync(native(path), new Date(), new Date(Date.now() - 2000));
 
+function unpack(dir: Bytes, name: Bytes, content: Bytes, rewrite: Unpacker['rewrite']): void {
+  const path = `${dir}/${name}`;
+  if (name.includes('/')) makeDirectory(name.endsWith('/') ? path : dirname(path));
+  if (name.endsWith('/')) return;
+  // txtar has no modes.
+  const isProgram = content.startsWith('#!');
+  write(path, isProgram && !isMeaningful(name) ? rewrite(content) : content, isProgram ? 0o777 : 0o666);
+  if (isProgram) grantOwner(path);
+  if (isExpectation(name)) backdate(path);
+}
+
 /** A case in one file, which is unpacked anew for each run. */
 export class FileForm implements Form {
   readonly isMisread = isMisread;
@@ -41,23 +52,13 @@ export class FileForm implements Form {
   prepare(): CaseFiles {
     this.#remove();
     if (!this.#source || !this.unpacker) return this.testCase;
-    this.unpacker.make(this.dir);
-    this.#isUnpacked = true;
     const files = new Map([...this.#sections].map(([name, { content }]) => [name, content]));
     if (!expects([...files.keys()], 'exit')) files.set('exit.expected', '0\n');
     // It may be long, and each row would write it.
     files.delete('rnt.table');
-    for (const [name, content] of files) {
-      const path = `${this.dir}/${name}`;
-      if (name.includes('/')) makeDirectory(name.endsWith('/') ? path : dirname(path));
-      if (name.endsWith('/')) continue;
-      // txtar has no modes.
-      const isProgram = content.startsWith('#!');
-      const isFixture = isProgram && !isMeaningful(name);
-      write(path, isFixture ? this.unpacker.rewrite(content) : content, isProgram ? 0o777 : 0o666);
-      if (isProgram) grantOwner(path);
-      if (isExpectation(name)) backdate(path);
-    }
+    const { rewrite } = this.unpacker;
+    this.unpacker.make(this.dir, (staged) => files.forEach((content, name) => unpack(staged, name, content, rewrite)));
+    this.#isUnpacked = true;
     const expectations = [...files.keys()].filter((name) => isExpectation(name) && !name.includes('/'));
     return { ...this.testCase, expectations, findings: [...this.testCase.findings, ...this.#beyondCopy()] };
   }

@@ -14,7 +14,7 @@ import {
 } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { RECORD_PREFIX, isRecord, readRecord, recordLine } from '../find/unpacked';
+import { RECORD_PREFIX, isRecord, recordLine, unpackedBy } from '../find/unpacked';
 import { removeLater } from '../host/background';
 import { hideFromGit, tidyGit } from './git-exclude';
 import { type Release, tryLock } from './lock';
@@ -69,10 +69,11 @@ export class Unpacker {
     return `${this.dir}/${this.record}-${id}-${name}`;
   }
 
-  /** It is on record before it has its name, so that it is never taken for a case. */
-  make(dir: Bytes): void {
+  /** It is on record before it has its name, so that it is never taken for a case, and after its files, so that a later edit shows. */
+  make(dir: Bytes, fill: (staged: Bytes) => void): void {
     const staged = `${this.dir}/${this.record}.${this.#count++}`;
     makeDirectory(staged);
+    fill(staged);
     withFile(`${this.dir}/${this.record}`, 'a', (fd) => writeAll(fd, recordLine(staged, basename(dir)) ?? ''));
     rename(staged, dir);
   }
@@ -98,11 +99,11 @@ export async function clearAbandoned(suite: Bytes): Promise<void> {
 }
 
 async function clear(suite: Bytes, record: Bytes): Promise<void> {
-  const listed = new Set(readRecord(`${suite}/${record}`));
+  const isListed = unpackedBy(suite, [record]);
   const isOurs = (name: Bytes): boolean =>
     name.startsWith(record)
       ? name !== record
-      : !name.endsWith('.rnt') && listed.has(recordLine(`${suite}/${name}`, name) ?? '');
+      : !name.endsWith('.rnt') && isListed(name, recordLine(`${suite}/${name}`, name));
   const ours = list(suite).filter(isOurs);
   for (const name of ours) removeTree(`${suite}/${name}`);
   // What another user made there has to stay, and must stay known as ours.
@@ -114,8 +115,5 @@ async function clear(suite: Bytes, record: Bytes): Promise<void> {
 /** Whether an entry is there, and is not another run's. */
 function isUsers(suite: Bytes, name: Bytes): boolean {
   const line = recordLine(`${suite}/${name}`, name);
-  return (
-    line !== undefined &&
-    !list(suite).some((entry) => isRecord(entry) && readRecord(`${suite}/${entry}`).includes(line))
-  );
+  return line !== undefined && !unpackedBy(suite, list(suite).filter(isRecord))(name, line);
 }
