@@ -74,6 +74,32 @@ test('a script that goes on by itself is not taken to wait', ON_LINUX, (t) => {
   assert.equal(outcomes, '...', JSON.stringify(results));
 });
 
+test('a command that is just ending is not taken for one that may be reading', ON_LINUX, (t) => {
+  const ending = `echo "Sure? "; sleep .25; i=0; while [ $((i += 1)) -lt 40 ]; do sleep .01; done; echo went on`;
+  const { outcomes } = run(t, Array(6).fill([ending, 'Sure? => n', '-- out.contains --\nwent on\n']), '-j 6');
+  assert.equal(outcomes, 'FFFFFF');
+});
+
+test('a script whose prompt has no answer does not go on with an empty one', ON_LINUX, (t) => {
+  const script = 'read -p "Delete? "; : >"$RNT_SUITE/gone"';
+  const scripts = [script, `trap : TERM HUP; ${script}`, `trap : TERM HUP; x=$(head -1); ${script}`];
+  for (const options of ['-j 3', '-j 3 --timeout .3']) {
+    const { world, outcomes } = run(
+      t,
+      scripts.map((each) => [each, '']),
+      options,
+    );
+    assert.deepEqual([outcomes, world.has('s/gone')], ['FFF', false], options);
+  }
+});
+
+test('Ctrl-S is a key like any other', (t) => {
+  assert.equal(
+    run(t, [['read -p "A: " a; echo ${#a}', 'A: => <Ctrl-S>x<Enter>', '-- out.contains --\n2\n']]).outcomes,
+    '.',
+  );
+});
+
 const SPLICE = `python3 -c 'import os; print("A? ", end="", flush=True); os.splice(0, os.pipe()[1], 9)'`;
 
 test('where waiting cannot be seen, a prompt is answered, and a timeout shows the screen', needs('python3'), (t) => {

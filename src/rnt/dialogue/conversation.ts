@@ -110,7 +110,7 @@ export class Conversation {
 
   /** With no `turn`, there is nothing more to type. */
   async awaitTurn(turn?: Turn): Promise<Outcome> {
-    const clock = { asked: new Timer(), quiet: new Timer(), still: new Timer(), waited: 0 };
+    const clock = { asked: new Timer(), quiet: new Timer(), still: new Timer(), unseen: new Timer(), waited: 0 };
     for (let [pause, before] = [1, now()]; !this.hasEnded; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
       const received = this.terminal.received;
       const wasTaken = this.#isTaken();
@@ -126,9 +126,11 @@ export class Conversation {
         const asked = clock.asked.since(isAsked && (isReading || turn?.isSignal) ? 'asked' : undefined);
         const quiet = clock.quiet.since(look.waits.includes('running') ? undefined : String(this.terminal.received));
         const still = clock.still.since(look.mark);
+        // One that is starting or ending cannot be seen either, for a moment.
+        const unseen = clock.unseen.since(look.processes[look.waits.indexOf('unseen')]?.pid.toString());
 
         if (isAsked && isReading && look.mark !== undefined) return 'ready';
-        if (isAsked && !isReading && (mayBeReading || turn?.isSignal) && quiet > AFTER.quiet) return 'ready';
+        if (isAsked && !isReading && (unseen > AFTER.quiet || turn?.isSignal) && quiet > AFTER.quiet) return 'ready';
         if (asked > AFTER.restless) return 'ready';
         if (look.waits.includes('background') && !isReading && still > AFTER.stuck) return 'background';
         const isBlocked = isReading && look.waits.every((wait) => wait === 'terminal' || wait === 'event');

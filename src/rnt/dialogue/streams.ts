@@ -55,6 +55,10 @@ export const onTerminal =
       patience,
     );
     let talk: Talk = {};
+    const halt = (): void => {
+      if (!isGone && conversation.mayBeReading) terminal.halt(session.processes());
+    };
+    deadline.addEventListener('abort', halt);
 
     return {
       deadline,
@@ -98,6 +102,9 @@ export const onTerminal =
         return { ending, output: picture.join('') + (talk.advice ?? '') };
       },
 
-      close: () => terminal.close(),
+      close() {
+        deadline.removeEventListener('abort', halt);
+        terminal.close();
+      },
     };
   };

@@ -2,8 +2,9 @@
 # Leads the terminal's session, as a user's own shell would, and runs "$@" there. The other side is terminal.ts.
 # Reads: _fake_gate _fake_mark _fake_size
 
+# With ixon, Ctrl-S would stop the output for good.
 # shellcheck disable=SC2086
-_fake_run_tool stty $_fake_size echo iutf8 || exit
+_fake_run_tool stty $_fake_size echo iutf8 -ixon || exit
 # Ends script, which would take two seconds to obey TERM. If rnt lets go or is killed, this shell goes too, which hangs up.
 (
   trap 'kill -s KILL "$PPID"; exit' HUP TERM

@@ -104,6 +104,15 @@ export class Terminal {
     return !this.#awaited;
   }
 
+  /** Ends cmd and all below it at one moment. A reader that saw the terminal close, or trapped TERM, would go on with an empty answer. */
+  halt(processes: Process[]): void {
+    const { others } = this.inspect(processes);
+    const leader = this.#leader?.pid;
+    const below = leader ? others.filter(({ session, parent }) => session === leader && parent !== leader) : [];
+    for (const signal of ['SIGSTOP', 'SIGKILL'])
+      for (const { pid } of below) tolerate(['ESRCH', 'EPERM'], () => process.kill(pid, signal));
+  }
+
   hangUp(): void {
     this.#ends.gate.close();
     if (process.platform !== 'linux') this.#ends.keys.close();

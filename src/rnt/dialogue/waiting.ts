@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { endianness } from 'node:os';
+import { errorCode } from '../../system/errors';
 import { list, withFile } from '../../system/files';
 import { type Process, readProc } from '../host/processes';
 
@@ -63,8 +64,9 @@ function waitOfThreads(pid: number, device: number): Wait {
   const waits = [String(pid), ...threads.filter((thread) => thread !== String(pid))].map((thread) => {
     try {
       return waitOfThread(pid, thread, device);
-    } catch {
-      return 'unseen'; // It is another user's, or has just ended.
+    } catch (error) {
+      // It has just ended, or else is another user's.
+      return ['ENOENT', 'ESRCH'].includes(errorCode(error) ?? '') ? 'running' : 'unseen';
     }
   });
   return (
