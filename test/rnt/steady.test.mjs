@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { report } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { ON_LINUX, THOROUGH, World } from '../support/world.mjs';
+import { ON_LINUX, THOROUGH, World, needs } from '../support/world.mjs';
 
 const FAKES = 'for name in a b c d e f g h; do fake -c "$name"; done';
 
@@ -190,4 +190,33 @@ test('a stopped command comes first, as lines that make the case pass', (t) => {
   assert.doesNotMatch(out, /remove it/);
   world.write({ 's/0-a.rnt': `-- cmd --\n${rule}\n${script}\n` });
   world.ok('rnt s');
+});
+
+test('a number that varies becomes a glob as a whole, and the text around it stays', (t) => {
+  const world = cases(t, [`${FAKES}; a 8080:$$ x$$y $$:8080; echo $$ | cat -; date +%y%m%d\n-- calls.expected --`]);
+  const { remarks } = report(world, '--update s').cases['0-a'];
+  assert.equal(sectionOf(world, 0, 'calls.expected'), 'a 8080:+([0-9]) x+([0-9])y +([0-9]):8080 (glob)\n');
+  assert.match(remarks.join('\n'), /holds today's date/);
+});
+
+test('a pid varies under --isolate too, where each run would get the same', needs('namespaces'), (t) => {
+  const world = cases(t, ['sh -c "echo f.\\$\\$"'], { 's/rnt.options': '--isolate\n' });
+  world.ok('rnt --update s');
+  assert.equal(sectionOf(world, 0, 'out.expected'), 'f.+([0-9]) (glob)\n');
+});
+
+test('--update keeps the order inside a group whose race has gone', (t) => {
+  const old = lines(...group(...inOrder('a', 'b 1', 'c'), 'h'));
+  const world = cases(t, [`${FAKES}\na; b 2; c; h\n-- calls.expected --\n${old}`.trimEnd()]);
+  world.ok('rnt --update s');
+  assert.equal(sectionOf(world, 0, 'calls.expected'), old.replace('b 1', 'b 2'));
+});
+
+test('--update refuses a race of which "... (lines)" hides one side', (t) => {
+  const world = cases(t, [
+    `${FAKES}; a | b; echo new\n-- calls.expected --\n... (lines)\nb`,
+    `${FAKES}; a | b; echo new\n-- calls.expected --\n... (lines)\nb\n... (lines)`,
+  ]);
+  assert.equal(report(world, '--update s').outcomes, 'F.');
+  assert.equal(sectionOf(world, 0, 'out.expected'), undefined);
 });

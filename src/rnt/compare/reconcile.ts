@@ -27,6 +27,8 @@ export interface Reconciled {
   lines: Bytes[];
   /** An expected line whose successor cannot be told among the lines that a gap stands for. */
   lost?: Bytes;
+  /** A line that can change places with one that a gap stands for, and then would not be where it is expected. */
+  racing?: Bytes;
 }
 
 export function inAnyOrder(sides: Sides): Reconciled {
@@ -86,10 +88,14 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
   keepUpTo(expected.length);
 
   const shown = new Map(origins.map((origin, index) => [order[origin], index]));
+  let racing: Bytes | undefined;
   const placeOfRace = ([start, end]: Range): Range[] => {
     const found = Array.from({ length: end - start }, (_, at) => shown.get(start + at) ?? [])
       .flat()
       .sort((one, other) => one - other);
+    const isFree = ([first = 0, ...others]: number[]): boolean =>
+      others.length === 0 && [lines[first - 1], lines[first + 1]].every((line) => line && isGap(line));
+    if (found.length > 0 && found.length < end - start && !isFree(found)) racing ??= lines[found[0] as number];
     return found.length > 1 ? [[found[0] as number, (found.at(-1) as number) + 1]] : [];
   };
   const moved = ([start, end]: Range): Range[] =>
@@ -102,6 +108,7 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
       sequences: sequences.flatMap(moved),
     }),
     lost: lost ?? expected[findLostCheck(expected, left, edits, swallowed) ?? -1],
+    racing,
   };
 }
 

@@ -33,6 +33,8 @@ export interface Job {
   readonly texts?: ReadonlyMap<Bytes, Bytes>;
   /** Told of each run's processes and of where it can write. It gives what to call at the end. */
   readonly watch?: (processes: () => Process[], dirs: readonly Bytes[]) => () => void;
+  /** sh that runs before all else. */
+  readonly prelude?: Bytes;
   /** Texts to try in the place of some expected files, by name. */
   readonly expectedTexts?: ReadonlyMap<Bytes, Bytes>;
 }

@@ -41,6 +41,7 @@ const statusIn = ({ ending }: ScriptRun): number | undefined => (ending.kind ===
 export async function runSteps(job: Job, site: Site, deadline: Deadline): Promise<Steps> {
   const { case: testCase, suite, form, scope } = job;
   const hook = suite.scripts['rnt.setup'];
+  if (job.prelude) await site.session.start(job.prelude);
   if (!hook) return runFromCmd(job, site, testCase.scripts.post, testCase.expectations, deadline);
 
   const setup = await runHook(site.launcher, programOf(hook, suite.dir, testCase.settings), deadline);

@@ -66,5 +66,9 @@ export async function merge(
     throw new Refusal(
       `cannot update ${label}: ${cite(withoutNewline(lost))} is gone from the output, and "... (lines)" would hide what stands for it now; change or remove that line yourself`,
     );
+  if (merged.racing !== undefined)
+    throw new Refusal(
+      `cannot update ${label}: ${cite(withoutNewline(merged.racing))} can change places with what "... (lines)" stands for; put that on both sides of it, or on neither`,
+    );
   return merged.lines.join('');
 }

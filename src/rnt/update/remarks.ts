@@ -18,6 +18,7 @@ function patternOfDay(year: number, month: number, day: number): string {
   const [name, short] = [`${MONTHS[month]}[a-z]*`, `(?:${year}|${year % 100})`];
   const forms = [
     `${year}[-/._]?${mm}[-/._]?${dd}`,
+    `(?<![\\da-f])(?:${year % 100}[-/._]?${mm}[-/._]?${dd}|${year}[-/_]?${mm}(?![-/._]\\d))(?![\\da-f])`,
     `(?<!\\d)(?:${mm}[-/.]${dd}|${dd}[-/.]${mm})[-/.]${short}(?!\\d)`,
     `${name} +0?${day}(?!\\d)`,
     `(?<!\\d)0?${day}[ /-]${name}`,

@@ -59,7 +59,9 @@ export class Samples {
     for (const { scope } of [this.job, this.#again]) await endFamily({ leaders: new Set(), scope: `${scope.stem}\0` });
     if (this.#count === 1 && this.#showsTime()) await pause(1005 - (Date.now() % 1000));
     const lingering = new Lingering(this.#again, holds);
-    const run = await runCase(this.#again, lingering).finally(() => lingering.close());
+    // A throwaway system gives out the same pids each time, until a hook or an option takes one more.
+    const prelude = '(:); '.repeat(7 * this.#count) + ':';
+    const run = await runCase({ ...this.#again, prelude }, lingering).finally(() => lingering.close());
     const verdict = judge(run);
     if (verdict.outcome !== 'pass' && !verdict.mayBless) {
       const evidence = [...verdict.problems.map(({ text }) => text), ...verdict.differences.map(({ diff }) => diff)];

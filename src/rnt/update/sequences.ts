@@ -10,8 +10,12 @@ export interface Sequence {
   others: number;
 }
 
-/** Puts each sequence first in its group, and marks it. With `sorts`, the rest is sorted, so that a case is always written alike. */
-export function withSequences({ lines, groups }: Grouped, known: readonly Sequence[], sorts: boolean): Grouped {
+/** Puts each sequence first in its group, and marks it; a group with none keeps those that it had. With `sorts`, the rest is sorted, so that a case is always written alike. */
+export function withSequences(
+  { lines, groups, sequences: old = [] }: Grouped,
+  known: readonly Sequence[],
+  sorts: boolean,
+): Grouped {
   const [all, sequences]: [Bytes[], Range[]] = [[...lines], []];
   const unused = new Set(known);
   for (const [start, end] of groups) {
@@ -24,6 +28,9 @@ export function withSequences({ lines, groups }: Grouped, known: readonly Sequen
       found.push(taken.own);
       rest = taken.rest;
     }
+    const kept = found.length > 0 ? [] : old.filter(([from, to]) => from >= start && to <= end);
+    sequences.push(...kept);
+    if (kept.length > 0) continue;
     let at = start;
     for (const own of found.sort((one, other) => byteOrder(one.join(''), other.join(''))))
       sequences.push([at, (at += own.length)]);

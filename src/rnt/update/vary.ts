@@ -6,7 +6,7 @@ import { asGlobText, hasPatterns } from '../compare/volatile';
 const TOKEN = /[A-Za-z0-9]+/g;
 
 /** A time or a decimal, all of whose parts change sooner or later. */
-const MEASURE = /\d+(?::\d\d)+(?:[.,]\d+)?|(?<![\d.])\d+\.\d+(?!\.?\d)/g;
+const MEASURE = /\d+(?::\d\d)+(?:[.,]\d+)?(?!\d)|(?<![\d.])\d+\.\d+(?!\.?\d)/g;
 
 const DIGITS = '+([0-9])';
 
@@ -40,7 +40,9 @@ export function uniteLines(forms: readonly Bytes[]): Bytes | undefined {
     isBlank ? (words.join('').includes('\t') ? undefined : '+( )') : uniteWords(words),
   );
   const padded = glob
-    ?.replace(/^ +(?=\+\(\[0-9)/, '*( )')
+    // Two runs may agree in the size of what varies.
+    ?.replace(/\d+(?= bytes, sha256 \w*\?)/, DIGITS)
+    .replace(/^ +(?=\+\(\[0-9)/, '*( )')
     .replace(/(?<=\S) {2,}(?=\+\(\[0-9)|(?<=\[0-9\]\)) {2,}/g, '+( )');
   return padded && `${isPadded ? '*( )' : ''}${padded} (glob)${endings[0]}`;
 }
@@ -67,10 +69,7 @@ function uniteByTokens(forms: Bytes[]): Bytes | undefined {
 }
 
 function uniteTokens(forms: Bytes[]): Bytes | undefined {
-  const stems = forms.map((form) => form.replace(/\d+$/, ''));
-  if (areSame(stems) && !forms.includes(stems[0] as Bytes)) return stems[0] + DIGITS;
-  const units = forms.map((form) => form.replace(/^\d+/, ''));
-  if (areSame(units) && !forms.includes(units[0] as Bytes)) return DIGITS + units[0];
+  if (areSame(forms.map((form) => form.replace(/\d+/g, '0')))) return uniteEach(forms, /\d+/, () => DIGITS);
   if (!areRandom(forms)) return undefined;
   // Random names may agree in a letter or two.
   const fixed = (text: Bytes): Bytes => (text.length < 3 || /^[\da-f]+$/.test(text) ? '' : text);
