@@ -36,7 +36,12 @@ export const secretsOf = (bindir: Bytes, call: Call): Map<Bytes, string> =>
   );
 
 /** `bindir` is that of the fake that answered. Undefined if nothing was kept. */
-export function readDetails(bindir: Bytes, call: Call, secrets = secretsOf(bindir, call)): Details | undefined {
+export function readDetails(
+  bindir: Bytes,
+  call: Call,
+  secrets = secretsOf(bindir, call),
+  maxHeld = MAX_HELD,
+): Details | undefined {
   if (!call.attachment) return undefined;
   const hide = (text: Bytes): Bytes => hideSecrets(text, secrets);
   const file = attachmentPath(bindir, call, '.stdin');
@@ -45,11 +50,7 @@ export function readDetails(bindir: Bytes, call: Call, secrets = secretsOf(bindi
     cwd: keptVariables(bindir, call, 'show').length > 0 ? hide(call.cwd) : undefined,
     env: keptVariables(bindir, call, 'env').map(([name, value]) => [name, value && hide(value)]),
     stdin:
-      size === undefined
-        ? undefined
-        : size <= MAX_HELD
-          ? hide(readWhole(file))
-          : { summary: summariseFile(file, size) },
+      size === undefined ? undefined : size <= maxHeld ? hide(readWhole(file)) : { summary: summariseFile(file, size) },
   };
 }
 
@@ -73,16 +74,21 @@ export function showDetails(details: Details | undefined, showing: Showing = {})
     ...(cwd === undefined ? [] : [`cwd ${cwd}`]),
     ...env.map(([name, value]) => (value === undefined ? `env ${name} is unset` : `env ${name}=${value}`)),
   ];
-  return (
-    lines.map((line) => `  ${visible(line, '\t')}\n`).join('') + (stdin === undefined ? '' : showInput(stdin, showing))
-  );
+  return lines.map((line) => `  ${showText(line)}\n`).join('') + (stdin === undefined ? '' : showInput(stdin, showing));
+}
+
+/** The mark tells a newline from a backslash and an n, as `echo` and `echo -e` give them. */
+function showText(text: Bytes): Bytes {
+  const shown = visible(text, '\t');
+  return shown === text ? text : `${shown} (escaped)`;
 }
 
 function showInput(stdin: NonNullable<Details['stdin']>, { normalise, isWhole }: Showing): Bytes {
   if (typeof stdin !== 'string') return `  stdin (${stdin.summary})\n`;
   if (stdin === '') return '  stdin (empty)\n';
   const text = isShowable(stdin) && normalise && stdin.length > MAX_SHOWN / 2 ? normalise(stdin) : stdin;
-  if (isWhole || (isShowable(stdin) && text.length <= MAX_SHOWN)) return showLines('+', splitLines(stdin));
+  if (isWhole || (isShowable(stdin) && text.length <= MAX_SHOWN))
+    return showLines('+', splitLines(stdin), isWhole ? undefined : showText);
   return `  stdin (${text.length} bytes, sha256 ${digestOf([text])})\n`;
 }
 

@@ -9,12 +9,10 @@ export const MAX_SHOWN = 16 * 1024;
 export const isShowable = (text: Bytes | undefined): text is Bytes =>
   text !== undefined && !text.includes('\0') && isText(text);
 
-export const showLines = (sign: string, lines: readonly Bytes[]): Bytes =>
+export const showLines = (sign: string, lines: readonly Bytes[], show = (text: Bytes) => visible(text, '\t')): Bytes =>
   lines
     .map((line) =>
-      line.endsWith('\n')
-        ? `  ${sign}${visible(line.slice(0, -1), '\t')}\n`
-        : `  ${sign}${visible(line, '\t')}\n  \\ no newline\n`,
+      line.endsWith('\n') ? `  ${sign}${show(line.slice(0, -1))}\n` : `  ${sign}${show(line)}\n  \\ no newline\n`,
     )
     .join('');
 

@@ -105,3 +105,33 @@ test('a diff spells a path one way, and calls a section a section', (t) => {
   assert.ok(out.includes('-$RNT_TMP/a\n+$RNT_TMP/b\n') && out.includes('\n+$RNT_TMP\n'), out);
   assert.doesNotMatch(out, /\.rnt\//);
 });
+
+test('neither a dummy nor the size of an input hides it from a .lacks, and the report shows no secret', (t) => {
+  const secret = 'export PW=hunter22; fake -c --env PW --redact PW up; up';
+  const world = new World(t);
+  world.write({ 's/1-a.rnt': `-- cmd --\n${RULES}; ${secret}; b -p $PW\n-- calls.lacks --\nb -p h.* (re)\n` });
+  const { out, status } = world.sh('rnt s 2>&1');
+  assert.deepEqual(
+    [status, out.includes('in a call of b'), out.split('calls:')[0].includes('hunter22')],
+    [1, true, false],
+  );
+  assert.equal(
+    outcomes(t, lines('-- calls.contains --', '  env PW=hunter22'), [secret, secret.replace('22', '3')]),
+    '.F',
+  );
+  const input = (count, end) => `{ printf '%0999d\\n' $(seq ${count}); echo ${end}; } | ssh`;
+  const cmds = [input(2000, 'ok'), input(2000, 'KEY'), input(9000, 'ok'), 'echo ok | ssh; echo KEY | b'];
+  cmds.forEach((cmd, at) =>
+    world.write({ [`t/${at}-a.rnt`]: `-- cmd --\n${RULES}\n${cmd}\n-- calls.lacks --\n  +KEY\n` }),
+  );
+  const { outcomes: got, cases } = report(world, 't');
+  assert.deepEqual([got, cases['0-a'].warnings], ['.F..', []]);
+  assert.match(cases['2-a'].warnings[0], /cannot search the input of ssh/);
+  assert.match(cases['3-a'].warnings[0], /the calls of b do not have; give the rule --stdin/);
+});
+
+test('a control character in a detail is not its escape', (t) => {
+  const [real, spelt] = [sh`printf 'a\r\n' | ssh`, sh`printf 'a\\r\n' | ssh`];
+  assert.equal(outcomes(t, lines('-- calls.expected --', 'ssh', sh`  +a\r (escaped)`), [real, spelt]), '.F');
+  assert.equal(outcomes(t, lines('-- calls.expected --', 'ssh', sh`  +a\r`), [real, spelt]), 'F.');
+});

@@ -124,7 +124,7 @@ export class CallMatcher implements Matcher {
   }
 }
 
-/** The option for a detail that is expected and that no call has. */
+/** The option for a detail that is expected and that the call does not have. */
 export function unkeptDetail(wanted: Bytes, got: Bytes): string | undefined {
   const [asked, kept] = [readItem(`\n${wanted}`).details, readItem(`\n${got}`).details];
   const key = [...asked.keys()].find((each) => !kept.has(each));

@@ -6,8 +6,8 @@ import { escapeRegex, withinTime } from '../../text/pattern';
 import { cite, visible } from '../../text/quote';
 import { type Comparison, type Pair, spellingOf, textOf } from './pair';
 import { findCandidates } from './candidates';
-import { CallMatcher, isDetail, readingOf, unkeptDetail } from './details';
-import { LineMatcher } from './matcher';
+import { commandOf, doubtsAboutDetails } from './detail-doubts';
+import { CallMatcher, isDetail, readingOf } from './details';
 import { PATTERNS_MS, withoutNewline } from './volatile';
 
 const LINES_SHOWN = 100;
@@ -29,13 +29,6 @@ export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Compa
   const padded = kind === 'lacks' && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
   if (padded) refuse(`has a space after the (re) or (glob) of line ${padded.number}, which makes it plain text`);
 
-  const unkept =
-    kind === 'lacks' &&
-    matcher instanceof CallMatcher &&
-    wanted.flatMap(({ line }) => (isDetail(line) && unkeptDetail(line, output)) || []);
-  if (unkept && unkept[0] && output)
-    warn?.(`${expected.label} looks for a detail that no call has; give the rule ${unkept[0]}`);
-
   const shown = split(output).map(withoutNewline);
   const lines = [...shown, ...split(pair.implied ?? '').map(withoutNewline)];
   for (const { line } of wanted) matcher.matches(line, line.replace(/ \((?:re|glob)\)$/gm, ''));
@@ -52,24 +45,12 @@ export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Compa
     expected.origin ? `${expected.origin.path}:${(expected.origin.line ?? 0) + number}` : `${expected.label}:${number}`;
   const found = findEach(wanted.map(({ line }) => line));
 
-  if (kind === 'lacks' && matcher instanceof CallMatcher)
-    for (const { line, number } of wanted.filter((_, index) => found[index] === -1)) {
-      const [call = '', ...details] = line.split('\n');
-      const named =
-        details.length > 0 ? shown.filter((item) => matcher.calls.matches(call, item.split('\n', 1)[0] ?? '')) : [];
-      const [option] = named.flatMap((item) => unkeptDetail(details.join('\n'), item) ?? []);
-      if (option)
-        throw new Refusal(
-          `${visible(placeOf(number))}: cannot tell whether ${cite(call)} lacks that; give its rule ${option}`,
-        );
-    }
+  const unfound = wanted.flatMap(({ line, number }, index) =>
+    kind === 'lacks' && found[index] === -1 ? { line, place: placeOf(number) } : [],
+  );
+  if (matcher instanceof CallMatcher) doubtsAboutDetails(pair, matcher, unfound, lines).forEach((text) => warn?.(text));
 
-  const blanked =
-    kind === 'lacks'
-      ? wanted.filter(
-          ({ line }, index) => found[index] === -1 && line !== trimmed(line) && !(pair.details && isDetail(line)),
-        )
-      : [];
+  const blanked = unfound.filter(({ line }) => line !== trimmed(line) && !(pair.details && isDetail(line)));
   const isWordIn = (text: Bytes, line: Bytes): boolean =>
     matcher.matches(text, line) &&
     (!line.includes(text) || new RegExp(`(?<![\\w-])${escapeRegex(text)}(?![\\w-])`).test(line));
@@ -80,28 +61,22 @@ export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Compa
           isWordIn,
         )
       : [];
-  for (const { line, number } of blanked.filter((_, index) => nearly[index] !== -1))
-    warn?.(`${placeOf(number)}: ${name} lacks ${cite(line)} only because of the blank at its edge`);
-
-  if (kind === 'lacks' && matcher instanceof CallMatcher) {
-    // Such a line has always been about arguments, as in "the password is piped, and not passed".
-    const plain = new LineMatcher({ ...pair, isCalls: false });
-    const details = splitLines(lines.join('\n'))
-      .filter(isDetail)
-      .map((line) => withoutNewline(line).replace(/^ *\+?/, ''));
-    for (const { line, number } of wanted.filter((_, index) => found[index] === -1))
-      if (details.some((detail) => plain.matches(line, detail)))
-        warn?.(
-          `${placeOf(number)}: ${cite(line)} is in no call's arguments, but is among its details; to forbid it there, write it indented, as they are`,
-        );
-  }
+  for (const { line, place } of blanked.filter((_, index) => nearly[index] !== -1))
+    warn?.(`${place}: ${name} lacks ${cite(line)} only because of the blank at its edge`);
 
   const spell = spellingOf(pair, text);
+  const tellWhere = (at: number): Bytes => {
+    const line = lines[at] as Bytes;
+    if (at < shown.length) return `line ${at + 1}: ${spell(line)}`;
+    // What the listing hides of a call may be a secret.
+    return pair.isCalls
+      ? `in a call of ${commandOf(line)}, behind a digest, a dummy or an escape`
+      : `implied: ${spell(line)}`;
+  };
   const complaints = wanted.flatMap(({ line, number }, index) => {
     const [at, place] = [found[index] as number, placeOf(number)];
-    const where = at < shown.length ? `line ${at + 1}` : 'implied';
     if (kind === 'contains') return at < 0 ? `${place}: ${name} should contain, and does not: ${line}\n` : [];
-    return at < 0 ? [] : `${place}: ${name} should lack, and has: ${line}\n  ${where}: ${spell(lines[at] as Bytes)}\n`;
+    return at < 0 ? [] : `${place}: ${name} should lack, and has: ${line}\n  ${tellWhere(at)}\n`;
   });
   if (complaints.length === 0) return undefined;
   return {

@@ -8,10 +8,10 @@ import { readLog } from '../../journal/read';
 import { type Call, isMismatch, tellDamaged } from '../../journal/record';
 import { isFaked } from '../../registry/bindir';
 import { showRule } from '../../registry/rule';
-import { exists, list, lstat, stat } from '../../system/files';
+import { exists, list, lstat, read, stat } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import { showCommand } from '../../text/quote';
+import { showCommand, showWord } from '../../text/quote';
 import { KINDS, type Side, textOf } from '../compare/pair';
 import { type Calls, type Check } from '../judge/run';
 import { createFile } from '../form/failure';
@@ -25,6 +25,7 @@ import type { Job } from './job';
 const CALLS_LISTED = 1000;
 const ANNOUNCED_BYTES = 8 * 1024 * 1024;
 const ODD_CALLS_KEPT = 20;
+const SEARCHED_INPUT_MIB = 8;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
 /** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` in `dir` if it is wanted. */
@@ -53,7 +54,7 @@ export function collectCalls(
     update && someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
   const wantsFile = hasRun && (kinds.length > 0 || isAsked()) && !lstat(`${dir}/calls.actual`);
   const isSearched = kinds.includes('contains') || kinds.includes('lacks');
-  const implied = wantsFile
+  const hidden = wantsFile
     ? createFile(`${dir}/calls.actual`, (fd) => writeListing(job, homeOf, fd, isSearched))
     : undefined;
 
@@ -67,8 +68,8 @@ export function collectCalls(
       doubts: isDoubted ? [`calls: ${tellDamaged(damaged)}\n`] : counts.doubts,
       unused: strict && !isEmpty ? unusedRules(bindir, live) : [],
     },
-    warnings: [...(warning ? [warning] : []), ...findBlindSpots(job, live, commands)],
-    listing: wantsFile ? { details: update ? 'all' : 'written', implied } : undefined,
+    warnings: [...(warning ? [warning] : []), ...findBlindSpots(job, live, commands), ...(hidden?.warnings ?? [])],
+    listing: wantsFile ? { details: update ? 'all' : 'written', implied: hidden?.implied } : undefined,
   };
 }
 
@@ -83,13 +84,13 @@ function homeFinder({ scope: { bindir, surroundings }, case: { settings } }: Job
   };
 }
 
-/** With `isSearched`, gives those of the calls whose input a digest stands for, with that input. */
+/** With `isSearched`, it also gives the calls as they were, where a digest or a dummy stands for some of that. */
 function writeListing(
-  { scope, case: { settings } }: Job,
+  { scope, form, case: { settings } }: Job,
   homeOf: (call: Call) => Bytes,
   fd: number,
   isSearched: boolean,
-): Bytes {
+): { implied: Bytes; warnings: Bytes[] } {
   const normalise = (text: Bytes): Bytes => scope.paths().abstract(applyScrubs(text, settings.scrubs, scope.paths()));
   const calls = someCalls(scope.bindir);
   // A secret of one rule's is often passed to another, or as an argument.
@@ -101,15 +102,22 @@ function writeListing(
   );
   const hide = (text: Bytes): Bytes => hideSecrets(text, secrets);
   let implied = '';
+  const unsearched = new Set<Bytes>();
   for (const call of calls) {
     const line = `${showCall({ ...call, args: call.args.map(hide) })}\n`;
-    const hidden = readDetails(homeOf(call), call, secrets);
-    const shown = showDetails(hidden, { normalise });
-    writeAll(fd, line + shown);
-    const whole = isSearched ? showDetails(hidden, { isWhole: true }) : shown;
-    if (whole !== shown) implied += line + whole;
+    const shown = line + showDetails(readDetails(homeOf(call), call, secrets), { normalise });
+    writeAll(fd, shown);
+    if (!isSearched) continue;
+    const details = readDetails(homeOf(call), call, new Map(), SEARCHED_INPUT_MIB * 1024 * 1024);
+    const whole = `${showCall(call)}\n${showDetails(details, { isWhole: true })}`;
+    if (whole !== shown) implied += whole;
+    if (typeof details?.stdin === 'object') unsearched.add(call.command);
   }
-  return implied;
+  const isAsked = unsearched.size > 0 && /^[ \t]+\+/m.test(read(`${form.dir}/calls.lacks`) ?? '');
+  const warnings = [...(isAsked ? unsearched : [])].map(
+    (command) => `calls.lacks cannot search the input of ${showWord(command)}, which is over ${SEARCHED_INPUT_MIB} MiB`,
+  );
+  return { implied, warnings };
 }
 
 function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
