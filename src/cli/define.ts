@@ -1,5 +1,5 @@
 import { brokerDirectory } from '../daemon/directory';
-import { noteCounted } from '../journal/notes';
+import { noteCounted, noteReplaced } from '../journal/notes';
 import { countCalls } from '../journal/query';
 import { noteSecretNames } from '../journal/write';
 import { type Parsed, refuseValue } from '../options/parse';
@@ -56,8 +56,11 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   };
   try {
     if (settings.redact) noteSecretNames(bindir, settings.redact);
-    if (isAbsolute(command)) await defineAt(bindir, command, shell, () => define(rules, definition));
-    else await define(rules, definition);
+    const write = async (): Promise<void> => {
+      const { id = '', times } = (await define(rules, definition)) ?? {};
+      if (times?.max !== undefined) noteReplaced(bindir, command, showRule(command, selector), id, times.max);
+    };
+    await (isAbsolute(command) ? defineAt(bindir, command, shell, write) : write());
     if (settings.times) noteCounted(bindir, command, showRule(command, selector));
   } catch (error) {
     throw error instanceof Refusal

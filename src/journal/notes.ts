@@ -9,6 +9,7 @@ import { escapeField, unescapeField } from '../text/quote';
 //   c        a call was logged, from `src/shim/log.sh`
 //   cx       a call could not be logged
 //   t:CMD:RULE   a rule has a --times
+//   o:CMD:RULE:ID:MAX   such a rule was defined again, and the old one had this id and allowed so many calls
 //   r:CMD    the user has reset a command, or with no CMD all
 //   l        the user has cleared calls from the log
 
@@ -23,6 +24,9 @@ export function shortened(text: Bytes): Bytes {
 }
 
 export const noteCounted = (bindir: Bytes, command: Bytes, rule: Bytes): void => note(bindir, 't', command, rule);
+
+export const noteReplaced = (bindir: Bytes, command: Bytes, rule: Bytes, id: string, max: number): void =>
+  note(bindir, 'o', command, rule, id, String(max));
 
 export const noteReset = (bindir: Bytes, command = ''): void => note(bindir, 'r', command);
 
@@ -49,16 +53,19 @@ export class Notes {
   hasUnlogged = false;
   /** The rules that were given a --times, with their commands. Both are shortened. */
   readonly counted = new Map<Bytes, Bytes>();
+  replaced: { command: Bytes; rule: Bytes; id: string; max: number }[] = [];
   #rest = '';
 
   hear = (chunk: Buffer): void => {
     const lines = (this.#rest + chunk.toString('latin1')).split('\n');
     this.#rest = lines.pop() as Bytes;
     for (const line of lines) {
-      const [kind, command = '', rule = ''] = line.split(':').map(unescapeField);
+      const [kind, command = '', rule = '', id = '', max] = line.split(':').map(unescapeField);
       if (kind === 'c') this.calls++;
       if (kind === 'cx') this.hasUnlogged = true;
       if (kind === 't') this.counted.set(rule, command);
+      if (kind === 'o') this.replaced.push({ command, rule, id, max: Number(max) });
+      if (kind === 'r') this.replaced = this.replaced.filter((old) => command && old.command !== command);
       if (kind === 'r' || kind === 'l') this.calls = 0;
       if (kind === 'r')
         for (const [each, owner] of this.counted) if (!command || owner === command) this.counted.delete(each);

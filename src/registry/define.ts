@@ -54,7 +54,8 @@ interface Work {
   taken: Map<Content, Bytes>;
 }
 
-export async function define(rules: RuleSet, definition: Definition): Promise<void> {
+/** Gives the settings of the rule that it has replaced. */
+export async function define(rules: RuleSet, definition: Definition): Promise<RuleSettings | undefined> {
   const work: Work = { rules, staging: new Staging(rules.home, definition.umask), taken: new Map() };
   const { staging, taken } = work;
   try {
@@ -63,25 +64,30 @@ export async function define(rules: RuleSet, definition: Definition): Promise<vo
       const content = definition.step[part];
       if (content && 'path' in content) taken.set(content, await staging.take(content, part === 'body'));
     }
+    let replaced: RuleSettings | undefined;
     await withLock(lockPath(rules.home), () => {
       rules.refresh();
       if (definition.next) addStep(work, definition, definition.next);
-      else replaceRule(work, definition);
+      else replaced = replaceRule(work, definition);
     });
     offerInStandIns(rules.bindir, entryOf(rules.command));
+    return replaced;
   } finally {
     staging.discard();
   }
 }
 
-function replaceRule(work: Work, { selector, step, settings, surroundings, chunkSize }: Definition): void {
+function replaceRule(
+  work: Work,
+  { selector, step, settings, surroundings, chunkSize }: Definition,
+): RuleSettings | undefined {
   const { rules, staging } = work;
   const frontend = new Frontend(rules, staging, surroundings());
   frontend.adoptStrangers();
   const old = rules.find(selector);
   const rule: Rule = { ...selector, place: placeOf(rules.home, selector, chunkSize) };
   const at = `${rules.home}/${rule.place}`;
-  const oldId = old && parseBackend(read(rules.implOf(old)) ?? '')?.settings.id;
+  const replaced = old && parseBackend(read(rules.implOf(old)) ?? '')?.settings;
 
   const moves = old !== undefined && old.place !== rule.place;
   // What leads to a backend may come before it, unless it leads to the old one until then.
@@ -118,7 +124,8 @@ function replaceRule(work: Work, { selector, step, settings, surroundings, chunk
     const mark = replacedMark(rules.home, old.place);
     staging.masked(() => (makeDirectory(dirname(mark)), write(mark, '')));
   }
-  if (old) removeOutdated(at, [id, ...(oldId ? [oldId] : [])]);
+  if (old) removeOutdated(at, [id, ...(replaced ? [replaced.id] : [])]);
+  return replaced;
 }
 
 function addStep(work: Work, definition: Definition, next: NonNullable<Definition['next']>): void {

@@ -33,6 +33,26 @@ test('a skip excuses what is missing, and not what was forbidden and happened', 
   ]);
 });
 
+test('defining a rule again does not make up for calls past its --times', (t) => {
+  expectOutcomes(t, [
+    ['F', 'fake --times 0 m; m; fake m'],
+    ['F', 'fake --times 1 m; m; m; fake --times 1 m; m'],
+    ['F', 'm', { 'rnt.profile': 'fake --times 0 m', post: 'fake m' }],
+    ['.', 'fake --times 0 m; fake m; m'],
+    ['.', 'fake --times 1 m; m; fake --times 1 m; m'],
+    ['.', 'fake --times 0 m; m; fake m; fake --reset'],
+  ]);
+});
+
+test('a line of calls.lacks that is written as sh gets a warning', (t) => {
+  const cmd = sh`fake -c --env P --cwd m; cd /tmp; P='a b' m "$HOME/x"`;
+  const written = ['m *', 'm $HOME/x', '  env P="a b"', '  cwd /tmp/'];
+  expectOutcomes(t, [
+    ...written.map((line) => ['w', cmd, { 'calls.lacks': `${line}\n` }]),
+    ['.', cmd, { 'calls.lacks': "m '*'\nm '$HOME'\nm $RNT_TMP\n" }],
+  ]);
+});
+
 test('a retry does not make up for what was forbidden', (t) => {
   const once = (line) => `fake m; [ -e tried ] || { : >tried; ${line}; }`;
   const rows = [
@@ -98,6 +118,7 @@ test('a line of a .lacks means what its writer meant, or gets a warning', (t) =>
       sh`error\|warning (re)`,
       sh`R [0-9]\+ (re)`,
       'ERROR [45]? (glob)',
+      '@(ERROR|warn) * (glob)',
     ),
     ...lacking('.', 'err ', '[ERROR]* (glob)', sh`x \| sh (re)`, '42 (crlf-eol)'),
     [

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { cite } from '../../text/quote';
+import { isDetail } from './details';
 import { PLACEHOLDER } from './paths';
 
 // Lines that do not mean what their writer probably meant. In a .lacks such a line can never match, and so would pass.
@@ -29,6 +30,7 @@ const IN_REGEX: [RegExp, string][] = [
 ];
 
 const IN_GLOB: [RegExp, string][] = [
+  [/[@?!*+]\([^()]*\|[^()]*\)/, 'a glob has no @(a|b); write a line for each'],
   [/\{[^{}]*,[^{}]*\}/, 'a glob has no {a,b}; write a line for each'],
   [
     /(?<!\\)\[(?:\d{2,3}|[a-z]{2}|abc|xyz|[!^][^\]-]+)\]/,
@@ -64,6 +66,8 @@ function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   if (line === '... (lines)') return 'a .lacks has no "... (lines)"';
   if (output === 'calls' && /^[ \t]+stdin (?!\()/.test(line))
     return 'a line of input starts with a plus, as in "  +text"';
+  if (output === 'calls' && /^[ \t]+env \w+=(["']).*\1$/.test(line)) return 'a value is written without quotes';
+  if (output === 'calls' && /^[ \t]+cwd .+\/$/.test(line)) return 'a directory is written without a slash at its end';
   const unknown = /\$\{?RNT_\w+/.exec(line.replace(PLACEHOLDER, ''))?.[0];
   if (unknown) return `${unknown} is no placeholder`;
   const verb = output === 'files' && /^(deleted|modified|added|updated|written|wrote|new|made) [$/]/.exec(line)?.[1];
@@ -72,6 +76,10 @@ function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   if (/^\^\w|\w\.\*(?:\w|$)/.test(line)) return 'it is plain text; a regular expression ends in " (re)"';
   const bare = output === 'calls' ? line.replace(/'[^']*'|"[^"]*"|\\./g, '_') : '';
   if (bare.endsWith(' [...]')) return 'leave out "[...]": the start of a call is enough';
+  if (bare.endsWith(' *')) return 'leave out "*": the start of a call is enough';
+  const variable = /\$\{?[A-Za-z_]\w*/.exec(bare.replace(PLACEHOLDER, ''))?.[0];
+  if (variable && !isDetail(line))
+    return `${variable} is plain text, and no variable; put it in single quotes if you mean that`;
   if (/\S # (?!mismatch|error)/.test(bare)) return 'a .lacks has no comments';
   return / (?:\|\|?|&&?|;)(?: |$)| \d?[<>]/.test(bare)
     ? 'a call has only its arguments, and no pipe or redirection'

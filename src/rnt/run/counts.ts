@@ -1,6 +1,7 @@
 import type { LiveRule } from '../../inspect/rules';
 import { verify } from '../../inspect/verify';
 import { type Notes, shortened } from '../../journal/notes';
+import { countCalls } from '../../journal/query';
 import { readLog } from '../../journal/read';
 import { showRule } from '../../registry/rule';
 import { exists } from '../../system/files';
@@ -23,12 +24,18 @@ export function checkCounts(
 ): Counts {
   const isCounted = live.some((rule) => rule.settings?.times);
   const { unmet = [], exceeded = [], forbidden = [], doubts = [] } = isCounted ? verify(bindir, live, uncounted) : {};
+  const counts = notes.replaced.length > 0 ? countCalls(bindir) : undefined;
+  for (const { rule, id, max } of notes.replaced) {
+    const count = (counts?.get(id) ?? 0) - (uncounted?.get(id) ?? 0);
+    const text = `calls: ${visible(rule)}: allowed ${plural(max, 'call')}, and had received ${count} when it was defined again\n`;
+    if (count > max) for (const list of [unmet, exceeded, ...(max === 0 ? [forbidden] : [])]) list.push(text);
+  }
   const present = new Set(
     notes.counted.size > 0 ? live.map(({ rules, rule }) => shortened(showRule(rules.command, rule))) : [],
   );
   const lostRules = [...notes.counted.keys()].filter((rule) => !present.has(rule));
   const loss = whyCallsAreLost(bindir, notes);
-  const matters = isCounted || listsCalls || notes.hasUnlogged || lostRules.length > 0;
+  const matters = isCounted || counts !== undefined || listsCalls || notes.hasUnlogged || lostRules.length > 0;
   const causes = [
     ...(loss && matters ? [loss] : []),
     ...lostRules.map((rule) => `this rule was removed by hand, so its --times cannot be checked: ${visible(rule)}`),
