@@ -71,6 +71,7 @@ test('what is nearly a guard stops the run before anything has run', (t) => {
     '-- rnt.option --',
     '-- RNT.OPTIONS --',
     '-- options --',
+    '== rnt.options ==',
     '-- rnt/options --',
     '-- rnt.root/etc/a--',
   ];
@@ -84,6 +85,11 @@ test('what is nearly a guard stops the run before anything has run', (t) => {
     [{ 's/2-b.rnt': '-- rnt.unheard-of --\n-- cmd --\n' }, /rnt's own/],
     [suite({ '2-b': { cmd: ':', 'rnt.profle': '' } }), /did you mean rnt\.profile/],
     [{ 's/rnt.options': '--junit j.xml --isolate\n' }, /wants one option/],
+    [{ 's/options': '--sandbox\n' }, /did you mean rnt\.options/],
+    [
+      { 's/2-b.rnt': '-- cmd --\n-- rnt.table --\na | b\n1 | 2\n-- | --\n' },
+      /this row reads as the start of a section/,
+    ],
     [{ 's/rnt.options.txt': '--sandbox\n' }, /did you mean rnt\.options/],
     [{ 's/rnt.options': '--allow rm\n--strict\n' }, /--allow and no --sandbox/],
   ];

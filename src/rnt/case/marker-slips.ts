@@ -12,9 +12,9 @@ import { OUTPUTS, isMeaningful } from './names';
 /** Prose and a `.lacks` take any line in silence, so less is enough there. */
 const LOOSELY = new RegExp(`^[ \\t]*-+[ \\t]*([\\w.-]+\\.${ANY_KIND})[ \\t]*-*\\s*$`);
 
-/** One of rnt's checks between other signs, or with dashes only after it. */
+/** One of rnt's names between other signs, or with dashes only after it. */
 const DECORATED = new RegExp(
-  `^(?:=+ *(?=.*=\\s*$)|(?=.* --\\s*$))((?:${OUTPUTS.join('|')})\\.${ANY_KIND}) *[-=]+\\s*$`,
+  `^(?:=+ *(?=.*=\\s*$)|(?=.* --\\s*$))((?:${OUTPUTS.join('|')})\\.${ANY_KIND}|rnt\\.(?:options|profile|table|dialogue)) *[-=]+\\s*$`,
 );
 
 /** Names with no dot that programs read by themselves. */
@@ -72,7 +72,7 @@ function lostMarkers(
     const meant =
       nearMarker(line) ??
       (isLoose ? LOOSELY.exec(line)?.[1] : undefined) ??
-      (isCompared ? undefined : DECORATED.exec(line)?.[1]);
+      (isCompared && !line.includes('rnt.') ? undefined : DECORATED.exec(line)?.[1]);
     const guessed = meant ?? (isCompared ? undefined : nearFixture(line, isMissed));
     if (!guessed) return [];
     const level = !meant ? 'warning' : /^rnt\./i.test(meant) ? 'refusal' : isCompared ? 'doubt' : 'error';
@@ -94,6 +94,8 @@ function strayMarker(
   isNamed: (name: Bytes) => boolean,
 ): Finding | undefined {
   if (!before) return undefined;
+  if (before.name === 'rnt.table' && name.includes('|'))
+    return { level: 'refusal', text: 'this row reads as the start of a section; put its first value in double quotes' };
   const warn = (what: Bytes): Finding => ({
     level: 'warning',
     text: `${cite(name)} starts a section ${what}; to keep the line as text, write "-- ${visible(before.name)} (escaped) --" and put a backslash before the line`,

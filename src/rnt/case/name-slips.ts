@@ -27,7 +27,9 @@ const finding = (level: Finding['level'], contents: Contents, name: Bytes, text:
 
 /** `used` are the words of the suite's scripts. */
 export function slipsInSuite(contents: Contents, used: ReadonlySet<Bytes>): Finding[] {
-  const others = contents.names.filter((name) => /^\s*\.?.?[nrt]{2}/i.test(name) && !OWN_IN_SUITE.includes(name));
+  const others = contents.names.filter(
+    (name) => /^\s*\.?.?[nrt]{2}|^\.?opt/i.test(name) && !OWN_IN_SUITE.includes(name),
+  );
   return others.flatMap((name) => (used.has(name) || isByProduct(name) ? [] : (ownSlip(contents, name) ?? [])));
 }
 
