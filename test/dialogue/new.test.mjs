@@ -54,6 +54,21 @@ test('a secret that the script passes on in another form is never written', ON_L
   assert.equal(world.sh('grep -rl Zebra . "$TMPDIR"').out + /Zebra/.test(shown), 'false');
 });
 
+test('nor is one that a recorded command prints escaped or encoded', ON_LINUX, async (t) => {
+  for (const encoder of ['printf "me:%s" "$1" | base64', `echo "$1" | sed 's/"/%22/'`]) {
+    const world = new World(t);
+    world.write({
+      'tools/encode': `#!/bin/sh\n${encoder}\n`,
+      'ask.sh': '#!/usr/bin/env bash\nread -rs -p "Password: " p; token=$(encode "$p")\n',
+    });
+    const shown = await typeAt(world, 'PATH=$PATH:$PWD/tools rnt --new t/1-a.rnt ./ask.sh', [
+      ['Password: ', 'hun"ter22\r'],
+    ]);
+    assert.match(shown, /no case was written: a recorded command has the hidden answer[^]*status 1/);
+    assert.equal(world.has('t/1-a.rnt'), false);
+  }
+});
+
 test('a command that asks nothing gets a terminal only if it needs one', ON_LINUX, async (t) => {
   const world = new World(t);
   world.write({ 'plain.sh': '#!/bin/sh\necho a; echo b >&2\n', 'needy.sh': '#!/bin/sh\n[ -t 1 ]\n' });

@@ -167,3 +167,12 @@ test('--new writes no case whose runs differ by more than words', (t) => {
   assert.deepEqual([status, world.ok('ls project/tests')], [1, 'rnt.options\nrnt.profile\n'], out);
   assert.match(world.ok(`cat ${/is kept in (.*)/.exec(out)[1]}`), /fake --exit 1 status/);
 });
+
+test('--new lets no wide pattern hide a narrow one', (t) => {
+  const { run } = project(
+    t,
+    'd=$(mktemp -d); upload "$d/x" </dev/null 2>&1; upload $$ </dev/null >/dev/null 2>&1; rmdir "$d"',
+  );
+  const { out, status } = run('rnt --new tests/1-a.rnt ./deploy.sh && rnt --strict tests');
+  assert.equal(status, 0, out);
+});

@@ -89,7 +89,7 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
     rules.set(key, { argv, isGlob, calls: [...(rules.get(key)?.calls ?? []), call] });
   }
 
-  const fakes = [...rules.values()].flatMap(({ argv, isGlob, calls }) => {
+  const fakes = widestFirst([...rules.values()]).flatMap(({ argv, isGlob, calls }) => {
     // The last answer repeats by itself.
     const answer = ({ out, err, status }: RealCall): string => JSON.stringify([out, err, status]);
     const steps = calls.slice(0, calls.findLastIndex((call) => answer(call) !== answer(calls.at(-1) as RealCall)) + 2);
@@ -119,6 +119,15 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
     .join(' ');
   // The variables come after the cd, since they may hold $PWD.
   return [draft.enter, ...exports, ...fakes, command, ''].join('\n');
+}
+
+/** Of two globs the later wins, so among one command's the one with more text must be later. The rest keep their places. */
+function widestFirst<Rule extends { argv: Redacted[]; isGlob: boolean }>(rules: readonly Rule[]): Rule[] {
+  const size = ({ argv }: Rule): number => argv.flat().join('').length;
+  const pending = rules.filter(({ isGlob }) => isGlob).sort((one, other) => size(one) - size(other));
+  const nextLike = ({ argv: [command = []] }: Rule): number =>
+    pending.findIndex(({ argv: [other = []] }) => other.join() === command.join());
+  return rules.flatMap((rule) => (rule.isGlob ? pending.splice(nextLike(rule), 1) : rule));
 }
 
 /** Matches the names that will be others in a replay: mktemp's, and those with a number in the scratch TMPDIR. */

@@ -24,6 +24,7 @@ import { secretsIn } from '../update/secrets';
 import { USUAL, checkCommand, fromSuite, wayTo } from './command';
 import { listenerFor, tellUnproven, writeDialogue } from './dialogue';
 import { type Draft, composeCase, composeCmd } from './compose';
+import { findEncoded } from './encoded';
 import { namesIn, namesSetIn, personalVariables, settingsOfMachine, sourceOf } from './environment';
 import { isUnsteady, replay, settlePlainly, takeVariable } from './replay';
 import { record } from './recording';
@@ -85,6 +86,14 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
   const dialogue = listener && writeDialogue(listener, secrets, recording.paths);
   dialogue?.warnings.forEach(printWarning);
 
+  const encoded = findEncoded(recording, secrets);
+  if (dialogue && encoded.some((name) => dialogue.names.includes(name))) {
+    print(tellUnproven(dialogue, 'a recorded command has the hidden answer in another form'));
+    return 1;
+  }
+  for (const name of encoded)
+    printWarning(`the case holds ${name} in another form; take that out before you commit it`);
+
   const own = ownOptions(request, suite, options, needed);
   const { scrubs } = configuration.ofSuite(suite);
   const draft: Draft = {
@@ -114,9 +123,15 @@ export async function createCase(request: Request, parsed: Parsed, interrupt: Ab
     throw error;
   });
   const isSettled = replayed?.result.outcome === 'pass';
+  // A replay that fits the recording proves that the script has put the secret nowhere in another form.
   if (!isSettled && dialogue?.hasSecret) {
     removeCase(testCase);
-    print(tellUnproven(dialogue));
+    print(
+      tellUnproven(
+        dialogue,
+        'with a dummy for the hidden answer, the replay is not as the recording, which may hold that answer in another form',
+      ),
+    );
     return 1;
   }
   // The user has the most to go on with a case that expects what was recorded.

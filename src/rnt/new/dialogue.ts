@@ -27,6 +27,8 @@ export interface Written {
   hasLostPrompts: boolean;
   /** Whether the script itself was told a secret. */
   hasSecret: boolean;
+  /** Of the hidden answers. */
+  names: string[];
   warnings: Bytes[];
 }
 
@@ -67,12 +69,11 @@ export function writeDialogue({ answers, format }: Listener, secrets: Secrets, p
         strokes: strokes.map((stroke) => ({ ...stroke, text: hideSecrets(stroke.text, secrets) })),
       }),
     );
-  return { text: lines.join(''), hasLostPrompts: lost.length > 0, hasSecret, warnings };
+  return { text: lines.join(''), hasLostPrompts: lost.length > 0, hasSecret, names: [...names.values()], warnings };
 }
 
-/** A replay that fits the recording proves that the script has put the secret nowhere in another form. */
-export const tellUnproven = ({ text }: Written): Bytes =>
-  'no case was written: with a dummy for the hidden answer, the replay is not as the recording, which may hold that answer in another form.\n' +
+export const tellUnproven = ({ text }: Written, cause: string): Bytes =>
+  `no case was written: ${cause}.\n` +
   `Write the case by hand, with an answer that is no secret. Its rnt.dialogue would be:\n${visible(text, '\n').replace(/.+/g, '  $&')}`;
 
 /** One key with no Enter is a choice from a menu. */
