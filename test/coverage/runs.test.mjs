@@ -56,6 +56,40 @@ function eitherWay(project, isCopy) {
     assert.equal(report(world, '--coverage src s/5-e.rnt').outcomes, '.');
   });
 
+  test('a case that reads a script by way of a list or a helper keeps its verdict', (t) => {
+    const check = '! grep -q ^PASSWORD=';
+    const cmds = [
+      `for f in src/*; do ${check} "$f" || exit; done`,
+      `! find . -name "*.sh" | xargs grep -q ^PASSWORD=x`,
+      'sh lint',
+      'make -s 2>/dev/null',
+    ];
+    const world = project(t, {
+      'src/conf.sh': 'PASSWORD=x\n',
+      lint: `${check} src/conf.sh\n`,
+      Makefile: `all:\n\t${check} src/conf.sh\n`,
+      ...suite(Object.fromEntries(cmds.map((cmd, at) => [`${at}-a`, `cd ../..; ${cmd}`])), 'u'),
+    });
+    assert.equal(report(world, '--coverage src u').outcomes, 'FFFF');
+  });
+
+  test("a case's own copy of the project does not lead to the real one", needs('git'), (t) => {
+    const cmd = 'cp -R "$RNT_SUITE/.." "$RNT_TMP/p"; cd "$RNT_TMP/p" && rm -f node_modules/* && git tag v1';
+    const world = project(t, { 'node_modules/a': '', ...suite({ '1-a': cmd }, 'u') });
+    world.ok('git init -q; git add .; git -c user.name=a -c user.email=a@b commit -qm one');
+    assert.equal(report(world, '--coverage src u').outcomes, '.');
+    assert.equal(world.ok('git tag; ls node_modules'), 'a\n');
+  });
+
+  test("probes in an archive or in git's index are named, and modes are the real ones", needs('git'), (t) => {
+    const world = project(t, { 'open/a': '' });
+    world.ok('git init -q; chmod 1777 open');
+    const { out, err } = world.sh(`rnt --coverage src --wrap sh -c 'gzip <src/run >run.gz; git add src; ls -ld open'`);
+    assert.match(err, /run.gz was made from a script that holds its probes/);
+    assert.match(err, /the tests gave src\/run to git/);
+    assert.deepEqual([out.slice(0, 10), world.has('run.gz')], ['drwxrwxrwt', !isCopy]);
+  });
+
   test('counts a script that never ran as 0, and names one that it cannot measure', (t) => {
     const world = project(t, { 'src/idle.sh': 'echo\n', 'src/bad.sh': 'if\n', 'src/z': '#!/bin/zsh\necho\n' });
     const { commands, notMeasured } = coverageOf(world, '--coverage src s');

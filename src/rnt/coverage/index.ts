@@ -12,7 +12,7 @@ import type { Settings } from '../settings/read';
 import { StandIns } from '../substitute/stand-ins';
 import { findCopies } from '../substitute/traces';
 import { type HitCollector, Meter } from './meter';
-import { asksGit, readingOf, readsItself } from '../substitute/readers';
+import { asksGit, helpersIn, readingOf, readsItself } from '../substitute/readers';
 import { exclude, findScripts } from './scripts';
 import { type Summary, formatTable, missingScript, percentOf, summarise } from './summary';
 
@@ -74,13 +74,14 @@ export function startCoverage(settings: Settings, cases: Case[], command: readon
   }
 
   const probes = standIns.meeting.path;
-  const isReadBy = readingOf(meter.scripts.map(({ path }) => path));
+  const paths = meter.scripts.map(({ path }) => path);
+  const [isReadBy, helpersOf] = [readingOf(paths), helpersIn([...new Set([project, here, ...suites])], paths)];
   const hasReader = meter.scripts.some(({ source }) => readsItself(source) || isReadBy(source) || asksGit(source));
   const started = stat(probes)?.ctimeMs ?? 0;
   // Only a wrapped command can leave a process, and its scripts would fail at their next probe.
   let isStillUsed = false;
   return {
-    isReadBy: (code) => isReadBy(code) || asksGit(code),
+    isReadBy: (code) => [code, ...helpersOf(code)].some((text) => isReadBy(text) || asksGit(text)),
     mayExplain: (text) => hasReader || text.includes(probes) || standIns.substitution.showsIn(text),
     async awaitRest() {
       // Elsewhere there is no telling.

@@ -8,6 +8,7 @@ import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { filesEqual } from '../compare/equal';
 import { outputsAmong } from '../find/outputs';
+import { holdsProbes } from './traces';
 import { type Entries, listTree } from './tree';
 
 const MAX_SEARCHED = 256 * 1024 * 1024;
@@ -70,7 +71,7 @@ function bringOne({ into, real, mark }: Copy, source: Bytes, found: fs.Stats): b
     return true;
   }
   const text = found.isFile() && found.size <= MAX_SEARCHED ? readWhole(source) : undefined;
-  if (text?.includes(mark)) return false;
+  if (text && holdsProbes(text, mark)) return false;
   if (!found.isFile() && !found.isSymbolicLink()) return true;
   if (found.isFile() && old?.isFile() && old.mode === found.mode && filesEqual(source, path)) return true;
   if (old?.isDirectory()) throw new Refusal('a directory has that name');

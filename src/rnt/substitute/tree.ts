@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, relative, resolve } from 'node:path';
 import { tolerate } from '../../system/errors';
 import { isBelow, listIfAllowed, lstat, makeDirectory, readStart, write } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
@@ -34,6 +34,19 @@ export function listTree(top: Bytes, limit?: Limit, known?: Entries, left?: Byte
   return entries;
 }
 
+const link = (target: Bytes, path: Bytes): void => fs.symlinkSync(native(target), native(path));
+
+/**
+ * The text of a link that leads from the copy of `path` to a real `target`. It is relative, and holds only in that place:
+ * a test that copies the project again, to change it in safety, must not reach the real repository from there.
+ */
+function wayOut(into: Bytes, path: Bytes, target: Bytes): Bytes {
+  const between = `${into}/.rnt-links${path}`;
+  makeDirectory(dirname(between));
+  tolerate(['EEXIST'], () => link(target, between));
+  return relative(dirname(into + path), between);
+}
+
 /** `substitutes` gives other files to take for some. */
 export function copyTree(entries: Entries, top: Bytes, into: Bytes, substitutes: ReadonlyMap<Bytes, Bytes>): void {
   for (const [path, found] of entries) {
@@ -42,16 +55,19 @@ export function copyTree(entries: Entries, top: Bytes, into: Bytes, substitutes:
       if (found.isSymbolicLink()) {
         const target = fs.readlinkSync(native(path), 'latin1');
         const whole = resolve(dirname(path), target);
-        const inner = target.startsWith('/') ? into + whole : target;
-        fs.symlinkSync(native(isBelow(whole, top) ? inner : whole), native(copy));
+        if (isBelow(whole, top)) link(target.startsWith('/') ? into + whole : target, copy);
+        else link(target.startsWith('/') ? whole : wayOut(into, path, whole), copy);
+      } else if (found.isDirectory() && isLinkedOnly(path)) {
+        link(wayOut(into, path, path), copy);
       } else if (found.isDirectory()) {
-        if (isLinkedOnly(path)) fs.symlinkSync(native(path), native(copy));
-        else makeDirectory(copy, found.mode | 0o700);
+        makeDirectory(copy);
+        fs.chmodSync(native(copy), found.mode | 0o700);
       } else if (found.isFile()) {
         // That of a worktree or a submodule names the repository, often by a relative path.
         const repository = path.endsWith('/.git') && /^gitdir: (.*)/.exec(readStart(path, 4096))?.[1];
         if (repository) return write(copy, `gitdir: ${resolve(dirname(path), repository)}\n`);
         fs.copyFileSync(native(substitutes.get(path) ?? path), native(copy), fs.constants.COPYFILE_FICLONE);
+        if (found.mode & 0o7000) fs.chmodSync(native(copy), found.mode);
         fs.utimesSync(native(copy), found.atimeMs / 1000, found.mtimeMs / 1000);
       }
     });
