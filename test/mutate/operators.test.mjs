@@ -58,6 +58,13 @@ test('no change takes away what gives a variable its value, and an excluded line
     'dir=$(mktemp -d)': [],
     'where() { echo /srv; }; dir=$(where)': [],
     'choose() { dir=/srv; }; choose': [],
+    '[ -n "$sub" ] || sub=build': [],
+    'if [ "$sub" = "" ]; then sub=build; fi': [],
+    '[[ -z $sub ]] && sub=build': [],
+    'dir=$(cd /srv && pwd)': [],
+    'pick() { if a; then echo /srv; fi; }; dir=$(pick)': [],
+    'dir=$(if a; then echo 1; else echo 2; fi)': ['dir=$(if ! a; then echo 1; else echo 2; fi)'],
+    '[ "$n" -gt 5 ] && n=5': ['[ "$n" -ge 5 ] && n=5', '[ "$n" -gt 5 ] || n=5'],
     'set -eo pipefail; sleep 1': [],
     'a # MUTATE_EXCL_LINE\n# MUTATE_EXCL_START\nb\n# MUTATE_EXCL_STOP\nc # LCOV_EXCL_LINE': [],
   }));

@@ -65,11 +65,11 @@ ${SUMMARY}`,
   'a case that notices any edit catches nothing'(world) {
     world.write({ 'app.sh': APP });
     world.write({
-      's/1-sums.rnt': running('you >/dev/null; cksum <../../app.sh', { 'out.expected': world.ok('cksum <app.sh') }),
+      's/1-sums.rnt': running('you >/dev/null; wc -w <../../app.sh', { 'out.expected': world.ok('wc -w <app.sh') }),
     });
     const { lines, err, status } = mutants(world, '--mutate app.sh --mutate-min 1 s');
-    assert.deepEqual([lines, status], [FATES.with(2, '4 Survived drop a command'), 1]);
-    assert.match(err, /1-sums.rnt also fails with a harmless edit/);
+    assert.deepEqual([lines, status], [FATES.map((fate) => fate.replace(/Survived|Killed/, 'NoCoverage')), 1]);
+    assert.match(err, /1-sums.rnt fails when a script has other text/);
   },
 
   'what one mutant leaves behind does not catch the next'(world) {
@@ -138,6 +138,23 @@ test('a case that also fails without the mutant catches nothing, whenever it sta
   }
 });
 
+test('a case that fails only now and then catches nothing', (t) => {
+  const world = project(t, { 'app.sh': `#!/bin/sh\n${'true$1\n'.repeat(5)}` });
+  const counts = `echo >>${world.top}/count; [ $(($(wc -l <${world.top}/count) % 5)) != 0 ] || exit\n`;
+  world.write({ 's/1-flakes.rnt': running('', {}, counts) });
+  const { all, err } = mutants(world, '--mutate app.sh s');
+  assert.deepEqual(new Set(all.map(({ status }) => status)), new Set(['Survived']));
+  assert.match(err, /1-flakes.rnt also fails/);
+});
+
+test('several scripts each get their count', (t) => {
+  const world = project(t, { ...PROJECT, 'lib.sh': '#!/bin/sh\nid\n' });
+  assert.match(
+    world.sh('rnt --no-isolate --mutate . s').out,
+    /^app.sh: caught 1 of 4\nlib.sh: caught 0 of 1\nmutants: 5/m,
+  );
+});
+
 test('a known failure and a skipped case catch nothing', (t) => {
   const world = project(t, {
     'app.sh': '#!/bin/sh\necho wrong\n',
@@ -183,6 +200,8 @@ test('--mutate-since takes the lines changed since the branch began, and new scr
     git checkout -q main; sed -i.bak s/cache/other/ app.sh; git commit -qam three; rm app.sh.bak; git checkout -q work
     echo 'test -d /' >new.sh; echo 'echo' >>new.sh`);
   assert.deepEqual(mutants(world, '--mutate . --mutate-since main s').lines, [FATES[1], '2 NoCoverage drop a command']);
+  world.ok('rm new.sh; mkdir bin; git mv app.sh bin/moved.sh; ln -s bin/moved.sh app.sh');
+  assert.deepEqual(mutants(world, '--mutate bin --mutate-since main s').lines, [FATES[1]]);
   const { err, status } = world.sh('rnt --no-isolate --mutate . --mutate-since mian s');
   assert.deepEqual([status, /cannot compare .* with .?mian/.test(err)], [2, true], err);
 });

@@ -11,6 +11,7 @@ import { type Result, isFlaky } from '../judge/result';
 import { chooseReporters } from '../report/choose';
 import type { Totals } from '../report/reporter';
 import { printWarning, warningsReporter } from '../report/warnings';
+import { ONLY_WITHOUT_PROBES } from '../schedule/measured';
 import { runSuites } from '../schedule/schedule';
 import type { Work } from '../schedule/workspace';
 
@@ -20,6 +21,11 @@ export interface FirstRun {
   reaching: (probe: number) => Bytes[];
   /** Whether a script was left out that could have had mutants. */
   isPartial: boolean;
+}
+
+function whyUnsound(result: Result): string | undefined {
+  if (isFlaky(result)) return 'is flaky';
+  return result.warnings.includes(ONLY_WITHOUT_PROBES) ? 'fails when a script has other text' : undefined;
 }
 
 /** Runs the suite with coverage. Undefined after Ctrl-C, and it throws if a case fails. `command` is a wrapped one. */
@@ -56,11 +62,10 @@ export async function runFirst(
     warnings.forEach(printWarning);
     for (const { path, reason } of summary.notMeasured)
       printWarning(visible(encode(`not mutated: ${path}: ${reason}`)));
-    const passed = new Set(
-      results.filter((result) => result.outcome === 'pass' && !isFlaky(result)).map((result) => titleOf(result.case)),
-    );
-    for (const result of results.filter(isFlaky))
-      printWarning(`${visible(titleOf(result.case))} is flaky, so it catches nothing`);
+    const passing = results.filter(({ outcome }) => outcome === 'pass');
+    const passed = new Set(passing.filter((result) => !whyUnsound(result)).map((result) => titleOf(result.case)));
+    for (const result of passing.filter(whyUnsound))
+      printWarning(`${visible(titleOf(result.case))} ${whyUnsound(result)}, so it catches nothing`);
     const { scripts, hits } = coverage.meter;
     return {
       scripts,

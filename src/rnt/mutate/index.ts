@@ -19,7 +19,7 @@ import { type Request, type Settings, readSettings } from '../settings/read';
 import { readingOf } from '../substitute/readers';
 import { type Witness, adviceFor } from './advice';
 import { emptyFiles, toDocument, writeFiles } from './files';
-import { runFirst } from './first-run';
+import { type FirstRun, runFirst } from './first-run';
 import { withLanes } from './lanes';
 import { findMutants, parsable } from './mutants';
 import { type Wishes, readWishes } from './options';
@@ -76,11 +76,12 @@ async function mutateIn(
   work: Work,
   plan: Plan,
   command: Bytes[],
-  { paths, extras, since, min, shard, inCopy, ...wishes }: Wishes & Pick<Settings, 'shard'>,
+  wishes: Wishes & Pick<Settings, 'shard'>,
   parsed: Parsed,
   interrupt: AbortSignal,
 ): Promise<number> {
   const { settings } = work;
+  const { paths, since, min, shard, inCopy } = wishes;
   const [here, project] = [realPath(settings.cwd) ?? settings.cwd, projectOf(settings.cwd)];
   const dir = wishes.dir && absolute(wishes.dir, settings.cwd);
   // A revision that git does not know is better told before the tests run.
@@ -90,19 +91,7 @@ async function mutateIn(
   const first = await runFirst(work, plan, command, parsed, interrupt);
   if (!first) return 1;
 
-  const isChanged = new Map(
-    first.scripts.map((script) => [script, since ? changedLines(script.path, since, settings) : () => true]),
-  );
-  const chosen = findMutants(first.scripts, extras)
-    .filter(({ script, line, change }) =>
-      lineRange(line, script.lineOf(change.end)).some((each) => isChanged.get(script)?.(each)),
-    )
-    .filter((_, index) => !shard || index % shard.count === shard.index);
-  const fates = parsable(chosen).map((mutant): Fate => {
-    const reaching = first.reaching(mutant.probe);
-    return { mutant, reaching, untried: new Set(reaching), passed: [], doubts: [] };
-  });
-
+  const fates = chooseFates(first, wishes, settings);
   const witnesses = new Map<Bytes, () => Witness>();
   const advise = (fate: Fate): Bytes | undefined => {
     if (command.length > 0 || statusOf(fate) !== 'survived') return undefined;
@@ -154,6 +143,26 @@ async function mutateIn(
   const shortfall = min > 0 && whyShort(fates, min, first.isPartial, since !== undefined || shard !== undefined);
   if (shortfall) warn(`rnt: error: ${shortfall}\n`);
   return shortfall ? 1 : 0;
+}
+
+/** One for each mutant that this run is to try. */
+function chooseFates(
+  first: FirstRun,
+  { extras, since, shard }: Wishes & Pick<Settings, 'shard'>,
+  request: Request,
+): Fate[] {
+  const isChanged = new Map(
+    first.scripts.map((script) => [script, since ? changedLines(script.path, since, request) : () => true]),
+  );
+  const chosen = findMutants(first.scripts, extras)
+    .filter(({ script, line, change }) =>
+      lineRange(line, script.lineOf(change.end)).some((each) => isChanged.get(script)?.(each)),
+    )
+    .filter((_, index) => !shard || index % shard.count === shard.index);
+  return parsable(chosen).map((mutant) => {
+    const reaching = first.reaching(mutant.probe);
+    return { mutant, reaching, untried: new Set(reaching), passed: [], doubts: [] };
+  });
 }
 
 const lineRange = (first: number, last: number): number[] =>

@@ -1,7 +1,7 @@
 import type { Command, PipelineNode, SyntaxNode } from 'unbash';
 import type { Bytes } from '../../text/bytes';
 import type { EXTRA_OPERATORS } from '../settings/table';
-import { type Functions, functionAround, isCaptured, nameOf, setsVariables } from './syntax';
+import { type Functions, functionAround, givesDefault, isCaptured, nameOf, setsVariables } from './syntax';
 
 // The small changes. Each is left out where it could only repeat what coverage says, or would mostly change nothing.
 
@@ -53,6 +53,26 @@ function isCondition(node: SyntaxNode, [parent, ...above]: readonly SyntaxNode[]
   return parent !== undefined && parent.type !== 'Function' && isCondition(parent, above);
 }
 
+const isValue = (above: readonly SyntaxNode[], functions: Functions): boolean =>
+  isCaptured(above) || functions.captured.has(functionAround(above) ?? '');
+
+/** Leaves out a choice whose other side leaves a value empty: that of a default, or one that prints a value on one side only. */
+const keepingValues =
+  (operator: Operator): Operator =>
+  (node, place) => {
+    const { source, above, functions } = place;
+    const chain = [node, ...above];
+    const mayEmpty = (choice: SyntaxNode, at: number): boolean => {
+      const inner = chain[at - 1];
+      const isChosenBy = 'clause' in choice ? !inner || inner === choice.clause : choice.type === 'AndOr';
+      const isOneSided = !(choice.type === 'If' && choice.else);
+      return isChosenBy && (givesDefault(choice, source) || (isOneSided && isValue(chain.slice(at + 1), functions)));
+    };
+    const changes = operator(node, place);
+    const end = chain.findIndex((each) => each.type === 'Function' || 'clause' in each);
+    return changes.length > 0 && chain.slice(0, end < 0 ? undefined : end + 1).some(mayEmpty) ? [] : changes;
+  };
+
 /** These do nothing that a test should notice, or have operators of their own. */
 const NEVER_DROPPED = /^(?::|true|sleep|exec|test|\[)$/;
 
@@ -74,9 +94,8 @@ const drop: Operator = (node, { source, above, functions }) => {
       dropped: first,
     }));
   const isPath = name === 'export' && first.args.length === 1 && first.args[0]?.text.startsWith('PATH=');
-  const isValue = isCaptured(above) || functions.captured.has(functionAround(above) ?? '');
   if (
-    isValue ||
+    isValue(above, functions) ||
     NEVER_DROPPED.test(name) ||
     (!isPath && commands.some((each) => setsVariables(each) || functions.setting.has(each.name?.value ?? '')))
   )
@@ -203,11 +222,11 @@ const undo =
 
 export const USUAL = {
   'drop a command': drop,
-  'negate a condition': negate,
-  'swap && and ||': swapLogic,
+  'negate a condition': keepingValues(negate),
+  'swap && and ||': keepingValues(swapLogic),
   'drop an || exit': dropOrExit,
   'end with status 0': succeed,
-  "swap a test's operator": swapTest,
+  "swap a test's operator": keepingValues(swapTest),
   'drop >&2': dropStderr,
   'drop exec': dropExec,
 };

@@ -67,6 +67,12 @@ export class MutationReport {
     const { caught, survived, inconclusive, unreached, pending } = countsOf(this.fates);
     const more = Object.entries({ inconclusive, 'in code that no case reaches': unreached, 'not tried': pending });
     const score = scoreOf(this.fates);
+    const scripts = [...new Set(this.fates.map(({ mutant }) => mutant.script))];
+    // A helper of the tests' own, whose mutants are all caught, would otherwise raise the score unseen.
+    for (const script of scripts.length > 1 ? scripts : []) {
+      const { covered, total } = scoreOf(this.fates.filter(({ mutant }) => mutant.script === script));
+      print(`${visible(relative(this.cwd, script.path))}: caught ${covered} of ${total}\n`);
+    }
     const limited = this.fates.filter((fate) => fate.caught?.limit).length;
     print(
       `mutants: ${this.fates.length} caught: ${caught}${limited ? ` (${limited} by a limit)` : ''} survived: ${survived}${more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('')}\n` +

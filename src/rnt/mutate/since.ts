@@ -23,10 +23,15 @@ export function changedLines(script: Bytes, revision: Bytes, { vars, cwd }: Requ
   };
   const base = git('merge-base', '--end-of-options', revision, 'HEAD').trim();
   const name = basename(script);
-  if (!git('ls-files', '--', name)) return () => true;
+  const path = git('ls-files', '-z', '--full-name', '--', name).split('\0', 1)[0];
+  if (!path) return () => true;
+  const renames = git('diff', '-z', '-M', '--no-relative', '--name-status', '--diff-filter=R', base).split('\0');
+  const oldPath = renames.find((_, index) => index % 3 === 1 && renames[index + 1] === path);
+  const top = git('rev-parse', '--show-cdup').trim();
   const diff = git(
     'diff',
     '-U0',
+    '-M',
     '--inter-hunk-context=0',
     '--text',
     '--no-color',
@@ -35,6 +40,7 @@ export function changedLines(script: Bytes, revision: Bytes, { vars, cwd }: Requ
     base,
     '--',
     name,
+    ...(oldPath ? [top + oldPath] : []),
   );
   const ranges = [...diff.matchAll(/^@@ \S+ \+(\d+)(?:,(\d+))? @@/gm)].map(
     ([, start, count = 1]) => [Number(start), Number(count)] as const,

@@ -22,6 +22,9 @@ export const nameOf = (node: SyntaxNode | undefined): Bytes | undefined =>
 const DECLARES = /^(?:local|declare|typeset|readonly)$/;
 const SETS = /^(?:read|readarray|mapfile|getopts|shift|set|shopt|unset|eval|source|\.|let)$/;
 
+const IS_EMPTY =
+  /-[zn] +"?\$\{?(\w+)|\$\{?(\w+)[-:}]*"? +!?==? +(?:""|''|"?x"?(?!\w))|(?:\[|\btest|!) +"?\$\{?(\w+)[-:}]*"? *(?:\]|$|[|&;])/g;
+
 /** Whether a variable or an argument might be empty without this command. */
 export const setsVariables = (node: Command): boolean =>
   !node.name ||
@@ -33,6 +36,16 @@ export const setsVariables = (node: Command): boolean =>
 
 export const isCaptured = (above: readonly SyntaxNode[]): boolean =>
   above.some(({ type }) => type === 'CommandExpansion' || type === 'ProcessSubstitution');
+
+/** Whether this is an `if` or a list that gives a variable a value when it has none. */
+export function givesDefault(node: SyntaxNode, source: Bytes): boolean {
+  if (node.type !== 'If' && node.type !== 'AndOr') return false;
+  const test = node.type === 'If' ? node.clause : { pos: node.pos, end: node.commands.at(-1)?.pos };
+  const rest = source.slice(test.end, node.end);
+  return [...source.slice(test.pos, test.end).matchAll(IS_EMPTY)].some(([, ...names]) =>
+    new RegExp(`(?<![\\w$-])${names.join('')}=`).test(rest),
+  );
+}
 
 export const functionAround = (above: readonly SyntaxNode[]): Bytes | undefined =>
   above.flatMap((node) => (node.type === 'Function' ? node.name.value : []))[0];

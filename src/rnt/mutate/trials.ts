@@ -15,7 +15,19 @@ export interface Fate {
   passed: Bytes[];
   /** Why some have shown nothing. */
   doubts: Bytes[];
-  caught?: { by: Bytes; cause: Bytes; limit?: keyof Usage };
+  caught?: Catch;
+}
+
+interface Catch {
+  by: Bytes;
+  cause: Bytes;
+  limit?: keyof Usage;
+}
+
+/** It has neither if the case passes. */
+interface Answer {
+  caught?: Catch;
+  doubt?: Bytes;
 }
 
 export type Status = 'caught' | 'survived' | 'inconclusive' | 'unreached' | 'pending';
@@ -32,13 +44,10 @@ interface Plain {
   edits: ReadonlyMap<Measured, Bytes>;
   usage: Usage;
   result: Result;
-  catches: number;
-  /** Whether it has passed since its last catch. */
-  isProven: boolean;
 }
 
-/** After a catch, the case must pass with no mutant. That is tried at first, then now and again, and at the end. */
-const isDueForProof = (catches: number): boolean => catches <= 2 || catches % 8 === 0;
+/** So many runs with no mutant tell a flaky case from a mutant that makes it so. */
+const RUNS_IN_DOUBT = 20;
 
 /** Tries the mutants with the cases of one suite. */
 export class Trials {
@@ -60,7 +69,7 @@ export class Trials {
       const scripts = new Set(fates.flatMap(({ mutant, untried }) => (untried.has(title) ? mutant.script : [])));
       const edits = new Map([...scripts].map((script) => [script, withHarmlessEdit(script)]));
       const result = await lane(title, edits, watchdog);
-      this.plain.set(title, { edits, usage: watchdog.usage, result, catches: 0, isProven: true });
+      this.plain.set(title, { edits, usage: watchdog.usage, result });
       if (result.outcome !== 'pass' && !this.interrupt.aborted)
         this.unreliable.set(title, result.outcome === 'skip' ? 'it is skipped' : headline(result));
     });
@@ -69,10 +78,9 @@ export class Trials {
       .map(([title]) => title);
     for (let open = fates; open.length > 0;) {
       await this.#spread(open, (lane, fate) => this.#try(lane, fate, quickest));
-      await this.#spread(
-        quickest.filter((title) => !this.plain.get(title)?.isProven),
-        (lane, title) => this.#prove(lane, title),
-      );
+      // It may have begun to fail on the way.
+      const catchers = new Set(open.flatMap(({ caught }) => caught?.by ?? []));
+      await this.#spread([...catchers], (lane, title) => this.#prove(lane, title));
       open = fates.filter(({ caught }) => caught && this.unreliable.has(caught.by));
       for (const fate of open) {
         fate.doubts.push(this.tellUnreliable(fate.caught?.by ?? ''));
@@ -84,28 +92,30 @@ export class Trials {
   async #try(lane: Lane, fate: Fate, quickest: readonly Bytes[]): Promise<void> {
     for (const title of quickest) {
       if (fate.caught || !fate.untried.has(title)) continue;
-      const plain = this.plain.get(title) as Plain;
-      let answer = await this.#ask(lane, title, fate.mutant);
-      // A busy machine can pass a limit too. And a run may fail on what an earlier mutant left, and clear that away.
-      if (answer.caught && (answer.caught.limit || this.sharesMachine)) {
-        await this.#prove(lane, title);
-        answer = await this.#ask(lane, title, fate.mutant);
-      }
+      const first = await this.#ask(lane, title, fate.mutant);
+      const answer = first.caught ? await this.#confirm(lane, title, fate.mutant, first.caught) : first;
       if (this.interrupt.aborted) return;
       fate.untried.delete(title);
       if (answer.doubt) fate.doubts.push(answer.doubt);
-      else if (!answer.caught) fate.passed.push(title);
-      else {
-        fate.caught = answer.caught;
-        plain.isProven = false;
-        if (isDueForProof(++plain.catches)) await this.#prove(lane, title);
-      }
+      else if (answer.caught) fate.caught = answer.caught;
+      else fate.passed.push(title);
     }
     this.onProgress(fate);
   }
 
-  /** Gives neither if the case passes. */
-  async #ask(lane: Lane, title: Bytes, mutant: Mutant): Promise<Pick<Fate, 'caught'> & { doubt?: Bytes }> {
+  /** A catch counts only if it comes again. */
+  async #confirm(lane: Lane, title: Bytes, mutant: Mutant, { limit }: Catch): Promise<Answer> {
+    // A busy machine can pass a limit too. And a run may fail on what an earlier mutant left, and clear that away.
+    const hasExcuse = limit !== undefined || this.sharesMachine;
+    if (hasExcuse) await this.#prove(lane, title);
+    const again = await this.#ask(lane, title, mutant);
+    if (again.caught ?? again.doubt) return again;
+    await this.#prove(lane, title, RUNS_IN_DOUBT);
+    if (this.unreliable.has(title)) return { doubt: this.tellUnreliable(title) };
+    return hasExcuse ? again : { doubt: `${title} fails only now and then with it` };
+  }
+
+  async #ask(lane: Lane, title: Bytes, mutant: Mutant): Promise<Answer> {
     if (this.unreliable.has(title)) return { doubt: this.tellUnreliable(title) };
     const watchdog = new Watchdog(limitsFor((this.plain.get(title) as Plain).usage));
     const result = await lane(title, new Map([[mutant.script, textOf(mutant)]]), watchdog);
@@ -116,14 +126,15 @@ export class Trials {
     return result.outcome === 'fail' ? { caught: { by: title, cause: headline(result) } } : {};
   }
 
-  async #prove(lane: Lane, title: Bytes): Promise<void> {
-    const plain = this.plain.get(title) as Plain;
-    const [catches, watchdog] = [plain.catches, new Watchdog(limitsFor(plain.usage))];
-    const result = await lane(title, plain.edits, watchdog);
-    if (this.interrupt.aborted) return;
-    if (watchdog.excess || result.outcome === 'fail')
-      this.unreliable.set(title, watchdog.excess?.text ?? headline(result));
-    plain.isProven = plain.catches === catches;
+  async #prove(lane: Lane, title: Bytes, times = 1): Promise<void> {
+    const { usage, edits } = this.plain.get(title) as Plain;
+    for (let count = 0; count < times && !this.unreliable.has(title); count++) {
+      const watchdog = new Watchdog(limitsFor(usage));
+      const result = await lane(title, edits, watchdog);
+      if (this.interrupt.aborted) return;
+      if (watchdog.excess || result.outcome === 'fail')
+        this.unreliable.set(title, watchdog.excess?.text ?? headline(result));
+    }
   }
 
   tellUnreliable(title: Bytes): Bytes {

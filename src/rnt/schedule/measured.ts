@@ -11,6 +11,9 @@ import type { Work } from './workspace';
 
 // A run under --coverage. No verdict and no update may rest on the probes, so each case that may is run again without.
 
+export const ONLY_WITHOUT_PROBES =
+  'failed under --coverage and passed without, so it is flaky, or its coverage may fall short';
+
 /** Whether the verdict of a measured run may rest on the probes, or leads to an update. Another run could hide any other failure. */
 export function isDoubted(verdict: Verdict, testCase: CaseDescription, suite: SuiteFiles, coverage: Coverage): boolean {
   const { outcome, isFinal, problems } = verdict;
@@ -69,8 +72,7 @@ export async function runMeasured(
     const result = plain.get(titleOf(measured.case)) ?? measured;
     plain.delete(titleOf(measured.case));
     const isMended = measured.outcome === 'fail' && result.outcome === 'pass' && !updated.has(result.case.path);
-    const warning = 'failed under --coverage and passed without, so it is flaky, or its coverage may fall short';
-    report(isMended ? { ...result, warnings: [...result.warnings, warning] } : result);
+    report(isMended ? { ...result, warnings: [...result.warnings, ONLY_WITHOUT_PROBES] } : result);
   }
   for (const result of plain.values())
     report({ ...result, warnings: [...result.warnings, 'ran after --bail, and was not measured'] });
