@@ -174,6 +174,14 @@ test('--update keeps a column checked, or else writes nothing', (t) => {
   assert.doesNotMatch(updated('../../app.sh', 'want\nx\ny', '--coverage app.sh')[1], /flaky/);
 });
 
+test('--update names a column that nothing checks', (t) => {
+  const world = new World(t);
+  world.write(
+    asDirectory('s/1-a', { cmd: 'echo $v', 'rnt.table': 'title | v | want | DEBUG\na | 1 | 1 | x\nb | 2 | 3 | y' }),
+  );
+  assert.deepEqual(world.ok('rnt --update s').match(/names the column \w+/g), ['names the column want']);
+});
+
 test('calls.lacks forbids a value with blanks as one word and as several', (t) => {
   const world = new World(t);
   const table = lines('call | file', 'rm "$file" | a b', 'rm $file | a b', 'rm a | a b');

@@ -111,6 +111,10 @@ async function rewrite(
     const verdict = judge(await silently(variant, (job) => runCase({ ...job, expectedTexts: texts })));
     if (verdict.outcome === 'fail') throw new Unfit(`with the new text, ${variant.label} fails: ${headline(verdict)}`);
   }
+  for (const column of idleColumns(testCase, codeOfCase(turn.suite.description, testCase), texts))
+    remarks.add(
+      `  note: no script or expected file names the column ${column}; to check it, write \${${column}} in one`,
+    );
   return silently(all[0] as Variant, async ({ form }) => {
     refuseShared(turn.workspace.readers, testCase, [...texts.keys()]);
     const updates = [...texts.keys()].map(
@@ -118,6 +122,13 @@ async function rewrite(
     );
     return { source: await form.write(texts), updates, remarks: [...remarks] };
   });
+}
+
+/** The first may only name the rows, and one in capitals may be for the script under test. */
+function idleColumns(testCase: CaseDescription, code: Bytes, texts: ReadonlyMap<Bytes, Bytes>): string[] {
+  const expected = testCase.expectations.map((name) => (texts.has(name) ? '' : oldText(testCase, name)));
+  const words = new Set([code, testCase.dialogue?.text, ...expected, ...texts.values()].join('\n').match(/\w+/g));
+  return [...(testCase.variant?.values.keys() ?? [])].slice(1).filter((name) => /[a-z]/.test(name) && !words.has(name));
 }
 
 function oldText({ source, dir }: CaseDescription, name: Bytes): Bytes | undefined {

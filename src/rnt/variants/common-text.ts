@@ -47,7 +47,11 @@ export function commonText(name: Bytes, old: Bytes, wishes: readonly Wish[]): { 
       text += found;
       continue;
     }
-    const show = (lines: Bytes[]): Bytes => `${cite(withoutNewline(lines[at] as Bytes))} as line ${at + 1}`;
+    const show = (lines: Bytes[]): Bytes => {
+      const line = withoutNewline(lines[at] as Bytes);
+      // Shells differ in whether echo makes a tab of \t.
+      return `${cite(line)}${visible(line) === line ? '' : ' (escaped)'} as line ${at + 1}`;
+    };
     const nearest = templates.find((line) => misfits(line).length < runs.length);
     if (!nearest) return tell(show);
     const others = misfits(nearest).map(
