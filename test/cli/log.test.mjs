@@ -9,7 +9,17 @@ bothWays({
     sh`fake -c --stdin --env A --env B --cwd m; fake n; fake --then --cwd n; cd /; printf 'a\033\nb' | A='x y' m 1; n
        cd "$HOME"; fake -c --stdin m; m 2 </dev/null; printf '\0' | m 3; seq 300000 | m 4; fake log --details`,
     lines(
-      ...['m 1', '  cwd /', '  env A=x y', '  env B is unset', '  +a\\033', '  +b', '  \\ no newline', 'n', '  cwd /'],
+      ...[
+        'm 1',
+        '  cwd /',
+        '  env A=x y',
+        '  env B is unset',
+        '  +a\\033 (escaped)',
+        '  +b',
+        '  \\ no newline',
+        'n',
+        '  cwd /',
+      ],
       ...['m 2', '  stdin (empty)', 'm 3', '  stdin (1 bytes, sha256 6e340b9cffb37a98)'],
       ...['m 4', '  stdin (1988895 bytes, sha256 a036031249164ec8)'],
     ),
