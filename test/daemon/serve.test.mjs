@@ -134,3 +134,10 @@ test('where named pipes cannot be made, serve says so and the fallback answers',
   });
   assert.equal(without('rnt s').out, '.\n\ntests: 1 failed: 0\n');
 });
+
+test('an option that the broker does not know is left to Node, since the broker may be older', async (t) => {
+  const world = new World(t);
+  await world.serve();
+  world.write({ node: '#!/bin/sh\necho asked\n' });
+  assert.equal(world.ok('fake m; fake --unheard-of m', { FAKE_NODE: `${world.dir}/node` }), 'asked\n');
+});
