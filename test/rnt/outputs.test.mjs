@@ -63,12 +63,16 @@ asEachUser({
     const cases = {
       '1-prints': { cmd: whileFull('seq 9999 >&2'), 'err.expected': lines(1, '... (lines)', 9999) },
       '2-calls': `fake --times 0 m; ${whileFull('m 2>/dev/null')}`,
+      '2-input': {
+        cmd: `fake --stdin m; m </dev/null; ${whileFull('echo KEY | m 2>/dev/null')}`,
+        'calls.lacks': '  +KEY\n',
+      },
       '3-stopped': whileFull('uname 2>/dev/null'),
     };
     world.write(suite(cases));
     const inside = `mount -t tmpfs -o size=8m t "$TMPDIR"; cp -r s "$TMPDIR"
       for s in s "$TMPDIR/s"; do rnt --update --sandbox --allow @text,rm "$s" || :; done`;
-    const once = /\.FF\n[^]*?a call could not be logged[^]*?stopped uname[^]*?failed: 2\n/;
+    const once = /\.FFF\n[^]*?a call could not be logged[^]*?stopped uname[^]*?failed: 3\n/;
     assert.match(passes(world, `unshare -rm sh -ec '${inside}'`), new RegExp(`^(?:${once.source}){2}$`));
   },
 });
