@@ -69,6 +69,13 @@ test('nor is one that a recorded command prints escaped or encoded', ON_LINUX, a
   }
 });
 
+test('stty stays real, so that a replay hides what the recording did', ON_LINUX, async (t) => {
+  const world = new World(t);
+  world.write({ 'ask.sh': '#!/bin/sh\nstty -echo; printf "Password: "; read p; stty echo; echo\n' });
+  assert.match(await typeAt(world, 'rnt --new t/1-a.rnt ./ask.sh', [['Password: ', 'hunter2\r']]), /status 0/);
+  assert.equal(report(world, 't').outcomes, '.');
+});
+
 test('a command that asks nothing gets a terminal only if it needs one', ON_LINUX, async (t) => {
   const world = new World(t);
   world.write({ 'plain.sh': '#!/bin/sh\necho a; echo b >&2\n', 'needy.sh': '#!/bin/sh\n[ -t 1 ]\n' });

@@ -11,13 +11,17 @@ import { candidatesFor, isOnPath, isProgram } from '../programs/commands';
 import { readShebang } from '../programs/shebang';
 import { expandGroups } from '../settings/groups';
 import type { Request } from '../settings/read';
+import { sourceOf } from './environment';
 
 // The command that is recorded, and how a case reaches it.
 
 export const USUAL = ['@text', '@files'];
 
-/** Gives the commands that must stay real, or there would be nothing left to test: the script, and its interpreter. */
-export function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request): { needed: Bytes[]; program: Bytes } {
+/** Gives the commands that must stay real, or there would be nothing left to test: the script, its interpreter and its stty. */
+export function checkCommand({ args: [name, ...args], vars: { PATH = '' }, cwd }: Request): {
+  needed: Bytes[];
+  program: Bytes;
+} {
   if (name === undefined)
     throw new Refusal('--new wants a COMMAND after the case, as in: rnt --new tests/010-deploy.rnt ./deploy.sh prod');
   if (name.startsWith('-')) throw new Refusal(`options go before the case, got ${cite(name)}`);
@@ -31,6 +35,8 @@ export function checkCommand({ args: [name], vars: { PATH = '' }, cwd }: Request
   const isGuarded = BIN_DIRECTORIES.includes(dirname(program));
   const needed = [
     ...(isGuarded ? [basename(name)] : []),
+    // It acts on the terminal, which no replayed output can.
+    ...(/\bstty\b/.test(sourceOf([program, ...args.map((arg) => resolve(cwd, arg))], cwd)) ? ['stty'] : []),
     ...[name, interpreter].filter((command) => isOnPath(command, PATH, cwd)),
   ].filter((command, index, all) => all.indexOf(command) === index && !expandGroups(USUAL).includes(command));
   return { needed, program };
