@@ -24,6 +24,7 @@ for (const shell of SHELLS) {
       ['.', 'A="it\'s"', ':', 'case $A$0 in "it\'s"*/post) ;; *) echo wrong ;; esac'],
       ['.', 'f() { :; }', ':', `f; cd "$(dirname "$0")"; echo | awk '$0'`],
       ['F', 'trap "rm -f $RNT_TMP/junk" EXIT', ': >"$RNT_TMP/junk"', '[ ! -e "$RNT_TMP/junk" ] || echo wrong'],
+      ['.', 'f() { :; }', ':', 'f || echo "$0: wrong"'],
       ['s', ':', 'echo why >"$RNT_SKIP"', 'echo wrong'],
     ];
     const world = new World(t);

@@ -33,6 +33,15 @@ asEachUser({
     const inside = 'mount --bind project project; mount -o remount,bind,ro project; rnt --strict project/s';
     assert.match(passes(world, `unshare -rm sh -ec '${inside}; rnt --coverage project/lint project/s'`), /3\/3 100%/);
   },
+
+  'and what lies beside its repository'(world) {
+    world.write({
+      beside: 'a\n',
+      'p/.git/HEAD': '',
+      'p/s/1-a.rnt': '-- cmd --\ncat ../../../beside\n-- out.expected --\na\n',
+    });
+    passes(world, `unshare -rm sh -ec 'mount --bind p p; mount -o remount,bind,ro p; rnt --strict p/s'`);
+  },
 });
 
 test(

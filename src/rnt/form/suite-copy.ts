@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { isBelow, makeDirectory } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { isShared, repositoryOf } from '../find/project';
-import { type Entries, copyTree, listTree } from '../substitute/tree';
+import { type Entries, copyTree, linkNeighbours, listTree } from '../substitute/tree';
 
 /** How far above a suite the copy reaches, where no repository tells. */
 const LEVELS = 3;
@@ -30,6 +30,7 @@ export function copySuite(suite: Bytes, into: Bytes, substitutes: ReadonlyMap<By
     [top, entries] = [dirname(top), wider];
   }
   makeDirectory(into + dirname(top));
+  linkNeighbours(top, into);
   copyTree(entries, top, into, substitutes);
   return { dir: into + suite, reach };
 }

@@ -23,13 +23,15 @@ export interface WithProfile {
   profiles: readonly Bytes[];
   cmd: Program;
   post?: Program;
+  /** Whether `post` may call a function of theirs. */
+  needsFunctions: boolean;
 }
 
 /** For a case with a profile, which is sourced once: `cmd` and `post` both start from the shell as it left it. */
 export async function profileShells(
   launcher: Launcher,
   pipes: Pipes,
-  { profiles, cmd, post }: WithProfile,
+  { profiles, cmd, post, needsFunctions }: WithProfile,
 ): Promise<Shells> {
   const { stem, runner } = launcher;
   let [heard, onHeard] = ['', (): void => undefined];
@@ -62,7 +64,7 @@ export async function profileShells(
         turn: `${stem}.turn`,
         post: `${stem}.post`,
         run_cmd: `${enterPhase(launcher, 'cmd')}; ${start(cmd, shell === cmd.interpreter)}`,
-        run_post: post ? `${enterPhase(launcher, 'post')}; ${startPostIn(shell, post)}` : '',
+        run_post: post ? `${enterPhase(launcher, 'post')}; ${startPostIn(shell, post, needsFunctions)}` : '',
       };
       const words = [...shell, '-c', assign(values) + template('rnt/run/profile'), './cmd'];
       const ending = await streams.launch('hook', words);
@@ -100,6 +102,15 @@ export async function profileShells(
   };
 }
 
+export const mayCallFunctions = (post: Script, profiles: readonly Bytes[]): boolean =>
+  profiles.some(
+    (text) =>
+      /(?:^|[;&|])[ \t]*(?:\.|source|eval)[ \t]/m.test(text) ||
+      [...text.matchAll(/(\w+)[ \t]*\(\)|\bfunction +(\w+)/g)].some(([, one, other]) =>
+        new RegExp(`\\b${one ?? other}\\b`).test(post.text),
+      ),
+  );
+
 /** What a `post` may rely on in vain. */
 export const doubtsAboutPost = (profiles: readonly (Script | undefined)[]): Bytes[] =>
   profiles.flatMap((profile) =>
@@ -117,7 +128,7 @@ function start({ path, interpreter }: Program, isSourced: boolean): Bytes {
 }
 
 /** Any shell can source a `post` that is for sh. One for another interpreter gets only what the profile has exported. */
-function startPostIn(shell: readonly Bytes[], post: Program): Bytes {
+function startPostIn(shell: readonly Bytes[], post: Program, needsFunctions: boolean): Bytes {
   const [program = '', ...args] = post.interpreter;
   const options = basename(program) === 'busybox' ? args.slice(1) : args;
   const isSettable = options.every((option) => /^(?:[-+][a-z]+|pipefail|errexit|nounset)$/.test(option));
@@ -128,9 +139,9 @@ function startPostIn(shell: readonly Bytes[], post: Program): Bytes {
   const set = isSourced && isSettable && options.length > 0 ? `set ${options.join(' ')}; ` : '';
   const run = asSh + set + start(post, isSourced);
   if (!isSourced || !post.asksName) return run;
-  // Only bash and zsh can change their $0. Any other shell starts anew, with the variables. mksh's `set` also lists
+  // Only bash and zsh can change their $0. Any other shell starts anew, which keeps only the variables. mksh's `set` also lists
   // names that have no value, and some that cannot be set.
   const variables = `set | while IFS= read -r l; do case \${KSH_VERSION:+k}:$l in k:KSH_VERSION=* | k:PIPESTATUS*) ;; :* | *=*) command -p printf '%s\\n' "$l" ;; esac; done`;
   const anew = `exec ${shell.map(quote).join(' ')} -c "$(unset -f read; ${variables})"${quote(`\n${run}`)} ./post "$@"`;
-  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${anew} ;; bash) BASH_ARGV0=./post ;; zsh) 0=./post ;; esac; ${run}`;
+  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${needsFunctions ? '' : anew} ;; bash) BASH_ARGV0=./post ;; zsh) 0=./post ;; esac; ${run}`;
 }

@@ -13,7 +13,7 @@ import { isOfStandard, unusableIn, watchExpectations } from './checks';
 import type { Deadline } from './deadline';
 import type { Job, Observer } from './job';
 import { type Outputs, STANDARD } from './outputs';
-import { profileShells } from './profile';
+import { mayCallFunctions, profileShells } from './profile';
 import { programOf } from './programs';
 import { type Launcher, runHook } from './scripts';
 import { type Shells, plainShells } from './shells';
@@ -102,7 +102,13 @@ function openShells(
     dir ? `${dir}/rnt.profile` : [],
   );
   if (profiles.length === 0) return plainShells(launcher, cmd);
-  return profileShells(launcher, worker.pipes, { profiles, cmd, post: post && programOf(post, form.dir, settings) });
+  const texts = [suite.scripts, scripts].flatMap((own) => own['rnt.profile']?.text ?? []);
+  return profileShells(launcher, worker.pipes, {
+    profiles,
+    cmd,
+    post: post && programOf(post, form.dir, settings),
+    needsFunctions: post !== undefined && mayCallFunctions(post, texts),
+  });
 }
 
 async function runCmd(

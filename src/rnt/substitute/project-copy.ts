@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { Refusal } from '../../system/errors';
 import { isBelow, listIfAllowed, lstat, makeDirectory, realPath } from '../../system/files';
 import { type Bytes, decode, encode, isText, native } from '../../text/bytes';
@@ -10,11 +10,9 @@ import { pathEntries } from '../programs/commands';
 import { bringBack } from './bring-back';
 import { someProcess } from './mounts';
 import type { Substitution, Wanted } from './substitution';
-import { type Entries, copyTree, listTree } from './tree';
+import { type Entries, copyTree, linkNeighbours, listTree } from './tree';
 
 const LIMIT = { entries: 50_000, bytes: 1024 ** 3 };
-
-const MOST_NEIGHBOURS = 1000;
 
 /** These name what the tests share with the caller. */
 const KEPT_REAL = /^(?:FAKE_\w+|HOME|TMPDIR|_)$/;
@@ -45,7 +43,7 @@ export class ProjectCopy implements Substitution {
         'has over 50,000 files or 1 GiB, beside .git and node_modules; move what the tests do not need, or use a fresh clone',
       );
     makeDirectory(into + dirname(top));
-    this.#linkNeighbours();
+    linkNeighbours(top, into, wanted.dir);
     this.#copyFrom(this.#real);
     this.#copied = listTree(into + top) as Entries;
   }
@@ -124,15 +122,6 @@ export class ProjectCopy implements Substitution {
 
   #copyFrom(entries: Entries): void {
     copyTree(entries, this.#top, this.#into, new Map(this.wanted.files.map(([source, target]) => [target, source])));
-  }
-
-  /** So that a path that leaves the project by `..` finds what it does from the real one. */
-  #linkNeighbours(): void {
-    for (let inner = this.#top; inner !== '/'; inner = dirname(inner))
-      for (const name of listIfAllowed(dirname(inner)).slice(0, MOST_NEIGHBOURS)) {
-        const path = resolve(dirname(inner), name);
-        if (path !== inner && path !== this.wanted.dir) fs.symlinkSync(native(path), native(this.#into + path));
-      }
   }
 
   #move(path: Bytes): Bytes {

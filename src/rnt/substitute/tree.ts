@@ -15,6 +15,8 @@ export interface Limit {
   bytes: number;
 }
 
+const MOST_NEIGHBOURS = 1000;
+
 /** These may be huge, so a copy has a link to the real one. */
 const isLinkedOnly = (path: Bytes): boolean => NOT_SEARCHED.some((name) => path.endsWith(`/${name}`));
 
@@ -35,6 +37,15 @@ export function listTree(top: Bytes, limit?: Limit, known?: Entries, left?: Byte
 }
 
 const link = (target: Bytes, path: Bytes): void => fs.symlinkSync(native(target), native(path));
+
+/** So that a path that leaves the copy of `top` by `..` finds what it does from the real one, but for `left`. */
+export function linkNeighbours(top: Bytes, into: Bytes, left?: Bytes): void {
+  for (let inner = top; inner !== '/'; inner = dirname(inner))
+    for (const name of listIfAllowed(dirname(inner)).slice(0, MOST_NEIGHBOURS)) {
+      const path = resolve(dirname(inner), name);
+      if (path !== inner && path !== left) link(path, into + path);
+    }
+}
 
 /**
  * The text of a link that leads from the copy of `path` to a real `target`. It is relative, and holds only in that place:
