@@ -46,7 +46,7 @@ test('defining a rule again does not make up for calls past its --times', (t) =>
 
 test('a line of calls.lacks that is written as sh gets a warning', (t) => {
   const cmd = sh`fake -c --env P --cwd m; cd /tmp; P='a b' m "$HOME/x"`;
-  const written = ['m *', 'm $HOME/x', '  env P="a b"', '  cwd /tmp/'];
+  const written = ['m *', 'm $HOME/x', '  env P="a b"', '  cwd /tmp/', '  env P=*', '  P=a b', '  cwd: /tmp'];
   expectOutcomes(t, [
     ...written.map((line) => ['w', cmd, { 'calls.lacks': `${line}\n` }]),
     ['.', cmd, { 'calls.lacks': "m '*'\nm '$HOME'\nm $RNT_TMP\n" }],

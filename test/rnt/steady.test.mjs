@@ -220,3 +220,20 @@ test('--update refuses a race of which "... (lines)" hides one side', (t) => {
   assert.equal(report(world, '--update s').outcomes, 'F.');
   assert.equal(sectionOf(world, 0, 'out.expected'), undefined);
 });
+
+test('a call after a short sleep can overtake too', ON_LINUX, (t) => {
+  const world = cases(t, [`${FAKES}\n(sleep .2; a) & b; wait; c\n-- calls.expected --`]);
+  world.ok('rnt --update s');
+  assert.equal(sectionOf(world, 0, 'calls.expected'), lines(...group('a', 'b'), 'c'));
+});
+
+test('--update drops no detail that a rule does not keep, and names a digest that checks nothing', (t) => {
+  const world = cases(t, [
+    'fake a; PW=s a\n-- calls.expected --\na\n  env PW=s',
+    'fake --stdin a; { echo $$; seq 5000; } | a',
+  ]);
+  const { out } = world.sh('rnt --update s');
+  assert.match(out, /give the rule --env PW, or remove that line/);
+  assert.equal(sectionOf(world, 0, 'calls.expected'), 'a\n  env PW=s\n');
+  assert.match(out, /holds a digest that varies/);
+});

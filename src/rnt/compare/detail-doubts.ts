@@ -36,7 +36,7 @@ export function doubtsAboutDetails(
     if (option)
       throw new Refusal(`${visible(place)}: cannot tell whether ${cite(call)} lacks that; give its rule ${option}`);
     // Such a line has always been about arguments, as in "the password is piped, and not passed".
-    return kept.some((detail) => plain.matches(line, detail))
+    return kept.some((detail) => plain.matches(line.replace(/^[ \t]*\+?/, ''), detail))
       ? `${place}: ${cite(line)} is in no call's arguments, but is among its details; to forbid it there, write it indented, as they are`
       : [];
   });

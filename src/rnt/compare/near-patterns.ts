@@ -68,6 +68,9 @@ function plainDoubt(line: Bytes, output: Bytes): string | undefined {
     return 'a line of input starts with a plus, as in "  +text"';
   if (output === 'calls' && /^[ \t]+env \w+=(["']).*\1$/.test(line)) return 'a value is written without quotes';
   if (output === 'calls' && /^[ \t]+cwd .+\/$/.test(line)) return 'a directory is written without a slash at its end';
+  if (output === 'calls' && /^[ \t]+env \w+=\*$/.test(line)) return 'leave out "*": "env NAME=" is any value';
+  if (output === 'calls' && /^[ \t]+(?:cwd|env|stdin)[:=]/.test(line))
+    return 'a detail is written as in "  cwd /", "  env A=1" or "  +text"';
   const unknown = /\$\{?RNT_\w+/.exec(line.replace(PLACEHOLDER, ''))?.[0];
   if (unknown) return `${unknown} is no placeholder`;
   const verb = output === 'files' && /^(deleted|modified|added|updated|written|wrote|new|made) [$/]/.exec(line)?.[1];

@@ -29,6 +29,8 @@ export interface Reconciled {
   lost?: Bytes;
   /** A line that can change places with one that a gap stands for, and then would not be where it is expected. */
   racing?: Bytes;
+  /** A detail that is expected of a call, and that its rule does not keep. */
+  unkept?: string;
 }
 
 export function inAnyOrder(sides: Sides): Reconciled {
@@ -39,6 +41,7 @@ export function inAnyOrder(sides: Sides): Reconciled {
   return {
     lines: [...kept.flatMap(({ lines }) => lines), ...extra.map((index) => wholeLine(sides.written[index] as Bytes))],
     lost: swallowed > 0 && missing.length > 0 ? expected[missing[0] as number] : kept.find(({ lost }) => lost)?.lost,
+    unkept: kept.find(({ unkept }) => unkept)?.unkept,
   };
 }
 
@@ -65,11 +68,11 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
   /** Where each expected line, or what has taken its place, stands now. */
   const places: Range[] = [];
   let [from, to] = [0, 0];
-  let lost: Bytes | undefined;
+  let [lost, unkept]: [Bytes?, string?] = [];
   const keepUpTo = (end: number): void => {
     for (; from < end; from++, to++) {
       const kept = keep(sides, expected[from] as Bytes, origins[to]);
-      [lines[to], lost] = [kept.lines.join(''), lost ?? kept.lost];
+      [lines[to], lost, unkept] = [kept.lines.join(''), lost ?? kept.lost, unkept ?? kept.unkept];
       places.push([to, to + 1]);
     }
   };
@@ -109,6 +112,7 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
     }),
     lost: lost ?? expected[findLostCheck(expected, left, edits, swallowed) ?? -1],
     racing,
+    unkept,
   };
 }
 
@@ -179,5 +183,9 @@ function keep(sides: Sides, line: Bytes, index: number | undefined): Reconciled 
     });
     return { lines: got.has(key) ? lines.map((text) => `  ${text}`) : [], lost };
   });
-  return { lines: [old.call, ...parts.flatMap(({ lines }) => lines)], lost: parts.find(({ lost }) => lost)?.lost };
+  return {
+    lines: [old.call, ...parts.flatMap(({ lines }) => lines)],
+    lost: parts.find(({ lost }) => lost)?.lost,
+    unkept: keys.find((key) => !got.has(key)),
+  };
 }

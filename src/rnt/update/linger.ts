@@ -7,7 +7,7 @@ import { type Bytes, byteOrder } from '../../text/bytes';
 import type { Range } from '../compare/groups';
 import type { Pipe } from '../host/pipe';
 import type { Signal } from '../host/pipes';
-import type { Process } from '../host/processes';
+import { type Process, readProc } from '../host/processes';
 import { markOfRest } from '../host/rest';
 import type { Job, Observer } from '../run/job';
 
@@ -23,6 +23,11 @@ const LONGEST_WAIT_SECONDS = 0.5;
 
 /** The script must be found at rest twice, this far apart. */
 const LOOK_MS = 4;
+
+function isNapping({ pid }: Process): boolean {
+  const seconds = /^(?:[^\0]*\/)?sleep\0([\d.]+)s?\0$/.exec(readProc(pid, 'cmdline'))?.[1];
+  return Number(seconds) <= LONGEST_WAIT_SECONDS / 2;
+}
 
 interface Waiter {
   /** Its number among the calls that have come. */
@@ -113,10 +118,15 @@ export class Lingering implements Observer {
       }
       const began = now();
       let [mark, isAtRest]: [Bytes | undefined, boolean] = [undefined, false];
+      let napping: Process[] | undefined;
       while (this.#ends && !isAtRest && now() - began < LONGEST_WAIT_SECONDS) {
         const [count, last] = [this.#pids.length, mark];
         await pause(last === undefined ? 1 : LOOK_MS);
-        mark = markOfRest(processes());
+        const all = processes();
+        mark = markOfRest(all);
+        // A call that follows a short sleep can still overtake. Later sleeps do not count, as those of a loop that polls.
+        if (mark !== undefined) napping ??= all.filter(isNapping);
+        if (napping?.some(({ pid }) => all.some((each) => each.pid === pid))) mark = undefined;
         this.#ends?.pipe.drain();
         if (count !== this.#pids.length) mark = undefined;
         isAtRest = mark !== undefined && mark === last;

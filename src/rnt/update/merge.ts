@@ -2,7 +2,7 @@ import { Refusal } from '../../system/errors';
 import { type Bytes, splitLines } from '../../text/bytes';
 import { withinTime } from '../../text/pattern';
 import { cite, visible } from '../../text/quote';
-import { readingOf } from '../compare/details';
+import { hasDetails, readingOf } from '../compare/details';
 import { withoutCarriageReturns } from '../compare/equal';
 import { type Range, readGroups } from '../compare/groups';
 import { LineMatcher, type Reading } from '../compare/matcher';
@@ -40,7 +40,8 @@ export async function merge(
   races: readonly Range[] = [],
 ): Promise<Bytes> {
   const [old, fresh] = [textOf(pair.expected), asExpected(actual, pair, isMisread)];
-  const isPlain = pair.kind !== 'unordered' && !isVolatile(old) && races.length === 0;
+  const isPlain =
+    pair.kind !== 'unordered' && !isVolatile(old) && !(pair.details && hasDetails(old)) && races.length === 0;
   if (actual.includes('\0') || old.includes('\0') || isPlain) return fresh;
   const keepsCr = asksForEndings(old);
   const { matcher, split } = readingOf({ ...pair, keepsCr }, old, actual);
@@ -65,6 +66,10 @@ export async function merge(
   if (lost !== undefined)
     throw new Refusal(
       `cannot update ${label}: ${cite(withoutNewline(lost))} is gone from the output, and "... (lines)" would hide what stands for it now; change or remove that line yourself`,
+    );
+  if (merged.unkept !== undefined)
+    throw new Refusal(
+      `cannot update ${label}: it checks what a call's rule does not keep; give the rule --${merged.unkept}, or remove that line yourself`,
     );
   if (merged.racing !== undefined)
     throw new Refusal(

@@ -45,6 +45,7 @@ function suspectTexts(): [what: string, pattern: RegExp][] {
   return [
     ['an error in a fake line', /fake: error: (?!argv mismatch)/],
     ['a command that was not found', /: (?:command )?not found$/m],
+    ['a digest that varies, so its content is not checked; --scrub what varies in it', /, sha256 \w*\?/],
     ["today's date", new RegExp(days.join('|'))],
     ['the time of day', new RegExp(`(?<![\\d:])(?:${times.join('|')})(?![\\d:])`)],
     ['your TMPDIR, where the case should set its own', asWord(temporary === '/tmp' ? '' : temporary)],
