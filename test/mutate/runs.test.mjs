@@ -104,7 +104,7 @@ test('isolation saves what lies outside the project, whatever the suite says', n
     's/rnt.options': '--no-isolate\n',
     's/1-cleans.rnt': running('', { 'rnt.options': '--no-isolate\n' }, `cd ${world.top}\n`),
   });
-  assert.equal(mutants(world, '--mutate app.sh s').lines.length, 2);
+  assert.equal(mutants(world, '--mutate app.sh s').lines.length, 3);
   assert.deepEqual([world.read('../data/canary'), world.has('../touched')], ['alive\n', false]);
 });
 
@@ -148,10 +148,10 @@ test('a case that fails only now and then catches nothing', (t) => {
 });
 
 test('several scripts each get their count', (t) => {
-  const world = project(t, { ...PROJECT, 'lib.sh': '#!/bin/sh\nid\n' });
+  const world = project(t, { ...PROJECT, 'lib.sh': '#!/bin/sh\nid\nme=$(id)\n' });
   assert.match(
     world.sh('rnt --no-isolate --mutate . s').out,
-    /^app.sh: caught 1 of 4\nlib.sh: caught 0 of 1\nmutants: 5/m,
+    /^app.sh: caught 1 of 4\nlib.sh: caught 0 of 1\nleft out: 1 change that .*\nmutants: 5/m,
   );
 });
 

@@ -91,14 +91,14 @@ async function mutateIn(
   const first = await runFirst(work, plan, command, parsed, interrupt);
   if (!first) return 1;
 
-  const fates = chooseFates(first, wishes, settings);
+  const { fates, withheld } = chooseFates(first, wishes, settings);
   const witnesses = new Map<Bytes, () => Witness>();
   const advise = (fate: Fate): Bytes | undefined => {
     if (command.length > 0 || statusOf(fate) !== 'survived') return undefined;
     const passed = fate.passed.flatMap((title) => witnesses.get(title)?.() ?? []);
     return adviceFor(fate.mutant, passed);
   };
-  const report = new MutationReport(fates, here, advise);
+  const report = new MutationReport(fates, withheld, here, advise);
   const onProgress = ['dots', 'verbose'].includes(settings.reporter) ? report.progress : () => undefined;
   const places = [...(command.length > 0 ? [] : work.suites.map((suite) => realPath(suite.dir) ?? suite.dir)), here];
   const copyOf = inCopy ? { places, scripts: first.scripts.map(({ path }) => path) } : undefined;
@@ -145,24 +145,25 @@ async function mutateIn(
   return shortfall ? 1 : 0;
 }
 
-/** One for each mutant that this run is to try. */
+/** One for each mutant that this run is to try, and the number of the changes that are not made. */
 function chooseFates(
   first: FirstRun,
   { extras, since, shard }: Wishes & Pick<Settings, 'shard'>,
   request: Request,
-): Fate[] {
+): { fates: Fate[]; withheld: number } {
   const isChanged = new Map(
     first.scripts.map((script) => [script, since ? changedLines(script.path, since, request) : () => true]),
   );
-  const chosen = findMutants(first.scripts, extras)
-    .filter(({ script, line, change }) =>
-      lineRange(line, script.lineOf(change.end)).some((each) => isChanged.get(script)?.(each)),
-    )
-    .filter((_, index) => !shard || index % shard.count === shard.index);
-  return parsable(chosen).map((mutant) => {
+  const found = findMutants(first.scripts, extras).filter(({ script, line, change }) =>
+    lineRange(line, script.lineOf(change.end)).some((each) => isChanged.get(script)?.(each)),
+  );
+  const safe = found.filter(({ change }) => !change.mayEmpty);
+  const chosen = safe.filter((_, index) => !shard || index % shard.count === shard.index);
+  const fates = parsable(chosen).map((mutant): Fate => {
     const reaching = first.reaching(mutant.probe);
     return { mutant, reaching, untried: new Set(reaching), passed: [], doubts: [] };
   });
+  return { fates, withheld: found.length - safe.length };
 }
 
 const lineRange = (first: number, last: number): number[] =>

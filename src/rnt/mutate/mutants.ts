@@ -34,7 +34,10 @@ export function withHarmlessEdit({ source, commands }: Measured): Bytes {
 export function findMutants(scripts: readonly Measured[], extras: readonly (keyof typeof EXTRA)[]): Mutant[] {
   const operators = [...Object.entries(USUAL), ...[...new Set(extras)].map((name) => [name, EXTRA[name]] as const)];
   const trees = scripts.map(({ source }) => parse(source));
-  const functions = readFunctions(trees);
+  const functions = readFunctions(
+    trees,
+    scripts.map(({ source }) => source),
+  );
   return scripts.flatMap((script, index) => {
     const { source, lineOf } = script;
     const isIn = linesToChange(script);

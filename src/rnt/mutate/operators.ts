@@ -1,7 +1,7 @@
 import type { Command, PipelineNode, SyntaxNode } from 'unbash';
 import type { Bytes } from '../../text/bytes';
 import type { EXTRA_OPERATORS } from '../settings/table';
-import { type Functions, functionAround, givesDefault, isCaptured, nameOf, setsVariables } from './syntax';
+import { type Functions, functionAround, givesValue, isBesideValue, isCaptured, nameOf, setsVariables } from './syntax';
 
 // The small changes. Each is left out where it could only repeat what coverage says, or would mostly change nothing.
 
@@ -16,6 +16,8 @@ export interface Change extends Span {
   reach: Span;
   /** The command that is gone, if one is. */
   dropped?: Command;
+  /** Such a change is only counted. */
+  mayEmpty?: boolean;
 }
 
 interface Place {
@@ -56,21 +58,32 @@ function isCondition(node: SyntaxNode, [parent, ...above]: readonly SyntaxNode[]
 const isValue = (above: readonly SyntaxNode[], functions: Functions): boolean =>
   isCaptured(above) || functions.captured.has(functionAround(above) ?? '');
 
-/** Leaves out a choice whose other side leaves a value empty: that of a default, or one that prints a value on one side only. */
+/** Marks a choice whose other side leaves a value empty: one that assigns it, or prints it on one side only. */
 const keepingValues =
   (operator: Operator): Operator =>
   (node, place) => {
     const { source, above, functions } = place;
     const chain = [node, ...above];
     const mayEmpty = (choice: SyntaxNode, at: number): boolean => {
-      const inner = chain[at - 1];
+      const [inner, around] = [chain[at - 1], chain.slice(at + 1)];
       const isChosenBy = 'clause' in choice ? !inner || inner === choice.clause : choice.type === 'AndOr';
-      const isOneSided = !(choice.type === 'If' && choice.else);
-      return isChosenBy && (givesDefault(choice, source) || (isOneSided && isValue(chain.slice(at + 1), functions)));
+      if (!isChosenBy) return false;
+      if (givesValue(choice, source)) return true;
+      const sides =
+        choice.type === 'If'
+          ? choice.else
+            ? []
+            : [choice.then]
+          : choice.type === 'AndOr'
+            ? choice.commands.slice(1)
+            : [choice];
+      return isValue(around, functions) && !sides.every((side) => isBesideValue(side, [choice, ...around], source));
     };
-    const changes = operator(node, place);
     const end = chain.findIndex((each) => each.type === 'Function' || 'clause' in each);
-    return changes.length > 0 && chain.slice(0, end < 0 ? undefined : end + 1).some(mayEmpty) ? [] : changes;
+    return operator(node, place).map((change) => ({
+      ...change,
+      mayEmpty: chain.slice(0, end < 0 ? undefined : end + 1).some(mayEmpty),
+    }));
   };
 
 /** These do nothing that a test should notice, or have operators of their own. */
@@ -94,18 +107,18 @@ const drop: Operator = (node, { source, above, functions }) => {
       dropped: first,
     }));
   const isPath = name === 'export' && first.args.length === 1 && first.args[0]?.text.startsWith('PATH=');
-  if (
-    isValue(above, functions) ||
-    NEVER_DROPPED.test(name) ||
-    (!isPath && commands.some((each) => setsVariables(each) || functions.setting.has(each.name?.value ?? '')))
-  )
+  const makesFile = first.redirects.some(({ pos, end }) => /^>(?!&| *\/dev\/)/.test(source.slice(pos, end)));
+  if ((NEVER_DROPPED.test(name) && !(makesFile && name !== 'exec')) || (!isPath && commands.some(setsVariables)))
     return [];
+  const mayEmpty =
+    (isValue(above, functions) && !isBesideValue(node, above, source)) ||
+    commands.some((each) => functions.setting.has(each.name?.value ?? ''));
   // After an "||", dropping it is the other operator's work.
   if (/^(?:exit|return)$/.test(name) && (isLast(node, above, name === 'return') || above[0]?.type === 'AndOr'))
     return [];
   const documents = commands.flatMap(({ redirects }) => redirects.filter(({ type }) => type === 'HereDoc'));
   const text = [':', ...documents.map(({ pos, end }) => source.slice(pos, end))].join(' ');
-  return put(node, text).map((change) => ({ ...change, dropped: commands.at(-1) }));
+  return put(node, text).map((change) => ({ ...change, dropped: commands.at(-1), mayEmpty }));
 };
 
 const negate: Operator = (node, { source }) => {

@@ -46,6 +46,7 @@ export class MutationReport {
 
   constructor(
     private readonly fates: readonly Fate[],
+    private readonly withheld: number,
     private readonly cwd: Bytes,
     private readonly adviceFor: (fate: Fate) => Bytes | undefined,
   ) {}
@@ -73,6 +74,7 @@ export class MutationReport {
       const { covered, total } = scoreOf(this.fates.filter(({ mutant }) => mutant.script === script));
       print(`${visible(relative(this.cwd, script.path))}: caught ${covered} of ${total}\n`);
     }
+    if (this.withheld > 0) print(`left out: ${plural(this.withheld, 'change')} that could leave a value empty\n`);
     const limited = this.fates.filter((fate) => fate.caught?.limit).length;
     print(
       `mutants: ${this.fates.length} caught: ${caught}${limited ? ` (${limited} by a limit)` : ''} survived: ${survived}${more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('')}\n` +
