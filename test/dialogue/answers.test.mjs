@@ -83,14 +83,10 @@ test('a command that is just ending is not taken for one that may be reading', O
 test('a script whose prompt has no answer does not go on with an empty one', ON_LINUX, (t) => {
   const script = 'read -p "Delete? "; : >"$RNT_SUITE/gone"';
   const scripts = [script, `trap : TERM HUP; ${script}`, `trap : TERM HUP; x=$(head -1); ${script}`];
-  for (const options of ['-j 3', '-j 3 --timeout .3']) {
-    const { world, outcomes } = run(
-      t,
-      scripts.map((each) => [each, '']),
-      options,
-    );
-    assert.deepEqual([outcomes, world.has('s/gone')], ['FFF', false], options);
-  }
+  // With a job at work, only the timeout ends the last.
+  const cases = [...scripts.map((each) => [each, '']), [`sleep 99 & ${scripts[1]}`, '']];
+  const { world, outcomes } = run(t, cases, '-j 4 --timeout 4');
+  assert.deepEqual([outcomes, world.has('s/gone')], ['FFFF', false]);
 });
 
 test('Ctrl-S is a key like any other', (t) => {

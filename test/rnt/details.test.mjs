@@ -111,10 +111,7 @@ test('neither a dummy nor the size of an input hides it from a .lacks, and the r
   const world = new World(t);
   world.write({ 's/1-a.rnt': `-- cmd --\n${RULES}; ${secret}; b -p $PW\n-- calls.lacks --\nb -p h.* (re)\n` });
   const { out, status } = world.sh('rnt s 2>&1');
-  assert.deepEqual(
-    [status, out.includes('in a call of b'), out.split('calls:')[0].includes('hunter22')],
-    [1, true, false],
-  );
+  assert.deepEqual([status, out.includes('in a call of b'), out.includes('hunter22')], [1, true, false]);
   assert.equal(
     outcomes(t, lines('-- calls.contains --', '  env PW=hunter22'), [secret, secret.replace('22', '3')]),
     '.F',

@@ -44,7 +44,8 @@ export function collectCalls(
   const isEmpty = list(bindir).length === 0;
   const homeOf = homeFinder(job);
   if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir, homeOf)));
-  const { damaged, commands, ...logged } = readCalls(isEmpty ? undefined : bindir);
+  const secrets = isEmpty ? new Map<Bytes, string>() : secretsIn(bindir, homeOf);
+  const { damaged, commands, ...logged } = readCalls(isEmpty ? undefined : bindir, secrets);
   if (job.scope.isRerun && job.uncounted && !isEmpty)
     for (const call of someCalls(bindir).filter(({ kind }) => kind === 'elsewhere'))
       job.uncounted.set(countKey(call), (job.uncounted.get(countKey(call)) ?? 0) + 1);
@@ -55,7 +56,7 @@ export function collectCalls(
   const wantsFile = hasRun && (kinds.length > 0 || isAsked()) && !lstat(`${dir}/calls.actual`);
   const isSearched = kinds.includes('contains') || kinds.includes('lacks');
   const hidden = wantsFile
-    ? createFile(`${dir}/calls.actual`, (fd) => writeListing(job, homeOf, fd, isSearched))
+    ? createFile(`${dir}/calls.actual`, (fd) => writeListing(job, homeOf, secrets, fd, isSearched))
     : undefined;
 
   const live = isEmpty ? [] : liveRulesIn(bindir);
@@ -84,28 +85,34 @@ function homeFinder({ scope: { bindir, surroundings }, case: { settings } }: Job
   };
 }
 
+/** A secret of one rule's is often passed to another, or as an argument. */
+function secretsIn(bindir: Bytes, homeOf: (call: Call) => Bytes): Map<Bytes, string> {
+  const secrets = new Map<Bytes, string>();
+  for (const call of readLog(bindir)) {
+    if (!('command' in call) || !call.attachment) continue;
+    const own = secretsOf(homeOf(call), call);
+    if (own.size > 0 && showDetails(readDetails(homeOf(call), call)))
+      own.forEach((name, value) => secrets.set(value, name));
+  }
+  return secrets;
+}
+
+const showHidden = (call: Call, secrets: Map<Bytes, string>): Bytes =>
+  showCall(secrets.size > 0 ? { ...call, args: call.args.map((arg) => hideSecrets(arg, secrets)) } : call);
+
 /** With `isSearched`, it also gives the calls as they were, where a digest or a dummy stands for some of that. */
 function writeListing(
   { scope, form, case: { settings } }: Job,
   homeOf: (call: Call) => Bytes,
+  secrets: Map<Bytes, string>,
   fd: number,
   isSearched: boolean,
 ): { implied: Bytes; warnings: Bytes[] } {
   const normalise = (text: Bytes): Bytes => scope.paths().abstract(applyScrubs(text, settings.scrubs, scope.paths()));
-  const calls = someCalls(scope.bindir);
-  // A secret of one rule's is often passed to another, or as an argument.
-  const secrets = new Map(
-    calls.flatMap((call) => {
-      const own = [...secretsOf(homeOf(call), call)];
-      return own.length > 0 && showDetails(readDetails(homeOf(call), call)) ? own : [];
-    }),
-  );
-  const hide = (text: Bytes): Bytes => hideSecrets(text, secrets);
   let implied = '';
   const unsearched = new Set<Bytes>();
-  for (const call of calls) {
-    const line = `${showCall({ ...call, args: call.args.map(hide) })}\n`;
-    const shown = line + showDetails(readDetails(homeOf(call), call, secrets), { normalise });
+  for (const call of someCalls(scope.bindir)) {
+    const shown = `${showHidden(call, secrets)}\n${showDetails(readDetails(homeOf(call), call, secrets), { normalise })}`;
     writeAll(fd, shown);
     if (!isSearched) continue;
     const details = readDetails(homeOf(call), call, new Map(), SEARCHED_INPUT_MIB * 1024 * 1024);
@@ -145,14 +152,14 @@ interface Logged extends Pick<Calls, 'listed' | 'mismatches' | 'errors'> {
   commands: Set<Bytes>;
 }
 
-function readCalls(bindir: Bytes | undefined): Logged {
+function readCalls(bindir: Bytes | undefined, secrets: Map<Bytes, string>): Logged {
   const calls: Omit<Logged, 'damaged'> = { listed: [], mismatches: [], errors: [], commands: new Set() };
   const odd = new Set<Bytes>();
   let [count, damaged] = [0, 0];
   for (const record of bindir ? readLog(bindir) : []) {
     if (record.kind === 'damaged') damaged++;
     if (!('command' in record)) continue;
-    const line = showCall(record);
+    const line = showHidden(record, secrets);
     calls.commands.add(record.command);
     if (++count <= CALLS_LISTED) calls.listed.push(line);
     const kept = record.error ? calls.errors : calls.mismatches;
