@@ -57,6 +57,12 @@ test('a case that empties TMPDIR still has its outputs and its post', (t) => {
   assert.equal(report(world).outcomes, '..F');
 });
 
+test('while a case runs, rnt makes nothing where that may be emptying TMPDIR', (t) => {
+  const world = new World(t);
+  world.write(suite({ '1-a': 'rm -rf "$TMPDIR"/*; sleep .3; ls "$TMPDIR"', '2-b': ':' }));
+  assert.equal(report(world).outcomes + world.ok('ls -A "$TMPDIR"'), '..');
+});
+
 asEachUser({
   'nothing is lost while TMPDIR is full, or else the case fails with the cause'(world) {
     const whileFull = (line) => `cat /dev/zero >"$RNT_TMP/full" 2>/dev/null; ${line}; rm "$RNT_TMP/full"`;

@@ -64,7 +64,7 @@ export class Scope {
     const { host, sandbox } = this.surroundings;
     this.destroy(false);
     this.#exists = true;
-    makeDirectories(this.stem);
+    for (const dir of directoriesOf(this.stem)) if (!exists(dir)) makeDirectory(dir);
     host.openLog(this.bindir);
     if (!sandbox) return;
     fs.symlinkSync(native(sandbox.commands), native(`${this.stem}.path`));
@@ -105,10 +105,8 @@ export class Scope {
   }
 }
 
-/** The part of `create` that can be done before the case has begun. */
-export function makeDirectories(stem: Bytes): void {
-  for (const dir of [`${stem}.bin`, `${stem}.tmp`]) if (!exists(dir)) makeDirectory(dir);
-}
+/** The empty directories with which a case starts. */
+export const directoriesOf = (stem: Bytes): Bytes[] => [`${stem}.bin`, `${stem}.tmp`];
 
 /** Undefined unless a script asked for a skip. */
 export const skipReasonAt = (stem: Bytes): Bytes | undefined =>

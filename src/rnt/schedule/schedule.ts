@@ -3,11 +3,10 @@ import { now } from '../../system/clock';
 import type { CaseDescription } from '../case/description';
 import { tellCoverage } from '../coverage/option';
 import { asCase, inside, nameOf } from '../find/suite';
-import { whileNextRuns } from '../host/background';
 import { type Result, exitStatus, resultOf } from '../judge/result';
 import { judgeHooks } from '../judge/verdict';
 import { type Reporter, addToTotals, emptyTotals } from '../report/reporter';
-import { makeDirectories } from '../run/scope';
+import { directoriesOf } from '../run/scope';
 import { runMeasured } from './measured';
 import { type Pass, substituted } from './substituted';
 import { updateRuns } from './update-runs';
@@ -92,11 +91,6 @@ async function runCases(
   const showRunning = (): void => running([...started].map(nameOf));
   let [next, reported, isBailing] = [0, 0, false];
 
-  const prepareNext = (): void => {
-    const coming = interrupt.aborted || isBailing ? undefined : cases[next];
-    if (coming) makeDirectories(workspace.hosts.of(coming.settings).stemOf(firstId + next, coming.name, ''));
-  };
-
   const work = async (slot: Slot): Promise<void> => {
     while (next < cases.length && !isBailing && !interrupt.aborted) {
       const index = next++;
@@ -105,9 +99,11 @@ async function runCases(
       while (isUpdate && cases[next]?.variant?.all === testCase.variant?.all) next++;
       started.add(testCase);
       showRunning();
-      whileNextRuns(prepareNext);
       const turn = { workspace, suite, slot, interrupt };
       const id = firstId + index;
+      const directories = directoriesOf(workspace.hosts.of(testCase.settings).stemOf(id, testCase.name, ''));
+      workspace.spares.moveTo(directories);
+      if (next < cases.length) workspace.spares.prepare(directories.length);
       const results = isUpdate
         ? await updateRuns(turn, cases.slice(index, next), id)
         : [await tryCase(turn, testCase, id)];

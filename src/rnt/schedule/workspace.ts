@@ -1,9 +1,11 @@
+import { dirname } from 'node:path';
 import { HostedBroker } from '../../cli/hosted';
 import { brokerDirectory, isRunning, socketFits, untoldMark, whyUnsafe } from '../../daemon/directory';
 import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
 import { list, removeIfEmpty, removeTree, write } from '../../system/files';
 import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
+import { makeTemporary } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
 import type { SuiteDescription } from '../case/description';
 import type { Coverage, HitCollector } from '../coverage/index';
@@ -17,6 +19,7 @@ import type { Readers, Recorded } from '../update/bless';
 import type { StandIns } from '../substitute/stand-ins';
 import type { ShellSwitch } from '../variants/shells';
 import { type Hosts, makeRoot, startHosts, usesMachine } from './hosts';
+import { SpareDirectories } from './spare-directories';
 
 /** What one run is to do. */
 export interface Work {
@@ -52,6 +55,7 @@ export interface Workspace extends Work {
   slots: [Slot, ...Slot[]];
   hosts: Hosts;
   sandboxes: Sandboxes;
+  spares: SpareDirectories;
   readers: Readers;
   /** Set if the broker was running before us, and so will be asked about the run afterwards. */
   announcer?: Announcer;
@@ -74,6 +78,8 @@ export async function withWorkspace<T>(
 ): Promise<T> {
   const { settings, suites, standIns, shells } = work;
   const root = makeRoot(suites);
+  // What rnt makes while a case runs lies apart, or a script's `rm -r "$TMPDIR"/*` would fail now and then.
+  const apart = makeTemporary('.rnt', (parent) => parent === dirname(root));
   const kept = new Set<Bytes | undefined>();
   const keep = (path: Bytes): void => void kept.add(path.slice(root.length + 1).split('/', 1)[0]);
   const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
@@ -87,7 +93,7 @@ export async function withWorkspace<T>(
     for (const { worker } of slots) void worker.pipes.prepare();
     const running = brokerDirectory(settings.vars);
     if (!whyUnsafe(running) && isRunning(running)) announcer = new Announcer(running);
-    else own = await startOwnBroker(root, count > 1 && usesMachine(suites));
+    else own = await startOwnBroker(apart, count > 1 && usesMachine(suites));
     if (own) write(untoldMark(own.directory), '');
     hosts = await startHosts(settings, suites, root, standIns?.files ?? [], runs);
     const provisions = {
@@ -97,7 +103,17 @@ export async function withWorkspace<T>(
       variables: shells && { [shells.variable]: '/bin/sh' },
     };
     const made = { sandboxes: new Sandboxes(root, settings), readers: new Map(), slots: slots as Workspace['slots'] };
-    return await use({ ...work, ...made, root, provisions, hosts, announcer, keep, tell });
+    return await use({
+      ...work,
+      ...made,
+      root,
+      spares: new SpareDirectories(apart),
+      provisions,
+      hosts,
+      announcer,
+      keep,
+      tell,
+    });
   } finally {
     // Only now: a case may start a server for later ones. The originals leave it running for good.
     await Promise.all(slots.map(({ worker }) => worker.close()));
@@ -109,12 +125,13 @@ export async function withWorkspace<T>(
     await hosts?.close();
     for (const name of list(root)) if (interrupt.aborted || !kept.has(name)) removeTree(`${root}/${name}`);
     removeIfEmpty(root);
+    removeTree(apart);
   }
 }
 
 /** While rnt judges one of several cases it cannot answer the others, so those get a process. If no broker starts, the run is only slower. */
-async function startOwnBroker(root: Bytes, isParallel: boolean): Promise<PrivateBroker | undefined> {
-  const directory = `${root}/hosted`;
+async function startOwnBroker(parent: Bytes, isParallel: boolean): Promise<PrivateBroker | undefined> {
+  const directory = `${parent}/hosted`;
   const starting = isParallel || !socketFits(directory) ? startPrivate() : HostedBroker.start(directory);
   return starting.catch(() => undefined);
 }
