@@ -212,13 +212,18 @@ test('--update keeps the order inside a group whose race has gone', (t) => {
   assert.equal(sectionOf(world, 0, 'calls.expected'), old.replace('b 1', 'b 2'));
 });
 
-test('--update refuses a race of which "... (lines)" hides one side', (t) => {
+test('--update leaves no race of which "... (lines)" hides one side', (t) => {
   const world = cases(t, [
     `${FAKES}; a | b; echo new\n-- calls.expected --\n... (lines)\nb`,
     `${FAKES}; a | b; echo new\n-- calls.expected --\n... (lines)\nb\n... (lines)`,
   ]);
-  assert.equal(report(world, '--update s').outcomes, 'F.');
-  assert.equal(sectionOf(world, 0, 'out.expected'), undefined);
+  const got = [
+    report(world, '--update s').outcomes,
+    ...['calls', 'out'].map((name) => sectionOf(world, 0, `${name}.expected`)),
+  ];
+  // If b came first in every run, the gap hides neither call, and both get their group.
+  const grouped = ['..', lines('... (lines)', ...group('a', 'b')), 'new\n'];
+  assert.deepEqual(got, got[0] === '..' ? grouped : ['F.', lines('... (lines)', 'b'), undefined]);
 });
 
 test('a call after a short sleep can overtake too', ON_LINUX, (t) => {
