@@ -71,14 +71,19 @@ test(
   },
 );
 
-test('a directory that the user makes in the place of a leftover is theirs, and a copied leftover is refused', async (t) => {
-  const world = new World(t);
-  world.write({ 's/1-a.rnt': '-- cmd --\n[ -e ../go ] || { echo $$ >../pid; exec sleep 999; }\n' });
+/** Runs the suite s, and kills rnt and its case once that has written s/pid. */
+async function killRun(world) {
   const run = world.start('exec rnt s');
   await until('the case runs', () => world.has('s/pid') && world.read('s/pid'));
   run.kill('SIGKILL');
   process.kill(Number(world.read('s/pid')), 'SIGKILL');
   await run.ended;
+}
+
+test('a directory that the user makes in the place of a leftover is theirs, and a copied leftover is refused', async (t) => {
+  const world = new World(t);
+  world.write({ 's/1-a.rnt': '-- cmd --\n[ -e ../go ] || { echo $$ >../pid; exec sleep 999; }\n' });
+  await killRun(world);
   assert.match(world.sh('cp -r s copy; rnt copy').err, /was copied with .*; remove \.rnt-unpacked-\w+ 1-a\n/);
   world.ok('rm -r s/1-a; sleep 0.05; : >s/go');
   world.write(suite({ '1-a': 'exit 1' }));
@@ -105,11 +110,7 @@ test('a leftover in which the user has made a case is theirs, and one that only 
   for (const [edit, outcomes] of Object.entries(edits)) {
     const world = new World(t);
     world.write({ 's/1-a.rnt': '-- cmd --\n[ -e ../go ] || { : >own; echo $$ >../pid; exec sleep 999; }\n' });
-    const run = world.start('exec rnt s');
-    await until('the case runs', () => world.has('s/pid') && world.read('s/pid'));
-    run.kill('SIGKILL');
-    process.kill(Number(world.read('s/pid')), 'SIGKILL');
-    await run.ended;
+    await killRun(world);
     world.ok(`sleep 0.05; : >s/go; ${edit}`);
     assert.deepEqual([report(world).outcomes, world.has('s/1-a/cmd')], [outcomes, outcomes !== '.'], edit);
   }
