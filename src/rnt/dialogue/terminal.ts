@@ -51,7 +51,9 @@ export class Terminal {
   /** A command that runs these words on the terminal. Its stdout must go to STEM.out. */
   around(words: readonly Bytes[]): Bytes[] {
     const { SHELL } = process.env;
-    const values = { gate: `${this.stem}.hang-up`, mark: this.#mark, size: `rows ${ROWS} cols ${COLUMNS}` };
+    const gate = `${this.stem}.hang-up`;
+    const job = assign({ gate, mark: this.#mark }) + template('rnt/dialogue/job');
+    const values = { gate, job, size: `rows ${ROWS} cols ${COLUMNS}` };
     const inner =
       `${SHELL === undefined ? 'unset SHELL' : `SHELL=${quote(encode(SHELL))}`}; set -- ${words.map(quote).join(' ')}\n` +
       `${assign(values)}${template('shim/system')}${template('rnt/dialogue/terminal')}`;

@@ -4,8 +4,8 @@ import type { Ending } from '../judge/run';
 
 // How rnt speaks to a shell that starts scripts for it: a line of sh in, and a line with the status out.
 
-/** A case's `kill 0` reaches this shell too, which must live to give the case's own status. Children get no trap. */
-export const PREAMBLE = 'trap : HUP INT QUIT ABRT USR1 USR2 PIPE ALRM TERM\n';
+/** A case's `kill 0` reaches this shell too, which must live to give the case's status. Some builds of zsh know ABRT only as 6. */
+export const PREAMBLE = 'trap : HUP INT QUIT 6 USR1 USR2 PIPE ALRM TERM\n';
 
 export const startingLine = (dir: Bytes, script: Bytes): Bytes =>
   `if cd / && cd ${quote(dir)}; then (${script}) </dev/null >/dev/null && echo 0 || echo $?; else echo -; fi\n`;

@@ -4,10 +4,12 @@
 
 # A call that one fake passes to another waits once. Frontends of the first release know only _fake_via.
 [ -z "${_fake_logged-$_fake_via}" ] && [ -p "$_fake_scope.short" ] || return 0
+
+# Opened for writing too, so that it does not block. That end must close, or the call would outlast rnt.
+_fake_linger_on() (exec 3<>"$1" <"$1" 3>&- && read -r _)
 {
   command -p printf '%s %.200s\0' "$$" "$_fake_cmd $*" 1<>"$_fake_scope.waiting"
-  # Opened twice, so that it neither blocks nor outlasts rnt.
-  read -r _fake_linger_line 0<>"$_fake_scope.short" <"$_fake_scope.short"
-  [ ! -e "$_fake_scope.held/$$" ] || read -r _fake_linger_line 0<>"$_fake_scope.long" <"$_fake_scope.long"
+  _fake_linger_on "$_fake_scope.short"
+  [ ! -e "$_fake_scope.held/$$" ] || _fake_linger_on "$_fake_scope.long"
 } 2>/dev/null
 return 0
