@@ -19,11 +19,6 @@ const LAYERS = [
   'library',
 ];
 
-/** The same in src/rnt. Its main.ts may import them all. */
-const RNT_LAYERS =
-  `programs compare find settings case judge effects sandbox host substitute form run dialogue update variants faults report coverage
-  isolate schedule mutate new watch`.split(/\s+/);
-
 /** It holds for imports of types too. */
 const forbid = (folder, ...regexes) => ({
   files: [`src/${folder}/**`],
@@ -35,9 +30,6 @@ const anyOf = (layers) => `^(\\.\\./)+(${layers.join('|')})/`;
 const importsPointOneWay = [
   forbid('{text,system}', anyOf(LAYERS)),
   ...LAYERS.slice(0, -1).map((layer, index) => forbid(layer, anyOf(LAYERS.slice(index + 1)))),
-  ...RNT_LAYERS.map((layer, index) =>
-    forbid(`rnt/${layer}`, anyOf(['library']), `^\\.\\./(${[...RNT_LAYERS.slice(index + 1), 'main'].join('|')})(/|$)`),
-  ),
 ];
 
 export default defineConfig(

@@ -16,7 +16,7 @@ execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio:
 await bundle();
 
 const { FAKE, SERVE, LOG } = require('../dist/cli/tables.js');
-const { RNT } = require('../dist/rnt/settings/table.js');
+const { RNT } = require('../dist/rnt/cli/options.js');
 const { version } = require('../package.json');
 
 for (const directory of ['man', 'bash', 'zsh']) fs.mkdirSync(`share/${directory}`, { recursive: true });

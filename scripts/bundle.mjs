@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
 import { isAscii } from 'node:buffer';
 import fs from 'node:fs';
-import { resolve } from 'node:path';
-import * as commander from 'commander';
 import { build } from 'esbuild';
+import { apart, entryOf, findParts } from './parts.mjs';
 
 /** commander loads child_process, which takes a seventh of a Node start, for subcommands that we do not have. */
 const lazyChildProcess = {
@@ -29,63 +28,25 @@ const plainFs = {
   },
 };
 
-/** Leaves src/rnt/coverage and src/rnt/isolate out of the bundle, so a run without those options loads none of them. */
-const featuresApart = {
-  name: 'features-apart',
-  setup(plugin) {
-    plugin.onResolve({ filter: /\/(index|parser)$/ }, ({ path, resolveDir }) => {
-      const feature = /\/src\/rnt\/((?:coverage|isolate)\/\w+)$/.exec(resolve(resolveDir, path))?.[1];
-      return feature && { path: `../rnt/${feature}.js`, external: true };
-    });
-  },
-};
+/** The script of the page that --mutate-dir writes. Its package would bring three more forms of it. */
+function copyElements() {
+  const [licence, code] = ['LICENSE', 'dist/mutation-test-elements.js'].map((name) =>
+    fs.readFileSync(`node_modules/mutation-testing-elements/${name}`, 'utf8'),
+  );
+  fs.writeFileSync('dist/bundle/elements.js', `/* mutation-testing-elements\n\n${licence}*/\n${code}`);
+}
 
-/** unbash is an ES module, which Node 20 cannot require. */
+/** unbash is an ES module, which Node 20 cannot require. The tests load the code that is not bundled. */
 const bundleParser = () =>
   build({
-    entryPoints: ['src/rnt/coverage/parser.ts'],
-    outfile: 'dist/rnt/coverage/parser.js',
+    entryPoints: ['src/rnt/modes/coverage/parser.ts'],
+    outfile: 'dist/rnt/modes/coverage/parser.js',
     bundle: true,
     platform: 'node',
     target: 'node20',
     footer: { js: `/* This file includes unbash.\n\n${fs.readFileSync('node_modules/unbash/LICENSE', 'utf8')}*/` },
     logLevel: 'warning',
   });
-
-/** The script of the page that --mutate-dir writes. Its package would bring three more forms of it. */
-function copyElements() {
-  const [licence, code] = ['LICENSE', 'dist/mutation-test-elements.js'].map((name) =>
-    fs.readFileSync(`node_modules/mutation-testing-elements/${name}`, 'utf8'),
-  );
-  fs.writeFileSync('dist/rnt/mutate/elements.js', `/* mutation-testing-elements\n\n${licence}*/\n${code}`);
-}
-
-/** Each has its own copy of what it imports, so none may share a module's state with rnt's bundle. */
-const PARTS = {
-  hosted: 'src/cli/brokered.ts',
-  new: 'src/rnt/new/create.ts',
-  mutate: 'src/rnt/mutate/index.ts',
-  edits: 'src/rnt/compare/edits.ts',
-  dialogue: 'src/rnt/dialogue/index.ts',
-};
-
-/** Every byte of a bundle costs time at the start, so what most runs of rnt do not need has bundles of its own. */
-const partsApart = (prefix) => ({
-  name: 'parts-apart',
-  setup(plugin) {
-    plugin.onResolve({ filter: /^\./ }, ({ path, resolveDir, kind }) => {
-      const name = Object.keys(PARTS).find((each) => resolve(PARTS[each]) === resolve(resolveDir, `${path}.ts`));
-      return name && kind === 'dynamic-import' ? { path: `${prefix}${name}`, external: true } : undefined;
-    });
-    plugin.onResolve({ filter: /^/, namespace: 'part' }, ({ path }) => ({ path, external: true }));
-    plugin.onResolve({ filter: /^commander$/ }, ({ path }) => ({ path, namespace: 'part' }));
-    plugin.onLoad({ filter: /^/, namespace: 'part' }, () => ({
-      contents: `let part;
-        for (const name of ${JSON.stringify(Object.keys(commander))})
-          Object.defineProperty(exports, name, { enumerable: true, get: () => (part ??= require('${prefix}commander'))[name] });`,
-    }));
-  },
-});
 
 const XTERM = `Copyright (c) 2014-2024 The xterm.js authors. All rights reserved.
 Copyright (c) 2012-2013, Christopher Jeffrey (MIT License)
@@ -95,14 +56,15 @@ const COMMANDS = ['fake', 'rnt', 'broker'];
 
 /** Makes one file of each entry point and commander: loading them file by file takes half a Node start. */
 export async function bundle() {
-  const { PART } = await import('../dist/system/boot.js');
-  await bundleEach({ rnt: 'src/rnt/main.ts', new: PARTS.new, mutate: PARTS.mutate }, featuresApart, partsApart(PART));
+  const prefixes = await import('../dist/system/boot.js');
+  const main = 'src/rnt/cli/main.ts';
+  const found = findParts(main);
+  fs.writeFileSync('dist/entry.js', entryOf(main, found));
+  await bundleEach({ rnt: 'dist/entry.js' }, apart(found, prefixes, false)).finally(() => fs.rmSync('dist/entry.js'));
+  await bundleEach(found.parts, apart(found, prefixes, true));
   await bundleEach({
     fake: 'src/cli/main.ts',
     broker: 'src/cli/broker-main.ts',
-    hosted: PARTS.hosted,
-    edits: PARTS.edits,
-    dialogue: PARTS.dialogue,
     commander: 'node_modules/commander/esm.mjs',
   });
   await bundleParser();
@@ -112,7 +74,9 @@ export async function bundle() {
 }
 
 async function bundleEach(entryPoints, ...plugins) {
-  const licence = fs.readFileSync('node_modules/commander/LICENSE', 'ascii');
+  const [licence, unbash] = ['commander', 'unbash'].map((name) =>
+    fs.readFileSync(`node_modules/${name}/LICENSE`, 'ascii'),
+  );
   await build({
     entryPoints,
     outdir: 'dist/bundle',
@@ -120,12 +84,12 @@ async function bundleEach(entryPoints, ...plugins) {
     bundle: true,
     platform: 'node',
     target: 'node20',
-    external: ['diff', 'fastify', 'pino', 'undici'],
+    external: ['diff', 'fastify', 'istanbul-*', 'pino', 'undici'],
     // An import() would start the ES module loader.
     supported: { 'dynamic-import': false },
     banner: { js: '(function (require, __dirname, module) {' },
     footer: {
-      js: `})\n/* These bundles include commander, and one has xterm.js under the same licence.\n\n${XTERM}\n${licence}*/`,
+      js: `})\n/* These bundles include commander, and one has xterm.js under the same licence.\n\n${XTERM}\n${licence}\nSome have unbash.\n\n${unbash}*/`,
     },
     plugins: [lazyChildProcess, plainFs, ...plugins],
     minify: true,

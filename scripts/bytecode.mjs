@@ -11,7 +11,7 @@ const USES = {
   fake: ['fake', '--out', 'text', 'command', 'arg'],
   rnt: ['rnt', 'plain'],
   commander: ['rnt', '--timeout', '20', 'plain'],
-  hosted: ['rnt', 'faked'],
+  brokered: ['rnt', 'faked'],
 };
 
 const FILES = {

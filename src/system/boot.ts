@@ -7,6 +7,9 @@ import { Script } from 'node:vm';
 /** How one bundle asks for another, which few of its runs need. */
 export const PART = 'fake-rnt-part:';
 
+/** How such a part asks for a file of rnt's own bundle. */
+export const SHARED = 'fake-rnt-shared:';
+
 type Bundle = (load: (id: string) => unknown, directory: string, module: { exports: unknown }) => void;
 
 /**
@@ -38,13 +41,16 @@ export function runBundle(directory: string, name: string, scripts?: Map<string,
     cachedData: readBytecode(`${directory}/${name}.cache`),
   });
   scripts?.set(name, script);
-  const loadPart = (part: string): unknown =>
-    parts.get(part) ?? parts.set(part, runBundle(directory, part, scripts)).get(part);
-  const load = (id: string): unknown =>
+  const loadPart = (part: string): unknown => parts.get(part) ?? runBundle(directory, part, scripts);
+  const load = (id: string): unknown => {
+    if (id.startsWith(SHARED))
+      return (loadPart('rnt') as { shared: (file: string) => unknown }).shared(id.slice(SHARED.length));
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- it stands in for the bundle's own require
-    id.startsWith(PART) ? loadPart(id.slice(PART.length)) : require(id);
+    return id.startsWith(PART) ? loadPart(id.slice(PART.length)) : require(id);
+  };
   const bundle = { exports: {} };
   (script.runInThisContext() as Bundle)(load, directory, bundle);
+  parts.set(name, bundle.exports);
   return bundle.exports;
 }
 

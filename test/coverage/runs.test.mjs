@@ -345,8 +345,8 @@ test('a run without --coverage loads none of it', needs('strace'), (t) => {
   const world = project(t);
   const opened = (args) => world.sh(`strace -f -e trace=openat -o trace rnt ${args} --filter 1 s; cat trace`).out;
   if (!opened('').includes('openat')) return t.skip('strace cannot trace here');
-  assert.match(opened('--coverage src'), /rnt\/coverage\/instrument/);
-  assert.doesNotMatch(opened(''), /rnt\/coverage\/|istanbul/);
+  assert.match(opened('--coverage src'), /bundle\/coverage/);
+  assert.doesNotMatch(opened(''), /bundle\/coverage|istanbul/);
 });
 
 test('a bad use of the coverage options is refused by name', (t) => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { formatStep, readSteps } from '../../dist/rnt/dialogue/steps.js';
+import { formatStep, readSteps } from '../../dist/rnt/terminal/steps.js';
 import { DIALOGUES, dialogueCase } from '../support/dialogues.mjs';
 import { seeded } from '../support/seeded.mjs';
 import { report } from '../support/suite.mjs';

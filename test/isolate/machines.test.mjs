@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { remedyFor } from '../../dist/rnt/isolate/remedy.js';
+import { remedyFor } from '../../dist/rnt/place/isolate/remedy.js';
 import { poorWorld } from '../support/poor.mjs';
 import { suite } from '../support/suite.mjs';
 import { asEachUser, outcome, passes } from '../support/users.mjs';

@@ -247,7 +247,7 @@ test('a run without --mutate loads none of it', needs('strace'), (t) => {
   const opened = (args) => world.sh(`strace -f -e trace=openat -o ../trace rnt ${args} s; cat ../trace`).out;
   if (!opened('').includes('openat')) return t.skip('strace cannot trace here');
   assert.match(opened('--mutate app.sh --mutate-with none'), /bundle\/mutate/);
-  assert.doesNotMatch(opened('--coverage app.sh'), /(?:rnt|bundle)\/mutate/);
+  assert.doesNotMatch(opened('--coverage app.sh'), /bundle\/mutate/);
 });
 
 test('a bad use of the options is refused by name', THOROUGH, (t) => {

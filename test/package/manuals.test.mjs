@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { FAKE, LOG, SERVE } from '../../dist/cli/tables.js';
-import { RNT } from '../../dist/rnt/settings/table.js';
+import { RNT } from '../../dist/rnt/cli/options.js';
 import { root } from '../support/install.mjs';
 import { World, needs } from '../support/world.mjs';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { RNT } from '../../dist/rnt/settings/table.js';
+import { RNT } from '../../dist/rnt/cli/options.js';
 import { NEUTRAL, PROJECT, asDirectory, asFile, filesOf, someCase } from '../support/cases.mjs';
 import { seeded } from '../support/seeded.mjs';
 import { report } from '../support/suite.mjs';

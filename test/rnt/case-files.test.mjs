@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { parseArchive, updateArchive } from '../../dist/rnt/case/archive.js';
+import { parseArchive, updateArchive } from '../../dist/rnt/suite/archive.js';
 import { bytes, seeded } from '../support/seeded.mjs';
 import { report, suite } from '../support/suite.mjs';
 import { lines, sh } from '../support/ways.mjs';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { comparePair } from '../../dist/rnt/compare/pairs.js';
+import { comparePair } from '../../dist/rnt/expect/compare.js';
 import { seeded } from '../support/seeded.mjs';
 import { suite } from '../support/suite.mjs';
 import { sh } from '../support/ways.mjs';

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { ScriptQueue } from '../../dist/rnt/host/script-queue.js';
+import { ScriptQueue } from '../../dist/rnt/place/script-queue.js';
 import { suite } from '../support/suite.mjs';
 import { SHELLS } from '../support/ways.mjs';
 import { World, needs, until, which } from '../support/world.mjs';

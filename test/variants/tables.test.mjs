@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { LineMatcher } from '../../dist/rnt/compare/matcher.js';
-import { Paths } from '../../dist/rnt/compare/paths.js';
-import { fillIn } from '../../dist/rnt/compare/values.js';
-import { readTable } from '../../dist/rnt/variants/table.js';
+import { LineMatcher } from '../../dist/rnt/expect/matcher.js';
+import { Paths } from '../../dist/rnt/expect/paths.js';
+import { fillIn } from '../../dist/rnt/expect/values.js';
+import { readTable } from '../../dist/rnt/suite/table.js';
 import { showCommand } from '../../dist/text/quote.js';
 import { asDirectory, asFile } from '../support/cases.mjs';
 import { seeded } from '../support/seeded.mjs';

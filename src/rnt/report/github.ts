@@ -3,11 +3,11 @@ import { exists, realPath } from '../../system/files';
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { KINDS } from '../compare/pair';
-import { projectOf } from '../find/project';
-import { titleOf } from '../find/suite';
-import type { Result } from '../judge/result';
+import { KINDS } from '../expect/pair';
+import { titleOf } from '../suite/find';
+import { projectOf } from '../suite/project';
 import { type Reporter, failureDetails, headline } from './reporter';
+import type { Result } from './result';
 
 const LONGEST_MESSAGE = 4000;
 

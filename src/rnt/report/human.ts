@@ -2,11 +2,10 @@ import type { Parsed } from '../../options/parse';
 import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, visible } from '../../text/quote';
-import type { Plan } from '../find/plan';
-import { titleOf } from '../find/suite';
-import { type Result, isFlaky } from '../judge/result';
-import { OF_CASES } from '../settings/options-file';
-import type { Settings } from '../settings/read';
+import { titleOf } from '../suite/find';
+import { OF_CASES } from '../suite/options-file';
+import type { Plan } from '../suite/plan';
+import type { Settings } from '../suite/settings';
 import {
   type Reporter,
   type Totals,
@@ -18,6 +17,7 @@ import {
   tellFlaky,
   tellProblems,
 } from './reporter';
+import { type Result, isFlaky } from './result';
 import { Style } from './style';
 
 const MARKS = {

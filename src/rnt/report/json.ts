@@ -1,9 +1,9 @@
 import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
-import { type Place, nameOf, titleOf } from '../find/suite';
-import { isFlaky } from '../judge/result';
+import { type Place, nameOf, titleOf } from '../suite/find';
 import { type Reporter, failureDetails, milliseconds } from './reporter';
+import { isFlaky } from './result';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */
 export function jsonReporter(suite: Place): Reporter {

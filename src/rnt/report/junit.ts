@@ -2,8 +2,7 @@ import { dirname } from 'node:path';
 import { exists, realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { escapeXml, visible } from '../../text/quote';
-import { type Place, nameOf } from '../find/suite';
-import { type Result, isFlaky } from '../judge/result';
+import { type Place, nameOf } from '../suite/find';
 import {
   type Reporter,
   type Totals,
@@ -14,6 +13,7 @@ import {
   listCalls,
   tellFlaky,
 } from './reporter';
+import { type Result, isFlaky } from './result';
 
 /** Parsers refuse a text node of 10 MB. The whole diff is in the case's directory. */
 const MAX_TEXT = 1024 * 1024;

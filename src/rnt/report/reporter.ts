@@ -1,6 +1,6 @@
 import type { Bytes } from '../../text/bytes';
-import { type Problem, type Verdict, stoppedFirst } from '../judge/verdict';
-import { type Result, isFlaky } from '../judge/result';
+import { type Problem, type Verdict, stoppedFirst } from '../engine/verdict';
+import { type Result, isFlaky } from './result';
 
 export interface Totals {
   tests: number;

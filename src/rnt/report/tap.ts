@@ -1,9 +1,9 @@
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { titleOf } from '../find/suite';
-import { type Result, isFlaky } from '../judge/result';
-import { type Reporter, tellFlaky, failureDetails, headline, listCalls, milliseconds, summaryLine } from './reporter';
+import { titleOf } from '../suite/find';
+import { type Reporter, failureDetails, headline, listCalls, milliseconds, summaryLine, tellFlaky } from './reporter';
+import { type Result, isFlaky } from './result';
 
 /** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */
 export function tapReporter(): Reporter {

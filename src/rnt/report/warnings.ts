@@ -1,7 +1,7 @@
 import { warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { titleOf } from '../find/suite';
+import { titleOf } from '../suite/find';
 import type { Reporter } from './reporter';
 
 export const printWarning = (line: Bytes): void => warn(`rnt: warning: ${line}\n`);

@@ -1,0 +1,103 @@
+import type { LiveRule } from '../../inspect/rules';
+import { isFaked } from '../../registry/bindir';
+import { tolerate } from '../../system/errors';
+import { listIfAllowed, readStart } from '../../system/files';
+import { type Bytes, splitLines } from '../../text/bytes';
+import { withoutBom } from '../../text/encoding';
+import { escapeRegex } from '../../text/pattern';
+import { showWord } from '../../text/quote';
+import { isDetail } from '../expect/details';
+import { BUILTINS } from '../lint/builtins';
+import { isOnPath, pathEntries } from '../suite/commands';
+import { isCaseName } from '../suite/find';
+import { textsOf } from '../suite/read';
+import type { Job } from './job';
+
+// Checks that cannot fail, since the calls never reach a fake, or the files are not watched.
+
+const MAX_READ = 256 * 1024;
+
+/** Programs that a script hardly calls, and that are often another's first argument. */
+const SUBCOMMANDS = ['reset', 'install', 'init', 'login', 'sync', 'link', 'apply', 'restore', 'start', 'stop'];
+
+/** `called` are the commands that are in the log. */
+export function findBlindSpots(job: Job, live: readonly LiveRule[], called: ReadonlySet<Bytes>): Bytes[] {
+  const {
+    case: { settings, expectations },
+    form,
+    scope,
+  } = job;
+  const { suite, sandbox } = scope.surroundings;
+  const lacked = expectations.includes('calls.lacks') ? commandsIn(readStart(`${form.dir}/calls.lacks`, MAX_READ)) : [];
+  // "--times 0.." says that the rule does not matter.
+  const faked = live.flatMap(({ rules, settings: own }) =>
+    own?.times && own.times.max === undefined ? [] : rules.command,
+  );
+  const isUncalled = (command: Bytes): boolean => !called.has(command);
+  const { PATH = '' } = settings.vars;
+
+  const builtins = [...new Set([...faked, ...lacked])].filter(
+    (command) => BUILTINS.has(command) && isUncalled(command),
+  );
+  const hasFake = (command: Bytes): boolean =>
+    [scope.bindir, suite.bindir, ...pathEntries(PATH, settings.cwd)].some((dir) => dir && isFaked(dir, command));
+  const isStopped = (command: Bytes): boolean => sandbox !== undefined && !sandbox.names.includes(command);
+  // A word that is no program may be an argument, unless no call can be logged at all.
+  const isCommand = (word: Bytes): boolean =>
+    (isOnPath(word, PATH, settings.cwd) && !SUBCOMMANDS.includes(word)) ||
+    (live.length + called.size === 0 && !suite.bindir);
+  const unseen = [...new Set(lacked)].filter(
+    (command) =>
+      !BUILTINS.has(command) && isUncalled(command) && !isStopped(command) && isCommand(command) && !hasFake(command),
+  );
+  return [
+    ...builtins
+      .filter((command) => !isWrapped(job, command))
+      .map(
+        (command) =>
+          `${showWord(command)} is a shell builtin, which never meets a fake; give the script a function of that name that runs "$FAKE_BINDIR/${command}"`,
+      ),
+    ...unwatchedPaths(job).map(
+      (path) => `files.lacks names ${showWord(path)}, and without --isolate only $RNT_TMP is watched`,
+    ),
+    ...unseen.map(
+      (command) =>
+        `calls.lacks names ${showWord(command)}, which is neither faked nor stopped, so the real one would run unseen`,
+    ),
+  ];
+}
+
+function unwatchedPaths({ case: { expectations, settings }, form }: Job): Bytes[] {
+  const text =
+    !settings.isolate && expectations.includes('files.lacks') ? readStart(`${form.dir}/files.lacks`, MAX_READ) : '';
+  return (
+    text.match(
+      /(?<=^(?:created|changed|removed) )\/\S*|(?<=^(?:created |changed |removed )?)\$\{?RNT_(?:SUITE|CASE|SHARED)\S*/gm,
+    ) ?? []
+  );
+}
+
+/** The first word of each line, if it may be a command's name. */
+const commandsIn = (text: Bytes): Bytes[] =>
+  [
+    ...splitLines(withoutBom(text))
+      .filter((line) => !isDetail(line))
+      .join('')
+      .matchAll(/^[ \t]*(?:\^|\\b)?(\w[\w.+-]*?)(?:\\b|\\s|\$|\.?\*|[ \t\r]|$)/gm),
+  ].map(([, word]) => word as Bytes);
+
+/** Whether the case or its suite has a function that hands the builtin's calls on, or turns it off. */
+function isWrapped({ case: { scripts, names }, suite, form }: Job, command: Bytes): boolean {
+  const name = escapeRegex(command);
+  const wrapper = new RegExp(
+    `(?:^|[\\s;&|({])(?:${name}[ \\t]*\\(\\)|(?:function|alias|enable -n)[ \\t]+${name}\\b)|FAKE_BINDIR\\}?"?/${name}`,
+  );
+  const files = [
+    ...names.map((entry) => `${form.dir}/${entry}`),
+    ...listIfAllowed(suite.dir).flatMap((entry) => (isCaseName(entry) ? [] : `${suite.dir}/${entry}`)),
+  ];
+  return (
+    textsOf(scripts).some((text) => wrapper.test(text)) ||
+    files.some((file) => wrapper.test(tolerate(['EACCES'], () => readStart(file, MAX_READ)) ?? ''))
+  );
+}

@@ -1,0 +1,198 @@
+import { showCall, viewCallBriefly } from '../../inspect/calls';
+import { hideSecrets, readDetails, secretsOf, showDetails } from '../../inspect/details';
+import { type LiveRule, liveRulesIn } from '../../inspect/rules';
+import type { CallView } from '../../inspect/views';
+import type { Notes } from '../../journal/notes';
+import { countCalls, countKey, hasAttachment } from '../../journal/query';
+import { readLog } from '../../journal/read';
+import { type Call, isMismatch, tellDamaged } from '../../journal/record';
+import { isFaked } from '../../registry/bindir';
+import { showRule } from '../../registry/rule';
+import { exists, list, lstat, read, stat } from '../../system/files';
+import { writeAll } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
+import { showCommand, showWord } from '../../text/quote';
+import { KINDS, type Side, textOf } from '../expect/pair';
+import { applyScrubs } from '../expect/scrub';
+import { createFile } from '../report/diff-files';
+import { pathEntries } from '../suite/commands';
+import { findBlindSpots } from './blind-spots';
+import type { Checking } from './checks';
+import { checkCounts } from './counts';
+import type { Job } from './job';
+import type { Calls, Check } from './run';
+
+const CALLS_LISTED = 1000;
+const ANNOUNCED_BYTES = 8 * 1024 * 1024;
+const ODD_CALLS_KEPT = 20;
+const SEARCHED_INPUT_MIB = 8;
+const SEARCHED_BYTES = 32 * 1024 * 1024;
+
+/** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` in `dir` if it is wanted. */
+export function collectCalls(
+  job: Job,
+  notes: Notes,
+  dir: Bytes,
+  hasRun: boolean,
+): { calls: Calls; warnings: Bytes[]; listing?: Checking['listing'] } {
+  const {
+    scope: { bindir },
+    form,
+    onCalls,
+  } = job;
+  const { update, strict } = job.case.settings;
+  const isEmpty = list(bindir).length === 0;
+  const homeOf = homeFinder(job);
+  if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir, homeOf)));
+  const secrets = isEmpty ? new Map<Bytes, string>() : secretsIn(bindir, homeOf);
+  const { damaged, commands, ...logged } = readCalls(isEmpty ? undefined : bindir, secrets);
+  if (job.scope.isRerun && job.uncounted && !isEmpty)
+    for (const call of someCalls(bindir).filter(({ kind }) => kind === 'elsewhere'))
+      job.uncounted.set(countKey(call), (job.uncounted.get(countKey(call)) ?? 0) + 1);
+  const kinds = KINDS.filter((kind) => exists(`${form.dir}/calls.${kind}`));
+  // What a rule keeps would otherwise be compared with nothing.
+  const isAsked = (): boolean =>
+    update && someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
+  const wantsFile = hasRun && (kinds.length > 0 || isAsked()) && !lstat(`${dir}/calls.actual`);
+  const isSearched = kinds.includes('contains') || kinds.includes('lacks');
+  const hidden = wantsFile
+    ? createFile(`${dir}/calls.actual`, (fd) => writeListing(job, homeOf, secrets, fd, isSearched))
+    : undefined;
+
+  const live = isEmpty ? [] : liveRulesIn(bindir);
+  const { warning, ...counts } = checkCounts(bindir, live, notes, wantsFile);
+  const isDoubted = wantsFile && damaged > 0 && counts.doubts.length === 0;
+  return {
+    calls: {
+      ...logged,
+      ...counts,
+      doubts: isDoubted ? [`calls: ${tellDamaged(damaged)}\n`] : counts.doubts,
+      unused: strict && !isEmpty ? unusedRules(bindir, live) : [],
+    },
+    warnings: [...(warning ? [warning] : []), ...findBlindSpots(job, live, commands), ...(hidden?.warnings ?? [])],
+    listing: wantsFile ? { details: update ? 'all' : 'written', implied: hidden?.implied } : undefined,
+  };
+}
+
+const someCalls = (bindir: Bytes): Call[] => [...readLog(bindir)].filter((record) => 'command' in record);
+
+/** Gives a function for the bindir whose fake answered a call, which has what its rule has kept. */
+function homeFinder({ scope: { bindir, surroundings }, case: { settings } }: Job): (call: Call) => Bytes {
+  return (call) => {
+    if (call.kind === 'call' || !call.attachment) return bindir;
+    const others = [surroundings.suite.bindir ?? [], pathEntries(settings.vars.PATH ?? '', settings.cwd)].flat();
+    return others.find((dir) => hasAttachment(dir, call, '') && isFaked(dir, call.command)) ?? '/dev/null';
+  };
+}
+
+/** A secret of one rule's is often passed to another, or as an argument. */
+function secretsIn(bindir: Bytes, homeOf: (call: Call) => Bytes): Map<Bytes, string> {
+  const secrets = new Map<Bytes, string>();
+  for (const call of readLog(bindir)) {
+    if (!('command' in call) || !call.attachment) continue;
+    const own = secretsOf(homeOf(call), call);
+    if (own.size > 0 && showDetails(readDetails(homeOf(call), call)))
+      own.forEach((name, value) => secrets.set(value, name));
+  }
+  return secrets;
+}
+
+const showHidden = (call: Call, secrets: Map<Bytes, string>): Bytes =>
+  showCall(secrets.size > 0 ? { ...call, args: call.args.map((arg) => hideSecrets(arg, secrets)) } : call);
+
+/** With `isSearched`, it also gives the calls as they were, where a digest or a dummy stands for some of that. */
+function writeListing(
+  { scope, form, case: { settings } }: Job,
+  homeOf: (call: Call) => Bytes,
+  secrets: Map<Bytes, string>,
+  fd: number,
+  isSearched: boolean,
+): { implied: Bytes; warnings: Bytes[] } {
+  const normalise = (text: Bytes): Bytes => scope.paths().abstract(applyScrubs(text, settings.scrubs, scope.paths()));
+  let implied = '';
+  const unsearched = new Set<Bytes>();
+  for (const call of someCalls(scope.bindir)) {
+    const shown = `${showHidden(call, secrets)}\n${showDetails(readDetails(homeOf(call), call, secrets), { normalise })}`;
+    writeAll(fd, shown);
+    if (!isSearched) continue;
+    const details = readDetails(homeOf(call), call, new Map(), SEARCHED_INPUT_MIB * 1024 * 1024);
+    const whole = `${showCall(call)}\n${showDetails(details, { isWhole: true })}`;
+    if (whole !== shown) implied += whole;
+    if (typeof details?.stdin === 'object') unsearched.add(call.command);
+  }
+  const isAsked = unsearched.size > 0 && /^[ \t]+\+/m.test(read(`${form.dir}/calls.lacks`) ?? '');
+  const warnings = [...(isAsked ? unsearched : [])].map(
+    (command) => `calls.lacks cannot search the input of ${showWord(command)}, which is over ${SEARCHED_INPUT_MIB} MiB`,
+  );
+  return { implied, warnings };
+}
+
+function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
+  const counts = countCalls(bindir);
+  const unused = live.filter(({ settings, key }) => settings?.byCmd && !settings.times && !counts.get(key));
+  return unused.map(({ rules, rule }) => showRule(rules.command, rule));
+}
+
+/** As many as a broker keeps of one case, and the number of the others. */
+function viewCalls(bindir: Bytes, homeOf: (call: Call) => Bytes): [calls: CallView[], omitted: number] {
+  const views: CallView[] = [];
+  let [size, omitted] = [0, 0];
+  for (const record of readLog(bindir)) {
+    if (record.kind === 'tally') continue;
+    const view = record.kind !== 'damaged' && size < ANNOUNCED_BYTES && viewCallBriefly(homeOf(record), record);
+    if (view && (size += Buffer.byteLength(JSON.stringify(view))) < ANNOUNCED_BYTES) views.push(view);
+    else omitted++;
+  }
+  return [views, omitted];
+}
+
+interface Logged extends Pick<Calls, 'listed' | 'mismatches' | 'errors'> {
+  /** The number of damaged records. */
+  damaged: number;
+  commands: Set<Bytes>;
+}
+
+function readCalls(bindir: Bytes | undefined, secrets: Map<Bytes, string>): Logged {
+  const calls: Omit<Logged, 'damaged'> = { listed: [], mismatches: [], errors: [], commands: new Set() };
+  const odd = new Set<Bytes>();
+  let [count, damaged] = [0, 0];
+  for (const record of bindir ? readLog(bindir) : []) {
+    if (record.kind === 'damaged') damaged++;
+    if (!('command' in record)) continue;
+    const line = showHidden(record, secrets);
+    calls.commands.add(record.command);
+    if (++count <= CALLS_LISTED) calls.listed.push(line);
+    const kept = record.error ? calls.errors : calls.mismatches;
+    if ((record.backend && !record.error) || odd.has(line) || kept.length >= ODD_CALLS_KEPT) continue;
+    odd.add(line);
+    if (isMismatch(record)) calls.mismatches.push({ call: record, isExpected: false });
+    else calls.errors.push(line);
+  }
+  if (count > CALLS_LISTED) calls.listed.push(`# and ${count - CALLS_LISTED} more`);
+  return { ...calls, damaged };
+}
+
+/** A mismatch is expected if an output names it and the expected file, which may be a pattern, speaks of one. */
+export function markExpectedMismatches(calls: Calls, checks: Check[]): Calls {
+  if (calls.mismatches.length === 0) return calls;
+  const text = (side: Side): Bytes => (side.file && (stat(side.file)?.size ?? 0) < SEARCHED_BYTES ? textOf(side) : '');
+  const outputs = checks.flatMap(({ pair }) =>
+    pair.kind !== 'lacks' && /mismatch|fake: received:/.test(text(pair.expected)) ? text(pair.actual) : [],
+  );
+  const mismatches = calls.mismatches.map(({ call }) => ({
+    call,
+    isExpected: outputs.some((output) => names(output, call)),
+  }));
+  return { ...calls, mismatches };
+}
+
+function names(output: Bytes, call: Call): boolean {
+  const forms = [
+    `${showCall(call)}\n`,
+    `fake: received: ${[call.command, ...call.args].join(' ')}\n`,
+    `fake: verify: mismatch: ${showCommand(call.command, call.args)}`,
+  ];
+  // A case may keep only the first line of the fake's complaint.
+  const isCutShort = output.includes('fake: error: argv mismatch') && !output.includes('fake: received:');
+  return isCutShort || forms.some((form) => output.includes(form));
+}

@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import { now, pause } from '../../system/clock';
+import { Refusal, explain } from '../../system/errors';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Pipe } from '../place/pipe';
+
+/** What waits in memory for room on the disk. */
+const MAX_UNWRITTEN = 256 * 1024 * 1024;
+
+/** A job that outlives its script, as the `tee` of `exec > >(tee log)` does, is heard until it has been idle for so long. */
+const IDLE_SECONDS = 0.1;
+const LONGEST_WAIT_SECONDS = 1;
+
+/** Appends what a pipe receives to an output's file. */
+export class Capture {
+  received = 0;
+  #unwritten: Buffer[] = [];
+  #unwrittenBytes = 0;
+  #failure?: unknown;
+
+  constructor(
+    private readonly name: Bytes,
+    public fd: number,
+  ) {}
+
+  take = (chunk: Buffer): void => {
+    this.received += chunk.length;
+    const rest = this.#failure ? chunk : this.#write(chunk);
+    if (rest.length > 0 && (this.#unwrittenBytes += rest.length) <= MAX_UNWRITTEN)
+      this.#unwritten.push(Buffer.from(rest));
+  };
+
+  /** Throws unless the file has it all now. The script may have filled the disk for a while. */
+  flush(): void {
+    if (this.#failure && this.#unwrittenBytes <= MAX_UNWRITTEN) {
+      const chunks = this.#unwritten;
+      [this.#unwritten, this.#unwrittenBytes, this.#failure] = [[], 0, undefined];
+      chunks.forEach(this.take);
+    }
+    if (this.#failure) throw new Refusal(`cannot write all of ${visible(this.name)}: ${explain(this.#failure)}`);
+  }
+
+  /** Gives what found no room. */
+  #write(chunk: Buffer): Buffer {
+    let done = 0;
+    try {
+      while (done < chunk.length) done += fs.writeSync(this.fd, chunk, done);
+    } catch (error) {
+      this.#failure = error;
+    }
+    return chunk.subarray(done);
+  }
+}
+
+/** Returns when nothing holds the pipes, or what does has nothing more to say for now. */
+export async function awaitLastWords(
+  streams: readonly { pipe: Pipe; capture: Capture }[],
+  isBusy: () => boolean,
+): Promise<void> {
+  const received = (): number => streams.reduce((sum, { capture }) => sum + capture.received, 0);
+  const isHeld = (): boolean => streams.filter(({ pipe }) => pipe.isHeld()).length > 0;
+  const started = now();
+  for (let [wait, seen, activeAt] = [1, -1, started]; isHeld(); wait = Math.min(wait * 2, 20)) {
+    if (received() !== seen || isBusy()) [seen, activeAt] = [received(), now()];
+    if (now() - activeAt > IDLE_SECONDS || now() - started > LONGEST_WAIT_SECONDS) return;
+    await pause(wait);
+  }
+}

@@ -1,0 +1,126 @@
+import fs from 'node:fs';
+import { Refusal, ifPresent, tolerate } from '../../system/errors';
+import { isFile, list, lstat, remove } from '../../system/files';
+import { writeAll } from '../../system/stdio';
+import { type Bytes, native } from '../../text/bytes';
+import { isActual } from '../expect/pair';
+import type { Pipe } from '../place/pipe';
+import type { Pipes } from '../place/pipes';
+import { Capture, awaitLastWords } from './capture';
+
+/** The outputs that every run of `cmd` has. */
+export const STANDARD = ['out.actual', 'err.actual', 'exit.actual'];
+
+/** The `.actual` files of one run. Scripts can reach them, so they are kept open, and one that is removed is not lost. */
+export class Outputs {
+  /** For some outputs, more text that the script has shown, which a `.lacks` must not miss. */
+  readonly alsoShown = new Map<Bytes, Bytes>();
+  readonly #held = new Map<Bytes, number>();
+  readonly #streams = new Map<Bytes, { pipe: Pipe; capture: Capture }>();
+
+  constructor(
+    private readonly dir: Bytes,
+    private readonly pipes: Pipes,
+    private readonly stem: Bytes,
+  ) {}
+
+  /** Those that must be there for the comparison. */
+  get names(): Bytes[] {
+    return [...this.#held.keys()];
+  }
+
+  create(name: Bytes, text = ''): number {
+    const fd = this.#open(name);
+    this.#hold(name, fd);
+    writeAll(fd, text);
+    return fd;
+  }
+
+  /** Makes ROLE.actual, which gets all that is written to the pipe STEM.ROLE. */
+  async capture(role: string): Promise<void> {
+    const name = `${role}.actual`;
+    const capture = new Capture(name, this.create(name));
+    this.#streams.set(name, { capture, pipe: await this.pipes.listen(this.stem, role, capture.take) });
+  }
+
+  /** After a script: waits until these files have all that it printed. */
+  async awaitWhole(roles: readonly string[], isBusy: () => boolean): Promise<void> {
+    const streams = roles.flatMap((role) => this.#streams.get(`${role}.actual`) ?? []);
+    await awaitLastWords(streams, isBusy);
+    if (streams.some(({ pipe }) => pipe.isReplaced))
+      throw new Refusal("a script has removed the pipe for the case's output from rnt's temporary directory");
+    for (const { capture } of streams) capture.flush();
+  }
+
+  /** From now on, what a job in the background prints is no part of the outputs. */
+  endCapture(): void {
+    const streams = [...this.#streams.values()];
+    this.#streams.clear();
+    try {
+      for (const { pipe } of streams) pipe.release();
+      for (const { capture } of streams) capture.flush();
+    } finally {
+      for (const { capture } of streams) this.#closeIfUnused(capture.fd);
+    }
+  }
+
+  /** Holds each output as it is now, the case's own too. */
+  holdAll(): void {
+    for (const name of list(this.dir).filter((entry) => isActual(entry) && isFile(`${this.dir}/${entry}`))) {
+      const fd = ifPresent(() => fs.openSync(native(`${this.dir}/${name}`), 'r'));
+      if (fd !== undefined) this.#hold(name, fd);
+    }
+  }
+
+  removed(): Bytes[] {
+    return this.names.filter((name) => !lstat(`${this.dir}/${name}`));
+  }
+
+  isEmpty(name: Bytes): boolean {
+    return fs.fstatSync(this.#held.get(name) as number).size === 0;
+  }
+
+  putBack(name: Bytes): void {
+    const buffer = Buffer.allocUnsafe(65536);
+    const [from, to] = [this.#held.get(name) as number, this.#open(name)];
+    // Not to the end of the file, which a process in the background may keep moving.
+    for (let at = 0, { size } = fs.fstatSync(from); at < size; at += buffer.length)
+      writeAll(to, buffer.subarray(0, fs.readSync(from, buffer, 0, buffer.length, at)));
+    const capture = this.#streams.get(name)?.capture;
+    const old = capture?.fd;
+    if (capture) capture.fd = to;
+    this.#hold(name, to);
+    if (old !== undefined && old !== from) fs.closeSync(old);
+  }
+
+  release(name: Bytes): void {
+    const fd = this.#held.get(name);
+    this.#held.delete(name);
+    if (fd !== undefined && fd !== this.#streams.get(name)?.capture.fd) fs.closeSync(fd);
+  }
+
+  close(): void {
+    try {
+      this.endCapture();
+    } finally {
+      for (const name of this.names) this.release(name);
+    }
+  }
+
+  /** A new file. Whatever the case left under that name, such as a link or a named pipe, is not written through. */
+  #open(name: Bytes): number {
+    const path = `${this.dir}/${name}`;
+    const open = (): number => fs.openSync(native(path), 'ax+');
+    // Most often nothing is there, and an error costs more than the call.
+    return tolerate(['EEXIST'], open) ?? (remove(path), open());
+  }
+
+  #hold(name: Bytes, fd: number): void {
+    this.release(name);
+    this.#held.set(name, fd);
+  }
+
+  #closeIfUnused(fd: number): void {
+    if (![...this.#held.values()].includes(fd)) fs.closeSync(fd);
+  }
+}

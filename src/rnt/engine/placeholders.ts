@@ -1,0 +1,37 @@
+import { dirname } from 'node:path';
+import { realPath } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import { Paths } from '../expect/paths';
+import { repositoryOf } from '../suite/project';
+import type { Surroundings } from './variables';
+
+const spellings = (path: Bytes): Bytes[] => [path, realPath(path) ?? path];
+
+/** What stands for which path in one case's expected files. Of two for one path, the earlier is written. */
+export function placeholdersOf({ suite, dir, host }: Surroundings, own: { scratch: Bytes; bindir: Bytes }): Paths {
+  const suites = [...spellings(suite.dir), ...(suite.copy ? [suite.copy] : [])];
+  const home = host.variables.RNT_HOME;
+  return new Paths({
+    $RNT_TMP: [own.scratch],
+    $FAKE_BINDIR: [own.bindir],
+    $RNT_CASE: spellings(dir),
+    $RNT_SUITE: suites,
+    $RNT_SHARED: [suite.shared],
+    ...(home ? { $RNT_HOME: spellings(home) } : undefined),
+    ...directoriesAbove(suites),
+  });
+}
+
+/** A script often prints its own place. That is the suite's parent, or some other directory of its repository. */
+function directoriesAbove(suites: Bytes[]): Record<string, Bytes[]> {
+  const found: Record<string, Bytes[]> = {};
+  let [placeholder, paths] = ['$RNT_SUITE', suites];
+  const real = (): Bytes => paths[1] as Bytes;
+  const repository = repositoryOf(real());
+  // One such as /tmp or /app would stand in output that has nothing to do with the checkout.
+  while (real() !== repository && dirname(dirname(real())) !== '/') {
+    [placeholder, paths] = [`${placeholder}/..`, paths.map(dirname)];
+    found[placeholder] = paths.filter((path) => dirname(path) !== '/');
+  }
+  return real() === repository ? found : Object.fromEntries(Object.entries(found).slice(0, 1));
+}

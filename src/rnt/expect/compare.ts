@@ -1,0 +1,178 @@
+import { Refusal } from '../../system/errors';
+import { readWhole, stat } from '../../system/files';
+import { type Bytes, splitLines } from '../../text/bytes';
+import { withinTime } from '../../text/pattern';
+import { visible } from '../../text/quote';
+import { CallMatcher, hasDetails, readingOf, unkeptDetail } from './details';
+import { filesEqual } from './equal';
+import { agreeInOrder, closeGaps } from './gaps';
+import { GROUP_END, GROUP_START, SEQUENCE_START, hasGroups, readGroups } from './groups';
+import { otherDialect, savedDifferently, unseenDifference } from './hints';
+import { LineMatcher } from './matcher';
+import { type Comparison, MAX_FILE, type Pair, spellingOf, textOf } from './pair';
+import { PATTERNS_MS, asksForEndings, isVolatile } from './patterns';
+import { inAnyOrder, inOrder } from './reconcile';
+import { compareMentions } from './searches';
+import { formatHeader, formatHunks } from './unified';
+import { pairOff, wholeLine } from './unordered';
+import { differingWindow } from './window';
+
+const MAX_WINDOW = 32 * 1024 * 1024;
+const REORDERED_MS = 500;
+
+/** Gives undefined if the sides agree, and throws if one cannot be used. `warn` hears of a line that nearly failed. */
+export async function comparePair(pair: Pair, warn?: (text: Bytes) => void): Promise<Comparison | undefined> {
+  const { name, kind, expected, actual } = pair;
+  const isMention = kind === 'contains' || kind === 'lacks';
+  if (!isMention && filesEqual(expected.file, actual.file)) return undefined;
+  if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge(pair);
+  if (isMention) return compareMentions(pair, warn);
+
+  const wanted = textOf(expected);
+  const keepsCr = asksForEndings(wanted);
+  const got = keepsCr && actual.file ? readWhole(actual.file) : textOf(actual);
+  if (name === 'exit' && asStatus(wanted) === asStatus(got)) return undefined;
+  const fault = savedDifferently(wanted, got);
+  const notes = fault ? [`${expected.label} ${fault}`] : [];
+  const outputFault = !fault && wanted && savedDifferently(got, wanted);
+  if (outputFault) notes.push(`${actual.label} ${outputFault}`);
+  if (wanted.includes('\0') || got.includes('\0'))
+    return { diff: `Binary files ${expected.label} and ${actual.label} differ\n`, notes, advice: [] };
+
+  const read = { ...pair, keepsCr };
+  const isStructured = hasGroups(wanted) || (pair.details !== undefined && [wanted, got].some(hasDetails));
+  const found = isStructured
+    ? await compareStructured(read, wanted, got)
+    : kind === 'unordered'
+      ? compareUnordered(read, wanted, got)
+      : await compareInOrder(read, wanted, got, !fault);
+  return found && { ...found, notes: [...notes, ...found.notes] };
+}
+
+async function compareInOrder(
+  pair: Pair,
+  wanted: Bytes,
+  got: Bytes,
+  seeksUnseen: boolean,
+): Promise<Comparison | undefined> {
+  const { name, expected } = pair;
+  const { left, right, skipped } = differingWindow(wanted, got);
+  if (left.length + right.length > MAX_WINDOW) return tooLarge(pair);
+  const [from, lines] = [splitLines(left), splitLines(right)];
+  const matcher = new LineMatcher(pair);
+  const hasPatterns =
+    isVolatile(left) || ((pair.isCalls === true || pair.keepsCr === true) && from.some(matcher.isLoose));
+  const agrees =
+    hasPatterns && withinTime(PATTERNS_MS, () => agreeInOrder({ lines: from, groups: [] }, lines, matcher));
+  if (agrees && agrees.value) return undefined;
+
+  const { findEdits } = await import('./edits');
+  const withPatterns = agrees && withinTime(PATTERNS_MS, () => closeGaps(from, lines, findEdits(from, lines, matcher)));
+  const { actual: to, edits } = withPatterns ? withPatterns.value : { actual: lines, edits: findEdits(from, lines) };
+  const notes = matcher.faults.map((cause) => `${expected.label} has a ${cause}`);
+  if (hasPatterns && !withPatterns) notes.unshift(`${expected.label} has a pattern that is too slow for this output`);
+  const unseen = seeksUnseen && unseenDifference(from, to, edits, skipped);
+  if (unseen) notes.push(`${expected.label}: ${unseen}`);
+
+  const isReordered = (): boolean => pairOff(from, lines, matcher).missing.length === 0;
+  const advice = [
+    otherDialect(from.filter((_, index) => edits.removed[index])),
+    from.length === lines.length &&
+      withinTime(REORDERED_MS, isReordered)?.value &&
+      `only the order of the lines differs; if it may, as in a pipeline, put those lines between "${GROUP_START}" and "${GROUP_END}", or rename the ${expected.origin ? 'section' : 'file'} to ${name}.unordered`,
+  ].flatMap((line) => (line ? `${expected.label}: ${line}` : []));
+  const shown = to.map(spellingOf(pair, left));
+  return {
+    diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first + skipped)),
+    notes,
+    advice,
+    hasBadPattern: matcher.faults.length > 0,
+  };
+}
+
+/** The diff is against the actual lines in the expected order. */
+function compareUnordered(pair: Pair, wanted: Bytes, got: Bytes): Comparison | undefined {
+  const [from, lines] = [splitLines(wanted).map(wholeLine), splitLines(got).map(wholeLine)];
+  const matcher = new LineMatcher(pair);
+  const found = withinTime(PATTERNS_MS, () => pairOff(from, lines, matcher))?.value;
+  if (!found) throw new Refusal(`${visible(pair.expected.label)} has a pattern that is too slow for this output`);
+  if (found.missing.length + found.extra.length === 0) return undefined;
+
+  const removed = new Uint8Array(from.length);
+  for (const index of found.missing) removed[index] = 1;
+  const to = [...from.filter((_, index) => !removed[index]), ...found.extra.map((index) => lines[index] as Bytes)];
+  const edits = { removed, added: new Uint8Array(to.length).fill(1, to.length - found.extra.length) };
+  const causes = [
+    ...matcher.faults.map((cause) => `it has a ${cause}`),
+    unseenDifference(from, to, edits, 0) ?? [],
+  ].flat();
+  const notes = causes.map((cause) => `${pair.expected.label}: ${cause}`);
+  const shown = to.map(spellingOf(pair, wanted));
+  return {
+    diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first)),
+    notes,
+    advice: [],
+    hasBadPattern: matcher.faults.length > 0,
+  };
+}
+
+/** For groups, and for calls with details. The diff is against the expected file as it would have to be. */
+async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise<Comparison | undefined> {
+  const label = visible(pair.expected.label);
+  if (wanted.length + got.length > MAX_WINDOW) return tooLarge(pair);
+  const { matcher, split } = readingOf(pair, wanted, got);
+  const [expected, actual] = [readGroups(split(wanted), label), split(got)];
+  const inTime = <T>(work: () => T): T => {
+    const done = withinTime(PATTERNS_MS, work);
+    if (!done) throw new Refusal(`${label} has a pattern that is too slow for this output`);
+    return done.value;
+  };
+  const isOrdered = pair.kind !== 'unordered';
+  const agrees = inTime(() => {
+    if (isOrdered) return agreeInOrder(expected, actual, matcher);
+    const { missing, extra } = pairOff(expected.lines.map(wholeLine), actual.map(wholeLine), matcher);
+    return missing.length + extra.length === 0;
+  });
+  if (agrees) return undefined;
+
+  const { findEdits } = await import('./edits');
+  const written = actual.map(spellingOf(pair, wanted));
+  const sides = { expected, actual, written, matcher, addsDetails: pair.details === 'all', findEdits };
+  const fitted = inTime(() => (isOrdered ? inOrder(sides) : inAnyOrder(sides))).lines.join('');
+  const isOutOfSequence = isOrdered && fitted === wanted && wanted.includes(SEQUENCE_START);
+  const [from, to] = [splitLines(wanted), splitLines(fitted === wanted ? written.join('') : fitted)];
+  const edits = findEdits(from, to);
+  const unkept = matcher instanceof CallMatcher && unkeptDetail(wanted, got);
+  const causes = [
+    ...matcher.faults.map((cause) => `it has a ${cause}`),
+    isOutOfSequence ? `the lines after a "${SEQUENCE_START}" have come in another order` : [],
+    unseenDifference(from, to, edits, 0) ?? [],
+  ].flat();
+  return {
+    diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first)),
+    notes: causes.map((cause) => `${pair.expected.label}: ${cause}`),
+    hasBadPattern: matcher.faults.length > 0,
+    advice: unkept ? [`${pair.expected.label}: no call has that detail; its rule needs ${unkept}`] : [],
+  };
+}
+
+/** For a section of a case file, the diff is of that file, and a line before it says where. */
+function unifiedDiff({ name, expected, actual }: Pair, hunks: (linesBefore: number) => Bytes): Bytes {
+  const { origin, label } = expected;
+  if (!origin) return formatHeader(label, actual.label) + hunks(0);
+  // After a tab, patch takes any text.
+  const [before, after] = formatHeader(origin.line ? origin.path : '/dev/null', origin.path).split('\n');
+  const head = origin.line
+    ? `${label} differs`
+    : `${label} is not there, so ${expected.file ? 'it is taken to hold 0' : 'it is taken to be empty'}`;
+  return `${head}\n${before}\n${after}\t(actual ${name})\n${hunks(origin.line ?? 0)}`;
+}
+
+const tooLarge = ({ expected, actual }: Pair): Comparison => ({
+  diff: `Files ${expected.label} and ${actual.label} differ, and are too large for a diff\n`,
+  notes: [],
+  advice: [],
+});
+
+/** A status is a number, however it was typed. NaN equals nothing. */
+const asStatus = (text: Bytes): number => Number(/^(?:\xef\xbb\xbf)?[ \t\r\n]*(\d{1,3})[ \t\r\n]*$/.exec(text)?.[1]);

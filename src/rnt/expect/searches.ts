@@ -1,0 +1,110 @@
+import { Refusal } from '../../system/errors';
+import { readWhole } from '../../system/files';
+import { type Bytes, isText, splitLines } from '../../text/bytes';
+import { encodingFault, withoutBom } from '../../text/encoding';
+import { escapeRegex, withinTime } from '../../text/pattern';
+import { cite, visible } from '../../text/quote';
+import { findCandidates } from './candidates';
+import { commandOf, doubtsAboutDetails } from './detail-doubts';
+import { CallMatcher, isDetail, readingOf } from './details';
+import { type Comparison, type Pair, spellingOf, textOf } from './pair';
+import { PATTERNS_MS, withoutNewline } from './patterns';
+
+const LINES_SHOWN = 100;
+
+/** NAME.contains and NAME.lacks. A line that can match nothing by mistake would pass a `.lacks`, so all doubt is an error. */
+export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Comparison | undefined {
+  const { name, kind, expected, actual } = pair;
+  const refuse = (cause: Bytes): never => {
+    throw new Refusal(`${visible(expected.label)} ${cause}`);
+  };
+  const [text, output] = [withoutBom(textOf(expected)), actual.file ? readWhole(actual.file) : ''];
+  const fault =
+    encodingFault(text) ?? (!isText(text) && isText(output) ? 'is not UTF-8, and the output is' : undefined);
+  if (fault) refuse(`${fault}; save it as UTF-8`);
+  const { matcher, split } = readingOf({ ...pair, keepsCr: true }, text, output);
+  const wanted = readLines(text, matcher instanceof CallMatcher);
+  if (wanted.length === 0) refuse('is empty, so it checks nothing');
+  if (kind === 'lacks' && !actual.file) refuse(`checks nothing: the case wrote no ${visible(name)}.actual`);
+  const padded = kind === 'lacks' && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
+  if (padded) refuse(`has a space after the (re) or (glob) of line ${padded.number}, which makes it plain text`);
+
+  const shown = split(output).map(withoutNewline);
+  const lines = [...shown, ...split(pair.implied ?? '').map(withoutNewline)];
+  for (const { line } of wanted) matcher.matches(line, line.replace(/ \((?:re|glob)\)$/gm, ''));
+  if (matcher.faults[0]) refuse(`has a ${matcher.faults[0]}`);
+  const findEach = (texts: Bytes[], fits = matcher.matches): number[] => {
+    const candidates = findCandidates(texts, lines, matcher);
+    const first = (text: Bytes, index: number): number =>
+      candidates[index]?.find((at) => fits(text, lines[at] as Bytes)) ?? -1;
+    return (
+      withinTime(PATTERNS_MS, () => texts.map(first))?.value ?? refuse('has a pattern that is too slow for this output')
+    );
+  };
+  const placeOf = (number: number): Bytes =>
+    expected.origin ? `${expected.origin.path}:${(expected.origin.line ?? 0) + number}` : `${expected.label}:${number}`;
+  const found = findEach(wanted.map(({ line }) => line));
+
+  const unfound = wanted.flatMap(({ line, number }, index) =>
+    kind === 'lacks' && found[index] === -1 ? { line, place: placeOf(number) } : [],
+  );
+  if (matcher instanceof CallMatcher) doubtsAboutDetails(pair, matcher, unfound, lines).forEach((text) => warn?.(text));
+
+  const blanked = unfound.filter(({ line }) => line !== trimmed(line) && !(pair.details && isDetail(line)));
+  const isWordIn = (text: Bytes, line: Bytes): boolean =>
+    matcher.matches(text, line) &&
+    (!line.includes(text) || new RegExp(`(?<![\\w-])${escapeRegex(text)}(?![\\w-])`).test(line));
+  const nearly =
+    blanked.length > 0
+      ? findEach(
+          blanked.map(({ line }) => trimmed(line)),
+          isWordIn,
+        )
+      : [];
+  for (const { line, place } of blanked.filter((_, index) => nearly[index] !== -1))
+    warn?.(`${place}: ${name} lacks ${cite(line)} only because of the blank at its edge`);
+
+  const spell = spellingOf(pair, text);
+  const tellWhere = (at: number): Bytes => {
+    const line = lines[at] as Bytes;
+    if (at < shown.length) return `line ${at + 1}: ${spell(line)}`;
+    // What the listing hides of a call may be a secret.
+    return pair.isCalls
+      ? `in a call of ${commandOf(line)}, behind a digest, a dummy or an escape`
+      : `implied: ${spell(line)}`;
+  };
+  const complaints = wanted.flatMap(({ line, number }, index) => {
+    const [at, place] = [found[index] as number, placeOf(number)];
+    if (kind === 'contains') return at < 0 ? `${place}: ${name} should contain, and does not: ${line}\n` : [];
+    return at < 0 ? [] : `${place}: ${name} should lack, and has: ${line}\n  ${tellWhere(at)}\n`;
+  });
+  if (complaints.length === 0) return undefined;
+  return {
+    diff:
+      complaints.join('') +
+      (kind === 'contains' ? showOutput(name, splitLines(output).map(withoutNewline).map(spell)) : ''),
+    notes: [],
+    advice: [],
+  };
+}
+
+/** With `takesDetails`, indented lines right under a call belong to it. */
+function readLines(text: Bytes, takesDetails: boolean): { line: Bytes; number: number }[] {
+  const found: { line: Bytes; number: number }[] = [];
+  text.split(/[\r\n]/).forEach((line, index, all) => {
+    const last = found.at(-1);
+    if (takesDetails && isDetail(line) && last && !isDetail(last.line) && all[index - 1]?.trim())
+      last.line += `\n${line}`;
+    else if (!/^[ \t]*$/.test(line)) found.push({ line, number: index + 1 });
+  });
+  return found;
+}
+
+const trimmed = (line: Bytes): Bytes => line.replace(/^[ \t]+|[ \t]+$/g, '');
+
+function showOutput(name: Bytes, lines: Bytes[]): Bytes {
+  if (lines.length === 0) return `${name} is empty\n`;
+  const left = lines.length - LINES_SHOWN;
+  const shown = left > 0 ? lines.toSpliced(LINES_SHOWN / 2, left, `[${left} more lines]`) : lines;
+  return `${name} is:\n${shown.map((line) => `  ${line}\n`).join('')}`;
+}

@@ -1,0 +1,45 @@
+import type { Command } from 'unbash';
+import type { Bytes } from '../../../text/bytes';
+import { expects } from '../../expect/pair';
+import type { CaseDescription } from '../../suite/case';
+import type { Mutant } from './mutants';
+
+/** A case that a mutant has passed, and the calls that it makes with none. */
+export interface Witness {
+  case: CaseDescription;
+  calls: readonly Bytes[];
+}
+
+const CHANGES_FILES = /^(?:mkdir|rmdir|rm|cp|mv|ln|touch|chmod|install|tee|truncate|unlink|umask)$/;
+
+const BY_OPERATOR: Record<string, Bytes> = {
+  'end with status 0': 'an exit.expected, if the status reaches the end of cmd',
+  'drop >&2': 'an err.expected, in a case that keeps the two streams apart',
+  'drop exec': 'a check that the command keeps the process id, as in the cookbook',
+  unquote: 'a case in which that value has a blank',
+  errexit: 'a case in which a command fails, or --faults',
+  pipefail: 'a case in which the start of a pipeline fails, or --faults',
+};
+
+/** What would catch a survivor, where that can be told. */
+export function adviceFor({ operator, change, script }: Mutant, witnesses: readonly Witness[]): Bytes | undefined {
+  if (change.dropped) return adviceForDropped(change.dropped, script.source, witnesses);
+  if (operator === "swap a test's operator" && /^-[lg][te]$/.test(change.text))
+    return 'a check of what happens when the two numbers are equal';
+  return BY_OPERATOR[operator];
+}
+
+function adviceForDropped(command: Command, source: Bytes, witnesses: readonly Witness[]): Bytes | undefined {
+  const name = command.name?.value ?? '';
+  const lacks = (output: Bytes): boolean => witnesses.some((each) => !expects(each.case.expectations, output));
+  const variable = /^\w+/.exec(command.args[0]?.text ?? '')?.[0];
+  if (name === 'export' && variable)
+    return `--env ${variable} on the fake of a command that needs it, and a calls.expected`;
+  if (name === 'cd') return '--cwd on the fake of a later command, and a calls.expected';
+  if (witnesses.some(({ calls }) => calls.some((call) => call.split(' ', 1)[0] === name))) return 'a calls.expected';
+  const writes = command.redirects.some(({ pos, end }) =>
+    /^\d?>[>|]?\s*(?!\/dev\/)[^&>\s]/.test(source.slice(pos, end)),
+  );
+  if ((writes || CHANGES_FILES.test(name)) && lacks('files')) return 'a files.expected';
+  return /^(?:echo|printf)$/.test(name) && !writes ? 'an expectation of what it prints' : undefined;
+}

@@ -1,0 +1,37 @@
+import { template } from '../../../shim/templates';
+import { makeDirectory, removeTree, write } from '../../../system/files';
+import { makeTemporary } from '../../../system/temporary';
+import { type Bytes, encode } from '../../../text/bytes';
+import { showCommand } from '../../../text/quote';
+import type { SuiteDescription } from '../../suite/case';
+import { readCaseFiles } from '../../suite/read';
+import type { Settings } from '../../suite/settings';
+import { refuseMissingCommand } from '../coverage/option';
+
+/** Makes another runner's command a suite of one case, which gets all that any case does: a throwaway system, and limits. */
+export async function asSuite<T>(
+  settings: Settings,
+  use: (suite: SuiteDescription, args: Bytes[]) => Promise<T>,
+): Promise<T> {
+  const { target, args, cwd } = settings;
+  refuseMissingCommand(settings);
+  const dir = makeTemporary('.rnt-wrapped');
+  try {
+    const place = { dir: `${dir}/command`, path: showCommand(target, args) };
+    const files = { cmd: template('rnt/modes/mutate/wrapped'), 'exit.expected': '0\n' };
+    makeDirectory(place.dir);
+    for (const [name, text] of Object.entries(files)) write(`${place.dir}/${name}`, text);
+    const suite = { dir, path: place.path, scripts: {}, findings: [], settings };
+    const only = {
+      ...place,
+      ...readCaseFiles(place, Object.keys(files), suite),
+      name: 'command',
+      isFile: false,
+      suite,
+      settings,
+    };
+    return await use({ ...suite, cases: [only] }, [cwd, encode(process.env.FAKE_BINDIR ?? ''), target, ...args]);
+  } finally {
+    removeTree(dir);
+  }
+}

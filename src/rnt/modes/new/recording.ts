@@ -1,0 +1,158 @@
+import { basename } from 'node:path';
+import type { CallView } from '../../../inspect/views';
+import { keptVariables, readAttachment, selectCalls } from '../../../journal/query';
+import { assign, template } from '../../../shim/templates';
+import { Refusal } from '../../../system/errors';
+import { makeDirectory, read, readWhole, realPath, stat, write } from '../../../system/files';
+import { packageRoot } from '../../../system/installation';
+import { type Bytes, encode } from '../../../text/bytes';
+import { showWord } from '../../../text/quote';
+import type { Job } from '../../engine/job';
+import { OpenSuite } from '../../engine/open-suite';
+import { statusOf } from '../../engine/run';
+import { runCase } from '../../engine/run-once';
+import { makeJob } from '../../engine/turn';
+import { type Verdict, judge, judgeHooks } from '../../engine/verdict';
+import { type Workspace, withWorkspace } from '../../engine/workspace';
+import type { Paths } from '../../expect/paths';
+import { type Sandbox, Sandboxes } from '../../place/sandbox/sandbox';
+import type { CaseDescription, SuiteDescription } from '../../suite/case';
+import { expandGroups } from '../../suite/command-groups';
+import { changedSince } from '../../suite/project';
+import { readCaseFiles } from '../../suite/read';
+
+/** One real command that the script ran. */
+export interface RealCall {
+  argv: Bytes[];
+  out: Bytes;
+  err: Bytes;
+  status: number;
+  /** Set if its stdin was a file, or a pipe whose writer had finished. A shared one may be its caller's stdin too. */
+  pipe?: 'own' | 'shared';
+  /** The files that it made or changed, in its directory or in the scratch one. */
+  made: Bytes[];
+}
+
+export interface Recording {
+  out: Bytes;
+  err: Bytes;
+  status: number;
+  /** All that `calls.expected` will hold, the calls to the suite's own fakes too. */
+  calls: CallView[];
+  realCalls: RealCall[];
+  /** The names that mktemp gave. */
+  temporaryNames: Bytes[];
+  /** What has changed in the user's directory, whoever changed it. */
+  changed: Bytes[];
+  /** The run's own, which the replay will not have. */
+  scratch: Bytes;
+  bindir: Bytes;
+  paths: Paths;
+}
+
+/** Runs `cmd` as a case of the suite, with its hooks and profile, in a sandbox that records where it would stop. */
+export function record(
+  suite: SuiteDescription,
+  name: Bytes,
+  cmd: Bytes,
+  interrupt: AbortSignal,
+  openStreams?: Job['openStreams'],
+): Promise<Recording> {
+  // Scrubs come later, so that they cannot disguise a secret.
+  const settings = { ...suite.settings, strict: false, scrubs: [] };
+  const files = { names: [], scripts: {}, expectations: [], findings: [] };
+  const planned: CaseDescription = { ...files, name, path: name, dir: suite.dir, suite, isFile: false, settings };
+  const work = { settings, suites: [{ ...suite, cases: [planned] }], args: [] };
+  return withWorkspace(work, interrupt, async (workspace) => {
+    const open = new OpenSuite(workspace, suite, 0);
+    try {
+      await open.open(interrupt);
+      refuseFor(judgeHooks(open.before));
+      const [notes, dir] = [notesOf(workspace), `${workspace.root}/new/${name}`];
+      for (const directory of [`${notes}/faked`, dir]) makeDirectory(directory);
+      write(`${dir}/cmd`, cmd);
+      const testCase = { ...planned, dir, ...readCaseFiles({ dir, path: name }, ['cmd'], suite) };
+      const turn = { workspace, suite: open, slot: workspace.slots[0], interrupt };
+      return await recordCase(workspace, {
+        ...(await makeJob(turn, testCase, 0, recorder(workspace), [notes])),
+        openStreams,
+      });
+    } finally {
+      await open.close(interrupt);
+    }
+  });
+}
+
+const notesOf = ({ root }: Workspace): Bytes => `${root}/notes`;
+
+function recorder(workspace: Workspace): Sandbox {
+  const { root, settings } = workspace;
+  const values = {
+    notes: notesOf(workspace),
+    launcher: `${packageRoot}/bin/fake`,
+    users_home: encode(process.env.HOME ?? ''),
+  };
+  const code = assign(values) + template('shim/system') + template('rnt/modes/new/record');
+  return new Sandboxes(root, settings, code).get(
+    expandGroups(settings.allowed ?? []).filter((command) => command !== 'mktemp'),
+  );
+}
+
+async function recordCase(workspace: Workspace, job: Job): Promise<Recording> {
+  const { scope, form } = job;
+  let calls: CallView[] = [];
+  const onCalls: Job['onCalls'] = (all, omitted) => {
+    if (omitted > 0) throw new Refusal('the command made too many calls for a case');
+    calls = all;
+  };
+  const { cwd } = workspace.settings;
+  const started = stat(`${form.dir}/cmd`)?.ctimeMs ?? 0;
+  const run = await runCase({ ...job, onCalls });
+  const verdict = judge(run);
+  if (verdict.outcome === 'skip' || verdict.problems.length > 0) refuseFor(verdict);
+
+  return {
+    out: readWhole(`${form.dir}/out.actual`),
+    err: readWhole(`${form.dir}/err.actual`),
+    status: statusOf(run) as number,
+    calls,
+    realCalls: readRealCalls(workspace, scope.scratch),
+    temporaryNames: linesOf(`${notesOf(workspace)}/temporary`).map((path) => basename(path)),
+    changed: changedSince(realPath(cwd) ?? cwd, started, [workspace.root, realPath(job.case.suite.dir) ?? '']),
+    scratch: scope.scratch,
+    bindir: scope.bindir,
+    paths: scope.paths(),
+  };
+}
+
+const linesOf = (path: Bytes): Bytes[] => (read(path) ?? '').split('\n').filter(Boolean);
+
+function readRealCalls(workspace: Workspace, scratch: Bytes): RealCall[] {
+  const [notes, { root }] = [notesOf(workspace), workspace];
+  const bindir = `${notes}/bin`;
+  return [...selectCalls(bindir)].map((call) => {
+    const [out, err, status] = (['.out', '.err', '.status'] as const).map((part) => readAttachment(bindir, call, part));
+    if (out === undefined || err === undefined || !status)
+      throw new Refusal(
+        `no case was written: a call of ${showWord(call.command)} had not finished when the command did`,
+      );
+    const marks = `${notes}/${keptVariables(bindir, call, 'env')[0]?.[1]}`;
+    const isOurs = (path: Bytes): boolean => path.startsWith(`${root}/`) && !path.startsWith(`${scratch}/`);
+    const made = [...new Set(linesOf(`${marks}.made`))].filter((path) => !isOurs(path));
+    return {
+      argv: [call.command, ...call.args],
+      out,
+      err,
+      status: Number(status),
+      made,
+      pipe: read(`${marks}.pipe`) as RealCall['pipe'],
+    };
+  });
+}
+
+function refuseFor(trouble: Verdict | undefined): void {
+  if (!trouble) return;
+  const cause =
+    trouble.outcome === 'skip' ? 'the suite skips its cases' : trouble.problems.map(({ text }) => text).join('');
+  throw new Refusal(`no case was written: ${cause.trimEnd()}`);
+}

@@ -1,0 +1,117 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { basename } from 'node:path';
+import { Refusal } from '../../../system/errors';
+import { makeDirectory, remove, write } from '../../../system/files';
+import { type Bytes, decode, native } from '../../../text/bytes';
+import { cite, quote, visible } from '../../../text/quote';
+import { readingOf } from '../../lint/readers';
+import type { StandIns } from '../../place/stand-ins/stand-ins';
+import type { View } from '../../place/worker';
+import type { SuiteDescription } from '../../suite/case';
+import type { NamedShell } from '../../suite/settings';
+import { argumentsOfSh, findShScripts } from './scripts';
+
+const USUAL = '/bin/sh';
+const PROBE_MS = 30_000;
+
+/**
+ * Makes another shell the `sh` of a run. Each script for sh gets a `#!` line that names a small starter, and that
+ * looks up the run's shell. So one substitution serves all shells, and lines keep their numbers.
+ */
+export class ShellSwitch {
+  /** Holds the path of a run's sh. */
+  readonly variable: string;
+  readonly #scripts: Bytes[];
+  /** The new `#!` lines, by the old. */
+  readonly #lines = new Map<Bytes, Bytes>();
+  readonly #paths = new Map<Bytes, Bytes>();
+
+  constructor(
+    private readonly standIns: StandIns,
+    suites: readonly SuiteDescription[],
+    cwd: Bytes,
+  ) {
+    this.variable = `RNT_SH_${standIns.root.slice(-6)}`;
+    this.#scripts = findShScripts(suites, cwd);
+    for (const script of this.#scripts) standIns.put(script, this.rewrite(standIns.textOf(script)));
+    // Now, since a throwaway system may not see what is made later.
+    for (const { source, variant } of suites.flatMap(({ cases }) => cases)) {
+      if (variant === variant?.all[0] || !variant?.row)
+        for (const { content } of source?.archive.sections ?? []) this.rewrite(content);
+      if (variant?.shell) this.#pathOf(variant.shell);
+    }
+  }
+
+  /** The text of any file, as the tests must have it. */
+  rewrite = (text: Bytes): Bytes => {
+    const [line = ''] = /^#!.*/.exec(text) ?? [];
+    const args = argumentsOfSh(line);
+    if (!args || text[line.length] === '\r' || [...this.#lines.values()].includes(line)) return text;
+    if (!this.#lines.has(line)) {
+      const { meeting } = this.standIns;
+      // By this name a copy of the script is known to hold something of ours.
+      const starter = `${meeting.path}-start-${this.#lines.size}.sh`;
+      // What runs under env -i has lost the variable.
+      write(starter, `exec "\${${this.variable}:-${meeting.path}/sh}" ${args.map(quote).join(' ')} "$@"\n`);
+      fs.chmodSync(starter, 0o644);
+      this.#lines.set(line, `#!${USUAL} ${starter}`);
+    }
+    return this.#lines.get(line) + text.slice(line.length);
+  };
+
+  /** Whether a case with this code seems to meet a first line of ours. */
+  isReadBy = (code: Bytes): boolean => this.#scripts.length > 0 && readingOf(this.#scripts)(code);
+
+  /** For an output that shows a script. */
+  restore = (text: Bytes): Bytes => [...this.#lines].reduce((all, [old, now]) => all.replaceAll(now, () => old), text);
+
+  /** Makes a shell, or else the usual one, that of a worker's next scripts. Gives its path. */
+  select(view: View | undefined, shell?: NamedShell): Bytes {
+    const { isSerial, meeting } = this.standIns;
+    const path = shell ? this.#pathOf(shell) : USUAL;
+    for (const dir of [view?.own[0], isSerial && meeting.path].filter(Boolean)) {
+      remove(`${dir}/sh`);
+      fs.symlinkSync(native(path), native(`${dir}/sh`));
+    }
+    return path;
+  }
+
+  /** A line for each script that runs under the system's sh after all. `tests` is their code. */
+  unreached(tests: readonly Bytes[]): Bytes[] {
+    const { substitution } = this.standIns;
+    const bypassed = substitution.bypassed(tests);
+    return this.#scripts.flatMap((script) => {
+      const cause =
+        substitution.whyLeft(script) ??
+        (bypassed.includes(script) &&
+          'an absolute path or a link leads to it past the copy of the project in which the tests run');
+      return cause ? `--shells does not reach ${visible(script)}: ${cause}` : [];
+    });
+  }
+
+  /** Under the name sh, bash and zsh act as one, and busybox becomes one. */
+  #pathOf({ name, command: [program = '', ...given] }: NamedShell): Bytes {
+    const known = this.#paths.get(name);
+    if (known) return known;
+    const dir = `${this.standIns.root}/shell-${this.#paths.size}`;
+    const args = basename(program) === 'busybox' ? given.slice(1) : given;
+    const link = args.length > 0 ? `${dir}/plain/sh` : `${dir}/sh`;
+    makeDirectory(`${dir}/plain`);
+    fs.symlinkSync(native(program), link);
+    if (args.length > 0) write(`${dir}/sh`, `#!${USUAL}\nexec ${[link, ...args].map(quote).join(' ')} "$@"\n`);
+    for (const path of [dir, `${dir}/plain`, ...(args.length > 0 ? [`${dir}/sh`] : [])]) fs.chmodSync(path, 0o755);
+    refuseUnlessShell(name, `${dir}/sh`);
+    this.#paths.set(name, `${dir}/sh`);
+    return `${dir}/sh`;
+  }
+}
+
+/** Under a program that runs nothing, such as `bash -n`, a case that expects nothing would pass. */
+function refuseUnlessShell(name: Bytes, path: Bytes): void {
+  const options = { env: {}, encoding: 'latin1', timeout: PROBE_MS, killSignal: 'SIGKILL' } as const;
+  const { status, stderr } = spawnSync(decode(path), ['-c', 'exit $((6 * 7))'], options);
+  const cause = stderr?.split('\n', 1)[0]?.replace(/^.*?\/sh: /, '');
+  if (status !== 42)
+    throw new Refusal(`--shells: ${cite(name)} does not run sh code${cause ? `: ${visible(cause)}` : ''}`);
+}

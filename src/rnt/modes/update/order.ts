@@ -1,0 +1,56 @@
+import type { Bytes } from '../../../text/bytes';
+import type { Range } from '../../expect/groups';
+import { placesOf } from '../../expect/unordered';
+
+// Where the lines of several runs stand in another order. They come with what varies masked.
+
+/** The stretches that may come in any order: no call leaves one in any run, and no overlap reaches out of one. */
+export function findRaces(runs: readonly Bytes[][], overlaps: readonly Range[]): Range[] {
+  const [first = [], ...others] = runs;
+  if (others.some(({ length }) => length !== first.length)) return [];
+  /** Whether a line belongs with the one before it. */
+  const isJoined = new Uint8Array(first.length + 1);
+  for (const [start, end] of overlaps) isJoined.fill(1, start + 1, Math.min(end, first.length));
+  for (const other of others) for (const [start, end] of findMoves(first, other)) isJoined.fill(1, start + 1, end);
+
+  const races: Range[] = [];
+  for (let start = 0, end = 1; start < first.length; start = end++) {
+    while (isJoined[end]) end++;
+    if (first.slice(start, end).some((line) => line !== first[start])) races.push([start, end]);
+  }
+  return races;
+}
+
+/** The least stretches in which two lists of one length have the same lines in another order. */
+export function findMoves(one: readonly Bytes[], other: readonly Bytes[]): Range[] {
+  const balance = new Map<Bytes, number>();
+  const add = (line: Bytes, step: number): void => {
+    const count = (balance.get(line) ?? 0) + step;
+    if (count === 0) balance.delete(line);
+    else balance.set(line, count);
+  };
+  one.forEach((line, index) => (add(line, 1), add(other[index] as Bytes, -1)));
+  // A line that has changed has no like to be found.
+  const changed = new Set(balance.keys());
+  const keyOf = (line: Bytes): Bytes => (changed.has(line) ? '' : line);
+  balance.clear();
+
+  const moves: Range[] = [];
+  let start = 0;
+  one.forEach((line, index) => {
+    add(keyOf(line), 1);
+    add(keyOf(other[index] as Bytes), -1);
+    if (balance.size > 0) return;
+    if (index > start) moves.push([start, index + 1]);
+    start = index + 1;
+  });
+  return moves;
+}
+
+/** For each line of `model`, the place of its like in `lines`. Those that have none pair off in order. */
+export function alignWith(model: readonly Bytes[], lines: readonly Bytes[]): number[] {
+  const places = placesOf(lines);
+  const found = model.map((line) => places.get(line)?.pop());
+  const left = [...places.values()].flat().sort((one, other) => other - one);
+  return found.map((place) => place ?? (left.pop() as number));
+}

@@ -1,0 +1,156 @@
+import { readLog } from '../../../journal/read';
+import { template } from '../../../shim/templates';
+import { now, pause } from '../../../system/clock';
+import { succeeds } from '../../../system/errors';
+import { makeDirectory, remove, write } from '../../../system/files';
+import { type Bytes, byteOrder } from '../../../text/bytes';
+import type { Job, Observer } from '../../engine/job';
+import type { Range } from '../../expect/groups';
+import { markOfRest } from '../../place/idle';
+import type { Pipe } from '../../place/pipe';
+import type { Signal } from '../../place/pipes';
+import { type Process, readProc } from '../../place/processes';
+
+// Running a script again seldom shows a race. So each call is made to wait until the script can do no more,
+// and calls that wait together can overtake one another. One of them is held while the others go on, which shows
+// all that a background job can outlast.
+
+/** After this long, calls no longer wait. */
+export const LINGER_SECONDS = 10;
+
+/** For a script that never rests, as one that polls. */
+const LONGEST_WAIT_SECONDS = 0.5;
+
+/** The script must be found at rest twice, this far apart. */
+const LOOK_MS = 4;
+
+function isNapping({ pid }: Process): boolean {
+  const seconds = /^(?:[^\0]*\/)?sleep\0([\d.]+)s?\0$/.exec(readProc(pid, 'cmdline'))?.[1];
+  return Number(seconds) <= LONGEST_WAIT_SECONDS / 2;
+}
+
+interface Waiter {
+  /** Its number among the calls that have come. */
+  arrival: number;
+  pid: number;
+  text: Bytes;
+}
+
+export class Lingering implements Observer {
+  /** For each time that calls waited together, from the first to the last of them in the case's log. */
+  readonly overlaps: Range[] = [];
+  /** The calls that were the only one to wait, by their place in the log. All later calls must come after such a one. */
+  readonly alone: number[] = [];
+  /** Set if some calls did not wait: the number of those that did. */
+  gaveUpAfter?: number;
+  readonly #pids: number[] = [];
+  readonly #together: number[][] = [];
+  #waiting: Waiter[] = [];
+  #held?: Waiter;
+  #loggedBefore = 0;
+  #ends?: { pipe: Pipe; short: Signal; long: Signal };
+  #wake?: () => void;
+
+  /** `holds` says which of the calls that wait together is held, in the order of their text. */
+  constructor(
+    private readonly job: Job,
+    private readonly holds: 'first' | 'last',
+  ) {}
+
+  async start(processes: () => Process[]): Promise<Bytes> {
+    const { stem } = this.job.scope;
+    const { pipes } = this.job.worker;
+    this.#loggedBefore = this.#loggedPids().length;
+    makeDirectory(`${stem}.held`);
+    let unread = '';
+    const pipe = await pipes.listen(stem, 'waiting', (chunk) => {
+      const records = (unread + chunk.toString('latin1')).split('\0');
+      unread = records.pop() as Bytes;
+      for (const record of records) this.#hear(record);
+    });
+    this.#ends = { pipe, short: await pipes.signal(`${stem}.short`), long: await pipes.signal(`${stem}.long`) };
+    void this.#watch(processes);
+    return template('rnt/modes/update/wait');
+  }
+
+  stop(): void {
+    this.close();
+    const places = new Map<number, number[]>();
+    this.#loggedPids().forEach((pid, index) => {
+      if (index >= this.#loggedBefore && !places.get(pid)?.push(index)) places.set(pid, [index]);
+    });
+    // A process id can come twice.
+    const indices = this.#pids.map((pid) => places.get(pid)?.shift());
+    for (const arrivals of this.#together) {
+      const found = arrivals.flatMap((arrival) => indices[arrival] ?? []);
+      if (arrivals.length === 1) this.alone.push(...found);
+      if (found.length > 1) this.overlaps.push([Math.min(...found), Math.max(...found) + 1]);
+    }
+  }
+
+  /** Lets every call go. */
+  close(): void {
+    const ends = this.#ends;
+    this.#ends = undefined;
+    ends?.short.close();
+    ends?.long.close();
+    ends?.pipe.release();
+    this.#wake?.();
+  }
+
+  #loggedPids(): number[] {
+    return [...readLog(this.job.scope.bindir)].flatMap((record) => ('command' in record ? record.pid : []));
+  }
+
+  #hear(record: Bytes): void {
+    const pid = parseInt(record);
+    // Numbers may be new each run, and the two runs must agree on which is first.
+    this.#waiting.push({ arrival: this.#pids.push(pid) - 1, pid, text: record.replace(/\d+/g, '') });
+    this.#wake?.();
+  }
+
+  async #watch(processes: () => Process[]): Promise<void> {
+    let spent = 0;
+    while (this.#ends && spent < LINGER_SECONDS) {
+      if (this.#waiting.length === 0 && !this.#held) {
+        await new Promise<void>((resolve) => (this.#wake = resolve));
+        continue;
+      }
+      const began = now();
+      let [mark, isAtRest]: [Bytes | undefined, boolean] = [undefined, false];
+      let napping: Process[] | undefined;
+      while (this.#ends && !isAtRest && now() - began < LONGEST_WAIT_SECONDS) {
+        const [count, last] = [this.#pids.length, mark];
+        await pause(last === undefined ? 1 : LOOK_MS);
+        const all = processes();
+        mark = markOfRest(all);
+        // A call that follows a short sleep can still overtake. Later sleeps do not count, as those of a loop that polls.
+        if (mark !== undefined) napping ??= all.filter(isNapping);
+        if (napping?.some(({ pid }) => all.some((each) => each.pid === pid))) mark = undefined;
+        this.#ends?.pipe.drain();
+        if (count !== this.#pids.length) mark = undefined;
+        isAtRest = mark !== undefined && mark === last;
+      }
+      this.#letGo(isAtRest);
+      spent += now() - began;
+    }
+    if (this.#ends) this.gaveUpAfter = this.#pids.length;
+    this.close();
+  }
+
+  #letGo(isAtRest: boolean): void {
+    const waiting = this.#waiting.splice(0).sort((one, other) => byteOrder(one.text, other.text));
+    const all = this.#held ? [this.#held, ...waiting] : waiting;
+    if (all.length > 1 || isAtRest) this.#together.push(all.map(({ arrival }) => arrival));
+    const markOf = ({ pid }: Waiter): Bytes => `${this.job.scope.stem}.held/${pid}`;
+    if (this.#held && waiting.length === 0) {
+      remove(markOf(this.#held));
+      this.#ends?.long.send();
+      this.#held = undefined;
+    } else if (!this.#held && waiting.length > 1) {
+      const chosen = waiting.at(this.holds === 'first' ? 0 : -1) as Waiter;
+      if (succeeds(['ENOENT', 'ENOSPC'], () => write(markOf(chosen), ''))) this.#held = chosen;
+    }
+    for (let count = 0; count < waiting.length; count++) this.#ends?.short.send();
+  }
+}

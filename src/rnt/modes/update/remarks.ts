@@ -1,0 +1,88 @@
+import { tolerate } from '../../../system/errors';
+import { type Bytes, encode, splitLines } from '../../../text/bytes';
+import { escapeRegex } from '../../../text/pattern';
+import { plural, visible } from '../../../text/quote';
+import { GROUP_START } from '../../expect/groups';
+import { withoutNewline } from '../../expect/patterns';
+import { secretsIn } from './secrets';
+import type { United } from './unite';
+
+// What the user should look at in an expected file that has just been written.
+
+const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
+const NOTES_SHOWN = 10;
+const LONGEST_LINE = 200;
+
+function patternOfDay(year: number, month: number, day: number): string {
+  const [mm, dd] = [month + 1, day].map((number) => String(number).padStart(2, '0'));
+  const [name, short] = [`${MONTHS[month]}[a-z]*`, `(?:${year}|${year % 100})`];
+  const forms = [
+    `${year}[-/._]?${mm}[-/._]?${dd}`,
+    `(?<![\\da-f])(?:${year % 100}[-/._]?${mm}[-/._]?${dd}|${year}[-/_]?${mm}(?![-/._]\\d))(?![\\da-f])`,
+    `(?<!\\d)(?:${mm}[-/.]${dd}|${dd}[-/.]${mm})[-/.]${short}(?!\\d)`,
+    `${name} +0?${day}(?!\\d)`,
+    `(?<!\\d)0?${day}[ /-]${name}`,
+  ];
+  return forms.join('|');
+}
+
+/** What is the same in every run here and now, and not tomorrow or for a colleague, and signs of a case that is broken. */
+function suspectTexts(): [what: string, pattern: RegExp][] {
+  const os = process.getBuiltinModule('node:os');
+  const date = new Date();
+  const days = [
+    patternOfDay(date.getFullYear(), date.getMonth(), date.getDate()),
+    patternOfDay(date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()),
+  ];
+  const times = [date, new Date(Date.now() - 60_000)].flatMap((time) =>
+    [time.getHours(), time.getUTCHours(), time.getHours() % 12 || 12].map(
+      (hour) => `0?${hour}:${String(time.getMinutes()).padStart(2, '0')}`,
+    ),
+  );
+  const temporary = process.env.TMPDIR?.replace(/\/+$/, '');
+  const asWord = (name = ''): RegExp =>
+    new RegExp(name ? `(?<![A-Za-z0-9])${escapeRegex(encode(name))}(?![A-Za-z0-9])` : '(?!)');
+  return [
+    ['an error in a fake line', /fake: error: (?!argv mismatch)/],
+    ['a command that was not found', /: (?:command )?not found$/m],
+    ['a digest that varies, so its content is not checked; --scrub what varies in it', /, sha256 \w*\?/],
+    ["today's date", new RegExp(days.join('|'))],
+    ['the time of day', new RegExp(`(?<![\\d:])(?:${times.join('|')})(?![\\d:])`)],
+    ['your TMPDIR, where the case should set its own', asWord(temporary === '/tmp' ? '' : temporary)],
+    ["this host's name", asWord(os.hostname().split('.', 1)[0])],
+    ["your user's name", asWord(tolerate(['ERR_SYSTEM_ERROR', 'ENOENT'], () => os.userInfo().username))],
+  ];
+}
+
+/** Indented lines that tell of what is new since `old`. */
+export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Bytes[] {
+  if (text.includes('\0')) return [];
+  const show = (line: Bytes): Bytes =>
+    visible(withoutNewline(line).slice(0, LONGEST_LINE)) + (line.length > LONGEST_LINE + 1 ? '...' : '');
+  const countGroups = (each: Bytes): number => each.split(`${GROUP_START}\n`).length;
+  const groups = countGroups(text) - countGroups(old);
+  const notes = suspectTexts().flatMap(([what, pattern]) => {
+    if (!pattern.test(text)) return [];
+    const known = new Set(splitLines(old));
+    const lines = splitLines(text).filter((line) => pattern.test(line) && !known.has(line));
+    const more = lines.length > NOTES_SHOWN ? [`  note: so do ${lines.length - NOTES_SHOWN} more lines`] : [];
+    return [
+      ...lines
+        .slice(0, NOTES_SHOWN)
+        .map((line) => `  note: this line of ${visible(name)} holds ${what}: ${show(line)}`),
+      ...more,
+    ];
+  });
+  return [
+    ...[...globs].map((line) => `  varies in ${visible(name)}: ${show(line)}`),
+    ...(groups > 0
+      ? [
+          `  in any order in ${visible(name)}: ${plural(groups, 'group')} of ${name.startsWith('calls') ? 'calls that can overtake one another' : 'files with random names'}`,
+        ]
+      : []),
+    ...notes,
+    ...secretsIn(text)
+      .filter((what) => !secretsIn(old).includes(what))
+      .map((what) => `  note: ${visible(name)} holds ${visible(what)}; use a dummy, or --redact`),
+  ];
+}

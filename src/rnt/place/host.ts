@@ -1,0 +1,64 @@
+import type { Bytes } from '../../text/bytes';
+import type { Ending } from '../engine/run';
+import type { Area } from '../expect/effects/baseline';
+import type { Place } from '../suite/find';
+import type { Settings } from '../suite/settings';
+import type { Process } from './processes';
+import type { Sandbox } from './sandbox/sandbox';
+import type { Worker } from './worker';
+
+/** Where cases run: this machine, or a throwaway system for each. */
+export interface Host {
+  /** The variables that a case has there and not here. */
+  readonly variables: Record<string, Bytes>;
+  /** What follows the caller's PATH there. */
+  readonly path: readonly Bytes[];
+  /** How the names of a case's temporary files start. `mark` tells a rerun's apart. */
+  stemOf(id: number, name: Bytes, mark: string): Bytes;
+  /** Lets scripts log calls in one of the case's directories, whichever user they go on as. */
+  openLog(dir: Bytes): void;
+  open(request: SessionRequest): Promise<Session>;
+}
+
+export interface SessionRequest {
+  worker: Worker;
+  id: number;
+  stem: Bytes;
+  /** The case's directory. */
+  dir: Bytes;
+  /** How reports name a file in it. */
+  labelOf: (name: Bytes) => Bytes;
+  settings: Settings;
+  sandbox?: Sandbox;
+  /** The trees that the case wants over /, in order. */
+  roots: Place[];
+  /** What else of the run's it must be able to write. */
+  shared: readonly Bytes[];
+  /** Other texts for some files. */
+  texts?: ReadonlyMap<Bytes, Bytes>;
+}
+
+/** What starts scripts, one at a time. */
+export interface Runner {
+  /** Runs sh code in a subshell. */
+  start(script: Bytes): Promise<Ending>;
+  /** Ends all that the scripts have started. More can be started afterwards. */
+  stop(): Promise<void>;
+}
+
+/** One run of one case on a host. */
+export interface Session extends Runner {
+  /** The case's directory, as rnt reaches it. */
+  readonly dir: Bytes;
+  /** The trees whose changes can be listed, beside the scratch directory. */
+  readonly areas: readonly Area[];
+  /** All that the scripts have started, and that is still there. */
+  processes(): Process[];
+  /** Ends what they have left, and gives the command line of each. */
+  endLeftovers(): Promise<Bytes[]>;
+  /** Makes `dir` safe to read after a script. */
+  settle(): void;
+  /** Puts the outputs in the case's real directory. Gives a sentence for each file that should be there and is not. */
+  bringBack(): Bytes[];
+  close(): void;
+}

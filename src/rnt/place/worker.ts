@@ -1,0 +1,153 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import type { Writable } from 'node:stream';
+import { pause } from '../../system/clock';
+import { explain } from '../../system/errors';
+import { signalStatus } from '../../system/signals';
+import type { Bytes } from '../../text/bytes';
+import type { Ending } from '../engine/run';
+import { Pipes } from './pipes';
+import { type Family, type Process, endFamily, endLingering, findMembers, watchGroup } from './processes';
+import { ScriptQueue } from './script-queue';
+
+/** Mounts that a worker's scripts see, and nobody else. */
+export interface View {
+  /** A program and arguments that, put before a command, run it among them. */
+  entrance: string[];
+  /** The one that is this worker's own, for a host that makes its mounts itself. */
+  own: readonly [source: Bytes, target: Bytes];
+}
+
+interface Shell {
+  child: ChildProcess;
+  ended: Promise<void>;
+  queue: ScriptQueue;
+  hasStrays: () => boolean;
+  hasRunScripts?: boolean;
+  onEnding?: (ending: Ending) => void;
+}
+
+/** Soon enough that the system cannot have given an ended session's number to a stranger. */
+const PRUNE_MS = 1000;
+
+/**
+ * A shell that starts cases, one at a time. It forks several times faster than Node does, and can
+ * pass bytes that are not UTF-8. It leads a session, by which all that it started is found.
+ */
+export class Worker {
+  /** Sessions whose shell has gone, and in which something may be left running. */
+  readonly leftovers = new Set<number>();
+  readonly pipes: Pipes;
+  readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
+  #shell?: Shell;
+
+  /** The names of its temporary files start with `stem`. */
+  constructor(
+    private readonly stem: Bytes,
+    readonly view?: View,
+  ) {
+    this.pipes = new Pipes(stem, (script) => this.#send('/', script));
+  }
+
+  start(dir: Bytes, script: Bytes): Promise<Ending> {
+    const ending = this.#send(dir, script);
+    (this.#shell as Shell).hasRunScripts = true;
+    return ending;
+  }
+
+  /** Ends the shell with all that it has started, and all else that has this $FAKE_SCOPE. */
+  async stop(scope: Bytes): Promise<void> {
+    const [shell, family] = [this.#shell, this.#family(scope)];
+    shell?.queue.end();
+    await endFamily(family);
+    await shell?.ended;
+  }
+
+  processes(scope: Bytes): Process[] {
+    return findMembers(this.#family(scope));
+  }
+
+  /** Whether a script has left a process that shares its group with the next, so that a `kill 0` of one would hit the other. */
+  hasStrays(): boolean {
+    return this.#shell?.hasStrays() ?? false;
+  }
+
+  /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
+  async renew(): Promise<void> {
+    if (this.#shell?.hasRunScripts) await this.#endShell();
+  }
+
+  /** Those since `renew`. */
+  async endLeftovers(scope: Bytes): Promise<Bytes[]> {
+    const family = this.#family(scope);
+    await this.#endShell();
+    return endLingering(family);
+  }
+
+  async close(): Promise<void> {
+    await this.pipes.close();
+    await this.#endShell();
+    clearInterval(this.#pruning);
+  }
+
+  #send(dir: Bytes, script: Bytes): Promise<Ending> {
+    const shell = (this.#shell ??= this.#start());
+    const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
+    shell.queue.start(dir, script, this.stem);
+    return reply;
+  }
+
+  async #endShell(): Promise<void> {
+    this.#shell?.queue.end();
+    await this.#shell?.ended;
+  }
+
+  #family(scope: Bytes): Family {
+    const leader = this.#shell?.child.pid;
+    return { leaders: new Set(leader ? [leader] : []), scope: `${scope}\0` };
+  }
+
+  #prune(): void {
+    if (this.leftovers.size === 0) return;
+    const live = new Set(findMembers({ leaders: this.leftovers }).map(({ session, group }) => session ?? group));
+    for (const leader of this.leftovers) if (!live.has(leader)) this.leftovers.delete(leader);
+  }
+
+  #start(): Shell {
+    const [file = '', ...args] = [...(this.view?.entrance ?? []), '/bin/sh', '-s'];
+    const child = spawn(file, args, {
+      cwd: '/',
+      detached: true,
+      stdio: ['pipe', 'pipe', 'ignore', 'pipe'],
+    });
+    const ended = new Promise<Ending>((resolve) => {
+      child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
+      child.on('exit', (_, signal) => {
+        if (this.#shell === shell) this.#shell = undefined;
+        shell.queue.end();
+        resolve(endingByDeath(child.pid as number, signal));
+      });
+    }).then((ending) => {
+      if (this.#shell === shell) this.#shell = undefined;
+      if (child.pid) this.leftovers.add(child.pid);
+      shell.onEnding?.(ending);
+    });
+    const queue = new ScriptQueue(child.stdin as Writable, child.stdio[3] as Writable, (ending) =>
+      shell.onEnding?.(ending),
+    );
+    const shell: Shell = { child, ended, queue, hasStrays: watchGroup(child.pid ?? 0) };
+    child.stdout?.on('data', (piece: Buffer) => queue.hear(piece.toString()));
+    return shell;
+  }
+}
+
+/** After `kill -s KILL 0` the script died as the shell did. If it lives on, only its parent was killed. */
+async function endingByDeath(leader: number, signal: NodeJS.Signals | null): Promise<Ending> {
+  const lost: Ending = { kind: 'lost', cause: 'the shell that waited for it was ended' };
+  if (!signal) return lost;
+  for (let tries = 0; tries < 10; tries++) {
+    if (!findMembers({ leaders: new Set([leader]) }).some(({ group }) => group === leader))
+      return { kind: 'exit', status: signalStatus(signal) };
+    await pause(10);
+  }
+  return lost;
+}

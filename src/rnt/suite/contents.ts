@@ -1,0 +1,65 @@
+import { Refusal, tolerate } from '../../system/errors';
+import { fileFault, isDirectory, readAt, readStart, stat, withFile } from '../../system/files';
+import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
+import type { Archive } from './archive';
+import type { Place } from './find';
+
+/** Enough of a script or a list of patterns to know what it says. */
+const MAX_READ = 1024 * 1024;
+
+/** The files of a case or a suite, be they a directory's or a case file's. */
+export interface Contents {
+  /** Those at the top. */
+  names: readonly Bytes[];
+  /** Whether a person has typed every name, where a directory may also hold what scripts have left. */
+  isTyped: boolean;
+  isDirectory(name: Bytes): boolean;
+  /** Throws with the cause if it is no file that can be read. */
+  read(name: Bytes, limit?: number): Bytes;
+  /** Gives nothing for such a one. */
+  peek(name: Bytes): Bytes;
+  /** How reports name it. */
+  label(name: Bytes): Bytes;
+  /** Where an editor finds it, or the line of it with this number. */
+  place(name: Bytes, line?: number): Bytes;
+}
+
+export const directoryContents = ({ dir, path }: Place, names: readonly Bytes[]): Contents => ({
+  names,
+  isTyped: false,
+  isDirectory: (name) => isDirectory(`${dir}/${name}`),
+  read(name, limit = MAX_READ) {
+    const file = `${dir}/${name}`;
+    const text = tolerate(['EACCES', 'ENOENT'], () => {
+      const found = stat(file);
+      return found?.isFile() ? withFile(file, 'r', (fd) => readAt(fd, 0, Math.min(found.size, limit))) : undefined;
+    });
+    const fault = text === undefined && fileFault(file);
+    if (fault) throw new Refusal(`${visible(`${path}/${name}`)} ${fault}`);
+    return text ?? '';
+  },
+  peek: (name) => tolerate(['EACCES'], () => readStart(`${dir}/${name}`, MAX_READ)) ?? '',
+  label: (name) => `${path}/${name}`,
+  place: (name, line) => (line ? `${path}/${name}:${line}` : path),
+});
+
+export function archiveContents(path: Bytes, { sections }: Archive): Contents {
+  const topOf = (name: Bytes): Bytes => name.split('/', 1)[0] as Bytes;
+  const first = new Map(sections.toReversed().map((section) => [topOf(section.name), section]));
+  const isDirectory = (name: Bytes): boolean => first.get(name)?.name.includes('/') ?? false;
+  const peek = (name: Bytes): Bytes => (isDirectory(name) ? '' : (first.get(name)?.content ?? ''));
+  const place = (name: Bytes, line = 0): Bytes => `${path}:${(first.get(name)?.line ?? 0) + line}`;
+  return {
+    names: [...first.keys()].reverse(),
+    isTyped: true,
+    isDirectory,
+    read(name) {
+      if (isDirectory(name)) throw new Refusal(`${visible(`${place(name)}: ${name}`)} is a directory, not a file`);
+      return peek(name);
+    },
+    peek,
+    label: (name) => `${place(name)}: ${name}`,
+    place,
+  };
+}

@@ -1,0 +1,112 @@
+import { basename } from 'node:path';
+import { Refusal } from '../../system/errors';
+import { exists, list, mayAccess } from '../../system/files';
+import { type Bytes, decode } from '../../text/bytes';
+import { cite, visible } from '../../text/quote';
+import type { CaseDescription } from './case';
+import { type Case, nameOf, titleOf } from './find';
+import { failureFileOf, outputsAmong } from './old-outputs';
+import type { Plan } from './plan';
+import { failedShells, readFailures } from './row-failures';
+import type { Candidate } from './runs';
+import type { Selection } from './settings';
+
+export function selectRuns(all: readonly Candidate[], labels: Plan['labels'], selection: Selection): Candidate[] {
+  const { shard, filter, failedOnly, onlyTags, skipTags } = selection;
+  const named = all.filter((candidate) => isNamed(candidate, labels));
+  refuseUnknown(named, labels, onlyTags);
+  const fits = filter && filterFor(named, filter);
+  const hasFailed = failureTest();
+  const hasTag = (candidate: Candidate, tags: readonly Bytes[]): boolean | undefined =>
+    'refusal' in candidate ? undefined : candidate.run.settings.tags.some((tag) => tags.includes(tag));
+  // The split comes first, so that a run's shard depends on the suite alone.
+  const chosen = named.filter(
+    (candidate, index) =>
+      (!shard || index % shard.count === shard.index) &&
+      (!fits || fits(candidate.run)) &&
+      (onlyTags.length === 0 || hasTag(candidate, onlyTags) !== false) &&
+      !hasTag(candidate, skipTags) &&
+      (!failedOnly || hasFailed(candidate.run)),
+  );
+  const given = [
+    shard && '--shard',
+    filter && '--filter',
+    onlyTags.length > 0 && '--only-tag',
+    skipTags.length > 0 && '--skip-tag',
+    failedOnly && '--failed',
+  ].filter(Boolean);
+  if (chosen.length === 0 && given.length > 0) throw new Refusal(`no case matches ${given.join(' and ')}`);
+  return chosen;
+}
+
+function isNamed(candidate: Candidate, labels: Plan['labels']): boolean {
+  const wanted = labels.get(basename(candidate.run.dir));
+  return !wanted || 'refusal' in candidate || wanted.includes(candidate.run.variant?.label ?? '');
+}
+
+function refuseUnknown(named: readonly Candidate[], labels: Plan['labels'], onlyTags: readonly Bytes[]): void {
+  if (named.some((candidate) => 'refusal' in candidate)) return;
+  const titles = new Set(labels.size > 0 ? named.map(({ run }) => `${basename(run.dir)} ${run.variant?.label}`) : []);
+  for (const [entry, wanted] of labels)
+    for (const title of wanted.map((label) => `${entry} ${label}`))
+      if (!titles.has(title))
+        throw new Refusal(`there is no run ${visible(title)}; --list shows them, given the same --shells`);
+  const unknown = onlyTags.find((tag) => !allTags(named).includes(tag));
+  if (unknown) throw new Refusal(`--only-tag: no case has the tag ${cite(unknown)}; ${tellTags(named)}`);
+}
+
+const allTags = (candidates: readonly Candidate[]): Bytes[] => [
+  ...new Set(candidates.flatMap((candidate) => ('refusal' in candidate ? [] : candidate.run.settings.tags))),
+];
+
+function tellTags(candidates: readonly Candidate[]): Bytes {
+  const tags = allTags(candidates).sort();
+  return tags.length > 0 ? `the tags are ${tags.join(', ')}` : 'a case gets one by --tag NAME in rnt.options';
+}
+
+/** A mistyped one lets the cases run that it was to keep out. */
+export const idleSkipTags = (all: readonly Candidate[], { skipTags }: Selection): Bytes[] =>
+  skipTags
+    .filter((tag) => !allTags(all).includes(tag))
+    .map((tag) => `--skip-tag: no case has the tag ${cite(tag)}; ${tellTags(all)}`);
+
+/** The brackets of a name that was pasted are text. */
+function filterFor(
+  candidates: readonly Candidate[],
+  { text, pattern }: NonNullable<Selection['filter']>,
+): (run: Case) => boolean {
+  const hasText = (run: Case): boolean =>
+    run.variant !== undefined && [titleOf(run), nameOf(run)].some((name) => name.includes(text));
+  if (/\[.*\]/.test(text) && candidates.some(({ run }) => hasText(run))) return hasText;
+  return (run) =>
+    [run.name, ...(run.variant ? [nameOf(run), `${basename(run.path)} ${run.variant.label}`] : [])].some((name) =>
+      pattern?.test(decode(name)),
+    );
+}
+
+function failureTest(): (run: Case) => boolean {
+  const known = new Map<Bytes, (label: Bytes) => boolean>();
+  const testFor = (run: Case): ((label: Bytes) => boolean) => {
+    if (!hasLeftFailure(run)) return () => false;
+    const failures = readFailures(run);
+    // A pass under another shell would show nothing, and wipe out the failure.
+    const shells = (run as Partial<CaseDescription>).settings?.shells.map(({ name }) => name);
+    const missing = failedShells(run).find((name) => shells && !shells.includes(name));
+    if (missing)
+      throw new Refusal(`--failed: ${visible(run.path)} failed under ${cite(missing)}; give that to --shells`);
+    // It may have failed before it had its shells or its table.
+    const isKnown = (run as CaseDescription).variant?.all.some(({ label }) => failures.has(label));
+    return (label) => !isKnown || failures.has(label);
+  };
+  return (run) =>
+    (known.get(run.dir) ?? known.set(run.dir, testFor(run)).get(run.dir))?.(run.variant?.label ?? '') === true;
+}
+
+/** A failure leaves a file to say so, unless the case cannot run or its directory cannot be written. */
+function hasLeftFailure(testCase: Case): boolean {
+  const { dir, isFile, suite } = testCase;
+  if (isFile) return exists(failureFileOf(testCase)) || !mayAccess(suite.dir, 'write');
+  if (!mayAccess(dir, 'write') || !mayAccess(dir, 'read')) return true;
+  const entries = list(dir);
+  return !entries.includes('cmd') || outputsAmong(dir, entries).length > 0;
+}

@@ -1,0 +1,110 @@
+import { Refusal } from '../../system/errors';
+import { read } from '../../system/files';
+import { type Bytes, encode } from '../../text/bytes';
+import { quote, visible } from '../../text/quote';
+import type { ScriptRun } from '../engine/run';
+import { launch } from '../engine/scripts';
+import type { OpenStreams } from '../engine/streams';
+import { expects } from '../expect/pair';
+import { Conversation, PATIENCE_SECONDS } from './conversation';
+import { Screen } from './screen';
+import { Terminal } from './terminal';
+
+const MAX_SHOWN = 64 * 1024 * 1024;
+
+/** How the talk with a script has gone. */
+export interface Talk {
+  /** Set if the script must be ended, with the reason. */
+  stall?: Bytes;
+  /** Lines that say what to do about a stall or a timeout. */
+  advice?: Bytes;
+  unasked?: Bytes;
+  /** The screen at each prompt. */
+  screens?: string[][];
+}
+
+/** Who types. `mirror` gets all that the terminal shows. */
+export interface Typist {
+  talk(conversation: Conversation): Promise<Talk>;
+  mirror?: (bytes: Buffer) => void;
+}
+
+/** Runs `cmd` on a terminal. Its `out` is what a person would have seen there. */
+export const onTerminal =
+  (typist: Typist, seconds = PATIENCE_SECONDS): OpenStreams =>
+  async ({ case: { expectations, settings }, worker }, { session, launcher, outputs }, outer) => {
+    const stalling = new AbortController();
+    const deadline = AbortSignal.any([outer, stalling.signal]);
+    const wantsColours = expects(expectations, 'colours');
+    const screen = new Screen(wantsColours, (reply) => conversation.send(reply));
+    outputs.create('out.actual');
+    await outputs.capture('err');
+    const terminal = await Terminal.open(worker.pipes, launcher.stem, (bytes) => {
+      typist.mirror?.(bytes);
+      if (terminal.received > MAX_SHOWN) stalling.abort();
+      else screen.write(bytes);
+    });
+    const complaints = `${launcher.stem}.script`;
+    let isGone = false;
+    const patience = settings.timeout ? Infinity : seconds;
+    const conversation = new Conversation(
+      terminal,
+      screen,
+      () => session.processes(),
+      () => isGone || deadline.aborted,
+      patience,
+    );
+    let talk: Talk = {};
+    const halt = (): void => {
+      if (!isGone && conversation.mayBeReading) terminal.halt(session.processes());
+    };
+    deadline.addEventListener('abort', halt);
+
+    return {
+      deadline,
+      async launch(phase, words) {
+        const command = terminal.around([...words, ...launcher.args]);
+        const redirections = `>>${quote(`${launcher.stem}.out`)} 2>${quote(complaints)}`;
+        const running = launch({ ...launcher, args: [] }, phase, command, redirections, deadline);
+        const ended = running.finally(() => (isGone = true));
+        ended.catch(() => undefined); // It is awaited below.
+        try {
+          talk = await typist.talk(conversation);
+          if (!talk.stall) await conversation.awaitLastWords();
+        } finally {
+          if (terminal.status === undefined && !isGone) stalling.abort();
+          else terminal.hangUp();
+          await ended;
+        }
+        if (terminal.received > MAX_SHOWN) throw new Refusal('cmd has printed over 64 MiB on its terminal');
+        if (talk.stall) return { kind: 'stalled', cause: talk.stall };
+        const ending = await ended;
+        if (ending.kind !== 'exit') return ending;
+        if (terminal.status !== undefined) return { kind: 'exit', status: terminal.status };
+        const cause = terminal.hasBegun
+          ? 'its terminal was closed'
+          : `script has not made a terminal: ${visible(read(complaints)?.trim() ?? '')}`;
+        return { kind: 'lost', cause };
+      },
+
+      async finish(ending): Promise<ScriptRun> {
+        await outputs.awaitWhole(['err'], () => false);
+        outputs.create('out.actual', encode(screen.transcript()));
+        if (wantsColours) outputs.create('colours.actual', encode(screen.transcript(true)));
+        const screens = talk.screens?.map((rows, index) => [`[prompt ${index + 1}]`, ...rows, ''].join('\n'));
+        if (expects(expectations, 'screens')) outputs.create('screens.actual', encode(screens?.join('') ?? ''));
+        const others = encode([...screen.wiped, ...(talk.screens ?? []).flat(), ...screen.picture()].join('\n'));
+        outputs.alsoShown.set('out', others);
+        if (expectations.includes('screens.lacks'))
+          outputs.alsoShown.set('screens', encode(screen.transcript()) + others);
+        if (ending.kind === 'exit') return { ending, unasked: talk.unasked };
+        const picture = screen.picture().map((row) => `| ${visible(encode(row))}\n`);
+        return { ending, output: picture.join('') + (talk.advice ?? '') };
+      },
+
+      close() {
+        deadline.removeEventListener('abort', halt);
+        terminal.close();
+      },
+    };
+  };

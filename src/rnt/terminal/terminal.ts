@@ -1,0 +1,155 @@
+import fs from 'node:fs';
+import { assign, template } from '../../shim/templates';
+import { now } from '../../system/clock';
+import { tolerate } from '../../system/errors';
+import { withFile } from '../../system/files';
+import { type Bytes, encode, toBuffer } from '../../text/bytes';
+import { quote } from '../../text/quote';
+import type { Pipe } from '../place/pipe';
+import type { Pipes, Signal } from '../place/pipes';
+import { type Process, readProc } from '../place/processes';
+import { COLUMNS, ROWS } from './screen';
+
+const { O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
+
+/** Ctrl-C drops what the terminal has not yet shown, and a mark with it. A late one must not pass for the next. */
+const MARK_LOST_SECONDS = 0.5;
+const MARKS_APART = 32;
+
+/** A real terminal, which the system's `script` makes where the case runs. Two pipes lead to it. */
+export class Terminal {
+  /** The bytes that it has shown. */
+  received = 0;
+  hasBegun = false;
+  /** Of the command, once that has ended. */
+  status?: number;
+  /** Control characters alone, which no setting of the terminal's changes or counts as a column. */
+  readonly #mark = `\x1e${Array.from({ length: 12 }, () => String.fromCharCode(1 + Math.floor(Math.random() * 6))).join('')}`;
+  #unread: Bytes = '';
+  /** The last that was sent, until it is back. */
+  #awaited?: Bytes;
+  #marks = 0;
+  #ends!: { output: Pipe; keys: Signal; gate: Signal };
+  #leader?: Process;
+  #wake?: () => void;
+
+  private constructor(
+    private readonly stem: Bytes,
+    private readonly show: (bytes: Buffer) => void,
+  ) {}
+
+  static async open(pipes: Pipes, stem: Bytes, show: (bytes: Buffer) => void): Promise<Terminal> {
+    const terminal = new Terminal(stem, show);
+    terminal.#ends = {
+      output: await pipes.listen(stem, 'out', (chunk) => terminal.#hear(chunk.toString('latin1'))),
+      keys: await pipes.signal(`${stem}.keys`),
+      gate: await pipes.signal(`${stem}.hang-up`),
+    };
+    return terminal;
+  }
+
+  /** A command that runs these words on the terminal. Its stdout must go to STEM.out. */
+  around(words: readonly Bytes[]): Bytes[] {
+    const { SHELL } = process.env;
+    const gate = `${this.stem}.hang-up`;
+    const job = assign({ gate, mark: this.#mark }) + template('rnt/terminal/job');
+    const values = { gate, job, size: `rows ${ROWS} cols ${COLUMNS}` };
+    const inner =
+      `${SHELL === undefined ? 'unset SHELL' : `SHELL=${quote(encode(SHELL))}`}; set -- ${words.map(quote).join(' ')}\n` +
+      `${assign(values)}${template('shim/system')}${template('rnt/terminal/terminal')}`;
+    const start =
+      process.platform === 'linux'
+        ? 'exec "$_fake_program" -qc "$1" /dev/null <"$2"'
+        : // BSD's refuses a named pipe.
+          'command -p cat "$2" | "$_fake_program" -q /dev/null /bin/sh -c "$1"';
+    const outer = `${template('shim/system')}unset COLUMNS LINES COLORTERM; export TERM=xterm SHELL=/bin/sh; _fake_find_tool script && ${start}`;
+    return ['/bin/sh', '-c', outer, 'rnt', inner, `${this.stem}.keys`];
+  }
+
+  type(bytes: Bytes): void {
+    this.#ends.keys.send(bytes);
+  }
+
+  /** Returns when something has come, or after a while. */
+  idle(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, milliseconds);
+      this.#wake = () => (clearTimeout(timer), resolve());
+    });
+  }
+
+  /** The terminal's number, where /proc tells it, and those of the case's processes that are not ours. */
+  inspect(processes: Process[]): { device?: number; others: Process[] } {
+    const leader = (this.#leader ??= processes.find(
+      ({ pid, session }) => pid === session && readProc(pid, 'cmdline').includes(this.#mark),
+    ));
+    if (!leader) return { others: processes };
+    const device = tolerate(['ENOENT', 'EACCES', 'EPERM', 'ESRCH'], () => fs.statSync(`/proc/${leader.pid}/fd/1`).rdev);
+    const above = processes.find(({ pid }) => pid === leader.parent)?.parent;
+    return {
+      device,
+      others: processes.filter(({ pid, group }) => ![leader.parent, above].includes(pid) && group !== leader.pid),
+    };
+  }
+
+  /** Sends a mark after all that has been written to the terminal, and gives whether it has come back. */
+  async catchUp(): Promise<boolean> {
+    const word = (this.#awaited = '\x1f'.repeat(1 + (this.#marks++ % MARKS_APART)));
+    const text = `${this.#mark}${word};`;
+    const write = (fd: number): boolean => fs.writeSync(fd, text) === text.length;
+    const isSent =
+      this.#leader &&
+      tolerate(['EAGAIN', 'ENOENT', 'EIO', 'ENXIO', 'EACCES', 'EBUSY', 'ESRCH'], () =>
+        withFile(`/proc/${this.#leader?.pid}/fd/1`, O_WRONLY | O_NONBLOCK | O_NOCTTY, write),
+      );
+    for (const sent = now(); isSent && this.#awaited && now() - sent < MARK_LOST_SECONDS;) await this.idle(20);
+    return !this.#awaited;
+  }
+
+  /** Ends cmd and all below it at one moment. A reader that saw the terminal close, or trapped TERM, would go on with an empty answer. */
+  halt(processes: Process[]): void {
+    const { others } = this.inspect(processes);
+    const leader = this.#leader?.pid;
+    const below = leader ? others.filter(({ session, parent }) => session === leader && parent !== leader) : [];
+    for (const signal of ['SIGSTOP', 'SIGKILL'])
+      for (const { pid } of below) tolerate(['ESRCH', 'EPERM'], () => process.kill(pid, signal));
+  }
+
+  hangUp(): void {
+    this.#ends.gate.close();
+    if (process.platform !== 'linux') this.#ends.keys.close();
+  }
+
+  close(): void {
+    this.hangUp();
+    this.#ends.keys.close();
+    this.#ends.output.release();
+  }
+
+  #hear(chunk: Bytes): void {
+    let text = this.#unread + chunk;
+    const mark = this.#mark;
+    for (
+      let at, end;
+      (at = text.indexOf(mark)) >= 0 && (end = text.indexOf(';', at)) >= 0;
+      text = text.slice(end + 1)
+    ) {
+      this.#pass(text.slice(0, at));
+      const word = text.slice(at + mark.length, end);
+      if (word === this.#awaited) this.#awaited = undefined;
+      else if (/^\d+$/.test(word)) this.status = Number(word);
+      else if (word === 'begun') this.hasBegun = true;
+    }
+    // A mark may come in two pieces.
+    const last = text.lastIndexOf(mark[0] as string);
+    const cut = last >= 0 && mark.startsWith(text.slice(last, last + mark.length)) ? last : text.length;
+    this.#pass(text.slice(0, cut));
+    this.#unread = text.slice(cut);
+    this.#wake?.();
+  }
+
+  #pass(text: Bytes): void {
+    this.received += text.length;
+    if (text) this.show(toBuffer(text));
+  }
+}
