@@ -19,6 +19,30 @@ const LAYERS = [
   'library',
 ];
 
+/** The same in src/rnt. */
+const RNT_LAYERS = ['expect', 'suite', 'lint', 'place', 'engine', 'terminal', 'report', 'modes', 'cli'];
+
+/** The engine, and the places in which it runs cases, know nothing of the modes that call it. */
+const MODE_WORDS = 'update bless retry retries repeat xfail faults coverage mutant mutate mutation --new --watch'.split(
+  ' ',
+);
+
+const namingAMode = `/${MODE_WORDS.map((word) => `(?<![a-z])${word}|${word[0].toUpperCase()}${word.slice(1)}`).join('|')}/`;
+
+const engineNamesNoMode = {
+  files: ['src/rnt/{engine,place}/**'],
+  rules: {
+    'no-restricted-syntax': [
+      'error',
+      ...['Identifier[name', 'PrivateIdentifier[name', 'Literal[value', 'TemplateElement[value.raw'].map((start) => ({
+        selector: `${start}=${namingAMode}]`,
+        message: 'The engine names no mode. Let the mode pass what it needs in Changes or Work.',
+      })),
+    ],
+    'no-warning-comments': ['error', { terms: [...MODE_WORDS, 'mutants', 'known failure'], location: 'anywhere' }],
+  },
+};
+
 /** It holds for imports of types too. */
 const forbid = (folder, ...regexes) => ({
   files: [`src/${folder}/**`],
@@ -30,6 +54,13 @@ const anyOf = (layers) => `^(\\.\\./)+(${layers.join('|')})/`;
 const importsPointOneWay = [
   forbid('{text,system}', anyOf(LAYERS)),
   ...LAYERS.slice(0, -1).map((layer, index) => forbid(layer, anyOf(LAYERS.slice(index + 1)))),
+  // src/cli is another folder than src/rnt/cli, and lies one step further up.
+  ...RNT_LAYERS.slice(0, -1).flatMap((layer, index) =>
+    ['*', '*/*'].map((files, depth) => ({
+      ...forbid(layer, anyOf(['library']), `^(\\.\\./){${depth + 1}}(${RNT_LAYERS.slice(index + 1).join('|')})/`),
+      files: [`src/rnt/${layer}/${files}.ts`],
+    })),
+  ),
 ];
 
 export default defineConfig(
@@ -52,4 +83,5 @@ export default defineConfig(
     },
   },
   importsPointOneWay,
+  engineNamesNoMode,
 );

@@ -27,7 +27,7 @@ export function findParts(main) {
     for (const found of importsOf(file)) {
       if (core.has(found.file)) shared.set(found.file, new Set([...(shared.get(found.file) ?? []), ...found.names]));
       else others.add(found.file);
-      if (!found.names) parts.add(found.file);
+      if (!found.names && file.startsWith('src/rnt/')) parts.add(found.file);
     }
   return { core, shared, parts: Object.fromEntries([...parts].map((file) => [nameOf(file), file])) };
 }
@@ -44,13 +44,14 @@ export function entryOf(main, { shared }) {
 }
 
 /** Leaves the parts and commander out of a bundle, and out of a part's also what rnt's has. */
-export const apart = ({ core }, { PART, SHARED }, isPart) => ({
+export const apart = ({ core, parts }, { PART, SHARED }, isPart) => ({
   name: 'apart',
   setup(plugin) {
     plugin.onResolve({ filter: /^\./ }, ({ path, importer, kind }) => {
       const file = fileOf(importer, path);
       if (!importer.startsWith(resolve('src'))) return undefined;
-      if (kind === 'dynamic-import') return { path: PART + nameOf(file), external: true };
+      if (kind === 'dynamic-import' && parts[nameOf(file)] === file)
+        return { path: PART + nameOf(file), external: true };
       return isPart && core.has(file) ? { path: SHARED + file, external: true } : undefined;
     });
     plugin.onResolve({ filter: /^/, namespace: 'part' }, ({ path }) => ({ path, external: true }));

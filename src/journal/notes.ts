@@ -8,6 +8,7 @@ import { escapeField, unescapeField } from '../text/quote';
 // the log or a rule, or fill the disk, but cannot take back a note. Each is one line:
 //   c        a call was logged, from `src/shim/log.sh`
 //   cx       a call could not be logged
+//   u:PID    a caller under another user waits until it may write the log
 //   t:CMD:RULE   a rule has a --times
 //   o:CMD:RULE:ID:MAX   such a rule was defined again, and the old one had this id and allowed so many calls
 //   r:CMD    the user has reset a command, or with no CMD all
@@ -56,12 +57,16 @@ export class Notes {
   replaced: { command: Bytes; rule: Bytes; id: string; max: number }[] = [];
   #rest = '';
 
+  /** `open` lets other users write the bindir's log. */
+  constructor(private readonly open?: (caller: number) => void) {}
+
   hear = (chunk: Buffer): void => {
     const lines = (this.#rest + chunk.toString('latin1')).split('\n');
     this.#rest = lines.pop() as Bytes;
     for (const line of lines) {
       const [kind, command = '', rule = '', id = '', max] = line.split(':').map(unescapeField);
       if (kind === 'c') this.calls++;
+      if (kind === 'u') tolerate(['ENOENT', 'EROFS', 'ENOSPC'], () => this.open?.(Number(command)));
       if (kind === 'cx') this.hasUnlogged = true;
       if (kind === 't') this.counted.set(rule, command);
       if (kind === 'o') this.replaced.push({ command, rule, id, max: Number(max) });

@@ -33,8 +33,8 @@ export class Parsed {
     return this.all(flag).at(-1);
   }
 
-  without(flag: string): Parsed {
-    const options = this.options.filter(([given]) => given !== flag);
+  without(...flags: string[]): Parsed {
+    const options = this.options.filter(([given]) => !flags.includes(given));
     return new Parsed(options, this.operands, this.aliases, this.isDelimited);
   }
 

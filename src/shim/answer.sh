@@ -1,4 +1,4 @@
-# shellcheck shell=sh disable=SC2015,SC2034,SC2154,SC3013
+# shellcheck shell=sh disable=SC3067,SC2015,SC2034,SC2154,SC3013
 # A frontend's short path: find the bindir, ask the broker, run the backend that it names.
 # Reads: _fake_chosen _fake_cmd _fake_front _fake_reply
 # Sets: _fake_at _fake_attached _fake_backend _fake_broker _fake_case _fake_decided _fake_dir _fake_home
@@ -18,6 +18,7 @@ if [ ! "$0" -ef "$_fake_dir/$_fake_front" ] && [ -f "${0%/*}/.$_fake_front/.inde
   _fake_dir=$(CDPATH='' cd -P -- "${0%/*}" && pwd -P)
 fi
 _fake_home=$_fake_dir/.$_fake_front
+[ -z "$_fake_scope" ] || [ -O "$0" ] || [ -O / ] || { _fake_load && _fake_be_let_in "$_fake_scope.bin" "$_fake_dir"; } 2>/dev/null
 
 # Sources $_fake_backend, which exits. Returns if there is none, or if someone else wrote it.
 _fake_answer() {

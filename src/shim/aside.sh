@@ -1,4 +1,4 @@
-# shellcheck shell=sh disable=SC2154,SC3067
+# shellcheck shell=sh disable=SC2015,SC2154,SC3067
 # The parts of logging that few calls need.
 # Reads: _fake_dir _fake_front _fake_owner _fake_to
 # Sets: _fake_name
@@ -26,3 +26,14 @@ _fake_create() (
   esac
   [ -O "$_fake_dir/$_fake_front" ] || _fake_run_tool chown -h "$_fake_owner" "$1"
 ) 2>/dev/null
+
+# _fake_be_let_in BINDIR...: in a case that root runs, another user must have rnt open the log and the sequences.
+_fake_be_let_in() {
+  for _fake_aside_dir; do
+    [ -p "$_fake_aside_dir.notes" ] && echo "u:$$" 1<>"$_fake_aside_dir.notes" || continue
+    _fake_aside_try=0
+    until [ -e "$_fake_aside_dir/.fake-rnt.d/$$-0.open" ] || [ "$((_fake_aside_try += 1))" -gt 2000 ]; do
+      _fake_run_tool sleep 0.002
+    done
+  done
+}

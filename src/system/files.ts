@@ -175,3 +175,12 @@ export const uniqueName = (): string =>
 export const timeOf = (name: string): number => parseInt(name.slice(0, -8), 36);
 
 export const ageOf = (name: string): number => Date.now() - timeOf(name);
+
+/** Also to another file system. */
+export function moveFile(from: Bytes, to: Bytes): void {
+  if (succeeds(['EXDEV'], () => rename(from, to))) return;
+  fs.copyFileSync(native(from), native(to));
+  remove(from);
+}
+
+export const makeLink = (target: Bytes, path: Bytes): void => fs.symlinkSync(native(target), native(path));

@@ -128,7 +128,7 @@ function eitherWay(project, isCopy) {
       /warning: built was made from a script that holds its probes/,
     );
     assert.equal(world.has('built'), !isCopy);
-    world.ok('rnt --coverage src --update s/5-prints');
+    assert.match(world.sh('rnt --coverage src --update s/5-prints').err, /failed under --coverage and passed without/);
     assert.equal(world.read('s/5-prints/out.expected'), SCRIPT);
   });
 

@@ -80,7 +80,9 @@ test('one slip in a guard never runs the command that it would have stopped, and
   for (const [index, write] of sample(all, 100).entries()) {
     const files = write(`s${index}/1-a`);
     world.write(files);
-    const { status } = world.sh(`rnt s${index}`);
+    const { status, err } = world.sh(`rnt s${index}`);
+    // A table or a dialogue holds no guard, and a name that is not rnt's own may be a fixture's.
+    if (/^rnt: note: .* did you mean rnt\.(?:table|dialogue)\?$/m.test(err)) continue;
     assert.deepEqual([status === 0, world.has(`s${index}/ran`)], [false, false], JSON.stringify(files));
   }
 });

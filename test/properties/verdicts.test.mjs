@@ -8,13 +8,13 @@ import { report } from '../support/suite.mjs';
 import { World, needs } from '../support/world.mjs';
 
 /** On one command line, this refuses --retries. */
-const IN_OPTIONS = ['--repeat 2', '--tag any', '--only-tag any\n--tag any'];
+const IN_OPTIONS = ['--repeat 2', '--tag any', '--lock any', '--only-tag any\n--tag any'];
 const WITH_NAMESPACES = ['--isolate', '--isolate=user'];
 
 /** The others choose cases, undo an option, or are meant to give another result. Those of --mutate have a file beside this. */
 const EXEMPT =
   `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
-  --no-isolate --no-faults --no-shells --skip-tag --xfail
+  --no-isolate --no-faults --no-shells --no-clean-env --skip-tag --xfail
   --mutate --mutate-since --mutate-with --mutate-min --mutate-dir --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(
     /\s+/,
   );

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { EXPECTED } from '../../dist/rnt/expect/kinds.js';
 import { comparePair } from '../../dist/rnt/expect/compare.js';
 import { seeded } from '../support/seeded.mjs';
 import { suite } from '../support/suite.mjs';
@@ -10,7 +11,7 @@ import { THOROUGH, World, needs } from '../support/world.mjs';
 async function diff(world, a, b) {
   world.write({ a, b });
   const [expected, actual] = ['a', 'b'].map((label) => ({ label, file: `${world.dir}/${label}` }));
-  return (await comparePair({ name: 'out', kind: 'expected', expected, actual }))?.diff ?? '';
+  return (await comparePair({ name: 'out', kind: EXPECTED, expected, actual }))?.diff ?? '';
 }
 
 const text = (lines) => lines.map((line) => `${line}\n`).join('');

@@ -37,7 +37,7 @@ for (const name of ['010-deploy.rnt', '010-deploy']) {
       const text = world.ok('cd project/tests; find . -type f -exec cat {} +');
       for (const part of [
         '--strict\n--sandbox\n',
-        'LC_ALL=C',
+        '--clean-env\n',
         sh`fake --glob --exit 1 status "$RNT_TMP/tmp/*/x"`,
         'fake status 1 "$TOKEN"\n',
         '\nGOT 30000\n',
@@ -164,7 +164,7 @@ test('--new checks a file on stdin, and a variable that is passed to one command
 test('--new writes no case whose runs differ by more than words', (t) => {
   const { world, run } = project(t, 'status || :; echo >>count; cat count');
   const { out, status } = run('rnt --new tests/1-a.rnt ./deploy.sh');
-  assert.deepEqual([status, world.ok('ls project/tests')], [1, 'rnt.options\nrnt.profile\n'], out);
+  assert.deepEqual([status, world.ok('ls project/tests')], [1, 'rnt.options\n'], out);
   assert.match(world.ok(`cat ${/is kept in (.*)/.exec(out)[1]}`), /fake --exit 1 status/);
 });
 

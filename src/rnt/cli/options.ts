@@ -1,10 +1,23 @@
-import type { CommandTable } from '../../options/table';
+import { isSeconds } from '../../options/parse';
+import type { ModeOption } from '../modes/mode';
+import { REPORTERS } from '../report/choose';
+import type { OptionTable, RntOption } from '../suite/option-table';
 
-export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json', 'github'] as const;
+const ANYWHERE = ['command', 'suite', 'case'] as const;
+const ON_COMMAND_LINE = ['command'] as const;
 
-export const EXTRA_OPERATORS = ['unquote', 'errexit', 'pipefail'] as const;
+const anything = (what: string): RntOption['accepts'] => [/./s, what];
+const PERCENTAGE: RntOption['accepts'] = [
+  { test: (value) => /^\d+(?:\.\d+)?%?$/.test(value) && parseFloat(value) <= 100 },
+  'a percentage from 0 to 100',
+];
+const EXTRA_OPERATORS = ['unquote', 'errexit', 'pipefail'];
 
-export const RNT: CommandTable = {
+const NOT_WITH_ITS_OWN_RUNS =
+  '--watch --update --list --failed --repeat --junit --coverage --coverage-dir --coverage-min'.split(' ');
+
+/** An option with `load` turns a mode on. */
+export const RNT: OptionTable<ModeOption> = {
   name: 'rnt',
   summary: 'run test suites for shell scripts and commands',
   usage: [
@@ -31,7 +44,12 @@ export const RNT: CommandTable = {
     { flag: '--skip-tag', value: 'NAME', help: 'leave out the cases with this tag; repeatable' },
     { flag: '--failed', help: 'run only the cases that failed when they last ran' },
     { flag: '--shard', value: 'I/N', help: 'run only the Ith of N equal shares of the cases' },
-    { flag: '--list', help: 'print the chosen cases, and run nothing' },
+    {
+      flag: '--list',
+      help: 'print the chosen cases, and run nothing',
+      places: ON_COMMAND_LINE,
+      conflicts: ['--watch', '--update'],
+    },
     {
       heading: 'Running',
       flag: '-j',
@@ -39,22 +57,60 @@ export const RNT: CommandTable = {
       value: 'N',
       complete: ['auto'],
       help: 'run N cases at once, or with auto one for each core',
+      accepts: [/^(?:auto|[1-9]\d{0,3})$/, 'auto or a number from 1 to 9999'],
     },
-    { flag: '--timeout', value: 'SECONDS', help: 'fail a case that takes longer, and end all its processes' },
+    {
+      flag: '--timeout',
+      value: 'SECONDS',
+      help: 'fail a case that takes longer, and end all its processes',
+      places: ANYWHERE,
+      accepts: [{ test: (value) => isSeconds(value) && Number(value) > 0 }, 'a number of seconds above 0'],
+    },
     {
       flag: '--shell',
       value: 'SHELL',
       complete: 'command',
       help: 'run cmd and post with this shell instead of /bin/sh; auto honours each #! line',
+      places: ANYWHERE,
+      isPath: /^\S*\//,
     },
     {
       flag: '--shells',
       value: 'SHELL,...',
       complete: 'command',
       help: "run each case with each as sh, the project's scripts too",
+      places: ANYWHERE,
+      load: () => import('../modes/shells/index'),
     },
-    { flag: '--repeat', value: 'N', help: 'run each case N times, and fail it if any run fails' },
-    { flag: '--retries', value: 'N', help: 'try a failed case up to N more times, and report a pass as flaky' },
+    {
+      flag: '--repeat',
+      value: 'N',
+      help: 'run each case N times, and fail it if any run fails',
+      places: ANYWHERE,
+      conflicts: ['--retries'],
+      accepts: [/^[1-9]\d{0,5}$/, 'a number from 1 to 999999'],
+      load: () => import('../modes/repeat/index'),
+    },
+    {
+      flag: '--retries',
+      value: 'N',
+      help: 'try a failed case up to N more times, and report a pass as flaky',
+      places: ANYWHERE,
+      accepts: [/^\d{1,3}$/, 'a number from 0 to 999'],
+      load: () => import('../modes/retries/index'),
+    },
+    {
+      flag: '--clean-env',
+      help: 'start each case with PATH, a scratch HOME and TMPDIR, and one locale, time zone and umask',
+      places: ANYWHERE,
+    },
+    {
+      flag: '--keep-env',
+      value: 'NAME',
+      help: "let this variable through to the cases, also one of git's or the CI job's; repeatable",
+      places: ANYWHERE,
+      accepts: [/^[A-Za-z_]\w*(?: *, *[A-Za-z_]\w*)*$/, 'names of variables, with commas between them'],
+    },
     { flag: '--bail', help: 'start no more cases after a failure' },
     {
       flag: '--watch',
@@ -62,22 +118,53 @@ export const RNT: CommandTable = {
       optional: true,
       complete: 'file',
       help: 'run again when the suite or PATH changes; repeatable',
+      places: ON_COMMAND_LINE,
+      load: () => import('../modes/watch/index'),
     },
-    { heading: 'Writing tests', flag: '--update', help: 'write the expected files from what happened' },
-    { flag: '--new', help: 'run COMMAND once for real, and write a CASE that replays what it ran' },
-    { flag: '--redact', value: 'NAME', help: "with --new: keep this variable's value out of the case; repeatable" },
-    { flag: '--scrub', value: 's/RE/TEXT/', help: 'rewrite actual text before it is compared or blessed; repeatable' },
+    {
+      heading: 'Writing tests',
+      flag: '--update',
+      help: 'write the expected files from what happened',
+      places: ON_COMMAND_LINE,
+      load: () => import('../modes/update/index'),
+    },
+    {
+      flag: '--new',
+      help: 'run COMMAND once for real, and write a CASE that replays what it ran',
+      places: ON_COMMAND_LINE,
+      conflicts: [
+        ...NOT_WITH_ITS_OWN_RUNS,
+        ...'--shells --only-tag --skip-tag --filter --shard --faults --no-sandbox --reporter --coverage-exclude'.split(
+          ' ',
+        ),
+      ],
+      load: () => import('../modes/new/index'),
+    },
+    {
+      flag: '--redact',
+      value: 'NAME',
+      help: "with --new: keep this variable's value out of the case; repeatable",
+      places: ON_COMMAND_LINE,
+    },
+    {
+      flag: '--scrub',
+      value: 's/RE/TEXT/',
+      help: 'rewrite actual text before it is compared or blessed; repeatable',
+      places: ANYWHERE,
+    },
     {
       heading: 'Catching more',
       flag: '--strict',
       help: 'fail a case for a mismatch, an unused rule, a process left running or a warning',
+      places: ANYWHERE,
     },
-    { flag: '--sandbox', help: 'stop every command that is not faked or allowed, and fail its case' },
+    { flag: '--sandbox', help: 'stop every command that is not faked or allowed, and fail its case', places: ANYWHERE },
     {
       flag: '--allow',
       value: 'CMD,...',
       complete: 'command',
       help: 'with --sandbox: real commands that cases may run, or @text and @files; repeatable',
+      places: ANYWHERE,
     },
     {
       flag: '--isolate',
@@ -85,10 +172,14 @@ export const RNT: CommandTable = {
       optional: true,
       complete: ['root', 'user'],
       help: 'run each case in a throwaway copy of this system, as root or as the user; Linux only',
+      places: ANYWHERE,
+      accepts: [/^(?:root|user)?$/, 'root or user'],
     },
     {
       flag: '--faults',
       help: 'make each successful call fail in turn, and report those whose failure changes no exit status',
+      places: ANYWHERE,
+      load: () => import('../modes/faults/index'),
     },
     {
       heading: 'Coverage',
@@ -96,54 +187,135 @@ export const RNT: CommandTable = {
       value: 'PATH',
       complete: 'file',
       help: 'measure this shell script, or those in this directory; repeatable',
+      isPath: /./,
+      isConsequential: true,
+      load: () => import('../modes/coverage/index'),
     },
     {
       flag: '--coverage-exclude',
       value: 'GLOB',
       help: 'do not measure the scripts or directories that match; repeatable',
+      isPath: /^\.\.?\//,
+      isConsequential: true,
+      needs: ['--coverage', '--mutate'],
     },
     {
       flag: '--coverage-dir',
       value: 'DIR',
       complete: 'file',
       help: 'write lcov, Cobertura, Sonar and HTML reports there',
+      isPath: /./,
+      isConsequential: true,
+      needs: ['--coverage'],
+      accepts: anything("a directory's name"),
     },
-    { flag: '--coverage-min', value: 'PERCENT', help: 'fail the run if fewer of the commands are covered' },
-    { flag: '--wrap', help: 'with --coverage or --mutate: run COMMAND, which may be any other runner' },
+    {
+      flag: '--coverage-min',
+      value: 'PERCENT',
+      help: 'fail the run if fewer of the commands are covered',
+      isConsequential: true,
+      needs: ['--coverage'],
+      accepts: PERCENTAGE,
+    },
+    {
+      flag: '--wrap',
+      help: 'with --coverage or --mutate: run COMMAND, which may be any other runner',
+      places: ON_COMMAND_LINE,
+      load: () => import('../modes/wrap/index'),
+    },
     {
       heading: 'Mutation',
       flag: '--mutate',
       value: 'PATH',
       complete: 'file',
       help: 'break these scripts in small ways, and show what no case notices; repeatable',
+      places: ON_COMMAND_LINE,
+      conflicts: ['--new', ...NOT_WITH_ITS_OWN_RUNS],
+      load: () => import('../modes/mutate/index'),
     },
-    { flag: '--mutate-since', value: 'REF', help: 'only in the lines changed since this git revision' },
+    {
+      flag: '--mutate-since',
+      value: 'REF',
+      help: 'only in the lines changed since this git revision',
+      places: ON_COMMAND_LINE,
+      needs: ['--mutate'],
+      accepts: anything('a git revision'),
+    },
     {
       flag: '--mutate-with',
       value: 'NAME,...',
       complete: EXTRA_OPERATORS,
       help: `more changes: ${EXTRA_OPERATORS.join(', ')}`,
+      places: ON_COMMAND_LINE,
+      needs: ['--mutate'],
     },
-    { flag: '--mutate-min', value: 'PERCENT', help: 'fail the run if fewer of the mutants are caught' },
-    { flag: '--mutate-dir', value: 'DIR', complete: 'file', help: 'write JSON and HTML reports there' },
+    {
+      flag: '--mutate-min',
+      value: 'PERCENT',
+      help: 'fail the run if fewer of the mutants are caught',
+      places: ON_COMMAND_LINE,
+      needs: ['--mutate'],
+      accepts: PERCENTAGE,
+    },
+    {
+      flag: '--mutate-dir',
+      value: 'DIR',
+      complete: 'file',
+      help: 'write JSON and HTML reports there',
+      places: ON_COMMAND_LINE,
+      needs: ['--mutate'],
+      accepts: anything("a directory's name"),
+    },
     {
       heading: 'Reports',
       flag: '--reporter',
       value: 'NAME',
       complete: REPORTERS,
       help: `one of ${REPORTERS.join(', ')}; by default dots`,
+      accepts: [new RegExp(`^(?:${REPORTERS.join('|')})$`), `one of ${REPORTERS.join(', ')}`],
     },
-    { flag: '--junit', value: 'FILE', complete: 'file', help: 'also write a JUnit report to FILE' },
-    { heading: 'Only in rnt.options', flag: '--tag', value: 'NAME', help: 'mark a case or a suite; repeatable' },
-    { flag: '--xfail', value: 'REASON', help: 'expect the case to fail, and fail the run if it passes' },
-    ...['strict', 'sandbox', 'isolate', 'faults', 'shells'].map((name, index) => ({
+    {
+      flag: '--junit',
+      value: 'FILE',
+      complete: 'file',
+      help: 'also write a JUnit report to FILE',
+      isPath: /./,
+      isConsequential: true,
+      accepts: anything('a file name'),
+    },
+    {
+      heading: 'Only in rnt.options',
+      flag: '--tag',
+      value: 'NAME',
+      help: 'mark a case or a suite; repeatable',
+      places: ['suite', 'case'],
+      misplaced: 'is for rnt.options; to choose by one, give --only-tag',
+    },
+    {
+      flag: '--lock',
+      value: 'NAME',
+      help: 'never run two cases with this name at once; repeatable',
+      places: ['suite', 'case'],
+      misplaced: 'is for rnt.options; to run one case at a time, leave out -j',
+    },
+    {
+      flag: '--xfail',
+      value: 'REASON',
+      help: 'expect the case to fail, and fail the run if it passes',
+      places: ['case'],
+      misplaced: "is for a case's rnt.options",
+      accepts: anything('a reason'),
+      load: () => import('../modes/known-failure/index'),
+    },
+    ...['strict', 'sandbox', 'isolate', 'faults', 'shells', 'clean-env'].map((name, index) => ({
       heading: index === 0 ? 'Undoing an rnt.options' : undefined,
       flag: `--no-${name}`,
       help: `undo its --${name}`,
       isBrief: true,
+      places: ANYWHERE,
     })),
-    { heading: 'Help', flag: '-h', alias: '--help', help: 'print this help' },
-    { flag: '--version', help: 'print the version' },
+    { heading: 'Help', flag: '-h', alias: '--help', help: 'print this help', places: ON_COMMAND_LINE },
+    { flag: '--version', help: 'print the version', places: ON_COMMAND_LINE },
   ],
   variables: [
     ['RNT_TMP', 'in a case: a scratch directory, removed after a pass'],
@@ -151,6 +323,7 @@ export const RNT: CommandTable = {
     ['RNT_CASE', "in a case: the case's absolute path"],
     ['RNT_SHARED', 'in a case: a scratch directory that it shares with the suite, rnt.before and rnt.after'],
     ['RNT_SKIP', 'in a case: write a reason to this file to skip the case'],
+    ['RNT_SLOT', 'in a case: the number of the job that runs it, from 1'],
     ['RNT_SHELL', 'in a case: which of the --shells it runs under'],
     ['NO_COLOR', 'if set, a terminal gets no colours'],
   ],

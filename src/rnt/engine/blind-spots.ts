@@ -1,34 +1,31 @@
 import type { LiveRule } from '../../inspect/rules';
 import { isFaked } from '../../registry/bindir';
-import { tolerate } from '../../system/errors';
-import { listIfAllowed, readStart } from '../../system/files';
+import { listIfAllowed } from '../../system/files';
 import { type Bytes, splitLines } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { escapeRegex } from '../../text/pattern';
 import { showWord } from '../../text/quote';
 import { isDetail } from '../expect/details';
+import { forbids, kindOf } from '../expect/kinds';
 import { BUILTINS } from '../lint/builtins';
+import { withoutComments } from '../lint/script-text';
+import type { CaseDescription } from '../suite/case';
 import { isOnPath, pathEntries } from '../suite/commands';
 import { isCaseName } from '../suite/find';
-import { textsOf } from '../suite/read';
-import type { Job } from './job';
+import type { Site } from './site';
 
 // Checks that cannot fail, since the calls never reach a fake, or the files are not watched.
-
-const MAX_READ = 256 * 1024;
 
 /** Programs that a script hardly calls, and that are often another's first argument. */
 const SUBCOMMANDS = ['reset', 'install', 'init', 'login', 'sync', 'link', 'apply', 'restore', 'start', 'stop'];
 
 /** `called` are the commands that are in the log. */
-export function findBlindSpots(job: Job, live: readonly LiveRule[], called: ReadonlySet<Bytes>): Bytes[] {
-  const {
-    case: { settings, expectations },
-    form,
-    scope,
-  } = job;
-  const { suite, sandbox } = scope.surroundings;
-  const lacked = expectations.includes('calls.lacks') ? commandsIn(readStart(`${form.dir}/calls.lacks`, MAX_READ)) : [];
+export function findBlindSpots(site: Site, live: readonly LiveRule[], called: ReadonlySet<Bytes>): Bytes[] {
+  const { case: testCase, scope, turn } = site;
+  const { settings, expectations, contents } = testCase;
+  if (live.length === 0 && !expectations.some((name) => forbids(kindOf(name)))) return [];
+  const [{ sandbox }, ofSuite] = [scope, turn.suite.hooks?.bindir];
+  const lacked = commandsIn(contents.peek('calls.lacks'));
   // "--times 0.." says that the rule does not matter.
   const faked = live.flatMap(({ rules, settings: own }) =>
     own?.times && own.times.max === undefined ? [] : rules.command,
@@ -40,24 +37,24 @@ export function findBlindSpots(job: Job, live: readonly LiveRule[], called: Read
     (command) => BUILTINS.has(command) && isUncalled(command),
   );
   const hasFake = (command: Bytes): boolean =>
-    [scope.bindir, suite.bindir, ...pathEntries(PATH, settings.cwd)].some((dir) => dir && isFaked(dir, command));
+    [scope.bindir, ofSuite, ...pathEntries(PATH, settings.cwd)].some((dir) => dir && isFaked(dir, command));
   const isStopped = (command: Bytes): boolean => sandbox !== undefined && !sandbox.names.includes(command);
   // A word that is no program may be an argument, unless no call can be logged at all.
   const isCommand = (word: Bytes): boolean =>
     (isOnPath(word, PATH, settings.cwd) && !SUBCOMMANDS.includes(word)) ||
-    (live.length + called.size === 0 && !suite.bindir);
+    (live.length + called.size === 0 && !ofSuite);
   const unseen = [...new Set(lacked)].filter(
     (command) =>
       !BUILTINS.has(command) && isUncalled(command) && !isStopped(command) && isCommand(command) && !hasFake(command),
   );
   return [
     ...builtins
-      .filter((command) => !isWrapped(job, command))
+      .filter((command) => !isWrapped(site, command))
       .map(
         (command) =>
           `${showWord(command)} is a shell builtin, which never meets a fake; give the script a function of that name that runs "$FAKE_BINDIR/${command}"`,
       ),
-    ...unwatchedPaths(job).map(
+    ...unwatchedPaths(testCase).map(
       (path) => `files.lacks names ${showWord(path)}, and without --isolate only $RNT_TMP is watched`,
     ),
     ...unseen.map(
@@ -67,9 +64,8 @@ export function findBlindSpots(job: Job, live: readonly LiveRule[], called: Read
   ];
 }
 
-function unwatchedPaths({ case: { expectations, settings }, form }: Job): Bytes[] {
-  const text =
-    !settings.isolate && expectations.includes('files.lacks') ? readStart(`${form.dir}/files.lacks`, MAX_READ) : '';
+function unwatchedPaths({ contents, settings }: CaseDescription): Bytes[] {
+  const text = settings.isolate ? '' : contents.peek('files.lacks');
   return (
     text.match(
       /(?<=^(?:created|changed|removed) )\/\S*|(?<=^(?:created |changed |removed )?)\$\{?RNT_(?:SUITE|CASE|SHARED)\S*/gm,
@@ -87,17 +83,15 @@ const commandsIn = (text: Bytes): Bytes[] =>
   ].map(([, word]) => word as Bytes);
 
 /** Whether the case or its suite has a function that hands the builtin's calls on, or turns it off. */
-function isWrapped({ case: { scripts, names }, suite, form }: Job, command: Bytes): boolean {
+function isWrapped({ case: { contents }, turn }: Site, command: Bytes): boolean {
   const name = escapeRegex(command);
   const wrapper = new RegExp(
     `(?:^|[\\s;&|({])(?:${name}[ \\t]*\\(\\)|(?:function|alias|enable -n)[ \\t]+${name}\\b)|FAKE_BINDIR\\}?"?/${name}`,
   );
-  const files = [
-    ...names.map((entry) => `${form.dir}/${entry}`),
-    ...listIfAllowed(suite.dir).flatMap((entry) => (isCaseName(entry) ? [] : `${suite.dir}/${entry}`)),
+  const suite = turn.suite.description;
+  const texts = [
+    ...contents.names.map((entry) => contents.peek(entry)),
+    ...listIfAllowed(suite.dir).map((entry) => (isCaseName(entry) ? '' : suite.contents.peek(entry))),
   ];
-  return (
-    textsOf(scripts).some((text) => wrapper.test(text)) ||
-    files.some((file) => wrapper.test(tolerate(['EACCES'], () => readStart(file, MAX_READ)) ?? ''))
-  );
+  return texts.some((text) => wrapper.test(withoutComments(text)));
 }

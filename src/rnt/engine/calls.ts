@@ -8,19 +8,19 @@ import { readLog } from '../../journal/read';
 import { type Call, isMismatch, tellDamaged } from '../../journal/record';
 import { isFaked } from '../../registry/bindir';
 import { showRule } from '../../registry/rule';
-import { exists, list, lstat, read, stat } from '../../system/files';
-import { writeAll } from '../../system/stdio';
+import { list, lstat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, showWord } from '../../text/quote';
-import { KINDS, type Side, textOf } from '../expect/pair';
+import { sizeOf, textOf } from '../expect/content';
+import { forbids, isSearch, kindsFor } from '../expect/kinds';
+import type { Side } from '../expect/pair';
 import { applyScrubs } from '../expect/scrub';
-import { createFile } from '../report/diff-files';
 import { pathEntries } from '../suite/commands';
 import { findBlindSpots } from './blind-spots';
-import type { Checking } from './checks';
+import type { Listing } from './checks';
 import { checkCounts } from './counts';
-import type { Job } from './job';
-import type { Calls, Check } from './run';
+import { type Calls, type Check, type Run, statusOf } from './run';
+import type { Site } from './site';
 
 const CALLS_LISTED = 1000;
 const ANNOUNCED_BYTES = 8 * 1024 * 1024;
@@ -28,59 +28,47 @@ const ODD_CALLS_KEPT = 20;
 const SEARCHED_INPUT_MIB = 8;
 const SEARCHED_BYTES = 32 * 1024 * 1024;
 
-/** Reads the case's calls, to its own fakes and to any others, and writes `calls.actual` in `dir` if it is wanted. */
-export function collectCalls(
-  job: Job,
-  notes: Notes,
-  dir: Bytes,
-  hasRun: boolean,
-): { calls: Calls; warnings: Bytes[]; listing?: Checking['listing'] } {
-  const {
-    scope: { bindir },
-    form,
-    onCalls,
-  } = job;
-  const { update, strict } = job.case.settings;
+/** Puts in `run` the case's calls, to its own fakes and to any others. Where they are checked, it lists them as an output. */
+export function collectCalls(site: Site, run: Run, notes: Notes, expectations: readonly Bytes[]): Listing | undefined {
+  const { case: testCase, turn, scope, session, changes } = site;
+  const { bindir } = scope;
   const isEmpty = list(bindir).length === 0;
-  const homeOf = homeFinder(job);
-  if (onCalls) onCalls(...(isEmpty ? ([[], 0] as [CallView[], number]) : viewCalls(bindir, homeOf)));
+  const homeOf = homeFinder(site);
+  for (const observer of site.observers) observer.calls?.(...viewCalls(bindir, homeOf));
   const secrets = isEmpty ? new Map<Bytes, string>() : secretsIn(bindir, homeOf);
   const { damaged, commands, ...logged } = readCalls(isEmpty ? undefined : bindir, secrets);
-  if (job.scope.isRerun && job.uncounted && !isEmpty)
-    for (const call of someCalls(bindir).filter(({ kind }) => kind === 'elsewhere'))
-      job.uncounted.set(countKey(call), (job.uncounted.get(countKey(call)) ?? 0) + 1);
-  const kinds = KINDS.filter((kind) => exists(`${form.dir}/calls.${kind}`));
+  const { uncounted } = turn.suite;
+  for (const call of changes.isExtra && !isEmpty ? someCalls(bindir) : [])
+    if (call.kind === 'elsewhere') uncounted.set(countKey(call), (uncounted.get(countKey(call)) ?? 0) + 1);
+  const kinds = kindsFor(
+    [...expectations, ...(changes.expected?.keys() ?? []), ...(isEmpty ? [] : list(turn.directory.path))],
+    'calls',
+  );
   // What a rule keeps would otherwise be compared with nothing.
   const isAsked = (): boolean =>
-    update && someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
-  const wantsFile = hasRun && (kinds.length > 0 || isAsked()) && !lstat(`${dir}/calls.actual`);
-  const isSearched = kinds.includes('contains') || kinds.includes('lacks');
-  const hidden = wantsFile
-    ? createFile(`${dir}/calls.actual`, (fd) => writeListing(job, homeOf, secrets, fd, isSearched))
-    : undefined;
+    changes.comparesAllDetails === true &&
+    someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
+  const isListed =
+    statusOf(run) !== undefined && (kinds.length > 0 || isAsked()) && !lstat(`${session.dir}/calls.actual`);
+  const implied = isListed ? writeListing(site, run, homeOf, secrets, kinds.some(isSearch)) : undefined;
 
   const live = isEmpty ? [] : liveRulesIn(bindir);
-  const { warning, ...counts } = checkCounts(bindir, live, notes, wantsFile);
-  const isDoubted = wantsFile && damaged > 0 && counts.doubts.length === 0;
-  return {
-    calls: {
-      ...logged,
-      ...counts,
-      doubts: isDoubted ? [`calls: ${tellDamaged(damaged)}\n`] : counts.doubts,
-      unused: strict && !isEmpty ? unusedRules(bindir, live) : [],
-    },
-    warnings: [...(warning ? [warning] : []), ...findBlindSpots(job, live, commands), ...(hidden?.warnings ?? [])],
-    listing: wantsFile ? { details: update ? 'all' : 'written', implied: hidden?.implied } : undefined,
-  };
+  const { warning, ...counts } = checkCounts(bindir, live, notes, isListed);
+  if (isListed && damaged > 0 && counts.doubts.length === 0) counts.doubts.push(`calls: ${tellDamaged(damaged)}\n`);
+  Object.assign(run.calls, logged, counts, {
+    unused: testCase.settings.strict && !isEmpty ? unusedRules(bindir, live) : [],
+  });
+  run.warnings.push(...(warning ? [warning] : []), ...findBlindSpots(site, live, commands));
+  return isListed ? { isListing: true, details: changes.comparesAllDetails ? 'all' : 'written', implied } : undefined;
 }
 
 const someCalls = (bindir: Bytes): Call[] => [...readLog(bindir)].filter((record) => 'command' in record);
 
 /** Gives a function for the bindir whose fake answered a call, which has what its rule has kept. */
-function homeFinder({ scope: { bindir, surroundings }, case: { settings } }: Job): (call: Call) => Bytes {
+function homeFinder({ scope: { bindir }, turn, case: { settings } }: Site): (call: Call) => Bytes {
   return (call) => {
     if (call.kind === 'call' || !call.attachment) return bindir;
-    const others = [surroundings.suite.bindir ?? [], pathEntries(settings.vars.PATH ?? '', settings.cwd)].flat();
+    const others = [turn.suite.hooks?.bindir ?? [], pathEntries(settings.vars.PATH ?? '', settings.cwd)].flat();
     return others.find((dir) => hasAttachment(dir, call, '') && isFaked(dir, call.command)) ?? '/dev/null';
   };
 }
@@ -100,31 +88,32 @@ function secretsIn(bindir: Bytes, homeOf: (call: Call) => Bytes): Map<Bytes, str
 const showHidden = (call: Call, secrets: Map<Bytes, string>): Bytes =>
   showCall(secrets.size > 0 ? { ...call, args: call.args.map((arg) => hideSecrets(arg, secrets)) } : call);
 
-/** With `isSearched`, it also gives the calls as they were, where a digest or a dummy stands for some of that. */
+/** With `isSearched`, it gives the calls as they were, where a digest or a dummy stands for some of that. */
 function writeListing(
-  { scope, form, case: { settings } }: Job,
+  { scope, outputs, case: { settings, contents } }: Site,
+  run: Run,
   homeOf: (call: Call) => Bytes,
   secrets: Map<Bytes, string>,
-  fd: number,
   isSearched: boolean,
-): { implied: Bytes; warnings: Bytes[] } {
+): Bytes {
   const normalise = (text: Bytes): Bytes => scope.paths().abstract(applyScrubs(text, settings.scrubs, scope.paths()));
-  let implied = '';
+  let [text, implied] = ['', ''];
   const unsearched = new Set<Bytes>();
   for (const call of someCalls(scope.bindir)) {
     const shown = `${showHidden(call, secrets)}\n${showDetails(readDetails(homeOf(call), call, secrets), { normalise })}`;
-    writeAll(fd, shown);
+    text += shown;
     if (!isSearched) continue;
     const details = readDetails(homeOf(call), call, new Map(), SEARCHED_INPUT_MIB * 1024 * 1024);
     const whole = `${showCall(call)}\n${showDetails(details, { isWhole: true })}`;
     if (whole !== shown) implied += whole;
     if (typeof details?.stdin === 'object') unsearched.add(call.command);
   }
-  const isAsked = unsearched.size > 0 && /^[ \t]+\+/m.test(read(`${form.dir}/calls.lacks`) ?? '');
-  const warnings = [...(isAsked ? unsearched : [])].map(
-    (command) => `calls.lacks cannot search the input of ${showWord(command)}, which is over ${SEARCHED_INPUT_MIB} MiB`,
-  );
-  return { implied, warnings };
+  outputs.texts.set('calls.actual', text);
+  for (const command of unsearched.size > 0 && /^[ \t]+\+/m.test(contents.peek('calls.lacks')) ? unsearched : [])
+    run.warnings.push(
+      `calls.lacks cannot search the input of ${showWord(command)}, which is over ${SEARCHED_INPUT_MIB} MiB`,
+    );
+  return implied;
 }
 
 function unusedRules(bindir: Bytes, live: LiveRule[]): Bytes[] {
@@ -175,9 +164,9 @@ function readCalls(bindir: Bytes | undefined, secrets: Map<Bytes, string>): Logg
 /** A mismatch is expected if an output names it and the expected file, which may be a pattern, speaks of one. */
 export function markExpectedMismatches(calls: Calls, checks: Check[]): Calls {
   if (calls.mismatches.length === 0) return calls;
-  const text = (side: Side): Bytes => (side.file && (stat(side.file)?.size ?? 0) < SEARCHED_BYTES ? textOf(side) : '');
+  const text = (side: Side): Bytes => (sizeOf(side) < SEARCHED_BYTES ? textOf(side) : '');
   const outputs = checks.flatMap(({ pair }) =>
-    pair.kind !== 'lacks' && /mismatch|fake: received:/.test(text(pair.expected)) ? text(pair.actual) : [],
+    !forbids(pair.kind) && /mismatch|fake: received:/.test(text(pair.expected)) ? text(pair.actual) : [],
   );
   const mismatches = calls.mismatches.map(({ call }) => ({
     call,

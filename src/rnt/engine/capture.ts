@@ -4,6 +4,7 @@ import { Refusal, explain } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Pipe } from '../place/pipe';
+import { MAX_OUTPUT, SHOWN_OF_TOO_MUCH } from './deadline';
 
 /** What waits in memory for room on the disk. */
 const MAX_UNWRITTEN = 256 * 1024 * 1024;
@@ -18,25 +19,39 @@ export class Capture {
   #unwritten: Buffer[] = [];
   #unwrittenBytes = 0;
   #failure?: unknown;
+  #limit?: number;
+  #isCut = false;
 
   constructor(
     private readonly name: Bytes,
     public fd: number,
+    /** Asked once the output is large. Past that many bytes, the rest is dropped. */
+    private readonly limit: () => number,
+    private readonly onExcess: () => void,
   ) {}
 
   take = (chunk: Buffer): void => {
-    this.received += chunk.length;
+    if (this.#isCut) return;
+    if ((this.received += chunk.length) > MAX_OUTPUT && this.received > (this.#limit ??= this.limit())) {
+      this.#isCut = true;
+      fs.ftruncateSync(this.fd, SHOWN_OF_TOO_MUCH);
+      return this.onExcess();
+    }
+    this.#append(chunk);
+  };
+
+  #append(chunk: Buffer): void {
     const rest = this.#failure ? chunk : this.#write(chunk);
     if (rest.length > 0 && (this.#unwrittenBytes += rest.length) <= MAX_UNWRITTEN)
       this.#unwritten.push(Buffer.from(rest));
-  };
+  }
 
   /** Throws unless the file has it all now. The script may have filled the disk for a while. */
   flush(): void {
     if (this.#failure && this.#unwrittenBytes <= MAX_UNWRITTEN) {
       const chunks = this.#unwritten;
       [this.#unwritten, this.#unwrittenBytes, this.#failure] = [[], 0, undefined];
-      chunks.forEach(this.take);
+      chunks.forEach((chunk) => this.#append(chunk));
     }
     if (this.#failure) throw new Refusal(`cannot write all of ${visible(this.name)}: ${explain(this.#failure)}`);
   }

@@ -1,127 +1,168 @@
-import { Refusal, explain, tolerate } from '../../system/errors';
-import { fileFault, isFile, list, readWhole, stat } from '../../system/files';
-import { writeAll } from '../../system/stdio';
-import type { Bytes } from '../../text/bytes';
+import { Refusal, explain } from '../../system/errors';
+import { fileFault, list } from '../../system/files';
+import { type Bytes, byteOrder } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { comparePair } from '../expect/compare';
-import { type Pair, type Side, findPairs, isActual, isExpectation } from '../expect/pair';
-import type { Paths } from '../expect/paths';
-import { type Scrub, applyScrubs } from '../expect/scrub';
-import type { Form } from '../place/form/form';
-import { createFile } from '../report/diff-files';
-import { likelyOutput } from '../suite/names';
-import type { Copies } from './copies';
-import type { Check, Run } from './run';
+import { type Content, bytesOf, isPresent, loadContent } from '../expect/content';
+import { EXPECTED, forbids, isActual, isExpectation, isSearch, kindsFor, outputOf } from '../expect/kinds';
+import type { Pair, Side } from '../expect/pair';
+import { applyScrubs } from '../expect/scrub';
+import { fillInFile } from '../expect/values';
+import { likelyOutput } from '../lint/near-names';
+import { labelOf } from '../suite/labels';
+import { stampOf } from '../suite/read';
+import type { Run } from './run';
+import type { Site } from './site';
+import { type Snapshot, afterTeardown } from './snapshot';
 
 /** An expectation of an output that rnt itself writes. A case may well make both sides of a pair of its own. */
 export const isOfStandard = (name: Bytes): boolean =>
   /^(?:out|err|exit|post|calls)\.\w+$/.test(name) && isExpectation(name);
 
-export interface Checking {
-  /** One of these that has gone is an error, where a file that never was is empty. */
-  known: Bytes[];
-  reread: (name: Bytes, side: Side) => Side;
-  /** Comes before the scrubs. */
-  restore?: (text: Bytes) => Bytes;
-  /** From before the teardown. */
-  copies?: Copies;
-  /** What the list of effects on files implies. */
-  impliedFiles?: Bytes;
-  alsoShown: ReadonlyMap<Bytes, Bytes>;
-  /** Set if rnt has listed the calls, with all their input if a digest stands for some. */
-  listing?: { details: Pair['details']; implied?: Bytes };
-  showsPlaceholders: boolean;
-  paths: () => Paths;
-  scrubs: readonly Scrub[];
-  /** Then only what the case must lack is looked for. */
-  isCutShort: boolean;
-}
+/** What is known of an output that rnt has listed, beside its text. */
+export type Listing = Pick<Pair, 'details' | 'implied' | 'otherOrder' | 'isListing'>;
 
 const tellRewritten = (name: Bytes): Bytes =>
   `the case itself wrote ${name}, so the comparison with it may prove nothing`;
 
-/** Compares each output with what is expected of it. */
+/** Compares each output with what is expected of it. One of the `expectations` that has gone is an error, where a file that never was is empty. */
 export async function checkOutputs(
-  form: Form,
-  checking: Checking,
-): Promise<Pick<Run, 'checks' | 'errors' | 'warnings'>> {
-  const { reread, restore, copies, impliedFiles, alsoShown, listing, showsPlaceholders, paths, scrubs, isCutShort } =
-    checking;
-  const [known, copied] = [new Set(checking.known), new Set(copies?.names)];
-  const isMade = (name: Bytes): boolean => isOfStandard(name) && !known.has(name);
-  const isByTeardown = (name: Bytes): boolean => isMade(name) && copies !== undefined && !copied.has(name);
-  const entries = [...new Set([...list(form.dir), ...known, ...copied])].filter((name) => !isByTeardown(name));
-  const scrub = (whole: Bytes): Bytes => {
-    const text = restore?.(whole) ?? whole;
-    return scrubs.length > 0 ? applyScrubs(text, scrubs, paths()) : text;
-  };
-  for (const name of scrubs.length > 0 || restore ? entries : [])
-    if (isActual(name) && name !== 'exit.actual') scrubFile(`${form.dir}/${name}`, scrub);
+  site: Site,
+  run: Run,
+  expectations: readonly Bytes[],
+  calls: Listing | undefined,
+  snapshot: Snapshot | undefined,
+): Promise<void> {
+  const { case: testCase, turn, session, scope, outputs, changes } = site;
+  const listed = list(session.dir);
+  run.files = listed.filter(isActual);
+  const listings = new Map([
+    ['calls', calls],
+    ['files', listed.includes('files.actual') ? undefined : await listEffects(site, run, expectations)],
+  ]);
+  const known = new Set([
+    ...expectations,
+    ...outputs.names,
+    ...outputs.texts.keys(),
+    ...(changes.expected?.keys() ?? []),
+  ]);
+  const made = listed.filter((name) => isOfStandard(name) && !known.has(name));
+  // What the teardown has made of these has no effect.
+  const counted = snapshot ? [...snapshot.keys()].filter((name) => isOfStandard(name) && !known.has(name)) : made;
+  run.warnings.push(...counted.map(tellRewritten));
+  const entries = new Set([
+    ...listed.filter((name) => !made.includes(name)),
+    ...counted,
+    ...known,
+    ...(snapshot?.keys() ?? []),
+  ]);
 
-  const sideOf = (name: Bytes): Side => {
-    const side = form.side(name);
-    if (isActual(name)) return side;
-    return reread(name, copied.has(name) ? { ...side, file: `${copies?.store}/${name}` } : side);
+  const scrub = scrubberOf(site);
+  const contentOf = (name: Bytes): Content => {
+    const kept = snapshot?.get(name);
+    if (!isActual(name)) return asForThisRun(site, name, () => kept ?? load(site, turn.directory.path, name));
+    const text = outputs.texts.get(name);
+    const path = `${session.dir}/${name}`;
+    const content =
+      text !== undefined ? { text } : kept ? afterTeardown(name, kept, path, run) : load(site, session.dir, name);
+    const whole = scrub && name !== 'exit.actual' ? bytesOf(content) : undefined;
+    return scrub && whole !== undefined && !whole.includes('\0') ? { text: scrub(whole) } : content;
   };
-  const [checks, errors, warnings]: [Check[], Bytes[], Bytes[]] = [[], [], entries.filter(isMade).map(tellRewritten)];
-  for (const found of findPairs(entries, sideOf)) {
-    if (isCutShort && (found.kind !== 'lacks' || !found.actual.file)) continue;
-    const { details, implied } = found.isCalls
-      ? (listing ?? {})
-      : {
-          implied:
-            found.name === 'files' ? impliedFiles : found.kind === 'lacks' ? alsoShown.get(found.name) : undefined,
+  const sideOf = (name: Bytes): Side => {
+    const label = labelOf(testCase, name);
+    if (!entries.has(name)) return label.origin ? label : { label: '/dev/null' };
+    if (isActual(name) && !run.outputs.has(name)) run.outputs.set(name, contentOf(name));
+    return Object.assign(label, run.outputs.get(name) ?? contentOf(name));
+  };
+
+  // Then only what the case must lack is looked for.
+  const isCutShort = run.skipReason !== undefined || run.scripts.cmd?.ending.kind === 'stalled';
+  const names = [...entries].filter((entry) => isActual(entry) || isExpectation(entry));
+  for (const name of [...new Set(names.map(outputOf))].sort(byteOrder)) {
+    const kinds = kindsFor(names, name);
+    for (const kind of kinds.length > 0 ? kinds : [EXPECTED]) {
+      if (isCutShort && !(forbids(kind) && entries.has(`${name}.actual`))) continue;
+      try {
+        const {
+          details,
+          implied = forbids(kind) ? outputs.alsoShown.get(name) : undefined,
+          otherOrder,
+          isListing,
+        } = listings.get(name) ?? {};
+        const pair: Pair = {
+          name,
+          kind,
+          expected: sideOf(`${name}.${kind.ending}`),
+          actual: sideOf(`${name}.actual`),
+          isCalls: name === 'calls',
+          isListing,
+          paths: scope.paths,
+          showsPlaceholders: testCase.settings.entry.showsPlaceholders,
+          details,
+          implied: implied && (scrub?.(implied) ?? implied),
+          otherOrder: otherOrder && (scrub?.(otherOrder) ?? otherOrder),
         };
-    const pair = { ...found, paths, showsPlaceholders, details, implied: implied && scrub(implied) };
-    try {
-      refuseMisnamed(pair);
-      const difference = await comparePair(pair, (text) => warnings.push(text));
-      checks.push({ pair, difference });
-    } catch (error) {
-      errors.push(unusableSide(pair) ?? explain(error));
+        refuseMisnamed(pair);
+        run.checks.push({ pair, difference: await comparePair(pair, (text) => run.warnings.push(text)) });
+      } catch (error) {
+        run.errors.push(explain(error));
+      }
     }
   }
-  return { checks, errors, warnings };
+}
+
+function load({ case: testCase }: Site, dir: Bytes, name: Bytes): Content {
+  try {
+    return loadContent(`${dir}/${name}`);
+  } catch (error) {
+    const fault = fileFault(`${dir}/${name}`);
+    throw fault ? new Refusal(`${visible(labelOf(testCase, name).label)} ${fault}`) : error;
+  }
+}
+
+/** An expected file has the row's values, and may have another text for this run. */
+function asForThisRun({ case: { variant }, changes }: Site, name: Bytes, stored: () => Content): Content {
+  const other = changes.expected?.get(name);
+  const content = other === undefined ? stored() : { text: other };
+  const text = variant?.row === undefined ? '' : bytesOf(content);
+  return variant && text.includes('${') && !text.includes('\0')
+    ? { text: fillInFile(name, text, variant.values) }
+    : content;
+}
+
+/** Undefined if the outputs are compared as they are. */
+function scrubberOf({ case: { settings }, turn, scope }: Site): ((text: Bytes) => Bytes) | undefined {
+  const restore = turn.workspace.standIns?.restore;
+  if (settings.scrubs.length === 0) return restore;
+  return (text) => applyScrubs(restore?.(text) ?? text, settings.scrubs, scope.paths());
+}
+
+async function listEffects(
+  { effects, outputs }: Site,
+  run: Run,
+  expectations: readonly Bytes[],
+): Promise<Listing | undefined> {
+  const described = await effects?.describe();
+  if (!effects || !described) return undefined;
+  outputs.texts.set('files.actual', described.text);
+  const kinds = kindsFor(expectations, 'files');
+  const rest = kinds.some(isSearch) ? await effects.describeRest() : undefined;
+  if (kinds.some(forbids))
+    run.warnings.push(...(rest?.unknown ?? []).map((cause) => `${cause}, so files.lacks has not looked into it`));
+  return { isListing: true, implied: rest?.text, otherOrder: described.otherOrder };
 }
 
 /** Only now is it known that no script writes an output of that name. */
 function refuseMisnamed({ name, kind, expected, actual }: Pair): void {
-  const meant = actual.file ? undefined : likelyOutput(name);
+  const meant = isPresent(actual) ? undefined : likelyOutput(name);
   if (meant)
     throw new Refusal(
-      `${visible(expected.label)} checks nothing: the case wrote no ${visible(name)}.actual; did you mean ${meant}.${kind}?`,
+      `${visible(expected.label)} checks nothing: the case wrote no ${visible(name)}.actual; did you mean ${meant}.${kind.ending}?`,
     );
-}
-
-function scrubFile(file: Bytes, scrub: (text: Bytes) => Bytes): void {
-  const text = isFile(file) ? readWhole(file) : '';
-  const scrubbed = text.includes('\0') ? text : scrub(text);
-  if (scrubbed !== text) createFile(file, (fd) => writeAll(fd, scrubbed));
 }
 
 /** Gives a function that tells of those of these expected files that have been written since. */
 export function watchExpectations(dir: Bytes, names: readonly Bytes[]): () => Bytes[] {
-  const stamp = (name: Bytes): string | undefined => {
-    const found = tolerate(['EACCES'], () => stat(`${dir}/${name}`));
-    return found?.isFile() ? `${found.ino} ${found.size} ${found.mtimeMs}` : undefined;
-  };
-  const before = names.map((name) => [name, stamp(name)] as const);
-  return () => before.flatMap(([name, old]) => (stamp(name) === old ? [] : tellRewritten(name)));
-}
-
-/** Tells of the files that cannot be kept for the comparison, which the next script may remove. */
-export const unusableIn = (dir: Bytes, form: Pick<Form, 'side'>, isWanted: (name: Bytes) => boolean): Bytes[] =>
-  list(dir)
-    .filter(isWanted)
-    .flatMap((name) => {
-      const fault = fileFault(`${dir}/${name}`);
-      return fault ? `${visible(form.side(name).label)} ${fault}` : [];
-    });
-
-function unusableSide({ expected, actual }: Pair): Bytes | undefined {
-  for (const { file, label } of [expected, actual]) {
-    const fault = file && fileFault(file);
-    if (fault) return `${visible(label)} ${fault}`;
-  }
-  return undefined;
+  const before = names.map((name) => stampOf(`${dir}/${name}`));
+  return () => names.flatMap((name, index) => (stampOf(`${dir}/${name}`) === before[index] ? [] : tellRewritten(name)));
 }

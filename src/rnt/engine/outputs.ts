@@ -3,10 +3,12 @@ import { Refusal, ifPresent, tolerate } from '../../system/errors';
 import { isFile, list, lstat, remove } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
-import { isActual } from '../expect/pair';
+import { sizeOf } from '../expect/content';
+import { ENDINGS, isActual } from '../expect/kinds';
 import type { Pipe } from '../place/pipe';
 import type { Pipes } from '../place/pipes';
 import { Capture, awaitLastWords } from './capture';
+import { MAX_OUTPUT } from './deadline';
 
 /** The outputs that every run of `cmd` has. */
 export const STANDARD = ['out.actual', 'err.actual', 'exit.actual'];
@@ -15,6 +17,11 @@ export const STANDARD = ['out.actual', 'err.actual', 'exit.actual'];
 export class Outputs {
   /** For some outputs, more text that the script has shown, which a `.lacks` must not miss. */
   readonly alsoShown = new Map<Bytes, Bytes>();
+  /** Those of rnt's own making that need no file, unless a later script is to see them. */
+  readonly texts = new Map<Bytes, Bytes>();
+  /** Called if an output passes its limit. */
+  onExcess?: () => void;
+  hasExcess = false;
   readonly #held = new Map<Bytes, number>();
   readonly #streams = new Map<Bytes, { pipe: Pipe; capture: Capture }>();
 
@@ -36,10 +43,18 @@ export class Outputs {
     return fd;
   }
 
+  /** Before a script that may read or edit the outputs. */
+  writeTexts(): void {
+    for (const [name, text] of this.texts) this.create(name, text);
+    this.texts.clear();
+  }
+
   /** Makes ROLE.actual, which gets all that is written to the pipe STEM.ROLE. */
   async capture(role: string): Promise<void> {
     const name = `${role}.actual`;
-    const capture = new Capture(name, this.create(name));
+    const limit = (): number =>
+      MAX_OUTPUT + Math.max(...ENDINGS.map((ending) => sizeOf({ file: `${this.dir}/${role}.${ending}` })));
+    const capture = new Capture(name, this.create(name), limit, () => ((this.hasExcess = true), this.onExcess?.()));
     this.#streams.set(name, { capture, pipe: await this.pipes.listen(this.stem, role, capture.take) });
   }
 
@@ -76,8 +91,9 @@ export class Outputs {
     return this.names.filter((name) => !lstat(`${this.dir}/${name}`));
   }
 
-  isEmpty(name: Bytes): boolean {
-    return fs.fstatSync(this.#held.get(name) as number).size === 0;
+  hasText(name: Bytes): boolean {
+    const fd = this.#held.get(name);
+    return fd !== undefined && fs.fstatSync(fd).size > 0;
   }
 
   putBack(name: Bytes): void {

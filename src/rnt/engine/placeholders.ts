@@ -1,20 +1,26 @@
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { realPath } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { Paths } from '../expect/paths';
+import type { Host } from '../place/host';
 import { repositoryOf } from '../suite/project';
-import type { Surroundings } from './variables';
+import type { Turn } from './turn';
 
-const spellings = (path: Bytes): Bytes[] => [path, realPath(path) ?? path];
+/** A case file's directory may have gone by now. */
+const spellings = (path: Bytes): Bytes[] => [
+  path,
+  realPath(path) ?? `${realPath(dirname(path)) ?? dirname(path)}/${basename(path)}`,
+];
 
 /** What stands for which path in one case's expected files. Of two for one path, the earlier is written. */
-export function placeholdersOf({ suite, dir, host }: Surroundings, own: { scratch: Bytes; bindir: Bytes }): Paths {
-  const suites = [...spellings(suite.dir), ...(suite.copy ? [suite.copy] : [])];
-  const home = host.variables.RNT_HOME;
+export function placeholdersOf({ suite, directory }: Turn, own: { scratch: Bytes; bindir: Bytes; host: Host }): Paths {
+  const copy = suite.unpacker?.copy?.dir;
+  const suites = [...spellings(suite.description.dir), ...(copy ? [copy] : [])];
+  const home = own.host.variables.RNT_HOME;
   return new Paths({
     $RNT_TMP: [own.scratch],
     $FAKE_BINDIR: [own.bindir],
-    $RNT_CASE: spellings(dir),
+    $RNT_CASE: spellings(directory.path),
     $RNT_SUITE: suites,
     $RNT_SHARED: [suite.shared],
     ...(home ? { $RNT_HOME: spellings(home) } : undefined),

@@ -3,13 +3,12 @@ import { assign, template } from '../../shim/templates';
 import { pause } from '../../system/clock';
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
-import { quote, visible } from '../../text/quote';
+import { quote } from '../../text/quote';
+import type { Ending } from '../place/ending';
 import type { Pipes } from '../place/pipes';
-import type { Script } from '../suite/case';
 import { isShell } from '../suite/shebang';
 import { until } from './deadline';
 import type { Program } from './programs';
-import type { Ending } from './run';
 import { type Launcher, enterPhase } from './scripts';
 import type { Shells } from './shells';
 
@@ -23,15 +22,15 @@ export interface WithProfile {
   profiles: readonly Bytes[];
   cmd: Program;
   post?: Program;
-  /** Whether `post` may call a function of theirs. */
-  needsFunctions: boolean;
+  /** Whether `post` wants its `$0` more than their functions. */
+  needsOwnName: boolean;
 }
 
 /** For a case with a profile, which is sourced once: `cmd` and `post` both start from the shell as it left it. */
 export async function profileShells(
   launcher: Launcher,
   pipes: Pipes,
-  { profiles, cmd, post, needsFunctions }: WithProfile,
+  { profiles, cmd, post, needsOwnName }: WithProfile,
 ): Promise<Shells> {
   const { stem, runner } = launcher;
   let [heard, onHeard] = ['', (): void => undefined];
@@ -64,7 +63,7 @@ export async function profileShells(
         turn: `${stem}.turn`,
         post: `${stem}.post`,
         run_cmd: `${enterPhase(launcher, 'cmd')}; ${start(cmd, shell === cmd.interpreter)}`,
-        run_post: post ? `${enterPhase(launcher, 'post')}; ${startPostIn(shell, post, needsFunctions)}` : '',
+        run_post: post ? `${enterPhase(launcher, 'post')}; ${startPostIn(shell, post, needsOwnName)}` : '',
       };
       const words = [...shell, '-c', assign(values) + template('rnt/engine/profile'), './cmd'];
       const ending = await streams.launch('hook', words);
@@ -102,23 +101,6 @@ export async function profileShells(
   };
 }
 
-export const mayCallFunctions = (post: Script, profiles: readonly Bytes[]): boolean =>
-  profiles.some(
-    (text) =>
-      /(?:^|[;&|])[ \t]*(?:\.|source|eval)[ \t]/m.test(text) ||
-      [...text.matchAll(/(\w+)[ \t]*\(\)|\bfunction +(\w+)/g)].some(([, one, other]) =>
-        new RegExp(`\\b${one ?? other}\\b`).test(post.text),
-      ),
-  );
-
-/** What a `post` may rely on in vain. */
-export const doubtsAboutPost = (profiles: readonly (Script | undefined)[]): Bytes[] =>
-  profiles.flatMap((profile) =>
-    profile && /^[^#\n]*\btrap\b.*\brm\b.* (?:EXIT|0)\b/m.test(profile.text)
-      ? `${visible(profile.label)} removes files when cmd ends, so post will not find them; leave that to rnt.teardown, or make them in $RNT_TMP with no trap`
-      : [],
-  );
-
 /** By its short name if it can, as a shell's messages then show it. */
 function start({ path, interpreter }: Program, isSourced: boolean): Bytes {
   const [here, there] = [`./${basename(path)}`, path].map(quote) as [Bytes, Bytes];
@@ -128,7 +110,7 @@ function start({ path, interpreter }: Program, isSourced: boolean): Bytes {
 }
 
 /** Any shell can source a `post` that is for sh. One for another interpreter gets only what the profile has exported. */
-function startPostIn(shell: readonly Bytes[], post: Program, needsFunctions: boolean): Bytes {
+function startPostIn(shell: readonly Bytes[], post: Program, needsOwnName: boolean): Bytes {
   const [program = '', ...args] = post.interpreter;
   const options = basename(program) === 'busybox' ? args.slice(1) : args;
   const isSettable = options.every((option) => /^(?:[-+][a-z]+|pipefail|errexit|nounset)$/.test(option));
@@ -138,10 +120,10 @@ function startPostIn(shell: readonly Bytes[], post: Program, needsFunctions: boo
   const asSh = isSourced && !isSame && /^zsh/.test(basename(shell[0] ?? '')) ? 'emulate sh; ' : '';
   const set = isSourced && isSettable && options.length > 0 ? `set ${options.join(' ')}; ` : '';
   const run = asSh + set + start(post, isSourced);
-  if (!isSourced || !post.asksName) return run;
+  if (!isSourced) return run;
   // Only bash and zsh can change their $0. Any other shell starts anew, which keeps only the variables. mksh's `set` also lists
   // names that have no value, and some that cannot be set.
   const variables = `set | while IFS= read -r l; do case \${KSH_VERSION:+k}:$l in k:KSH_VERSION=* | k:PIPESTATUS*) ;; :* | *=*) command -p printf '%s\\n' "$l" ;; esac; done`;
   const anew = `exec ${shell.map(quote).join(' ')} -c "$(unset -f read; ${variables})"${quote(`\n${run}`)} ./post "$@"`;
-  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${needsFunctions ? '' : anew} ;; bash) BASH_ARGV0=./post ;; zsh) 0=./post ;; esac; ${run}`;
+  return `case \${ZSH_VERSION:+zsh}\${BASH_VERSION:+bash} in '') ${needsOwnName ? anew : ''} ;; bash) BASH_ARGV0=./post ;; zsh) 0=./post ;; esac; ${run}`;
 }

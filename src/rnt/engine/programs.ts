@@ -8,22 +8,13 @@ export interface Program {
   interpreter: readonly Bytes[];
   /** Absolute. */
   path: Bytes;
-  /** Whether its `$0` matters for more than its directory. */
-  asksName: boolean;
 }
 
 /** Throws if the script asks for an interpreter that there is none of. */
 export const programOf = ({ name, label, text }: Script, dir: Bytes, choice: ShellChoice): Program => ({
   path: `${dir}/${name}`,
   interpreter: interpreterOf(readShebang(text.slice(0, SCRIPT_START)), label, choice),
-  asksName: name === 'post' && asksName(text),
 });
-
-function asksName(text: Bytes): boolean {
-  // In single quotes it is awk's.
-  const code = text.replace(/^\s*#.*|("[^"]*")|'[^']*'/gm, '$1');
-  return /\$\{?0/.test(code.replace(/dirname (?:-- )?"?\$\{?0|\$\{0%\//g, ''));
-}
 
 /** What about some scripts could explain a failure. */
 export function remarksOn(

@@ -1,239 +1,165 @@
-import { NOTES, Notes } from '../../journal/notes';
-import { explain } from '../../system/errors';
-import { isFile, lstat, readWhole } from '../../system/files';
+import { lstat, moveFile, remove } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
-import { Effects, wantsUsualUmask } from '../expect/effects/watch';
-import { expects, isActual, isExpectation } from '../expect/pair';
-import { textsAt } from '../lint/findings';
-import type { Session } from '../place/host';
-import type { Pipe } from '../place/pipe';
-import { markAsCase, stoppedCommands } from '../place/sandbox/sandbox';
+import { visible } from '../../text/quote';
+import { saveContent } from '../expect/content';
+import { beyondCopy } from '../lint/script-text';
+import { stoppedCommands } from '../place/sandbox/sandbox';
+import { textsAt } from '../suite/case';
 import { collectCalls, markExpectedMismatches } from './calls';
-import { type Checking, checkOutputs, unusableIn } from './checks';
-import { Copies } from './copies';
-import { withDeadline } from './deadline';
-import { rereader } from './filled';
-import type { Job, Observer } from './job';
-import { Outputs } from './outputs';
-import { doubtsAboutPost } from './profile';
+import { type Changes, combine } from './changes';
+import { type Listing, checkOutputs } from './checks';
+import { TOO_MUCH, withDeadline } from './deadline';
 import { programOf, remarksOn } from './programs';
-import { type Run, emptyRun, statusOf } from './run';
+import { type Run, emptyRun, failedRun } from './run';
+import { Scope, skipReasonAt } from './scope';
 import { runCleanUp } from './scripts';
-import { type Site, runSteps } from './steps';
+import { type Heard, type Site, withSite } from './site';
+import { type Snapshot, takeSnapshot } from './snapshot';
+import { runSteps } from './steps';
+import { type Turn, refresh } from './turn';
+import { type Verdict, judge } from './verdict';
 
-/** What the case's scripts have said on their pipes, up to now. */
-interface Heard {
-  notes: () => Notes;
-  stops: () => Bytes;
+/** One run of a case, and the verdict on it. */
+export interface Trial {
+  run: Run;
+  verdict: Verdict;
+  /** Unset if nothing was made for it. */
+  scope?: Scope;
 }
 
-/** Runs a case once, and tells all that happened. It leaves the `.actual` files, and decides nothing. */
-export async function runCase(given: Job, observer?: Observer): Promise<Run> {
-  const { settings } = given.case;
-  const nothing = { ...emptyRun(), isStrict: settings.strict };
-  try {
-    const job = { ...given, case: { ...given.case, ...given.form.prepare(given.suite) } };
-    const { findings, scripts } = job.case;
-    const errors = textsAt([...findings, ...job.suite.findings], 'error', 'refusal');
-    if (errors.length > 0) return { ...nothing, errors };
-    if (!scripts.cmd) return { ...nothing, lacksCmd: true };
+export const trialOf = (run: Run, scope?: Scope): Trial => ({ run, verdict: judge(run), scope });
 
-    const hooks = job.suite.scripts;
-    const all = [
-      hooks['rnt.setup'],
-      scripts.cmd,
-      scripts.post,
-      hooks['rnt.teardown'],
-      hooks['rnt.profile'],
-      scripts['rnt.profile'],
-    ];
-    const doubts = scripts.post ? doubtsAboutPost([hooks['rnt.profile'], scripts['rnt.profile']]) : [];
-    const read = { warnings: [...textsAt(findings, 'warning'), ...doubts], doubts: textsAt(findings, 'doubt') };
-    return { ...nothing, ...remarksOn(all, settings), read, ...(await withSite(job, observer, runIn)) };
+/**
+ * Runs a case once, in a fresh scope. It leaves nothing in the case's directory: the outputs are in what it gives.
+ * The scratch files of a failure last until the turn ends. Trouble with the case's files fails it, and is not thrown.
+ */
+export async function runOnce(turn: Turn, own: Changes = {}): Promise<Trial> {
+  const { workspace, suite, directory } = turn;
+  let changes = own;
+  for (const changer of workspace.changers) changes = combine(changer(turn) ?? {}, changes);
+  const run = emptyRun();
+  let scope: Scope | undefined;
+  try {
+    scope = new Scope(turn, changes);
+    for (const observer of changes.observers ?? []) observer.start?.(scope);
+    if (suite.halted) return suite.halted;
+    const entries = refresh(turn);
+    const expectations = directory.prepare(turn.case, entries);
+    if (noteReading(turn, run))
+      await withSite(turn, scope, changes, (site, heard) => runIn(site, heard, run, expectations));
+    for (const script of workspace.standIns?.findSaved() ?? [])
+      run.errors.push(
+        `${visible(script)} was saved during the run, so the case may not have met it as it should; run it again`,
+      );
   } catch (error) {
-    return { ...nothing, errors: [explain(error)] };
-  }
-}
-
-async function withSite<T>(
-  job: Job,
-  observer: Observer | undefined,
-  use: (job: Job, site: Site, heard: Heard) => Promise<T>,
-): Promise<T> {
-  const { case: testCase, suite, form, scope, worker } = job;
-  const { host, sandbox } = scope.surroundings;
-  const { stem } = scope;
-  const notes = new Notes();
-  let stops = '';
-  let unwatch: (() => void) | undefined;
-  let [session, outputs, notesPipe, stopsPipe]: [Session?, Outputs?, Pipe?, Pipe?] = [];
-  try {
-    scope.create();
-    notesPipe = await worker.pipes.listen(stem, `bin.${NOTES}`, notes.hear);
-    if (sandbox)
-      stopsPipe = await worker.pipes.listen(stem, 'path-stopped', (chunk) => (stops += chunk.toString('latin1')));
-    const roots = [
-      [suite.root, suite.dir],
-      [testCase.root, form.dir],
-    ].flatMap(([path, dir]) => (path ? { path, dir: `${dir}/rnt.root` } : []));
-    const labelOf = (name: Bytes): Bytes => form.side(name).label;
-    session = await host.open({
-      worker,
-      id: scope.id,
-      stem,
-      dir: form.dir,
-      labelOf,
-      settings: testCase.settings,
-      sandbox,
-      roots,
-      shared: scope.shared,
-      texts: job.texts,
-    });
-    unwatch = job.watch?.(session.processes.bind(session), [session.dir, scope.scratch]);
-    outputs = new Outputs(session.dir, worker.pipes, stem);
-
-    const effects = watchEffects(job, session);
-    const listing = `${form.dir}/files.expected`;
-    const umask = effects && wantsUsualUmask(isFile(listing) ? readWhole(listing) : '') ? 'umask 022; ' : '';
-    const hasHooks = Object.keys(suite.scripts).length > 0 || testCase.scripts['rnt.profile'];
-    const ownMark = sandbox && hasHooks ? markAsCase() : undefined;
-    const launcher = { runner: session, stem, exports: umask + scope.exports, ownMark, args: job.args };
-    const heard = { notes: () => (notesPipe?.drain(), notes), stops: () => (stopsPipe?.drain(), stops) };
-    return await use(job, { session, launcher, outputs, effects, observer }, heard);
+    Object.assign(run, failedRun(error));
   } finally {
-    unwatch?.();
-    try {
-      for (const pipe of [notesPipe, stopsPipe]) pipe?.release();
-      outputs?.close();
-    } finally {
-      session?.close();
-    }
+    for (const observer of changes.observers ?? []) observer.end?.();
   }
+  return conclude(turn, changes, run, scope);
 }
 
-function watchEffects(
-  { case: { expectations, settings }, form, scope, originalOf }: Job,
-  { areas }: Session,
-): Effects | undefined {
-  if (!expects(expectations, 'files')) return undefined;
-  const { scratch, bindir, paths } = scope;
-  return new Effects({ scratch, areas, bindir, dir: form.dir, paths, scrubs: settings.scrubs, originalOf });
-}
-
-async function runIn(job: Job, site: Site, heard: Heard): Promise<Partial<Run>> {
-  const {
-    case: { settings },
-    suite,
-    form,
-    scope,
-    interrupt,
-  } = job;
-  const { session, launcher, outputs } = site;
-  const hook = suite.scripts['rnt.teardown'];
-  const teardown = hook && programOf(hook, suite.dir, settings);
-  const tearDown = async (): Promise<Run['scripts']> =>
-    teardown ? { 'rnt.teardown': await runCleanUp(launcher, teardown, settings.timeout, interrupt) } : {};
-
-  const ran = await runUpToTeardown(job, site, heard, teardown !== undefined).catch(async (error: unknown) => {
-    await tearDown();
-    throw error;
-  });
-  const { copies, expectations, hasOutputs, listing, ...early } = ran;
-  const scripts = { ...early.scripts, ...(await tearDown()) };
-  if (interrupt.aborted) return { ...early, scripts };
-
-  const leftovers = teardown ? await endLeftovers(job, session) : early.leftovers;
-  const restored = (copies?.restore() ?? []).map(
-    (name) => `rnt.teardown changed ${name}, which was compared as it was before; only post may edit it`,
-  );
-  const effects = await writeEffects(site, expectations);
-  const { sandbox } = scope.surroundings;
-  const stopped = sandbox ? stoppedCommands(sandbox, scope, heard.stops()) : [];
-  const stranded = session.bringBack();
-  // With no outputs, every pair would differ and hide the cause.
-  const checked = hasOutputs
-    ? await checkOutputs(form, {
-        known: [...expectations, ...outputs.names, ...(job.expectedTexts?.keys() ?? [])],
-        reread: rereader(job),
-        restore: job.restore,
-        copies,
-        impliedFiles: effects.implied,
-        alsoShown: outputs.alsoShown,
-        listing,
-        showsPlaceholders: settings.entry === 'rnt',
-        paths: scope.paths,
-        scrubs: settings.scrubs,
-        isCutShort: early.skipReason !== undefined || scripts.cmd?.ending.kind === 'stalled',
-      })
-    : { checks: [], errors: [], warnings: [] };
-  return {
-    ...early,
-    scripts,
-    leftovers,
-    stopped,
-    checks: checked.checks,
-    calls: markExpectedMismatches(early.calls, checked.checks),
-    errors: [...early.errors, ...stranded, ...checked.errors],
-    warnings: [...early.warnings, ...effects.warnings, ...checked.warnings, ...restored],
+/** Gives whether the case can run. */
+function noteReading({ case: testCase, suite: { description, unpacker } }: Turn, run: Run): boolean {
+  const { scripts, settings } = testCase;
+  const findings = [...testCase.findings, ...beyondCopy(testCase, unpacker?.copy?.reach)];
+  run.isStrict = settings.strict;
+  run.errors = textsAt([...findings, ...description.findings], 'error', 'refusal');
+  run.lacksCmd = run.errors.length === 0 && !scripts.cmd;
+  run.read = {
+    warnings: textsAt(findings, 'warning'),
+    doubts: textsAt(findings, 'doubt'),
+    notes: textsAt(findings, 'note'),
   };
+  const hooks = description.scripts;
+  const all = [
+    hooks['rnt.setup'],
+    scripts.cmd,
+    scripts.post,
+    hooks['rnt.teardown'],
+    hooks['rnt.profile'],
+    scripts['rnt.profile'],
+  ];
+  if (run.errors.length > 0 || run.lacksCmd) return false;
+  Object.assign(run, remarksOn(all, settings));
+  return true;
 }
 
-interface BeforeTeardown extends Pick<
-  Run,
-  'scripts' | 'errors' | 'warnings' | 'wasSwept' | 'skipReason' | 'leftovers' | 'calls'
-> {
-  expectations: Bytes[];
-  hasOutputs: boolean;
-  listing?: Checking['listing'];
-  copies?: Copies;
+function conclude(turn: Turn, changes: Changes, run: Run, scope?: Scope): Trial {
+  const session = scope?.session;
+  let trial = trialOf(run, scope);
+  const hasFailed = trial.verdict.outcome === 'fail';
+  try {
+    if (hasFailed || changes.keepsOutputs) keepLargeFiles(turn, run);
+  } catch (error) {
+    trial = trialOf(failedRun(error), scope);
+  }
+  const isQuiet = session?.isQuiet() ?? false;
+  session?.close();
+  const isListed = run.outputs.size > 0 && session?.dir === turn.directory.path;
+  turn.directory.clear(isListed ? run.files : undefined, isQuiet);
+  if (changes.texts) turn.workspace.standIns?.substitution.copy?.reset();
+  if (hasFailed && !changes.isExtra) turn.atEnd.push(() => scope?.remove());
+  else scope?.remove(isQuiet);
+  return trial;
 }
 
-async function runUpToTeardown(job: Job, site: Site, heard: Heard, hasTeardown: boolean): Promise<BeforeTeardown> {
-  const { form, scope, interrupt } = job;
-  const { session, outputs } = site;
-  const steps = await withDeadline(job.case.settings.timeout, interrupt, (deadline) => runSteps(job, site, deadline));
-  const skipReason = scope.skipReason();
+/** What is too large for memory is about to go with the case's outputs or its directory. */
+function keepLargeFiles({ workspace, directory, atEnd }: Turn, { outputs, checks }: Run): void {
+  const kept = new Map<Bytes, Bytes>();
+  const expected = directory.isTemporary ? checks.map(({ pair }) => pair.expected) : [];
+  for (const content of [...outputs.values(), ...checks.map(({ pair }) => pair.actual), ...expected]) {
+    const { file } = content;
+    if (!file) continue;
+    content.file = kept.get(file) ?? workspace.hiddenName();
+    // The target of a link is not ours to move.
+    if (lstat(file)?.isFile()) moveFile(file, content.file);
+    else if (!kept.has(file)) saveContent(content.file, { file });
+    kept.set(file, content.file);
+  }
+  atEnd.push(() => kept.forEach((path) => remove(path)));
+}
+
+/** Fills in `run`. */
+async function runIn(site: Site, heard: Heard, run: Run, known: Bytes[]): Promise<void> {
+  const { case: testCase, turn, scope, session, outputs, changes, interrupt } = site;
+  const { settings } = testCase;
+  const timeout = changes.timeout ?? settings.timeout;
+  const { scripts, dir } = turn.suite.description;
+  const teardown = scripts['rnt.teardown'] && programOf(scripts['rnt.teardown'], dir, site.shell);
   // A job that ends during this wait is no leftover, so its calls and its output must count.
-  const leftovers = hasTeardown ? [] : await endLeftovers(job, session);
-  outputs.endCapture();
-  const { calls, warnings, listing } = collectCalls(job, heard.notes(), session.dir, statusOf(steps) !== undefined);
-  const hasOutputs = steps.scripts.cmd !== undefined && steps.scripts.cmd.ending.kind !== 'unreached';
-  const needsCopies = hasTeardown && hasOutputs;
-  const isCompared = (name: Bytes): boolean => skipReason === undefined && (isActual(name) || isExpectation(name));
-  return {
-    ...steps,
-    skipReason,
-    leftovers,
-    calls,
-    hasOutputs,
-    listing,
-    errors: [...steps.errors, ...(needsCopies ? unusableIn(session.dir, form, isCompared) : [])],
-    warnings: [...steps.warnings, ...warnings],
-    copies: needsCopies ? new Copies(session.dir, `${scope.stem}.copies`) : undefined,
+  const endLeftovers = async (): Promise<void> => {
+    if (interrupt.aborted) return;
+    if (settings.strict) run.leftovers = await session.endLeftovers();
+    session.settle();
   };
+
+  let expectations: Bytes[], listing: Listing | undefined, snapshot: Snapshot | undefined;
+  try {
+    for (const observer of site.observers) await observer.enter?.(site);
+    expectations = await withDeadline(timeout, interrupt, (deadline, stop) => {
+      outputs.onExcess = () => stop(TOO_MUCH);
+      return runSteps(site, run, known, deadline);
+    });
+    run.skipReason = skipReasonAt(scope.stem);
+    if (!teardown) await endLeftovers();
+    outputs.endCapture();
+    // It may have ended by itself before it could be stopped.
+    if (outputs.hasExcess && !Object.values(run.scripts).some(({ ending }) => ending === TOO_MUCH))
+      run.scripts.cmd = { ending: TOO_MUCH };
+    listing = collectCalls(site, run, heard.notes(), expectations);
+    if (teardown && hasOutputs(run)) snapshot = takeSnapshot(site, run);
+  } finally {
+    if (teardown) run.scripts['rnt.teardown'] = await runCleanUp(site.launcher, teardown, timeout, interrupt);
+  }
+  if (interrupt.aborted) return;
+
+  if (teardown) await endLeftovers();
+  if (scope.sandbox) run.stopped = stoppedCommands(scope.sandbox, scope, heard.stops());
+  run.errors.push(...session.strandedFiles());
+  // With no outputs, every pair would differ and hide the cause.
+  if (hasOutputs(run)) await checkOutputs(site, run, expectations, listing, snapshot);
+  run.calls = markExpectedMismatches(run.calls, run.checks);
 }
 
-/** After the case's last script. */
-async function endLeftovers({ case: { settings }, interrupt }: Job, session: Session): Promise<Bytes[]> {
-  if (interrupt.aborted) return [];
-  const leftovers = settings.strict ? await session.endLeftovers() : [];
-  session.settle();
-  return leftovers;
-}
-
-/** Unless the case has written its own. For a search, gives what the listing only implies. */
-async function writeEffects(
-  { session, outputs, effects }: Site,
-  expectations: Bytes[],
-): Promise<{ implied?: Bytes; warnings: Bytes[] }> {
-  const listing = effects && !lstat(`${session.dir}/files.actual`) ? await effects.describe() : undefined;
-  if (!effects || listing === undefined) return { warnings: [] };
-  outputs.create('files.actual', listing);
-  const hasLacks = expectations.includes('files.lacks');
-  if (!hasLacks && !expectations.includes('files.contains')) return { warnings: [] };
-  const { text, unknown } = await effects.describeRest();
-  return {
-    implied: text,
-    warnings: hasLacks ? unknown.map((cause) => `${cause}, so files.lacks has not looked into it`) : [],
-  };
-}
+const hasOutputs = ({ scripts: { cmd } }: Run): boolean => cmd !== undefined && cmd.ending.kind !== 'unreached';

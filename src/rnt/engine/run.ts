@@ -1,22 +1,14 @@
 import type { Call } from '../../journal/record';
+import { explain } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
+import type { Content } from '../expect/content';
 import type { Comparison, Pair } from '../expect/pair';
+import type { Ending } from '../place/ending';
+import type { Stopped } from '../place/sandbox/sandbox';
 
-// All that happened in one run of a case. `src/rnt/run` gives it, and nothing else looks
-// at the case's directory to learn how it went.
+// All that happened in one run of a case. Nothing looks at the case's directory to learn how it went.
 
-export type Script = 'rnt.before' | 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown' | 'rnt.after';
-
-export type Ending =
-  | { kind: 'exit'; status: number }
-  | { kind: 'timeout'; seconds: number }
-  | { kind: 'interrupt' }
-  /** It waited for an answer that there is none of. */
-  | { kind: 'stalled'; cause: Bytes }
-  /** A profile failed or ended the shell, so the script never began. */
-  | { kind: 'unreached' }
-  /** rnt does not know how the script ended, or could not start it. */
-  | { kind: 'lost'; cause: Bytes };
+export type ScriptName = 'rnt.before' | 'rnt.setup' | 'cmd' | 'post' | 'rnt.teardown' | 'rnt.after';
 
 export interface ScriptRun {
   ending: Ending;
@@ -50,23 +42,19 @@ export interface Calls {
   doubts: Bytes[];
 }
 
-export interface Stopped {
-  command: Bytes;
-  /** The fake whose body or real command ran it, if the command is faked and was hidden from that. */
-  hiddenFrom?: Bytes;
-  /** A `fake` line for each of its first different calls. */
-  rules: Bytes[];
-}
-
 export interface Run {
   lacksCmd: boolean;
   isStrict: boolean;
   /** The scripts that were started. */
-  scripts: Partial<Record<Script, ScriptRun>>;
+  scripts: Partial<Record<ScriptName, ScriptRun>>;
   /** Set if the case asked to be skipped. */
   skipReason?: Bytes;
   /** Files that could not be used and other troubles of rnt's, a sentence each. */
   errors: Bytes[];
+  /** By the names of their files, as they were compared. */
+  outputs: Map<Bytes, Content>;
+  /** Those of them that had a file, and any other `.actual` that was left. */
+  files: Bytes[];
   checks: Check[];
   calls: Calls;
   /** Under `--strict`: the processes that had to be ended. */
@@ -76,7 +64,7 @@ export interface Run {
   /** What is odd about the run, a sentence each. It matters if the case passes. */
   warnings: Bytes[];
   /** What was odd about the case when it was read. A doubt is an error if the case fails. */
-  read: { warnings: Bytes[]; doubts: Bytes[] };
+  read: { warnings: Bytes[]; doubts: Bytes[]; notes: Bytes[] };
   /** Whether `cmd` cleaned its outputs away. Those that it wrote itself cannot be put back. */
   wasSwept: boolean;
   /** Scripts that a shell misreads, each with its cause. */
@@ -90,19 +78,23 @@ export const emptyRun = (): Run => ({
   isStrict: false,
   scripts: {},
   errors: [],
+  outputs: new Map(),
+  files: [],
   checks: [],
   calls: { listed: [], mismatches: [], errors: [], unmet: [], exceeded: [], forbidden: [], unused: [], doubts: [] },
   stopped: [],
   warnings: [],
-  read: { warnings: [], doubts: [] },
+  read: { warnings: [], doubts: [], notes: [] },
   wasSwept: false,
   misSaved: [],
   leftovers: [],
   ignoredShebangs: [],
 });
 
+export const failedRun = (error: unknown): Run => ({ ...emptyRun(), errors: [explain(error)] });
+
 /** The status of a script, if it ran to its end. */
-export function statusOf({ scripts }: Pick<Run, 'scripts'>, script: Script = 'cmd'): number | undefined {
+export function statusOf({ scripts }: Pick<Run, 'scripts'>, script: ScriptName = 'cmd'): number | undefined {
   const ending = scripts[script]?.ending;
   return ending?.kind === 'exit' ? ending.status : undefined;
 }

@@ -1,10 +1,11 @@
-import { read, remove } from '../../system/files';
+import { readStart, remove, stat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
+import type { Ending } from '../place/ending';
 import type { Runner } from '../place/host';
-import { type Deadline, until, withDeadline } from './deadline';
+import { type Deadline, MAX_OUTPUT, SHOWN_OF_TOO_MUCH, TOO_MUCH, until, withDeadline } from './deadline';
 import type { Program } from './programs';
-import type { Ending, ScriptRun } from './run';
+import type { ScriptRun } from './run';
 
 /** How the scripts of one case, or the hooks of one suite, are started. */
 export interface Launcher {
@@ -13,6 +14,8 @@ export interface Launcher {
   stem: Bytes;
   /** sh that sets their variables. */
   exports: Bytes;
+  /** Words to put before each command. */
+  before?: readonly Bytes[];
   /** sh for `cmd` and `post`, and not for hooks. */
   ownMark?: Bytes;
   args: readonly Bytes[];
@@ -20,6 +23,8 @@ export interface Launcher {
 
 /** Lets the sandbox pass what hooks run, and `--strict` know the rules that `cmd` defines. */
 export type Phase = 'hook' | 'cmd' | 'post';
+
+const SIZE_LOOK_MS = 100;
 
 /** After Ctrl-C, the user is waiting. */
 const CLEAN_UP_AFTER_INTERRUPT_SECONDS = 3;
@@ -35,8 +40,8 @@ export function launch(
   redirections: Bytes,
   deadline: Deadline,
 ): Promise<Ending> {
-  const { runner, args } = launcher;
-  const script = `${launcher.exports} ${enterPhase(launcher, phase)}; exec ${[...words, ...args].map(quote).join(' ')} ${redirections}`;
+  const { runner, before = [], args } = launcher;
+  const script = `${launcher.exports} ${enterPhase(launcher, phase)}; exec ${[...before, ...words, ...args].map(quote).join(' ')} ${redirections}`;
   return until(deadline, runner, () => runner.start(script));
 }
 
@@ -47,8 +52,20 @@ export async function runHook(
   deadline: Deadline,
 ): Promise<ScriptRun> {
   const file = `${launcher.stem}.output`;
-  const ending = await launch(launcher, 'hook', [...interpreter, path], `>>${quote(file)} 2>&1`, deadline);
-  const output = ending.kind === 'exit' && ending.status === 0 ? undefined : read(file);
+  const limit = new AbortController();
+  const watch = setInterval(() => (stat(file)?.size ?? 0) > MAX_OUTPUT && limit.abort(TOO_MUCH), SIZE_LOOK_MS);
+  const words = [...interpreter, path];
+  const ending = await launch(
+    launcher,
+    'hook',
+    words,
+    `>>${quote(file)} 2>&1`,
+    AbortSignal.any([deadline, limit.signal]),
+  ).finally(() => clearInterval(watch));
+  const isTold = ending.kind !== 'exit' || ending.status !== 0;
+  const output = isTold
+    ? readStart(file, limit.signal.aborted ? SHOWN_OF_TOO_MUCH : (stat(file)?.size ?? 0))
+    : undefined;
   remove(file);
   return { ending, output };
 }

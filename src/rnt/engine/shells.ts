@@ -1,7 +1,7 @@
 import { quote } from '../../text/quote';
+import type { Ending } from '../place/ending';
 import type { Deadline } from './deadline';
 import type { Program } from './programs';
-import type { Ending } from './run';
 import { type Launcher, launch } from './scripts';
 import type { Streams } from './streams';
 

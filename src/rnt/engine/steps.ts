@@ -1,129 +1,89 @@
-import { list, lstat } from '../../system/files';
+import { list, lstat, remove } from '../../system/files';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
-import type { Effects } from '../expect/effects/watch';
-import { isActual } from '../expect/pair';
-import type { Session } from '../place/host';
+import { saveContent, sizeOf } from '../expect/content';
+import { isActual, outputOf } from '../expect/kinds';
+import { needsOwnName } from '../lint/script-text';
 import { areBusy } from '../place/idle';
 import type { Script } from '../suite/case';
 import { directoryContents } from '../suite/contents';
 import { readScript } from '../suite/read';
-import { isOfStandard, unusableIn, watchExpectations } from './checks';
+import { isOfStandard, watchExpectations } from './checks';
 import type { Deadline } from './deadline';
-import type { Job, Observer } from './job';
-import { type Outputs, STANDARD } from './outputs';
-import { mayCallFunctions, profileShells } from './profile';
+import { STANDARD } from './outputs';
+import { profileShells } from './profile';
 import { programOf } from './programs';
-import type { Run, ScriptRun } from './run';
-import { type Launcher, runHook } from './scripts';
+import { type Run, statusOf } from './run';
+import { skipReasonAt } from './scope';
+import { runHook } from './scripts';
 import { type Shells, plainShells } from './shells';
+import type { Site } from './site';
+import { unusableIn } from './snapshot';
 import { openPipes } from './streams';
 
 // The setup, cmd and post of one run, and what becomes of the outputs between them.
 
-/** The parts that one run of a case is made with. */
-export interface Site {
-  readonly session: Session;
-  readonly launcher: Launcher;
-  readonly outputs: Outputs;
-  /** Set if the case says what it expects of files. */
-  readonly effects?: Effects;
-  readonly observer?: Observer;
-}
+/** Fills in `run`. Gives the names of the expected files, with those that the setup has added. */
+export async function runSteps(site: Site, run: Run, known: Bytes[], deadline: Deadline): Promise<Bytes[]> {
+  const { turn, session, scope, outputs } = site;
+  const { scripts, dir } = turn.suite.description;
+  const setup = scripts['rnt.setup'];
+  let [expectations, post] = [known, site.case.scripts.post];
+  if (setup) {
+    run.scripts['rnt.setup'] = await runHook(site.launcher, programOf(setup, dir, site.shell), deadline);
+    session.settle();
+    if (statusOf(run, 'rnt.setup') !== 0 || skipReasonAt(scope.stem) !== undefined) return [];
+    outputs.holdAll();
+    expectations = [...new Set([...known, ...list(turn.directory.path).filter(isOfStandard)])];
+    post ??= writtenPost(site);
+  }
 
-export interface Steps extends Pick<Run, 'scripts' | 'errors' | 'warnings' | 'wasSwept'> {
-  /** The names of the expected files, with those that the setup has added. */
-  expectations: Bytes[];
-}
-
-const statusIn = ({ ending }: ScriptRun): number | undefined => (ending.kind === 'exit' ? ending.status : undefined);
-
-export async function runSteps(job: Job, site: Site, deadline: Deadline): Promise<Steps> {
-  const { case: testCase, suite, form, scope } = job;
-  const hook = suite.scripts['rnt.setup'];
-  if (job.prelude) await site.session.start(job.prelude);
-  if (!hook) return runFromCmd(job, site, testCase.scripts.post, testCase.expectations, deadline);
-
-  const setup = await runHook(site.launcher, programOf(hook, suite.dir, testCase.settings), deadline);
-  site.session.settle();
-  if (statusIn(setup) !== 0 || scope.skipReason() !== undefined)
-    return { scripts: { 'rnt.setup': setup }, errors: [], warnings: [], wasSwept: false, expectations: [] };
-  site.outputs.holdAll();
-  const expectations = [...new Set([...testCase.expectations, ...list(form.dir).filter(isOfStandard)])];
-  const steps = await runFromCmd(
-    job,
-    site,
-    testCase.scripts.post ?? writtenPost(job, site.session),
-    expectations,
-    deadline,
-  );
-  return { ...steps, scripts: { 'rnt.setup': setup, ...steps.scripts } };
-}
-
-/** A script of the case may have written one. */
-function writtenPost({ case: { path } }: Job, { dir }: Session): Script | undefined {
-  return lstat(`${dir}/post`) && readScript(directoryContents({ dir, path }, ['post']), 'post');
-}
-
-async function runFromCmd(
-  job: Job,
-  site: Site,
-  known: Script | undefined,
-  expectations: Bytes[],
-  deadline: Deadline,
-): Promise<Steps> {
-  const { session } = site;
   const rewritten = watchExpectations(session.dir, expectations);
-  const shells = await openShells(job, site.launcher, known);
+  const shells = await openShells(site, post);
   try {
-    const { cmd, wasSwept } = await runCmd(job, site, shells, deadline);
-    const isOver = statusIn(cmd) === undefined || job.scope.skipReason() !== undefined;
-    const script = isOver ? undefined : (known ?? writtenPost(job, session));
-    const after = script && (await runPost(job, site, shells, script, deadline));
-    return {
-      scripts: { cmd, ...(after && { post: after.post }) },
-      errors: after?.errors ?? [],
-      warnings: [...(isOver ? [] : rewritten()), ...(after?.warnings ?? [])],
-      wasSwept,
-      expectations,
-    };
+    await runCmd(site, run, shells, deadline);
+    if (statusOf(run) === undefined || skipReasonAt(scope.stem) !== undefined) return expectations;
+    post ??= writtenPost(site);
+    if (post) await runPost(site, run, shells, post, expectations, deadline);
+    run.warnings.unshift(...rewritten());
+    return expectations;
   } finally {
     await shells.close();
   }
 }
 
+/** A script of the case may have written one. */
+function writtenPost({ case: { path }, session: { dir } }: Site): Script | undefined {
+  return lstat(`${dir}/post`) && readScript(directoryContents({ dir, path }, ['post']), 'post');
+}
+
 function openShells(
-  { case: { scripts, settings }, suite, form, worker }: Job,
-  launcher: Launcher,
+  { case: { scripts }, turn, launcher, pipes, shell }: Site,
   post?: Script,
 ): Shells | Promise<Shells> {
-  const cmd = programOf(scripts.cmd as Script, form.dir, settings);
-  const profiles = [suite.scripts['rnt.profile'] && suite.dir, scripts['rnt.profile'] && form.dir].flatMap((dir) =>
-    dir ? `${dir}/rnt.profile` : [],
+  const [suite, dir] = [turn.suite.description, turn.directory.path];
+  const cmd = programOf(scripts.cmd as Script, dir, shell);
+  const profiles = [suite.scripts['rnt.profile'] && suite.dir, scripts['rnt.profile'] && dir].flatMap((each) =>
+    each ? `${each}/rnt.profile` : [],
   );
   if (profiles.length === 0) return plainShells(launcher, cmd);
   const texts = [suite.scripts, scripts].flatMap((own) => own['rnt.profile']?.text ?? []);
-  return profileShells(launcher, worker.pipes, {
+  return profileShells(launcher, pipes, {
     profiles,
     cmd,
-    post: post && programOf(post, form.dir, settings),
-    needsFunctions: post !== undefined && mayCallFunctions(post, texts),
+    post: post && programOf(post, dir, shell),
+    needsOwnName: post !== undefined && needsOwnName(post.text, texts),
   });
 }
 
-async function runCmd(
-  job: Job,
-  site: Site,
-  shells: Shells,
-  deadline: Deadline,
-): Promise<{ cmd: ScriptRun; wasSwept: boolean }> {
-  const { scope, openStreams = openPipes } = job;
-  const { session, outputs, effects, observer } = site;
-  const streams = await openStreams(job, site, deadline);
-  let cmd: ScriptRun;
+async function runCmd(site: Site, run: Run, shells: Shells, deadline: Deadline): Promise<void> {
+  const { scope, session, outputs, effects, observers, changes } = site;
+  const streams = await (changes.openStreams ?? openPipes)(site, deadline);
+  let hook = '';
   try {
-    if (observer) scope.setHook(await observer.start(() => session.processes()));
-    cmd = await streams.finish(await shells.runCmd(effects?.start, streams));
+    for (const observer of observers) hook += (await observer.beforeCmd?.(site)) ?? '';
+    if (hook) scope.setHook(hook);
+    run.scripts.cmd = await streams.finish(await shells.runCmd(effects?.start, streams));
   } finally {
     streams.close();
   }
@@ -131,40 +91,51 @@ async function runCmd(
   session.settle();
   // As `git clean` does. If the standard ones are still there, the case has only dropped a file of its own.
   const removed = outputs.removed();
-  const wasSwept = removed.some((name) => STANDARD.includes(name));
-  for (const name of removed) outputs[wasSwept ? 'putBack' : 'release'](name);
-  if (observer) scope.setHook('');
-  observer?.stop(session.dir);
-  if (cmd.ending.kind !== 'unreached') outputs.create('exit.actual', `${statusIn(cmd) ?? signalStatus('SIGTERM')}\n`);
-  return { cmd, wasSwept };
+  run.wasSwept = removed.some((name) => STANDARD.includes(name));
+  for (const name of removed) outputs[run.wasSwept ? 'putBack' : 'release'](name);
+  if (hook) scope.setHook('');
+  for (const observer of observers) observer.afterCmd?.(site);
+  if (run.scripts.cmd.ending.kind !== 'unreached')
+    outputs.texts.set('exit.actual', `${statusOf(run) ?? signalStatus('SIGTERM')}\n`);
 }
 
-/** `post` may edit outputs, and remove one to ignore it. Any other removal is a clean-up, maybe another case's. */
+/**
+ * `post` may edit outputs, and remove one by its name to have it ignored. An output that goes in a clean-up is put back.
+ * To tell the two apart, an output that would fail the case has a twin beside it, which a pattern removes too.
+ */
 async function runPost(
-  { case: { settings }, form }: Job,
-  { session, outputs }: Site,
+  site: Site,
+  run: Run,
   shells: Shells,
   script: Script,
+  expectations: readonly Bytes[],
   deadline: Deadline,
-): Promise<{ post: ScriptRun } & Pick<Run, 'errors' | 'warnings'>> {
-  const errors = unusableIn(session.dir, form, isActual);
+): Promise<void> {
+  const { case: testCase, session, outputs, turn } = site;
+  outputs.writeTexts();
+  run.errors.push(...unusableIn(site, isActual));
   outputs.holdAll();
+  const { restoresOutputs } = testCase.settings.entry;
+  const isChecked = (name: Bytes): boolean =>
+    expectations.some((each) => outputOf(each) === outputOf(name) && sizeOf({ file: `${session.dir}/${each}` }) > 0);
+  const unexpected = STANDARD.filter((name) => outputs.hasText(name) && !isChecked(name));
+  const twinOf = (name: Bytes): Bytes => `${session.dir}/${name}.actual`;
+  for (const name of restoresOutputs ? unexpected : []) saveContent(twinOf(name), {});
   await outputs.capture('post');
-  const ending = await shells.runPost(programOf(script, form.dir, settings), deadline);
+  run.scripts.post = { ending: await shells.runPost(programOf(script, turn.directory.path, site.shell), deadline) };
   await outputs.awaitWhole(['post'], () => areBusy(session.processes()));
   session.settle();
 
   const removed = outputs.removed();
-  const isSweep = STANDARD.every((name) => removed.includes(name));
-  // The original honours any removal. A case's own output may be a temporary file of its post's.
+  const isCleanUp =
+    STANDARD.every((name) => removed.includes(name)) ||
+    (restoresOutputs && unexpected.some((name) => !lstat(twinOf(name))));
+  for (const name of restoresOutputs ? unexpected : []) remove(twinOf(name));
   const areOwn = !removed.some((name) => STANDARD.includes(name));
-  const isMeant = (name: Bytes): boolean =>
-    !isSweep && ((areOwn && name !== 'post.actual') || script.text.includes(name) || settings.entry !== 'rnt');
-  const discarded = removed.filter((name) => isMeant(name) && STANDARD.includes(name) && !outputs.isEmpty(name));
-  for (const name of removed) outputs[isMeant(name) ? 'release' : 'putBack'](name);
-  return {
-    post: { ending },
-    errors,
-    warnings: discarded.map((name) => `post removed ${name}, so what it held was not compared`),
-  };
+  for (const name of removed) {
+    const isPutBack = isCleanUp || (restoresOutputs && (name === 'post.actual' || (!areOwn && isChecked(name))));
+    if (!isPutBack && unexpected.includes(name))
+      run.warnings.push(`post removed ${name}, so what it held was not compared`);
+    outputs[isPutBack ? 'putBack' : 'release'](name);
+  }
 }

@@ -1,15 +1,12 @@
 import { read } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Session } from '../place/host';
+import type { Ending } from '../place/ending';
 import { areBusy } from '../place/idle';
-import type { Worker } from '../place/worker';
-import type { CaseDescription } from '../suite/case';
 import type { Deadline } from './deadline';
-import type { Outputs } from './outputs';
-import type { Ending, ScriptRun } from './run';
-import type { Scope } from './scope';
-import { type Launcher, type Phase, launch } from './scripts';
+import type { ScriptRun } from './run';
+import { type Phase, launch } from './scripts';
+import type { Site } from './site';
 
 /** What the input and outputs of `cmd` are joined to: pipes, or a terminal. */
 export interface Streams {
@@ -21,15 +18,11 @@ export interface Streams {
   close(): void;
 }
 
-export type OpenStreams = (
-  job: { case: CaseDescription; worker: Worker; scope: Scope },
-  site: { session: Session; launcher: Launcher; outputs: Outputs },
-  deadline: Deadline,
-) => Promise<Streams>;
+export type OpenStreams = (site: Site, deadline: Deadline) => Promise<Streams>;
 
-export const toOutputs = (stem: Bytes): Bytes => `>>${quote(`${stem}.out`)} 2>>${quote(`${stem}.err`)}`;
+const toOutputs = (stem: Bytes): Bytes => `>>${quote(`${stem}.out`)} 2>>${quote(`${stem}.err`)}`;
 
-export const openPipes: OpenStreams = async (_, { session, launcher, outputs }, deadline) => {
+export const openPipes: OpenStreams = async ({ session, launcher, outputs }, deadline) => {
   for (const role of ['out', 'err']) await outputs.capture(role);
   return {
     deadline,

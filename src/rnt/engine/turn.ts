@@ -1,83 +1,89 @@
-import { dirname } from 'node:path';
+import { Refusal } from '../../system/errors';
+import { list } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { holdCase } from '../place/form/lock';
-import type { Sandbox } from '../place/sandbox/sandbox';
-import type { CaseDescription } from '../suite/case';
-import type { Job } from './job';
+import { lintedCase } from '../lint/read';
+import { type CaseDirectory, inPlace, unpackedAt } from '../place/directory/case-directory';
+import { type Release, holdCase } from '../place/directory/lock';
+import { type CaseDescription, type CaseFiles, textsAt } from '../suite/case';
+import type { Contents } from '../suite/contents';
+import { withoutOutputs } from '../suite/old-outputs';
+import { stampOfCase } from '../suite/read';
+import { holdNames } from './named-locks';
 import type { OpenSuite } from './open-suite';
-import { Scope } from './scope';
 import type { Slot, Workspace } from './workspace';
 
-/** Where a case takes its turn. */
+/** A case while it is held, so that nothing else runs in its directory. */
 export interface Turn {
-  workspace: Workspace;
-  suite: OpenSuite;
-  slot: Slot;
-  interrupt: AbortSignal;
-  /** Set for a run that is no test of the user's, and so leaves no failure behind. */
-  aside?: Pick<Job, 'texts' | 'watch' | 'originalOf'>;
+  readonly workspace: Workspace;
+  readonly suite: OpenSuite;
+  readonly slot: Slot;
+  /** As it was last read. */
+  case: CaseDescription;
+  readonly directory: CaseDirectory;
+  /** Work for the end of the turn, such as removing what a failed run has kept. */
+  readonly atEnd: (() => void)[];
+  /** Set once a result has taken the place of the last one's files. */
+  isPublished: boolean;
 }
 
-/** Keeps other runs of rnt out of the case's directory while `use` lasts. */
-export async function withJob<T>(
-  turn: Turn,
+/** Holds a case while `use` lasts, which may run it any number of times. */
+export async function withTurn<T>(
+  suite: OpenSuite,
+  slot: Slot,
   testCase: CaseDescription,
-  id: number,
-  use: (job: Job) => Promise<T>,
+  use: (turn: Turn) => Promise<T>,
 ): Promise<T> {
-  const { workspace, suite, interrupt } = turn;
-  const { allowed } = testCase.settings;
-  const onWait = (): void => workspace.tell(`waiting for another run of ${visible(testCase.path)}`);
-  const release = suite.runsApart(testCase) ? undefined : await holdCase(testCase, interrupt, onWait);
+  const { workspace } = suite;
+  const isApart = suite.runsApart(testCase);
+  const releaseNames = await holdNames([...testCase.settings.locks, ...(isApart ? [] : [testCase.dir])]);
+  let [release, turn]: [Release?, Turn?] = [];
   try {
-    return await use(await makeJob(turn, testCase, id, allowed && workspace.sandboxes.get(allowed)));
+    const onWait = (): void => workspace.tell(`waiting for another run of ${visible(testCase.path)}`);
+    if (!isApart) release = await holdCase(testCase, workspace.interrupt, onWait);
+    const directory = await directoryFor(suite, testCase, isApart);
+    return await use((turn = { workspace, suite, slot, case: testCase, directory, atEnd: [], isPublished: false }));
   } finally {
-    release?.();
+    try {
+      turn?.atEnd.forEach((work) => work());
+      turn?.directory.close(turn.isPublished);
+    } finally {
+      release?.();
+      releaseNames();
+    }
   }
 }
 
-/** For a case that is held. `shared` is what else it must be able to write. */
-export async function makeJob(
-  { workspace, suite, slot, interrupt, aside }: Turn,
+async function directoryFor(
+  { unpacker, workspace }: OpenSuite,
   testCase: CaseDescription,
-  id: number,
-  sandbox: Sandbox | undefined,
-  shared: Bytes[] = [],
-): Promise<Job> {
-  const { provisions, hosts, args, coverage, shells, announcer } = workspace;
-  const { variant, settings } = testCase;
-  const sh = shells?.select(slot.worker.view, variant?.shell);
-  const own = variant?.shell ? { ...testCase, settings: { ...settings, sh } } : testCase;
-  const form = await suite.formOf(own, id);
-  const variables = {
-    ...Object.fromEntries(variant?.values ?? []),
-    ...(shells && variant?.shell && { RNT_SHELL: variant.shell.name, [shells.variable]: sh as Bytes }),
-  };
-  const first = sh && variant?.shell && (!sandbox || sandbox.names.includes('sh')) ? dirname(sh) : undefined;
-  const surroundings = {
-    provisions,
-    suite: suite.paths,
-    dir: form.dir,
-    host: hosts.of(settings),
-    sandbox,
-    variables,
-    first,
-  };
-  const restore = shells?.restore ?? ((text: Bytes) => text);
-  return {
-    case: own,
-    suite: suite.description,
-    form,
-    scope: new Scope(surroundings, testCase.name, id, [...suite.shared, ...shared]),
-    worker: slot.worker,
-    args,
-    openStreams: testCase.dialogue && (await import('../terminal/index')).openDialogue,
-    interrupt,
-    onCalls: announcer && ((calls, omitted) => announcer.tell({ event: 'calls', id, calls, omitted })),
-    uncounted: suite.uncounted,
-    originalOf: workspace.standIns && ((text) => coverage?.withoutProbes(restore(text)) ?? restore(text)),
-    restore: shells?.restore,
-    ...aside,
-  };
+  isApart: boolean,
+): Promise<CaseDirectory> {
+  const { name, dir, isFile } = testCase;
+  // A suite that could not be opened has no unpacker, and none of its cases runs.
+  if (!unpacker || !(isFile || isApart)) return inPlace(dir, workspace.hiddenName());
+  return unpackedAt(isApart ? unpacker.placeApart(name) : await unpacker.placeOf(name), unpacker);
+}
+
+/** The rows of a table share what was read. */
+const readAgain = new WeakMap<Contents, CaseFiles>();
+
+/** Reads the case again if a hook, an earlier case or the user has changed it. Gives the entries of a directory. */
+export function refresh(turn: Turn): Bytes[] {
+  const { case: old, suite } = turn;
+  const entries = old.isFile ? [] : list(old.dir);
+  const stamp = stampOfCase(old, withoutOutputs(old.dir, entries));
+  if (stamp === old.stamp) return entries;
+  const known = readAgain.get(old.contents);
+  const files = known?.stamp === stamp ? known : lintedCase(old, suite.description);
+  readAgain.set(old.contents, files);
+  // These have decided which runs there are, and how they are guarded.
+  const isOther =
+    files.options?.text !== old.options?.text ||
+    files.table?.text !== old.table?.text ||
+    !files.dialogue !== !old.dialogue;
+  if (isOther && textsAt(files.findings, 'error').length === 0)
+    throw new Refusal(`the options, table or dialogue of ${visible(old.path)} changed during the run; run it again`);
+  turn.case = { ...old, source: undefined, ...files };
+  return entries;
 }

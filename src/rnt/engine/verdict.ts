@@ -2,25 +2,15 @@ import { basename } from 'node:path';
 import { BROKEN_PIPE } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { plural, showCommand, showWord, visible } from '../../text/quote';
-import { isBlessable } from '../expect/pair';
-import { type Run, type Script, type ScriptRun, type Stopped, statusOf } from './run';
+import { isPresent } from '../expect/content';
+import { forbids, isSearch } from '../expect/kinds';
+import type { Stopped } from '../place/sandbox/sandbox';
+import { type Run, type ScriptName, type ScriptRun, statusOf } from './run';
 
 /** A cause of failure that is not a difference. */
 export interface Problem {
   /** `count` is for calls or prompts that did not come, and `excess` for calls that should not have, or may have. */
-  kind:
-    | 'error'
-    | 'unfinished'
-    | 'setup'
-    | 'teardown'
-    | 'sandbox'
-    | 'count'
-    | 'excess'
-    | 'strict'
-    | 'faults'
-    | 'unsteady'
-    | 'xfail'
-    | 'repeat';
+  kind: 'error' | 'unfinished' | 'setup' | 'teardown' | 'sandbox' | 'count' | 'excess' | 'strict' | `mode:${string}`;
   /** Whole lines. */
   text: Bytes;
   /** A line that a report puts before this problem and the next of its sort. */
@@ -34,12 +24,11 @@ export interface Difference {
 }
 
 export interface Verdict {
-  /** `xfail` is a known failure. */
-  outcome: 'pass' | 'fail' | 'skip' | 'xfail';
+  outcome: 'pass' | 'fail' | 'skip';
   /** Whether the differences are all that is wrong, so that new expected files would make a true pass. */
-  mayBless: boolean;
+  hasOnlyDifferences: boolean;
   /** Whether the case did what it must never do, which no second try makes up for. */
-  isFinal: boolean;
+  didForbidden: boolean;
   differences: Difference[];
   problems: Problem[];
   /** Help in reading a failure, such as a difference that cannot be seen. Each is one line. */
@@ -50,7 +39,15 @@ export interface Verdict {
   warnings: Bytes[];
 }
 
-const NOTHING = { mayBless: false, isFinal: false, differences: [], problems: [], notes: [], advice: [], warnings: [] };
+const NOTHING = {
+  hasOnlyDifferences: false,
+  didForbidden: false,
+  differences: [],
+  problems: [],
+  notes: [],
+  advice: [],
+  warnings: [],
+};
 
 /** Whether one run of a case passes, fails or is skipped. It reads nothing but `run`. */
 export function judge(run: Run): Verdict {
@@ -60,7 +57,8 @@ export function judge(run: Run): Verdict {
   if (isSkip(run, found)) return { ...NOTHING, outcome: 'skip' };
   const problems = run.skipReason === undefined ? found : found.filter(({ kind }) => kind !== 'count');
   if (problems.length === 0 && statusOf(run) === undefined) problems.push(errorProblem('cmd did not run'));
-  if (problems.length + failed.length === 0) return { ...NOTHING, outcome: 'pass', warnings: warningsOf(run) };
+  if (problems.length + failed.length === 0)
+    return { ...NOTHING, outcome: 'pass', warnings: warningsOf(run), advice: run.read.notes };
 
   problems.push(...run.read.doubts.map(errorProblem));
   const skipped = run.skipReason === undefined ? [] : ['the case asked to be skipped, which does not excuse this'];
@@ -70,10 +68,10 @@ export function judge(run: Run): Verdict {
   );
   return {
     outcome: 'fail',
-    mayBless: problems.length === 0 && whyDiffsMislead(run) === undefined,
-    isFinal:
+    hasOnlyDifferences: problems.length === 0 && whyDiffsMislead(run) === undefined,
+    didForbidden:
       run.stopped.length + run.calls.forbidden.length > 0 ||
-      failed.some(({ pair }) => pair.kind === 'lacks' && (pair.name === 'calls' || pair.name === 'files')),
+      failed.some(({ pair }) => forbids(pair.kind) && (pair.name === 'calls' || pair.name === 'files')),
     differences: failed.map(({ pair: { name }, diff }) => ({ name, diff })),
     problems,
     notes: [...failed.flatMap(({ notes }) => notes), ...run.misSaved],
@@ -85,26 +83,18 @@ export function judge(run: Run): Verdict {
       ...swept,
       ...skipped,
       ...(run.isStrict ? [] : run.read.warnings),
+      ...run.read.notes,
     ],
     warnings: [],
   };
 }
 
-/** Why `--update` writes nothing for a run that has not passed, as a clause. */
-export function whyNotBlessed(run: Run): Bytes {
-  if (run.lacksCmd) return 'it has no cmd';
-  const { outcome, problems } = judge(run);
-  if (outcome === 'skip') return 'it was skipped';
-  const [problem] = stoppedFirst(problems);
-  if (problem) return `it failed for more than its outputs: ${problem.text.slice(0, problem.text.indexOf('\n'))}`;
-  return whyDiffsMislead(run) ?? 'it failed';
-}
-
-function whyDiffsMislead(run: Run): Bytes | undefined {
-  const written = run.checks.find(({ pair, difference }) => difference && !isBlessable(pair))?.pair;
-  if (written) return `${visible(written.name)}.${written.kind} does not hold, and only you can change that`;
+/** Why new expected files would not make a true pass of a run whose only fault is its differences, as a clause. */
+export function whyDiffsMislead(run: Run): Bytes | undefined {
+  const written = run.checks.find(({ pair, difference }) => difference && isSearch(pair.kind))?.pair;
+  if (written) return `${visible(written.name)}.${written.kind.ending} does not hold, and only you can change that`;
   const [missing] = unwritten(run);
-  // Under --strict, each would be a warning on the pass that an update gives.
+  // Under --strict, each would be a warning on the pass that new files give.
   if (missing && (run.wasSwept || run.isStrict)) return `it left no ${visible(missing)}.actual`;
   return run.misSaved[0] ?? (run.isStrict ? (pipeNotes(run)[0] ?? run.ignoredShebangs[0]) : undefined);
 }
@@ -127,29 +117,15 @@ const isSkip = ({ skipReason, checks, isStrict, calls }: Run, problems: Problem[
   !checks.some(({ difference }) => difference) &&
   !(isStrict && calls.mismatches.length > 0);
 
-/** The verdict once `--update` has made the expected files agree. */
-export function judgeBlessed(run: Run): Verdict {
-  const calls = { ...run.calls, mismatches: [] };
-  const verdict = judge({ ...run, calls, checks: run.checks.map(({ pair }) => ({ pair })) });
-  const mismatches = run.calls.mismatches.map(
-    ({ call }) => `was updated from a run in which a call matched no rule: ${showCommand(call.command, call.args)}`,
-  );
-  const shebangs = run.ignoredShebangs.map(
-    (script) => `was updated, though ${script}, which was ignored; --shell auto honours it`,
-  );
-  const emptied = unwritten(run).map((name) => `was updated, though the case left no ${name}.actual`);
-  return { ...verdict, warnings: [...mismatches, ...pipeNotes(run), ...shebangs, ...emptied, ...verdict.warnings] };
-}
-
 /** The pairs that differ because they have no output at all. */
-const unwritten = ({ checks }: Run): Bytes[] =>
-  checks.flatMap(({ pair, difference }) => (difference && !pair.actual.file ? pair.name : []));
+export const unwritten = ({ checks }: Run): Bytes[] =>
+  checks.flatMap(({ pair, difference }) => (difference && !isPresent(pair.actual) ? pair.name : []));
 
 /** A verdict with problems that were found after it was given. */
 export const overrule = (verdict: Verdict, problems: Problem[]): Verdict =>
   problems.length === 0
     ? verdict
-    : { ...verdict, outcome: 'fail', mayBless: false, problems: [...verdict.problems, ...problems] };
+    : { ...verdict, outcome: 'fail', hasOnlyDifferences: false, problems: [...verdict.problems, ...problems] };
 
 export const errorProblem = (cause: Bytes): Problem => ({ kind: 'error', text: `rnt: error: ${cause}\n` });
 
@@ -161,7 +137,7 @@ function problemsOf(run: Run, isOver = statusOf(run) !== undefined): Problem[] {
   }));
   return [
     ...[...new Set(run.errors), ...calls.errors.map((call) => `a fake could not answer: ${call}`)].map(errorProblem),
-    ...(Object.entries(scripts) as [Script, ScriptRun][]).flatMap(
+    ...(Object.entries(scripts) as [ScriptName, ScriptRun][]).flatMap(
       ([name, script]) => scriptProblem(name, script) ?? [],
     ),
     ...run.stopped.map((stopped): Problem => ({ kind: 'sandbox', text: tellStopped(stopped) })),
@@ -196,7 +172,7 @@ function tellUnused(run: Run): Bytes[] {
   ];
 }
 
-function scriptProblem(name: Script, { ending, output = '' }: ScriptRun): Problem | undefined {
+function scriptProblem(name: ScriptName, { ending, output = '' }: ScriptRun): Problem | undefined {
   const isHook = name.startsWith('rnt.');
   const problem = (kind: Problem['kind'], what: Bytes): Problem => ({
     kind,
@@ -256,7 +232,7 @@ const ownerNotes = ({ checks }: Run): Bytes[] =>
     : [];
 
 /** A writer to a fake gets SIGPIPE only if the fake happens to end first, which is hard to guess from 141. */
-function pipeNotes({ calls, checks }: Run): Bytes[] {
+export function pipeNotes({ calls, checks }: Run): Bytes[] {
   const isBroken = checks.some(
     ({ pair, difference }) =>
       !['calls', 'files'].includes(pair.name) && /^\+(?!\+\+ ).*(?:\b141\b|Broken pipe)/m.test(difference?.diff ?? ''),

@@ -7,126 +7,91 @@ import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
 import { makeTemporary } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
-import type { Coverage } from '../modes/coverage/index';
-import type { HitCollector } from '../modes/coverage/meter';
-import type { ShellSwitch } from '../modes/shells/switch';
-import type { Readers, Recorded } from '../modes/update/bless';
+import { type Hosts, makeRoot, startHosts, usesMachine } from '../place/hosts';
+import { letOthersThrough } from '../place/other-users';
 import { endFamily } from '../place/processes';
 import { Sandboxes } from '../place/sandbox/sandbox';
-import type { StandIns } from '../place/stand-ins/stand-ins';
 import { Worker } from '../place/worker';
-import { Announcer } from '../report/announce';
-import type { SuiteDescription } from '../suite/case';
-import type { Settings } from '../suite/settings';
-import { type Hosts, makeRoot, startHosts, usesMachine } from './hosts';
-import { SpareDirectories } from './spare-directories';
-import type { Provisions } from './variables';
+import { type Work, casesOfWork } from './work';
 
-/** What one run is to do. */
-export interface Work {
-  /** Those of the run as a whole. */
-  settings: Settings;
-  suites: readonly SuiteDescription[];
-  /** For `cmd`, `post` and the hooks. */
-  args: readonly Bytes[];
-  coverage?: Coverage;
-  /** Set once they have started. */
-  standIns?: StandIns;
-  shells?: ShellSwitch;
-  recorded?: Recorded;
-  /** The caller reads the coverage, and no table is printed. */
-  keepsCoverage?: boolean;
-  /** Each case runs many times. */
-  isEndless?: boolean;
-  /** It may do so in several places at once, which share its directory. */
-  overlaps?: boolean;
-}
-
-/** A worker, and under `--coverage` where its scripts' probes land. */
+/** One job, which runs one case at a time. */
 export interface Slot {
+  number: number;
   worker: Worker;
-  collector?: HitCollector;
+  /** Empty directories that its last case has not touched. To use one again is ten times quicker than to make one. */
+  spares: Bytes[];
 }
 
 /** What the cases of one run share. */
 export interface Workspace extends Work {
   /** The run's temporary directory, outside the suite. */
   root: Bytes;
-  provisions: Provisions;
+  /** A directory that offers `fake`. */
+  tools: Bytes;
+  broker: Bytes;
+  /** Whether the broker was running before us, and so will be asked about the run afterwards. */
+  hasLastingBroker: boolean;
   slots: [Slot, ...Slot[]];
   hosts: Hosts;
   sandboxes: Sandboxes;
-  spares: SpareDirectories;
-  readers: Readers;
-  /** Set if the broker was running before us, and so will be asked about the run afterwards. */
-  announcer?: Announcer;
+  /** Counts the runs of cases. */
+  nextNumber: () => number;
+  /** Gives a new name for a file that must outlast a script's `rm -r "$TMPDIR"/*`. */
+  hiddenName: () => Bytes;
   /** Lets a temporary file outlive the run, unless that is interrupted and so names none. */
   keep: (path: Bytes) => void;
   /** Says a line at once, on stderr. */
   tell: (line: Bytes) => void;
 }
 
-export function newSlot(stem: Bytes, { standIns, coverage }: Work): Slot {
-  const view = standIns?.newView();
-  return { worker: new Worker(stem, view), collector: view && coverage?.collectorFor(view) };
-}
-
 /** Sets a workspace up for `use`, and removes it however that ends. */
-export async function withWorkspace<T>(
-  work: Work,
-  interrupt: AbortSignal,
-  use: (workspace: Workspace) => Promise<T>,
-): Promise<T> {
-  const { settings, suites, standIns, shells } = work;
-  const root = makeRoot(suites);
-  // What rnt makes while a case runs lies apart, or a script's `rm -r "$TMPDIR"/*` would fail now and then.
-  const apart = makeTemporary('.rnt', (parent) => parent === dirname(root));
+export async function withWorkspace<T>(work: Work, use: (workspace: Workspace) => Promise<T>): Promise<T> {
+  const { settings, suites, standIns, interrupt, firstSlot = 1 } = work;
+  const top = makeRoot(suites);
+  const root = usesMachine(suites) ? letOthersThrough(top) : top;
+  const hidden = makeTemporary('.rnt', (parent) => parent === dirname(top));
   const kept = new Set<Bytes | undefined>();
-  const keep = (path: Bytes): void => void kept.add(path.slice(root.length + 1).split('/', 1)[0]);
-  const tell = (line: Bytes): void => (settings.entry === 'rnt' ? warn(`rnt: ${line}\n`) : undefined);
-  let [own, announcer, hosts]: [PrivateBroker?, Announcer?, Hosts?] = [];
+  let [own, hosts]: [PrivateBroker?, Hosts?] = [];
   let slots: Slot[] = [];
   try {
-    const runs = work.isEndless ? Infinity : suites.flatMap(({ cases }) => cases).length;
-    const count = Math.min(settings.jobs, runs);
-    slots = Array.from({ length: count }, (_, index) => newSlot(`${root}/worker-${index}`, work));
+    const runs = work.isEndless ? Infinity : casesOfWork(work).length;
+    slots = Array.from({ length: Math.min(settings.jobs, runs) }, (_, index) => ({
+      number: firstSlot + index,
+      worker: new Worker(`${root}/worker-${index}`, standIns?.newView()),
+      spares: [],
+    }));
     // The shells start and make their pipes while the rest is set up.
     for (const { worker } of slots) void worker.pipes.prepare();
     const running = brokerDirectory(settings.vars);
-    if (!whyUnsafe(running) && isRunning(running)) announcer = new Announcer(running);
-    else own = await startOwnBroker(apart, count > 1 && usesMachine(suites));
+    const hasLastingBroker = !whyUnsafe(running) && isRunning(running);
+    if (!hasLastingBroker) own = await startOwnBroker(hidden, slots.length > 1 && usesMachine(suites));
     if (own) write(untoldMark(own.directory), '');
-    hosts = await startHosts(settings, suites, root, standIns?.files ?? [], runs);
-    const provisions = {
-      tools: offerFake(root),
-      broker: announcer ? running : (own?.directory ?? root),
-      path: settings.vars.PATH,
-      variables: shells && { [shells.variable]: '/bin/sh' },
-    };
-    const made = { sandboxes: new Sandboxes(root, settings), readers: new Map(), slots: slots as Workspace['slots'] };
+    hosts = await startHosts(settings, suites, root, standIns, runs);
+    let [number, names] = [0, 0];
     return await use({
       ...work,
-      ...made,
       root,
-      spares: new SpareDirectories(apart),
-      provisions,
+      tools: offerFake(root),
+      broker: hasLastingBroker ? running : (own?.directory ?? root),
+      hasLastingBroker,
+      slots: slots as Workspace['slots'],
       hosts,
-      announcer,
-      keep,
-      tell,
+      sandboxes: new Sandboxes(root, settings),
+      nextNumber: () => number++,
+      hiddenName: () => `${hidden}/kept-${names++}`,
+      keep: (path) => void kept.add(path.slice(root.length + 1).split('/', 1)[0]),
+      tell: (line) => (settings.entry.advises ? warn(`rnt: ${line}\n`) : undefined),
     });
   } finally {
-    // Only now: a case may start a server for later ones. The originals leave it running for good.
+    // Only now: a case may start a server for later ones.
     await Promise.all(slots.map(({ worker }) => worker.close()));
     const leaders = new Set(slots.flatMap(({ worker }) => [...worker.leftovers]));
-    if (settings.entry === 'rnt' || interrupt.aborted) await endFamily({ leaders, scope: `${root}/` });
-    const cause = await announcer?.close();
-    if (cause) tell(`warning: the broker has not got all of this run's calls: ${cause}`);
+    if (settings.entry.endsProcesses || interrupt.aborted) await endFamily({ leaders, scope: `${root}/` });
     await own?.stop();
     await hosts?.close();
     for (const name of list(root)) if (interrupt.aborted || !kept.has(name)) removeTree(`${root}/${name}`);
-    removeIfEmpty(root);
-    removeTree(apart);
+    if (removeIfEmpty(root)) removeIfEmpty(top);
+    removeTree(hidden);
   }
 }
 

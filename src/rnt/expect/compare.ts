@@ -1,18 +1,18 @@
 import { Refusal } from '../../system/errors';
-import { readWhole, stat } from '../../system/files';
 import { type Bytes, splitLines } from '../../text/bytes';
 import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
+import { bytesOf, contentsEqual, isPresent, sizeOf, textOf } from './content';
 import { CallMatcher, hasDetails, readingOf, unkeptDetail } from './details';
-import { filesEqual } from './equal';
 import { agreeInOrder, closeGaps } from './gaps';
 import { GROUP_END, GROUP_START, SEQUENCE_START, hasGroups, readGroups } from './groups';
 import { otherDialect, savedDifferently, unseenDifference } from './hints';
+import { isSearch } from './kinds';
 import { LineMatcher } from './matcher';
-import { type Comparison, MAX_FILE, type Pair, spellingOf, textOf } from './pair';
+import { type Comparison, MAX_FILE, type Pair, spellingOf } from './pair';
 import { PATTERNS_MS, asksForEndings, isVolatile } from './patterns';
 import { inAnyOrder, inOrder } from './reconcile';
-import { compareMentions } from './searches';
+import { compareSearch } from './searches';
 import { formatHeader, formatHunks } from './unified';
 import { pairOff, wholeLine } from './unordered';
 import { differingWindow } from './window';
@@ -22,15 +22,25 @@ const REORDERED_MS = 500;
 
 /** Gives undefined if the sides agree, and throws if one cannot be used. `warn` hears of a line that nearly failed. */
 export async function comparePair(pair: Pair, warn?: (text: Bytes) => void): Promise<Comparison | undefined> {
+  const difference = await compareAsGiven(pair, warn);
+  if (!difference || !pair.isListing || isSearch(pair.kind)) return difference;
+  // People leave blank lines between the sections of a case file.
+  const expected = { ...pair.expected, text: textOf(pair.expected).replace(/^[ \t]*\n/gm, ''), file: undefined };
+  const actuals = [pair.actual, ...(pair.otherOrder ? [{ ...pair.actual, text: pair.otherOrder }] : [])];
+  for (const actual of expected.text === textOf(pair.expected) ? actuals.slice(1) : actuals)
+    if (!(await compareAsGiven({ ...pair, expected, actual }))) return undefined;
+  return difference;
+}
+
+async function compareAsGiven(pair: Pair, warn?: (text: Bytes) => void): Promise<Comparison | undefined> {
   const { name, kind, expected, actual } = pair;
-  const isMention = kind === 'contains' || kind === 'lacks';
-  if (!isMention && filesEqual(expected.file, actual.file)) return undefined;
-  if ([expected, actual].some(({ file }) => file && (stat(file)?.size ?? 0) > MAX_FILE)) return tooLarge(pair);
-  if (isMention) return compareMentions(pair, warn);
+  if (!isSearch(kind) && contentsEqual(expected, actual)) return undefined;
+  if (sizeOf(expected) > MAX_FILE || sizeOf(actual) > MAX_FILE) return tooLarge(pair);
+  if (isSearch(kind)) return compareSearch(pair, warn);
 
   const wanted = textOf(expected);
   const keepsCr = asksForEndings(wanted);
-  const got = keepsCr && actual.file ? readWhole(actual.file) : textOf(actual);
+  const got = keepsCr ? bytesOf(actual) : textOf(actual);
   if (name === 'exit' && asStatus(wanted) === asStatus(got)) return undefined;
   const fault = savedDifferently(wanted, got);
   const notes = fault ? [`${expected.label} ${fault}`] : [];
@@ -43,9 +53,9 @@ export async function comparePair(pair: Pair, warn?: (text: Bytes) => void): Pro
   const isStructured = hasGroups(wanted) || (pair.details !== undefined && [wanted, got].some(hasDetails));
   const found = isStructured
     ? await compareStructured(read, wanted, got)
-    : kind === 'unordered'
-      ? compareUnordered(read, wanted, got)
-      : await compareInOrder(read, wanted, got, !fault);
+    : kind.isOrdered
+      ? await compareInOrder(read, wanted, got, !fault)
+      : compareUnordered(read, wanted, got);
   return found && { ...found, notes: [...notes, ...found.notes] };
 }
 
@@ -127,7 +137,7 @@ async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise
     if (!done) throw new Refusal(`${label} has a pattern that is too slow for this output`);
     return done.value;
   };
-  const isOrdered = pair.kind !== 'unordered';
+  const { isOrdered } = pair.kind;
   const agrees = inTime(() => {
     if (isOrdered) return agreeInOrder(expected, actual, matcher);
     const { missing, extra } = pairOff(expected.lines.map(wholeLine), actual.map(wholeLine), matcher);
@@ -164,7 +174,7 @@ function unifiedDiff({ name, expected, actual }: Pair, hunks: (linesBefore: numb
   const [before, after] = formatHeader(origin.line ? origin.path : '/dev/null', origin.path).split('\n');
   const head = origin.line
     ? `${label} differs`
-    : `${label} is not there, so ${expected.file ? 'it is taken to hold 0' : 'it is taken to be empty'}`;
+    : `${label} is not there, so ${isPresent(expected) ? 'it is taken to hold 0' : 'it is taken to be empty'}`;
   return `${head}\n${before}\n${after}\t(actual ${name})\n${hunks(origin.line ?? 0)}`;
 }
 

@@ -1,5 +1,6 @@
 import { type Bytes, splitLines } from '../../text/bytes';
 import { agreeInOrder } from './gaps';
+import { isSearch } from './kinds';
 import { LineMatcher, type Matcher, type Reading } from './matcher';
 import { wholeLine } from './unordered';
 
@@ -77,18 +78,18 @@ export class CallMatcher implements Matcher {
   matches = (expected: Bytes, actual: Bytes): boolean => {
     const [wanted, got] = [this.#read(expected), this.#read(actual)];
     const { kind, details } = this.reading;
-    const isSearch = kind === 'contains' || kind === 'lacks';
+    const searches = isSearch(kind);
     if (
-      isSearch
+      searches
         ? wanted.call && !this.calls.matches(wanted.call.slice(0, -1), got.call.slice(0, -1))
         : !this.outline.matches(expected, actual)
     )
       return false;
     if (details === 'none') return true;
-    if (details === 'all' && !isSearch && [...got.details.keys()].some((key) => !wanted.details.has(key))) return false;
-    const all = isSearch ? unindented([...got.details.values()].flat()).map((line) => line.slice(0, -1)) : [];
+    if (details === 'all' && !searches && [...got.details.keys()].some((key) => !wanted.details.has(key))) return false;
+    const all = searches ? unindented([...got.details.values()].flat()).map((line) => line.slice(0, -1)) : [];
     return [...wanted.details].every(([key, lines]) =>
-      isSearch
+      searches
         ? unindented(lines).every((line) => all.some((each) => this.#isIn(line.slice(0, -1), each)))
         : this.agree(lines, got.details.get(key)),
     );

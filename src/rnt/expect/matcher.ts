@@ -1,6 +1,7 @@
 import { explain } from '../../system/errors';
 import { type Bytes, decode } from '../../text/bytes';
 import { compilePattern, escapeRegex, leadOf } from '../../text/pattern';
+import { type Kind, forbids, isSearch } from './kinds';
 import { PLACEHOLDER, type Paths } from './paths';
 import { GLOB_RUN, GLOB_SET, HAS_PLACEHOLDER, isVolatile, withoutNewline } from './patterns';
 import { actualWords, expectedWords, globWords, requoted } from './words';
@@ -19,8 +20,7 @@ export interface Reading {
   paths?: () => Paths;
   /** Calls are compared as words. */
   isCalls?: boolean;
-  /** `.contains` and `.lacks` take a line or a regular expression for any part of an actual line. */
-  kind?: string;
+  kind?: Kind;
   /** Whether the actual lines come with the CR that they may end in. It counts only where an expected line asks. */
   keepsCr?: boolean;
   /** Set for the calls that rnt has listed. Of their details, those count that are `written`, or `all` must be, or `none` counts. */
@@ -49,7 +49,7 @@ export class LineMatcher implements Matcher {
   readonly abstract = remembered((actual) => this.reading.paths?.().abstract(actual, this.reading.isCalls) ?? actual);
 
   constructor(private readonly reading: Reading = {}) {
-    this.#isPartial = reading.kind === 'contains' || reading.kind === 'lacks';
+    this.#isPartial = isSearch(reading.kind);
   }
 
   matches = (expected: Bytes, actual: Bytes): boolean => {
@@ -125,7 +125,7 @@ export class LineMatcher implements Matcher {
       }
       if (kind !== 're') return [];
       // With no marks at all, two words and one with a blank would be alike. Only a .lacks can afford that.
-      const marks = this.reading.kind === 'lacks' ? ["'", '"', ''] : ["'", '"'];
+      const marks = forbids(this.reading.kind) ? ["'", '"', ''] : ["'", '"'];
       const spell = (actual: Bytes): Bytes[] =>
         isCalls && actual.includes("'") ? [actual, ...requoted(actual, marks)] : [actual];
       return [testOf(compileRegex(pattern, paths, this.#isPartial), spell)];

@@ -1,10 +1,10 @@
 import type { Bytes } from '../../text/bytes';
-import { withoutBom } from '../../text/encoding';
+import { escapeRegex } from '../../text/pattern';
 import { cite } from '../../text/quote';
 import { isDetail } from './details';
-import { PLACEHOLDER } from './paths';
+import type { Reading } from './matcher';
 
-// Lines that do not mean what their writer probably meant. In a .lacks such a line can never match, and so would pass.
+// Lines that do not mean what their writer probably meant.
 
 const NEAR_ENDING =
   /[ \t]*\([ \t]*(re|reg|regexp?|rx|glob|globs|pattern|r|er|ree|rre|gob|glb|glo|golb|lob|gglob|globb|lgob|glbo)[ \t]*\)$/i;
@@ -52,39 +52,27 @@ export function nearPattern(line: Bytes): string | undefined {
   );
 }
 
-/** `line` counts from 1. */
-export function doubtsAboutLacks(whole: Bytes, output: Bytes): { line: number; text: Bytes }[] {
-  return withoutBom(whole)
-    .split(/\r\n?|\n/)
-    .flatMap((line, index) => {
-      const cause = nearPattern(line) ?? plainDoubt(line, output);
-      return cause ? { line: index + 1, text: `this line may never match: ${cause}` } : [];
-    });
-}
-
-function plainDoubt(line: Bytes, output: Bytes): string | undefined {
-  if (line === '... (lines)') return 'a .lacks has no "... (lines)"';
-  if (output === 'calls' && /^[ \t]+stdin (?!\()/.test(line))
-    return 'a line of input starts with a plus, as in "  +text"';
-  if (output === 'calls' && /^[ \t]+env \w+=(["']).*\1$/.test(line)) return 'a value is written without quotes';
-  if (output === 'calls' && /^[ \t]+cwd .+\/$/.test(line)) return 'a directory is written without a slash at its end';
-  if (output === 'calls' && /^[ \t]+env \w+=\*$/.test(line)) return 'leave out "*": "env NAME=" is any value';
-  if (output === 'calls' && /^[ \t]+(?:cwd|env|stdin)[:=]/.test(line))
-    return 'a detail is written as in "  cwd /", "  env A=1" or "  +text"';
-  const unknown = /\$\{?RNT_\w+/.exec(line.replace(PLACEHOLDER, ''))?.[0];
-  if (unknown) return `${unknown} is no placeholder`;
-  const verb = output === 'files' && /^(deleted|modified|added|updated|written|wrote|new|made) [$/]/.exec(line)?.[1];
-  if (verb) return `a listing has "created", "changed" and "removed", and no "${verb}"`;
-  if (/ \((?:re|glob)\)$/.test(line)) return undefined;
-  if (/^\^\w|\w\.\*(?:\w|$)/.test(line)) return 'it is plain text; a regular expression ends in " (re)"';
-  const bare = output === 'calls' ? line.replace(/'[^']*'|"[^"]*"|\\./g, '_') : '';
-  if (bare.endsWith(' [...]')) return 'leave out "[...]": the start of a call is enough';
-  if (bare.endsWith(' *')) return 'leave out "*": the start of a call is enough';
-  const variable = /\$\{?[A-Za-z_]\w*/.exec(bare.replace(PLACEHOLDER, ''))?.[0];
-  if (variable && !isDetail(line))
-    return `${variable} is plain text, and no variable; put it in single quotes if you mean that`;
-  if (/\S # (?!mismatch|error)/.test(bare)) return 'a .lacks has no comments';
-  return / (?:\|\|?|&&?|;)(?: |$)| \d?[<>]/.test(bare)
-    ? 'a call has only its arguments, and no pipe or redirection'
-    : undefined;
+/** What else the writer of a line in a `.lacks` may have meant, each with the reason why the line does not say that. */
+export function likelyMeant(line: Bytes, { isCalls, details }: Reading): [meant: Bytes, cause: string][] {
+  const [, indent = '', text = ''] = /^([ \t]*)(.*)$/s.exec(line) ?? [];
+  const hasDetail = details !== undefined && isDetail(line);
+  const isPlain = !/ \((?:re|glob)\)$|\n/.test(line);
+  const anyHome = escapeRegex(text).replace(/(?<=^|[ =])(?:~|\\\$(?:HOME\b|\\\{HOME\\\}))(?=\\?\/| |$)/g, '\\S+');
+  const readings: [Bytes | false, string][] = [
+    [!hasDetail && text.trimEnd(), 'of the blank at its edge'],
+    [
+      isCalls === true && !hasDetail && line.replace(/^(?:[A-Za-z_]\w*=\S* +)+(?=\S)/, ''),
+      'a variable is no part of a call; give the rule --env, and write "  env NAME=value" under the call',
+    ],
+    [
+      isCalls === true && isPlain && anyHome !== escapeRegex(text) && `${indent}${anyHome} (re)`,
+      '~ and $HOME are plain text; use a pattern',
+    ],
+    // A column's value has become a pattern for its very text.
+    [
+      line.replace(/\\\$((?:RNT|FAKE)_\w+)/g, '$$$1'),
+      "a column's value is text, and never a placeholder; write the placeholder in the file",
+    ],
+  ];
+  return readings.flatMap(([meant, cause]) => (meant && meant !== line ? [[meant, cause] as [Bytes, string]] : []));
 }

@@ -1,32 +1,34 @@
 import { Refusal } from '../../system/errors';
-import { readWhole } from '../../system/files';
 import { type Bytes, isText, splitLines } from '../../text/bytes';
 import { encodingFault, withoutBom } from '../../text/encoding';
 import { escapeRegex, withinTime } from '../../text/pattern';
 import { cite, visible } from '../../text/quote';
 import { findCandidates } from './candidates';
+import { bytesOf, isPresent, textOf } from './content';
 import { commandOf, doubtsAboutDetails } from './detail-doubts';
 import { CallMatcher, isDetail, readingOf } from './details';
-import { type Comparison, type Pair, spellingOf, textOf } from './pair';
+import { forbids } from './kinds';
+import { likelyMeant } from './near-patterns';
+import { type Comparison, type Pair, spellingOf } from './pair';
 import { PATTERNS_MS, withoutNewline } from './patterns';
 
 const LINES_SHOWN = 100;
 
 /** NAME.contains and NAME.lacks. A line that can match nothing by mistake would pass a `.lacks`, so all doubt is an error. */
-export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Comparison | undefined {
+export function compareSearch(pair: Pair, warn?: (text: Bytes) => void): Comparison | undefined {
   const { name, kind, expected, actual } = pair;
   const refuse = (cause: Bytes): never => {
     throw new Refusal(`${visible(expected.label)} ${cause}`);
   };
-  const [text, output] = [withoutBom(textOf(expected)), actual.file ? readWhole(actual.file) : ''];
+  const [text, output] = [withoutBom(textOf(expected)), bytesOf(actual)];
   const fault =
     encodingFault(text) ?? (!isText(text) && isText(output) ? 'is not UTF-8, and the output is' : undefined);
   if (fault) refuse(`${fault}; save it as UTF-8`);
   const { matcher, split } = readingOf({ ...pair, keepsCr: true }, text, output);
   const wanted = readLines(text, matcher instanceof CallMatcher);
   if (wanted.length === 0) refuse('is empty, so it checks nothing');
-  if (kind === 'lacks' && !actual.file) refuse(`checks nothing: the case wrote no ${visible(name)}.actual`);
-  const padded = kind === 'lacks' && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
+  if (forbids(kind) && !isPresent(actual)) refuse(`checks nothing: the case wrote no ${visible(name)}.actual`);
+  const padded = forbids(kind) && wanted.find(({ line }) => / \((?:re|glob)\)[ \t]+$/.test(line));
   if (padded) refuse(`has a space after the (re) or (glob) of line ${padded.number}, which makes it plain text`);
 
   const shown = split(output).map(withoutNewline);
@@ -46,23 +48,16 @@ export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Compa
   const found = findEach(wanted.map(({ line }) => line));
 
   const unfound = wanted.flatMap(({ line, number }, index) =>
-    kind === 'lacks' && found[index] === -1 ? { line, place: placeOf(number) } : [],
+    forbids(kind) && found[index] === -1 ? { line, place: placeOf(number) } : [],
   );
   if (matcher instanceof CallMatcher) doubtsAboutDetails(pair, matcher, unfound, lines).forEach((text) => warn?.(text));
 
-  const blanked = unfound.filter(({ line }) => line !== trimmed(line) && !(pair.details && isDetail(line)));
   const isWordIn = (text: Bytes, line: Bytes): boolean =>
     matcher.matches(text, line) &&
     (!line.includes(text) || new RegExp(`(?<![\\w-])${escapeRegex(text)}(?![\\w-])`).test(line));
-  const nearly =
-    blanked.length > 0
-      ? findEach(
-          blanked.map(({ line }) => trimmed(line)),
-          isWordIn,
-        )
-      : [];
-  for (const { line, place } of blanked.filter((_, index) => nearly[index] !== -1))
-    warn?.(`${place}: ${name} lacks ${cite(line)} only because of the blank at its edge`);
+  for (const { line, place } of unfound)
+    for (const [meant, cause] of likelyMeant(line, pair))
+      if (findEach([meant], isWordIn)[0] !== -1) warn?.(`${place}: ${name} lacks ${cite(line)} only because ${cause}`);
 
   const spell = spellingOf(pair, text);
   const tellWhere = (at: number): Bytes => {
@@ -75,14 +70,13 @@ export function compareMentions(pair: Pair, warn?: (text: Bytes) => void): Compa
   };
   const complaints = wanted.flatMap(({ line, number }, index) => {
     const [at, place] = [found[index] as number, placeOf(number)];
-    if (kind === 'contains') return at < 0 ? `${place}: ${name} should contain, and does not: ${line}\n` : [];
+    if (!forbids(kind)) return at < 0 ? `${place}: ${name} should contain, and does not: ${line}\n` : [];
     return at < 0 ? [] : `${place}: ${name} should lack, and has: ${line}\n  ${tellWhere(at)}\n`;
   });
   if (complaints.length === 0) return undefined;
   return {
     diff:
-      complaints.join('') +
-      (kind === 'contains' ? showOutput(name, splitLines(output).map(withoutNewline).map(spell)) : ''),
+      complaints.join('') + (!forbids(kind) ? showOutput(name, splitLines(output).map(withoutNewline).map(spell)) : ''),
     notes: [],
     advice: [],
   };
@@ -99,8 +93,6 @@ function readLines(text: Bytes, takesDetails: boolean): { line: Bytes; number: n
   });
   return found;
 }
-
-const trimmed = (line: Bytes): Bytes => line.replace(/^[ \t]+|[ \t]+$/g, '');
 
 function showOutput(name: Bytes, lines: Bytes[]): Bytes {
   if (lines.length === 0) return `${name} is empty\n`;

@@ -2,6 +2,7 @@ import { type Bytes, splitLines } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
 import { showWord } from '../../text/quote';
 import { foldDetails, isDetail } from './details';
+import { forbids, isSearch, kindOf, outputOf } from './kinds';
 import { PLACEHOLDER } from './paths';
 import { HAS_PLACEHOLDER, asGlobText, hasPatterns } from './patterns';
 
@@ -19,8 +20,17 @@ export const fillIn = (text: Bytes, values: Values, isCalls = false): Bytes =>
     .map((line) => (line.includes('${') ? fillLine(line, values, isCalls && !isDetail(line)) : line))
     .join('');
 
-/** For `calls.lacks`. A value with blanks may mean one word or several, so both calls are forbidden. */
-export function withBothReadings(text: Bytes, values: Values): Bytes {
+/** The same for a whole expected file, by its name. */
+export function fillInFile(name: Bytes, text: Bytes, values: Values): Bytes {
+  const [isCalls, kind] = [outputOf(name) === 'calls', kindOf(name)];
+  // In a search, "env NAME=" is any value, where a row with an empty one means just that.
+  const whole = (line: Bytes, start: Bytes): Bytes => (fillIn(line, values) === start ? `${start}$ (re)` : line);
+  const exact = isCalls && isSearch(kind) ? text.replace(/^([ \t]+env \w+=)(?:\$\{\w+\})+$/gm, whole) : text;
+  return fillIn(isCalls && forbids(kind) ? withBothReadings(exact, values) : exact, values, isCalls);
+}
+
+/** A value with blanks may mean one word or several, so both calls are forbidden. */
+function withBothReadings(text: Bytes, values: Values): Bytes {
   const others = foldDetails(splitLines(text)).flatMap((item) => {
     const [call = '', ...details] = splitLines(item);
     const quoted = call.replace(VARIABLE, (found, name: string, at: number) =>

@@ -1,14 +1,12 @@
-import type { Parsed } from '../../options/parse';
 import { Refusal } from '../../system/errors';
 import { isTerminal } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { editDistance } from '../../text/likeness';
 import { showCommand, showWord, visible } from '../../text/quote';
-import { RNT } from '../cli/options';
-import type { SuiteDescription } from '../suite/case';
+import { type SuiteDescription, textsAt } from '../suite/case';
 import type { Configuration } from '../suite/configuration';
 import type { Place } from '../suite/find';
-import { textsAt } from './findings';
+import { type Request, type Settings, isDecided } from '../suite/settings';
 
 // What the user may take to be in force, and is not. It is said before any case runs.
 
@@ -19,14 +17,17 @@ function guardIn(arg: Bytes): Bytes | undefined {
   return guard && `--${guard}${guard === 'isolate' ? value : ''}`;
 }
 
-/** Tells of rnt's options among the ARGs. Someone at a terminal who has misplaced a guard gets no run. */
-export function misplacedOptions({ options, operands, isDelimited }: Parsed, args: readonly Bytes[]): Bytes[] {
+/** The ARGs that are rnt's options, or nearly a guard. */
+export function optionsAmong({ given, table }: Request, args: readonly Bytes[]): Bytes[] {
   const isOption = (arg: Bytes): boolean =>
-    arg.startsWith('--') && RNT.options.some(({ flag, alias }) => [flag, alias].includes(arg.split('=', 1)[0]));
-  const misplaced = isDelimited ? [] : args.filter((arg) => isOption(arg) || guardIn(arg));
-  // A gate that has become an ARG would pass in CI. Without --mutate, such a line may be older than the option.
-  if (misplaced[0] && options.some(([flag]) => flag === '--mutate'))
-    throw new Refusal(`${showWord(misplaced[0])} stands after the suite, where it is no option; put it before`);
+    arg.startsWith('--') && table.options.some(({ flag, alias }) => [flag, alias].includes(arg.split('=', 1)[0]));
+  return given.isDelimited ? [] : args.filter((arg) => isOption(arg) || guardIn(arg));
+}
+
+/** Tells of those. Someone at a terminal who has misplaced a guard gets no run. */
+export function misplacedOptions(request: Request, args: readonly Bytes[]): Bytes[] {
+  const { options, operands } = request.given;
+  const misplaced = optionsAmong(request, args);
   const guards = misplaced.filter(guardIn);
   if (guards.length > 0 && !process.env.CI && [0, 1, 2].some(isTerminal)) {
     const given = options.map(([flag, value]) =>
@@ -57,7 +58,9 @@ export const cautionsAbout = (suites: readonly SuiteDescription[], top: Place, c
 
 /** A suite may keep the list for those of its cases that ask for the sandbox. */
 function unguarded(suite: SuiteDescription): Place[] {
-  const cases = suite.cases.filter(({ settings }) => settings.allowsInVain);
-  if (!suite.settings.allowsInVain) return cases;
+  const isInVain = ({ settings }: { settings: Settings }): boolean =>
+    settings.options.has('--allow') && !isDecided(settings, '--sandbox');
+  const cases = suite.cases.filter(isInVain);
+  if (!isInVain(suite)) return cases;
   return cases.length === suite.cases.length ? [suite] : [];
 }

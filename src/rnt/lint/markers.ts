@@ -1,10 +1,10 @@
 import { type Bytes, splitLines } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
-import { ANY_KIND, isExpectation } from '../expect/pair';
+import { ANY_KIND, forbids, isExpectation, kindOf } from '../expect/kinds';
 import type { Archive, Section } from '../suite/archive';
+import type { Finding } from '../suite/case';
 import { nearMarker } from '../suite/markers';
 import { OUTPUTS, isMeaningful } from '../suite/names';
-import type { Finding } from './findings';
 import { findHereDocuments } from './here-documents';
 
 // In a case file: lines that were meant to start a section and do not, and lines that do and were not meant to.
@@ -56,7 +56,7 @@ function lostMarkers(
   const name = section?.name ?? '';
   const quoted = section && isScript(section) ? findHereDocuments(lines).inside : undefined;
   // There a line that is no output fails the case anyway.
-  const isCompared = isExpectation(name) && !name.endsWith('.lacks');
+  const isCompared = isExpectation(name) && !forbids(kindOf(name));
   return lines.flatMap((line, index): [number, Finding][] => {
     if (quoted?.has(index) || (section?.isEscaped && line.startsWith('\\'))) return [];
     if (!section && /^[ \t]*--(?:isolate(?:=\w+)?|sandbox)\s*$/.test(line))
@@ -68,7 +68,7 @@ function lostMarkers(
       ];
 
     // A README may list files after one dash.
-    const isLoose = !section || name.endsWith('.lacks') || (name === 'README' && line.includes('--'));
+    const isLoose = !section || forbids(kindOf(name)) || (name === 'README' && line.includes('--'));
     const meant =
       nearMarker(line) ??
       (isLoose ? LOOSELY.exec(line)?.[1] : undefined) ??

@@ -1,20 +1,12 @@
 import type { Bytes } from '../../text/bytes';
 import { isSlip } from '../../text/likeness';
 import { cite, visible } from '../../text/quote';
-import { KINDS, expects, isExpectation } from '../expect/pair';
+import { ENDINGS, expects, isExpectation } from '../expect/kinds';
+import type { Finding } from '../suite/case';
 import type { Contents } from '../suite/contents';
 import { isCaseName } from '../suite/find';
-import {
-  HOOKS,
-  OUTPUTS,
-  OWN_IN_CASE_ALONE,
-  OWN_IN_SUITE,
-  isByProduct,
-  likelyCheck,
-  likelyOwn,
-  remoteCheck,
-} from '../suite/names';
-import type { Finding } from './findings';
+import { HOOKS, OUTPUTS, OWN_IN_CASE_ALONE, OWN_IN_SUITE, isMeaningful } from '../suite/names';
+import { isByProduct, likelyCheck, likelyOwn, remoteCheck } from './near-names';
 
 // A file whose name is nearly one of ours would be a harmless fixture, and its check or guard would be lost.
 
@@ -34,7 +26,9 @@ export function slipsInSuite(contents: Contents, used: ReadonlySet<Bytes>): Find
 }
 
 /** `used` are the words of the scripts that run with the case. */
-export function slipsInCase(contents: Contents, fixtures: readonly Bytes[], used: ReadonlySet<Bytes>): Finding[] {
+export function slipsInCase(contents: Contents, used: ReadonlySet<Bytes>): Finding[] {
+  const fixtures = contents.names.filter((name) => !isMeaningful(name));
+  if (fixtures.length === 0) return [];
   const ownOutputs = [...used].flatMap((word) => /^(.+)\.actual$/.exec(word)?.[1] ?? []);
   const isSuiteToo = fixtures.some(isCaseName);
   return fixtures.flatMap((name) => {
@@ -59,8 +53,12 @@ function ownSlip(contents: Contents, name: Bytes): Finding | undefined {
   const mayHoldOptions = isOurs || /opt/i.test(name);
   if (name === 'rnt' && contents.isTyped && contents.isDirectory(name))
     return finding('refusal', contents, name, 'is a directory that no script names; did you mean rnt.options?');
-  const meant = likelyOwn(name) ?? (mayHoldOptions && HAS_GUARD.test(contents.peek(name)) ? 'rnt.options' : undefined);
-  if (meant) return finding('refusal', contents, name, `means nothing to rnt; did you mean ${meant}?`);
+  const hasGuard = HAS_GUARD.test(contents.peek(name));
+  const meant = likelyOwn(name) ?? (mayHoldOptions && hasGuard ? 'rnt.options' : undefined);
+  // Any other name may be a fixture's that is older than rnt's use of the one that it is like.
+  const isSure = hasGuard || /\bfake .*--times\b/.test(contents.peek(name)) || /^\W*rnt\./i.test(name);
+  if (meant)
+    return finding(isSure ? 'refusal' : 'note', contents, name, `means nothing to rnt; did you mean ${meant}?`);
   // A directory may hold what a run has written, such as its report.
   if (!isOurs || (!contents.isTyped && /\.(?:xml|json|tap|log)$/.test(name))) return undefined;
   return finding(
@@ -86,14 +84,14 @@ function bareOutput(contents: Contents, name: Bytes, used: ReadonlySet<Bytes>): 
     contents.isTyped && name !== 'files' ? 'error' : 'warning',
     contents,
     name,
-    `checks nothing, and no script names it as a fixture; did you mean ${name}.expected?`,
+    `checks nothing, and no script names it as a fixture; did you mean ${name}.expected? Such a fixture used to be taken as it is; if it is one, name it in cmd, as by ": ${name}"`,
   );
 }
 
 /** These may well be fixtures, though no script names them. */
 function looseSlip(contents: Contents, name: Bytes, used: ReadonlySet<Bytes>): Finding | undefined {
   const cut = name.lastIndexOf('.') + 1;
-  const kind = cut > 1 ? KINDS.find((each) => isSlip(name.slice(cut), each)) : undefined;
+  const kind = cut > 1 ? ENDINGS.find((each) => isSlip(name.slice(cut), each)) : undefined;
   const wanted = ['cmd', 'post', ...(contents.isTyped ? [...used].filter((word) => /^\w.{3}/.test(word)) : [])];
   const meant = kind
     ? name.slice(0, cut) + kind

@@ -1,8 +1,8 @@
 import type { Bytes } from '../../text/bytes';
-import type { Ending } from '../engine/run';
 import type { Area } from '../expect/effects/baseline';
 import type { Place } from '../suite/find';
 import type { Settings } from '../suite/settings';
+import type { Ending } from './ending';
 import type { Process } from './processes';
 import type { Sandbox } from './sandbox/sandbox';
 import type { Worker } from './worker';
@@ -13,16 +13,15 @@ export interface Host {
   readonly variables: Record<string, Bytes>;
   /** What follows the caller's PATH there. */
   readonly path: readonly Bytes[];
-  /** How the names of a case's temporary files start. `mark` tells a rerun's apart. */
-  stemOf(id: number, name: Bytes, mark: string): Bytes;
-  /** Lets scripts log calls in one of the case's directories, whichever user they go on as. */
-  openLog(dir: Bytes): void;
+  /** How the names of a run's temporary files start. */
+  stemOf(number: number, name: Bytes): Bytes;
   open(request: SessionRequest): Promise<Session>;
 }
 
 export interface SessionRequest {
   worker: Worker;
-  id: number;
+  /** Counts the runs. */
+  number: number;
   stem: Bytes;
   /** The case's directory. */
   dir: Bytes;
@@ -34,7 +33,7 @@ export interface SessionRequest {
   roots: Place[];
   /** What else of the run's it must be able to write. */
   shared: readonly Bytes[];
-  /** Other texts for some files. */
+  /** Other texts for some scripts, by their real paths. */
   texts?: ReadonlyMap<Bytes, Bytes>;
 }
 
@@ -58,7 +57,9 @@ export interface Session extends Runner {
   endLeftovers(): Promise<Bytes[]>;
   /** Makes `dir` safe to read after a script. */
   settle(): void;
-  /** Puts the outputs in the case's real directory. Gives a sentence for each file that should be there and is not. */
-  bringBack(): Bytes[];
+  /** After the last script: whether it is certain that none of its processes is left. */
+  isQuiet(): boolean;
+  /** A sentence for each expected file that the case has written, and that cannot be compared. */
+  strandedFiles(): Bytes[];
   close(): void;
 }

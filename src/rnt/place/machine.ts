@@ -1,38 +1,35 @@
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import type { Host, Runner } from './host';
-import type { Worker } from './worker';
+import type { ProjectCopy } from './copy/project';
+import type { Host, Session } from './host';
 
-/** This machine, on which a case runs in place. `root` is the run's temporary directory. */
-export const machineHost = (root: Bytes): Host => ({
+/** This machine, on which a case runs in place. `root` is the run's temporary directory, and `copy` holds the cases if the project does not. */
+export const machineHost = (root: Bytes, copy?: ProjectCopy): Host => ({
   variables: {},
   path: [],
-  stemOf: (id, name, mark) => `${root}/${id}-${name.replace(/[^\w-]/g, '').slice(0, 24)}${mark}`,
-  // The run's directory keeps other users out.
-  openLog: () => undefined,
+  stemOf: (number, name) => `${root}/${number}-${name}`,
   async open({ worker, stem, dir, settings, roots: [tree], texts }) {
-    if (texts) throw new Refusal('only a throwaway system can have other texts in its files');
+    if (texts && !copy) throw new Refusal('only a throwaway system or a copy can have other texts in its files');
     // A case that brings a system of its own must not run on this one by mistake.
     if (tree && settings.isolate !== false)
       throw new Refusal(`${visible(tree.path)} is for --isolate; put that in rnt.options, or else --no-isolate`);
-    // These two end all of the shell's session, which must hold nothing of an earlier case's.
-    if (settings.timeout || settings.strict || worker.hasStrays()) await worker.renew();
-    return {
-      ...machineRunner(worker, dir, stem),
+    // A `kill 0`, a timeout and --strict end all of the shell's session, which must hold nothing of an earlier case's.
+    if (worker.hasStrays ?? (settings.timeout || settings.strict)) await worker.renew();
+    for (const [script, text] of texts ?? []) copy?.replace(script, text);
+    let isQuiet: boolean | undefined;
+    const session: Session = {
+      start: (script) => ((isQuiet = undefined), worker.start(dir, script)),
+      stop: () => worker.stop(stem),
       dir,
       areas: [],
       processes: () => worker.processes(stem),
-      endLeftovers: () => worker.endLeftovers(stem),
+      isQuiet: () => (isQuiet ??= worker.isQuiet(stem)),
+      endLeftovers: () => (session.isQuiet() ? Promise.resolve([]) : worker.endLeftovers(stem)),
       settle: () => undefined,
-      bringBack: () => [],
-      close: () => undefined,
+      strandedFiles: () => [],
+      close: () => void session.isQuiet(),
     };
+    return session;
   },
-});
-
-/** For scripts in `dir` whose $FAKE_SCOPE is `stem`. */
-export const machineRunner = (worker: Worker, dir: Bytes, stem: Bytes): Runner => ({
-  start: (script) => worker.start(dir, script),
-  stop: () => worker.stop(stem),
 });

@@ -13,6 +13,9 @@ const { O_RDONLY, O_WRONLY, O_NONBLOCK } = fs.constants;
 
 const buffer = Buffer.allocUnsafe(65536);
 
+/** On macOS a named pipe holds 8 KiB, and nobody hears of a larger write until it has ended. */
+const POLL_MS = process.platform === 'linux' ? undefined : 5;
+
 /** More than a pipe holds, so that only a writer that is still at work is left with more. */
 const MAX_DRAINED = 2 * 1024 * 1024;
 
@@ -26,6 +29,7 @@ export class Pipe {
   #writer?: number;
   #sink?: Sink;
   #mayBeHeld = false;
+  #poll?: NodeJS.Timeout;
 
   constructor(public path: Bytes) {
     this.#reader = fs.openSync(native(path), O_RDONLY | O_NONBLOCK);
@@ -43,6 +47,7 @@ export class Pipe {
 
   listen(sink: Sink): void {
     [this.#sink, this.#mayBeHeld] = [sink, true];
+    if (POLL_MS) this.#poll ??= setInterval(() => this.#readAll(), POLL_MS).unref();
   }
 
   /** Takes what has been written up to now. It is quicker to meet the end of the pipe than an error. */
@@ -90,6 +95,7 @@ export class Pipe {
   close(): void {
     if (this.#writer !== undefined) remove(this.path);
     this.#closeWriter();
+    clearInterval(this.#poll);
     this.#socket.destroy();
   }
 

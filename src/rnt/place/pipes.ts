@@ -5,7 +5,7 @@ import { Refusal, succeeds } from '../../system/errors';
 import { exists, makeDirectory, rename } from '../../system/files';
 import { type Bytes, native } from '../../text/bytes';
 import { quote, visible } from '../../text/quote';
-import type { Ending } from '../engine/run';
+import type { Ending } from './ending';
 import { Pipe, type Sink } from './pipe';
 
 const MADE_AT_ONCE = 4;

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { toolCommand, toolEnvironment } from '../../shim/templates';
 import { now, pause } from '../../system/clock';
+import { tolerate } from '../../system/errors';
 import { exists, list, readAt, withFile } from '../../system/files';
 import { isAlive } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
@@ -61,13 +62,10 @@ export function findMembers({ leaders, scope, ancestor }: Family, groups = new S
   // With no table, a group's leader stands for the group.
   if (!table) return [...leaders].filter((pid) => isAlive(-pid)).map((pid) => ({ pid: -pid, parent: 0, group: pid }));
 
-  const own = table.find(({ pid }) => pid === process.pid);
   const members = new Set<number>();
-  for (const { pid, session, started } of table) {
-    const isMarked = (): boolean =>
-      scope !== undefined && (started ?? -1) >= (own?.started ?? 0) && hasScope(pid, scope);
-    if (pid !== process.pid && (leaders.has(session ?? 0) || isMarked())) members.add(pid);
-  }
+  for (const each of table)
+    if (each.pid !== process.pid && (leaders.has(each.session ?? 0) || (scope && hasScope(each, scope))))
+      members.add(each.pid);
   for (let known = -1; known !== members.size;) {
     known = members.size;
     for (const { pid, parent, group } of table) {
@@ -82,12 +80,10 @@ export function findMembers({ leaders, scope, ancestor }: Family, groups = new S
 /** Up to this many ids are tried one by one, which is quicker than listing all processes. */
 const FEW_IDS = 6;
 
-/** Gives a function that tells whether a shell's scripts have left a process in its group. Only Linux can say. */
-export function watchGroup(leader: number): () => boolean {
-  let [seen, seenAt] = [leader, now()];
-  return () => {
-    const last = lastId();
-    if (!last) return false;
+/** Gives a function for the processes that have started since its last call, or since `first`, and still run. Only Linux can say. */
+export function watchProcesses(first: number): () => Process[] | undefined {
+  let [seen, seenAt] = [first, now()];
+  const look = (last: number): Process[] => {
     // Only the ids since the last look matter, unless they may have gone full circle.
     const after = last >= seen && now() - seenAt < IDS_LAST_SECONDS ? seen : 0;
     [seen, seenAt] = [last, now()];
@@ -95,15 +91,31 @@ export function watchGroup(leader: number): () => boolean {
       last - after <= FEW_IDS
         ? Array.from({ length: last - after }, (_, index) => String(last - index)).filter((id) => exists(`/proc/${id}`))
         : list('/proc').filter((name) => Number(name) > after);
-    return names.some((name) => {
-      const found = readProcess(name);
-      return found?.group === leader && found.pid !== leader && found.parent !== leader;
-    });
+    return names.flatMap((name) => readProcess(name) ?? []);
+  };
+  return () => {
+    const last = lastId();
+    if (!last) return undefined;
+    const found = look(last);
+    // One may have forked and ended during the look.
+    const later = lastId();
+    return later === last ? found : [...found, ...look(later)];
   };
 }
 
-/** The id that Linux gave out last. Elsewhere it is NaN. */
-const lastId = (): number => Number(readProc('.', 'loadavg').split(' ')[4]);
+let loadavg: number | undefined;
+
+/** The id that Linux gave out last. Elsewhere it is 0. */
+function lastId(): number {
+  // A /proc of another namespace has other ids.
+  loadavg ??= isOwnProc() ? (tolerate(['ENOENT', 'EACCES'], () => fs.openSync('/proc/loadavg', 'r')) ?? -1) : -1;
+  return loadavg < 0 ? 0 : Number(readAt(loadavg, 0, 128).split(' ')[4]) || 0;
+}
+
+let own: Process | undefined;
+
+const isOwnProc = (): boolean =>
+  (own ??= readProc('self', 'stat').startsWith(`${process.pid} `) ? readProcess('self') : undefined) !== undefined;
 
 /** Ends the members that do not go by themselves, and gives the command line of each. */
 export async function endLingering(family: Family): Promise<Bytes[]> {
@@ -139,14 +151,14 @@ const elders = { pids: new Set<string>(), at: 0 };
 
 /** Those that run: a zombie does not, though it takes signals. Undefined if there is no way to know. */
 function listProcesses(): Process[] | undefined {
-  if (!readProc('self', 'stat').startsWith(`${process.pid} `)) return askPs();
+  if (!isOwnProc()) return askPs();
   const names = list('/proc');
   // So early in our life the ids cannot have gone full circle. A pid below ours is then older than we are, and not ours.
   const first = now() < IDS_LAST_SECONDS && lastId() >= process.pid ? process.pid : 1;
   if (now() - elders.at > IDS_LAST_SECONDS) elders.pids.clear();
   if (elders.pids.size === 0) elders.at = now();
   const table = names.flatMap((name) => (Number(name) >= first && !elders.pids.has(name) && readProcess(name)) || []);
-  const born = table.find(({ pid }) => pid === process.pid)?.started ?? 0;
+  const born = own?.started ?? 0;
   for (const { pid, started = born } of table) if (started < born) elders.pids.add(String(pid));
   return table;
 }
@@ -166,16 +178,15 @@ function readProcess(name: string): Process | undefined {
   };
 }
 
-const hasScope = (pid: number, scope: Bytes): boolean =>
-  `\0${readProc(pid, 'environ')}`.includes(`\0FAKE_SCOPE=${scope}`);
+/** One that is older than we are cannot be ours. */
+export const hasScope = ({ pid, started = -1 }: Process, scope: Bytes): boolean =>
+  started >= (own?.started ?? 0) && `\0${readProc(pid, 'environ')}`.includes(`\0FAKE_SCOPE=${scope}`);
 
 export function readProc(pid: string | number, file: string): Bytes {
   try {
     // One read is enough for stat, and takes a third of the system calls.
     const path = `/proc/${pid}/${file}`;
-    return file === 'stat' || file === 'loadavg'
-      ? withFile(path, 'r', (fd) => readAt(fd, 0, 1024))
-      : fs.readFileSync(path, 'latin1');
+    return file === 'stat' ? withFile(path, 'r', (fd) => readAt(fd, 0, 1024)) : fs.readFileSync(path, 'latin1');
   } catch {
     return ''; // It has ended, or is not ours to read and so not ours to end.
   }

@@ -4,7 +4,7 @@ import { uniqueName } from '../../system/files';
 import { writeAtStart } from '../../system/stdio';
 import { type Bytes, native, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Ending } from '../engine/run';
+import type { Ending } from './ending';
 import { PREAMBLE, readEnding, startingLine } from './shell-protocol';
 
 // Forking is a fifth of a small case, so a shell forks for its next script while rnt judges the last. That subshell

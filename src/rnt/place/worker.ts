@@ -4,9 +4,9 @@ import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
-import type { Ending } from '../engine/run';
+import type { Ending } from './ending';
 import { Pipes } from './pipes';
-import { type Family, type Process, endFamily, endLingering, findMembers, watchGroup } from './processes';
+import { type Family, type Process, endFamily, endLingering, findMembers, hasScope, watchProcesses } from './processes';
 import { ScriptQueue } from './script-queue';
 
 /** Mounts that a worker's scripts see, and nobody else. */
@@ -21,7 +21,8 @@ interface Shell {
   child: ChildProcess;
   ended: Promise<void>;
   queue: ScriptQueue;
-  hasStrays: () => boolean;
+  newProcesses: () => Process[] | undefined;
+  hasStrays?: boolean;
   hasRunScripts?: boolean;
   onEnding?: (ending: Ending) => void;
 }
@@ -66,9 +67,18 @@ export class Worker {
     return findMembers(this.#family(scope));
   }
 
-  /** Whether a script has left a process that shares its group with the next, so that a `kill 0` of one would hit the other. */
-  hasStrays(): boolean {
-    return this.#shell?.hasStrays() ?? false;
+  /** Whether it is certain that the scripts since the last look, whose $FAKE_SCOPE is this, have left no process. */
+  isQuiet(scope: Bytes): boolean {
+    const [shell, leader] = [this.#shell, this.#shell?.child.pid];
+    const found = shell?.newProcesses()?.filter(({ pid, parent }) => pid !== leader && parent !== leader);
+    if (!shell || !found) return false;
+    shell.hasStrays ||= found.some(({ session }) => session === leader);
+    return !shell.hasStrays && !found.some((each) => hasScope(each, `${scope}\0`));
+  }
+
+  /** Whether a look has found a process in the shell's session. Undefined if none could be taken. */
+  get hasStrays(): boolean | undefined {
+    return this.#shell?.hasStrays;
   }
 
   /** Lets the shell go, so that the next case gets a session that holds nothing of an earlier one's. */
@@ -76,7 +86,7 @@ export class Worker {
     if (this.#shell?.hasRunScripts) await this.#endShell();
   }
 
-  /** Those since `renew`. */
+  /** Ends the processes that were left since the last renewal, and gives the command line of each. */
   async endLeftovers(scope: Bytes): Promise<Bytes[]> {
     const family = this.#family(scope);
     await this.#endShell();
@@ -134,7 +144,7 @@ export class Worker {
     const queue = new ScriptQueue(child.stdin as Writable, child.stdio[3] as Writable, (ending) =>
       shell.onEnding?.(ending),
     );
-    const shell: Shell = { child, ended, queue, hasStrays: watchGroup(child.pid ?? 0) };
+    const shell: Shell = { child, ended, queue, newProcesses: watchProcesses(child.pid ?? 0) };
     child.stdout?.on('data', (piece: Buffer) => queue.hear(piece.toString()));
     return shell;
   }

@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import type { Parsed } from '../../options/parse';
 import { Refusal, explain } from '../../system/errors';
 import { makeDirectory, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
@@ -14,8 +13,10 @@ import type { Reporter } from './reporter';
 import { tapReporter } from './tap';
 import { warningsReporter } from './warnings';
 
-export function chooseReporters(settings: Settings, plan: Plan, given: Parsed): Reporter[] {
-  const human = (): Reporter => new HumanReporter(settings, plan, given);
+export const REPORTERS = ['dots', 'verbose', 'tap', 'junit', 'json', 'github'] as const;
+
+export function chooseReporters(settings: Settings, plan: Plan): Reporter[] {
+  const human = (): Reporter => new HumanReporter(settings, plan);
   const makers = {
     dots: human,
     verbose: human,
@@ -24,8 +25,11 @@ export function chooseReporters(settings: Settings, plan: Plan, given: Parsed): 
     junit: () => junitReporter(plan.top, print),
     json: () => jsonReporter(plan.top),
   };
-  // The original entry points give no warnings.
-  const main = [makers[settings.reporter](), ...(settings.entry === 'rnt' ? [warningsReporter()] : [])];
+
+  const main = [
+    makers[settings.reporter as (typeof REPORTERS)[number]](),
+    ...(settings.entry.advises ? [warningsReporter()] : []),
+  ];
   if (!settings.junit) return main;
 
   // Emptied now: a bad path is better known before the run, and an old report must not pass for this one's.

@@ -3,7 +3,7 @@ import { exists, realPath } from '../../system/files';
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { KINDS } from '../expect/pair';
+import { ENDINGS } from '../expect/kinds';
 import { titleOf } from '../suite/find';
 import { projectOf } from '../suite/project';
 import { type Reporter, failureDetails, headline } from './reporter';
@@ -59,7 +59,7 @@ export function githubReporter(usual: Reporter, cwd: Bytes): Reporter {
 function annotate(result: Result, cwd: Bytes): Bytes {
   const { case: testCase, differences } = result;
   const { dir, isFile } = testCase;
-  const names = [...differences.flatMap(({ name }) => KINDS.map((kind) => `${name}.${kind}`)), 'cmd'];
+  const names = [...differences.flatMap(({ name }) => ENDINGS.map((ending) => `${name}.${ending}`)), 'cmd'];
   const file = (isFile ? undefined : names.map((name) => `${dir}/${name}`).find(exists)) ?? dir;
   const diff = differences[0]?.diff ?? '';
   // Of a section that is not there, a diff has no place in the file.

@@ -1,9 +1,8 @@
-import type { Parsed } from '../../options/parse';
 import { print, warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { showCommand, visible } from '../../text/quote';
 import { titleOf } from '../suite/find';
-import { OF_CASES } from '../suite/options-file';
+import { isOfCases } from '../suite/option-table';
 import type { Plan } from '../suite/plan';
 import type { Settings } from '../suite/settings';
 import {
@@ -42,7 +41,6 @@ export class HumanReporter implements Reporter {
   constructor(
     private readonly settings: Settings,
     private readonly plan: Plan,
-    private readonly given: Parsed,
   ) {}
 
   running(names: readonly Bytes[]): void {
@@ -64,8 +62,7 @@ export class HumanReporter implements Reporter {
     this.#done++;
     if (result.outcome !== 'pass' || result.updates.length + result.remarks.length > 0 || isFlaky(result))
       this.#held.push(result);
-    if (result.lacksCmd)
-      warn(`${this.settings.entry === 'rnt' ? 'rnt' : 'run-test.sh'} ${path}: missing ${path}/cmd\n`);
+    if (result.lacksCmd) warn(`${this.settings.entry.caseRunner} ${path}: missing ${path}/cmd\n`);
 
     if (this.settings.reporter === 'verbose') {
       const why = result.outcome === 'skip' ? result.skipReason : result.xfailReason;
@@ -119,7 +116,7 @@ export class HumanReporter implements Reporter {
     // Stdout is the original's protocol, so off a terminal what we add goes to stderr.
     for (const note of new Set(equal.flatMap(({ notes }) => notes))) {
       if (style.isTerminal) print(`${style.paint('yellow', `note: ${visible(note)}`)}\n`);
-      else warn(`${this.settings.entry}: note: ${visible(note)}\n`);
+      else warn(`${this.settings.entry.name}: note: ${visible(note)}\n`);
     }
     if (style.isTerminal)
       print(
@@ -130,18 +127,18 @@ export class HumanReporter implements Reporter {
     print('\n');
   }
 
-  #advice({ case: testCase, mayBless }: Result): Bytes[] {
+  #advice({ case: testCase, hasOnlyDifferences }: Result): Bytes[] {
     const { name, suite } = testCase;
-    const { shell, entry } = this.settings;
-    const own = this.given.options
-      .filter(([flag]) => OF_CASES.test(flag))
+    const { shell, entry, given, table } = this.settings;
+    const own = given.options
+      .filter(([flag]) => isOfCases(table, flag))
       .flatMap(([flag, value]) => (!value ? flag : flag === '--isolate' ? `${flag}=${value}` : [flag, value]));
-    const options = entry === 'rnt' || shell.join(' ') === '/bin/sh' ? own : ['--shell', shell.join(' ')];
+    const options = !entry.usesShellVariable || shell.join(' ') === '/bin/sh' ? own : ['--shell', shell.join(' ')];
     const target = (name === 'rnt.after' ? suite.path : titleOf(testCase)).replace(/^-/, './-');
     const line = (...words: Bytes[]): Bytes => showCommand('rnt', [...words, target, ...this.plan.args]);
     // With --faults, an update would also allow the findings, unseen.
     const update = line('--update', ...options.filter((word) => word !== '--faults'));
-    return [`rerun:  ${line(...options)}`, ...(mayBless ? [`update: ${update}`] : [])];
+    return [`rerun:  ${line(...options)}`, ...(hasOnlyDifferences ? [`update: ${update}`] : [])];
   }
 }
 

@@ -3,32 +3,13 @@ import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
 import { type Place, nameOf, titleOf } from '../suite/find';
 import { type Reporter, failureDetails, milliseconds } from './reporter';
-import { isFlaky } from './result';
+import { type Result, isFlaky } from './result';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */
 export function jsonReporter(suite: Place): Reporter {
-  const cases: object[] = [];
+  const results: Result[] = [];
   return {
-    result: (result) =>
-      cases.push({
-        name: decode(nameOf(result.case)),
-        path: decode(titleOf(result.case)),
-        outcome: result.outcome,
-        flaky: isFlaky(result),
-        failedTries: isFlaky(result) ? result.failedTries.map((failure) => decode(failureDetails(failure))) : undefined,
-        durationMs: milliseconds(result.seconds),
-        exit: result.exit ?? null,
-        skipReason: result.outcome === 'skip' ? decode(result.skipReason ?? '') : undefined,
-        xfailReason: result.xfailReason && decode(result.xfailReason),
-        readme: result.readme && decode(result.readme),
-        diffs: result.differences.map(({ name, diff }) => ({ name: decode(name), diff: decode(diff) })),
-        problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(({ text }) => decode(text)),
-        warnings: result.warnings.map(decode),
-        notes: result.notes.map(decode),
-        calls: result.calls.map(decode),
-        updates: result.updates.map(decode),
-        remarks: result.remarks.map(decode),
-      }),
+    result: (result) => results.push(result),
     end: ({ seconds, xfailed, ...counts }, coverage) =>
       print(
         toJsonLine({
@@ -37,9 +18,29 @@ export function jsonReporter(suite: Place): Reporter {
           ...counts,
           xfailed: xfailed || undefined,
           durationMs: milliseconds(seconds),
-          cases,
+          cases: results.map(toJson),
           coverage,
         }),
       ),
   };
 }
+
+const toJson = (result: Result): object => ({
+  name: decode(nameOf(result.case)),
+  path: decode(titleOf(result.case)),
+  outcome: result.outcome,
+  flaky: isFlaky(result),
+  failedTries: isFlaky(result) ? result.failedTries.map((failure) => decode(failureDetails(failure))) : undefined,
+  durationMs: milliseconds(result.seconds),
+  exit: result.exit ?? null,
+  skipReason: result.outcome === 'skip' ? decode(result.skipReason ?? '') : undefined,
+  xfailReason: result.xfailReason && decode(result.xfailReason),
+  readme: result.readme && decode(result.readme),
+  diffs: result.differences.map(({ name, diff }) => ({ name: decode(name), diff: decode(diff) })),
+  problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(({ text }) => decode(text)),
+  warnings: result.warnings.map(decode),
+  notes: result.notes.map(decode),
+  calls: result.calls.map(decode),
+  updates: result.updates.map(decode),
+  remarks: result.remarks.map(decode),
+});

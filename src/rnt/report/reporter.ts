@@ -42,7 +42,11 @@ export const tellFlaky = ({ failedTries }: Result): Bytes =>
   `passed on try ${failedTries.length + 1}, after: ${[...new Set(failedTries.map(headline))].join('; ')}`;
 
 /** One line on why a case failed. */
-export function headline({ lacksCmd, problems, differences }: Verdict & { lacksCmd?: boolean }): Bytes {
+export function headline({
+  lacksCmd,
+  problems,
+  differences,
+}: Omit<Verdict, 'outcome'> & { lacksCmd?: boolean }): Bytes {
   if (lacksCmd) return 'missing cmd';
   const names = [...new Set(differences.map(({ name }) => name))];
   return (
@@ -66,7 +70,12 @@ export const tellProblems = (problems: readonly Problem[]): [causes: Bytes, othe
   ) as [Bytes, Bytes];
 
 /** All that is known of a failure but its calls, for the reports that programs read. */
-export function failureDetails({ readme, differences, problems, notes }: Verdict & { readme?: Bytes }): Bytes {
+export function failureDetails({
+  readme,
+  differences,
+  problems,
+  notes,
+}: Omit<Verdict, 'outcome'> & { readme?: Bytes }): Bytes {
   const [causes, others] = tellProblems(problems);
   return [
     readme ? quoteReadme(readme).replace(/\n?$/, '\n') : '',

@@ -1,10 +1,26 @@
 import type { Bytes } from '../../text/bytes';
-import { type Run, statusOf } from '../engine/run';
+import { statusOf } from '../engine/run';
+import type { Trial } from '../engine/run-once';
 import type { Verdict } from '../engine/verdict';
 import type { Case } from '../suite/find';
 
+/** A trial with what the modes have made of it. */
+export interface Outcome extends Trial {
+  /** Set for a failure that is known, with the reason. */
+  xfailReason?: Bytes;
+  /** The failures before the try that passed. A case that has any is flaky. */
+  failedTries?: Verdict[];
+  /** What `--update` changed, a line for each file. */
+  updates?: Bytes[];
+  /** What to look at in those files, or why it changed nothing. */
+  remarks?: Bytes[];
+}
+
 /** What reporters render. */
-export interface Result extends Verdict {
+export interface Result
+  extends Omit<Verdict, 'outcome'>, Required<Pick<Outcome, 'failedTries' | 'updates' | 'remarks'>> {
+  /** `xfail` is a known failure. */
+  outcome: Verdict['outcome'] | 'xfail';
   case: Case;
   seconds: number;
   /** The status of `cmd`, if it ran. */
@@ -18,26 +34,33 @@ export interface Result extends Verdict {
   calls: Bytes[];
   /** The words of those that matched no rule, with placeholders. */
   mismatches: Bytes[][];
-  /** What `--update` changed, a line for each file. */
-  updates: Bytes[];
-  /** What to look at in those files, or why it changed nothing. */
-  remarks: Bytes[];
-  /** The failures before the try that passed. A case that has any is flaky. */
-  failedTries: Verdict[];
 }
 
-export const resultOf = (testCase: Case, run: Run, verdict: Verdict): Result => ({
-  ...verdict,
+export const resultOf = (
+  testCase: Case,
+  { run, verdict, scope, xfailReason, failedTries = [], updates = [], remarks = [] }: Outcome,
+): Result => ({
+  outcome: xfailReason === undefined ? verdict.outcome : 'xfail',
+  hasOnlyDifferences: verdict.hasOnlyDifferences,
+  didForbidden: verdict.didForbidden,
+  differences: verdict.differences,
+  problems: verdict.problems,
+  notes: verdict.notes,
+  advice: verdict.advice,
+  warnings: verdict.warnings,
   case: testCase,
   seconds: 0,
   exit: statusOf(run),
   lacksCmd: run.lacksCmd,
   skipReason: run.skipReason,
+  xfailReason,
   calls: run.calls.listed,
-  mismatches: [],
-  updates: [],
-  remarks: [],
-  failedTries: [],
+  mismatches: run.calls.mismatches.map(({ call }) =>
+    [call.command, ...call.args].map((word) => scope?.paths().abstract(word) ?? word),
+  ),
+  updates,
+  remarks,
+  failedTries,
 });
 
 export const isFlaky = ({ outcome, failedTries }: Result): boolean => outcome === 'pass' && failedTries.length > 0;

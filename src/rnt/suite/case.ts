@@ -1,11 +1,11 @@
 import type { Bytes } from '../../text/bytes';
-import type { Finding } from '../lint/findings';
 import type { Archive } from './archive';
+import type { Contents } from './contents';
 import type { Case, Place } from './find';
 import type { HOOKS } from './names';
 import type { NamedShell, Settings } from './settings';
 
-// What reading gives, before anything runs. Runs, updates and recordings all start from these.
+// What reading gives, before anything runs.
 
 export interface Script {
   name: Bytes;
@@ -21,13 +21,29 @@ export interface Source {
   place: (line: number) => Bytes;
 }
 
-/** What a suite's own files say. */
-export interface SuiteFiles {
-  scripts: Partial<Record<(typeof HOOKS)[number] | 'rnt.profile', Script>>;
+/** Something amiss that reading a case or a suite has shown. */
+export interface Finding {
+  /**
+   * `refusal` stops the run, since a guard may be lost. `error` fails the case without running it. `doubt` is an
+   * error only if the case fails. `warning` is a failure under `--strict`, and `note` never is.
+   */
+  level: 'refusal' | 'error' | 'doubt' | 'warning' | 'note';
+  text: Bytes;
+}
+
+export const textsAt = (findings: readonly Finding[], ...levels: Finding['level'][]): Bytes[] =>
+  findings.flatMap((finding) => (levels.includes(finding.level) ? finding.text : []));
+
+/** What the own files of a suite or a case say. */
+export interface Files<Name extends string> {
+  contents: Contents;
+  scripts: Partial<Record<Name, Script>>;
   /** How reports name its `rnt.root`, if it has one. */
   root?: Bytes;
   findings: Finding[];
 }
+
+export type SuiteFiles = Files<(typeof HOOKS)[number] | 'rnt.profile'>;
 
 export interface SuiteDescription extends Place, SuiteFiles {
   settings: Settings;
@@ -35,16 +51,16 @@ export interface SuiteDescription extends Place, SuiteFiles {
   cases: CaseDescription[];
 }
 
-/** What a case's own files say. */
-export interface CaseFiles {
-  /** Of all that it holds at the top, less the outputs of an earlier run. */
-  names: readonly Bytes[];
-  /** With no `cmd`, and no error among the findings, the case has none. */
-  scripts: Partial<Record<'cmd' | 'post' | 'rnt.profile', Script>>;
+export interface CaseFiles extends Files<'cmd' | 'post' | 'rnt.profile'> {
+  /** Another if the case has been saved since. */
+  stamp: string;
   /** The names of its expected files. */
   expectations: Bytes[];
-  root?: Bytes;
-  findings: Finding[];
+  options?: Source;
+  dialogue?: Source;
+  table?: Source;
+  /** A case file's text, and the sections in it, fixtures too. */
+  source?: { text: Bytes; archive: Archive };
 }
 
 /** One of a case's runs: a row of its table, under one of its shells. */
@@ -61,9 +77,12 @@ export interface Variant {
 export interface CaseDescription extends Case, CaseFiles {
   /** Its options and guards, with its suite's and the command line's. */
   settings: Settings;
-  dialogue?: Source;
-  table?: Source;
   variant?: Variant;
-  /** A case file's text, and the sections in it, fixtures too. */
-  source?: { text: Bytes; archive: Archive };
 }
+
+export const textsOf = (scripts: Partial<Record<string, Script>>): Bytes[] =>
+  Object.values(scripts).map((script) => script?.text ?? '');
+
+/** All that runs for a case, as one text. */
+export const codeOfCase = (suite: SuiteFiles, { scripts }: CaseFiles): Bytes =>
+  [...textsOf(suite.scripts), ...textsOf(scripts)].join('\n');

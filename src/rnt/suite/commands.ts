@@ -37,3 +37,17 @@ export function findShell(shell: Bytes, path: Bytes, cwd: Bytes): Bytes[] {
   }
   throw new Refusal(`no such shell: ${cite(shell)}`);
 }
+
+/** For `--wrap`. The status is a shell's. */
+export function refuseMissingCommand({
+  target,
+  vars,
+  cwd,
+}: {
+  target: Bytes;
+  vars: { PATH?: Bytes };
+  cwd: Bytes;
+}): void {
+  if (!candidatesFor(target, vars.PATH ?? '', cwd).some(isProgram))
+    throw new Refusal(`--wrap cannot find the command ${cite(target)}`, 127);
+}

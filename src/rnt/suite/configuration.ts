@@ -5,11 +5,9 @@ import { exists, fileFault, lstat, readStart, readWhole } from '../../system/fil
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { type Place, inside, isCaseName } from './find';
+import { rowOf } from './option-table';
 import { type Options, type OptionsFile, readOptions } from './options-file';
-import { type Request, type Settings, readSettings } from './settings';
-
-/** The options for a whole run that check or write something, so that ignoring one could pass for success. */
-const CONSEQUENTIAL = /^--(?:coverage.*|junit)$/;
+import { type Request, type Settings, isDecided, readSettings } from './settings';
 
 interface SuiteOptions {
   options: Options;
@@ -23,7 +21,7 @@ export class Configuration {
 
   constructor(
     private readonly request: Request,
-    private readonly given: Options,
+    private readonly given: Options = request.given.options,
   ) {}
 
   ofSuite(suite: Place): Settings {
@@ -34,9 +32,8 @@ export class Configuration {
   ofCase(place: Place, own?: OptionsFile): Settings {
     const suite = this.#suite(place);
     const settings = own ? this.#combine([...suite.options, ...readOptions(own, this.request, true)]) : suite.settings;
-    for (const name of settings.unsaid) {
-      const above = suite.guardsAbove.get(name);
-      if (above)
+    for (const [name, above] of suite.guardsAbove) {
+      if (!isDecided(settings, `--${name}`))
         throw new Refusal(
           `${visible(above)} has --${name}, which does not reach the suite ${visible(place.path)} below it; put --${name} or --no-${name} in that one's rnt.options`,
         );
@@ -48,7 +45,7 @@ export class Configuration {
   ignoredIn(suite: Place, top: Place): Bytes[] {
     const honoured = [...this.#suite(top).options, ...this.given];
     const isIgnored = ([flag, value]: Options[number]): boolean =>
-      CONSEQUENTIAL.test(flag) &&
+      rowOf(this.request.table, flag)?.isConsequential === true &&
       !honoured.some((other) => other[0] === flag && (flag === '--junit' || other[1] === value));
     const flags = new Set(
       this.#suite(suite)

@@ -1,5 +1,5 @@
 import { Refusal, tolerate } from '../../system/errors';
-import { fileFault, isDirectory, readAt, readStart, stat, withFile } from '../../system/files';
+import { fileFault, isDirectory, readAt, stat, withFile } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import type { Archive } from './archive';
@@ -16,14 +16,21 @@ export interface Contents {
   isTyped: boolean;
   isDirectory(name: Bytes): boolean;
   /** Throws with the cause if it is no file that can be read. */
-  read(name: Bytes, limit?: number): Bytes;
+  read: (name: Bytes, limit?: number) => Bytes;
   /** Gives nothing for such a one. */
   peek(name: Bytes): Bytes;
   /** How reports name it. */
   label(name: Bytes): Bytes;
   /** Where an editor finds it, or the line of it with this number. */
-  place(name: Bytes, line?: number): Bytes;
+  place: (name: Bytes, line?: number) => Bytes;
 }
+
+/** Undefined unless it is a regular file that can be read. */
+export const readIfFile = (file: Bytes, limit = Infinity): Bytes | undefined =>
+  tolerate(['EACCES', 'ENOENT'], () => {
+    const found = stat(file);
+    return found?.isFile() ? withFile(file, 'r', (fd) => readAt(fd, 0, Math.min(found.size, limit))) : undefined;
+  });
 
 export const directoryContents = ({ dir, path }: Place, names: readonly Bytes[]): Contents => ({
   names,
@@ -31,15 +38,12 @@ export const directoryContents = ({ dir, path }: Place, names: readonly Bytes[])
   isDirectory: (name) => isDirectory(`${dir}/${name}`),
   read(name, limit = MAX_READ) {
     const file = `${dir}/${name}`;
-    const text = tolerate(['EACCES', 'ENOENT'], () => {
-      const found = stat(file);
-      return found?.isFile() ? withFile(file, 'r', (fd) => readAt(fd, 0, Math.min(found.size, limit))) : undefined;
-    });
+    const text = readIfFile(file, limit);
     const fault = text === undefined && fileFault(file);
     if (fault) throw new Refusal(`${visible(`${path}/${name}`)} ${fault}`);
     return text ?? '';
   },
-  peek: (name) => tolerate(['EACCES'], () => readStart(`${dir}/${name}`, MAX_READ)) ?? '',
+  peek: (name) => readIfFile(`${dir}/${name}`, MAX_READ) ?? '',
   label: (name) => `${path}/${name}`,
   place: (name, line) => (line ? `${path}/${name}:${line}` : path),
 });

@@ -3,7 +3,7 @@ import { tolerate } from '../../system/errors';
 import { isDirectory, list, lstat, realPath, stat } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { type Bytes, byteOrder } from '../../text/bytes';
-import { isExpectation } from '../expect/pair';
+import { isExpectation } from '../expect/kinds';
 import { NOT_SEARCHED } from './project';
 import { listWithoutUnpacked } from './unpacked';
 

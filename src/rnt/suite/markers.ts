@@ -1,5 +1,5 @@
 import type { Bytes } from '../../text/bytes';
-import { ANY_KIND } from '../expect/pair';
+import { ANY_KIND } from '../expect/kinds';
 
 // The line "-- NAME --" that starts a section, and the lines that nearly are one.
 

@@ -2,7 +2,7 @@ import { tolerate } from '../../system/errors';
 import { readStart } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { escapeRegex } from '../../text/pattern';
-import { KINDS, isActual } from '../expect/pair';
+import { ENDINGS, isActual } from '../expect/kinds';
 import type { Place } from './find';
 
 /** Beside a case file that has failed, for its reader and for `--failed`. */
@@ -16,7 +16,7 @@ export function outputsAmong(dir: Bytes, entries: readonly Bytes[]): Bytes[] {
     if (name === undefined) return isActual(entry);
     if (
       /^(?:out|err|exit|rnt|\d.*\.rnt)$/s.test(name) ||
-      ['actual', ...KINDS].some((kind) => all.has(`${name}.${kind}`))
+      ['actual', ...ENDINGS].some((kind) => all.has(`${name}.${kind}`))
     )
       return true;
     // The diff of a pair that has since been deleted.

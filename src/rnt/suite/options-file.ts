@@ -4,15 +4,10 @@ import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
-import { RNT } from '../cli/options';
+import { type OptionTable, rowOf } from './option-table';
 import { type Request, readSettings } from './settings';
 
 export type Options = Parsed['options'];
-
-/** The options that bear on one case, and not on the run as a whole. */
-export const OF_CASES =
-  /^--(?:shell|timeout|scrub|retries|repeat|allow|tag|xfail|(?:no-)?(?:shells|strict|sandbox|faults|isolate))$/;
-const OF_COMMAND_LINE = /^(?:-h|--(?:version|update|watch|list|new|redact|wrap|mutate.*))$/;
 
 /** An `rnt.options`. */
 export interface OptionsFile {
@@ -29,7 +24,7 @@ export function readOptions({ text: whole, place, base }: OptionsFile, request: 
   if (fault) throw new Refusal(`${visible(place(1).replace(/:1$/, ''))} ${fault}; save it as UTF-8`);
   return text.split(/\r\n?|\n/).flatMap((line, index) => {
     try {
-      const options = readLine(line.replace(/^[ \t]+|[ \t]+$/g, ''), base, isCase);
+      const options = readLine(line.replace(/^[ \t]+|[ \t]+$/g, ''), base, request.table, isCase);
       if (options.length > 0) readSettings(request, new Parsed(options, []));
       return options;
     } catch (error) {
@@ -39,29 +34,26 @@ export function readOptions({ text: whole, place, base }: OptionsFile, request: 
 }
 
 /** An option, and perhaps a value: the rest of the line, with or without quotes around it. No shell reads it. */
-function readLine(line: Bytes, base: Bytes, isCase: boolean): Options {
+function readLine(line: Bytes, base: Bytes, table: OptionTable, isCase: boolean): Options {
   if (line === '' || line.startsWith('#')) return [];
   const [, name = '', joint, rest = ''] = /^([^ \t=]*)(=|[ \t]+|$)(.*)$/s.exec(line) ?? [];
   // A regular expression or a reason may hold " #".
   const bare = ['--scrub', '--xfail'].includes(name) ? rest : rest.replace(/(?:^|[ \t]+)#.*/, '');
   const value = /^(['"])(.*)\1(?:[ \t]+#.*)?$/s.exec(rest)?.[2] ?? bare;
-  const isJoined =
-    joint === '=' || (value !== '' && RNT.options.some(({ flag, optional }) => optional && flag === name));
-  const { options, operands } = parse(RNT, isJoined ? [`${name}=${value}`] : value ? [name, value] : [name]);
+  const isJoined = joint === '=' || (value !== '' && rowOf(table, name)?.optional);
+  const { options, operands } = parse(table, isJoined ? [`${name}=${value}`] : value ? [name, value] : [name]);
   const hidesGuard = name !== '--scrub' && /\s--(?:isolate|sandbox)\b/.test(value);
   if (options.length !== 1 || operands.length > 0 || hidesGuard)
     throw new Refusal(`a line wants one option, got ${cite(line)}`);
 
   return options.map(([flag, given]) => {
-    if (OF_COMMAND_LINE.test(flag)) throw new Refusal(`${name} is for the command line only`);
-    if (!isCase && flag === '--xfail') throw new Refusal(`${name} is for one case; put it in that one's rnt.options`);
-    if (isCase && !OF_CASES.test(flag))
-      throw new Refusal(`${name} is for a whole run; put it in the suite's rnt.options`);
-    const isPath =
-      given &&
-      (/^--(?:junit|coverage|coverage-dir)$/.test(flag) ||
-        (flag === '--coverage-exclude' && /^\.\.?\//.test(given)) ||
-        (flag === '--shell' && /^\S*\//.test(given)));
-    return [flag, isPath ? absolute(given, base) : given] as const;
+    const { places = ['suite'], isPath } = rowOf(table, flag) ?? {};
+    if (!places.includes(isCase ? 'case' : 'suite')) throw new Refusal(`${name} is for ${tellPlace(places)}`);
+    return [flag, given && isPath?.test(given) ? absolute(given, base) : given] as const;
   });
+}
+
+function tellPlace(places: readonly string[]): string {
+  if (places.includes('case')) return "one case; put it in that one's rnt.options";
+  return places.includes('suite') ? "a whole run; put it in the suite's rnt.options" : 'the command line only';
 }

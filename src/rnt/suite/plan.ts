@@ -4,6 +4,7 @@ import { lstat, realPath } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
+import type { EntryPoint } from './entry-points';
 import {
   type Case,
   type Place,
@@ -37,8 +38,7 @@ export interface Plan {
 
 /** What a command line names. */
 export interface Operands {
-  /** The name that the user started: messages use it, and the original names keep the original's ways. */
-  entry: string;
+  entry: EntryPoint;
   cwd: Bytes;
   /** The suite or case, as typed. */
   target: Bytes;
@@ -47,10 +47,7 @@ export interface Operands {
 }
 
 /** There is no such suite or case. The message is the original's, whole. */
-export class NotFound extends Refusal {
-  /** Each bundle has a class of its own. */
-  readonly isWhole = true;
-}
+export class NotFound extends Refusal {}
 
 type Found = Omit<Plan, 'labels'>;
 
@@ -60,7 +57,7 @@ export function makePlan(operands: Operands): Plan {
   const whole = new Set<Bytes>();
   const [target = '', ...args] = [operands.target, ...operands.args].map((operand) => {
     const [, path = '', label = ''] = /^(.*?\d-[^/ ]*) (\[.*\])$/s.exec(operand) ?? [];
-    const isRun = entry === 'rnt' && isCaseName(path) && locate(path, cwd) && !locate(operand, cwd);
+    const isRun = entry.operand === 'any' && isCaseName(path) && locate(path, cwd) && !locate(operand, cwd);
     if (isRun) labels.set(basename(path), [...(labels.get(basename(path)) ?? []), label]);
     else whole.add(basename(operand));
     return isRun ? path : operand;
@@ -71,25 +68,25 @@ export function makePlan(operands: Operands): Plan {
 
 function find({ entry, target, args, cwd }: Operands): Found {
   const place = locate(target, cwd);
-  const several = entry === 'rnt' ? planSeveral(place, [target, ...args], cwd) : undefined;
+  const several = entry.operand === 'any' ? planSeveral(place, [target, ...args], cwd) : undefined;
   const plan = several ?? (place && planOne(entry, place, args));
-  if (!plan) throw new NotFound(`${entry}: not a dir: ${visible(shownPath(target, cwd))}`, 1);
+  if (!plan) throw new NotFound(`${entry.name}: not a dir: ${visible(shownPath(target, cwd))}`, 1);
   plan.warnings.push(...plan.args.flatMap((arg) => whyMisplaced(arg, plan.top, cwd) ?? []));
   return plan;
 }
 
-function planOne(entry: string, top: Place, args: readonly Bytes[]): Found {
-  if (entry === 'run-test.sh' || asCase(top).isFile || (entry === 'rnt' && looksLikeCase(top))) {
+function planOne(entry: EntryPoint, top: Place, args: readonly Bytes[]): Found {
+  if (entry.operand === 'case' || asCase(top).isFile || (entry.operand === 'any' && looksLikeCase(top))) {
     const only = asCase(top);
     return { top: only.suite, isSingle: true, cases: [only], args, warnings: [] };
   }
   const own = casesOf(top);
-  const below = entry === 'rnt' && own.length === 0 ? [...suitesBelow(top)] : [];
+  const below = entry.operand === 'any' && own.length === 0 ? [...suitesBelow(top)] : [];
   const cases = [...own, ...below.flatMap(casesOf)];
   const misnamed = [top, ...below].flatMap(misnamedIn).filter(({ dir }) => !below.some((suite) => suite.dir === dir));
   if (cases.length === 0 && hasCmd(top)) misnamed.unshift(top);
   const warnings = misnamed.map(tellMisnamed);
-  for (const { path } of entry === 'rnt' && own.length > 0 ? suitesBeside(top) : [])
+  for (const { path } of entry.operand === 'any' && own.length > 0 ? suitesBeside(top) : [])
     warnings.push(`skipping the suite ${visible(path)}, as ${visible(top.path)} has cases; give it an rnt of its own`);
   if (cases.length === 0) warnings.push(`there are no cases in ${visible(top.path)} or below it`);
   return { top, isSingle: false, cases, args, warnings };

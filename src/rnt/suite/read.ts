@@ -1,68 +1,63 @@
-import { Refusal, explain } from '../../system/errors';
-import { fileFault, isDirectory, isFile, list, mayAccess, readWhole } from '../../system/files';
+import { Refusal, explain, tolerate } from '../../system/errors';
+import { fileFault, isDirectory, list, stat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
-import { doubtsAboutLacks } from '../expect/near-patterns';
-import { isExpectation } from '../expect/pair';
-import { slipsInValues } from '../lint/columns';
-import { type Finding, textsAt, wordsOf } from '../lint/findings';
-import { slipsInMarkers } from '../lint/markers';
-import { slipsInCase, slipsInSuite } from '../lint/names';
+import { isExpectation } from '../expect/kinds';
 import { parseArchive } from './archive';
-import type { CaseDescription, CaseFiles, Script, Source, SuiteDescription, SuiteFiles } from './case';
-import type { Configuration } from './configuration';
-import { type Contents, archiveContents, directoryContents } from './contents';
+import type { CaseFiles, Files, Finding, Script, Source, SuiteFiles } from './case';
+import { type Contents, archiveContents, directoryContents, readIfFile } from './contents';
 import type { Case, Place } from './find';
-import { HOOKS, isMeaningful } from './names';
+import { HOOKS } from './names';
 import { withoutOutputs } from './old-outputs';
 
-/** With no cases yet. It throws, as `readCase` does, if a guard or an option may be lost. */
-export function readSuite(configuration: Configuration, place: Place): SuiteDescription {
-  const files = readSuiteFiles(place);
-  refuse(files.findings);
-  return { ...place, ...files, settings: configuration.ofSuite(place), cases: [] };
-}
+export const readSuiteFiles = (place: Place): SuiteFiles =>
+  readFiles(directoryContents(place, list(place.dir)), [...HOOKS, 'rnt.profile']);
 
-export function readSuiteFiles(place: Place): SuiteFiles {
-  const contents = directoryContents(place, list(place.dir));
-  const { scripts, errors } = readScripts(contents, [...HOOKS, 'rnt.profile']);
-  return {
-    scripts,
-    root: rootOf(contents),
-    findings: [...errors, ...slipsInSuite(contents, wordsOf(textsOf(scripts)))],
-  };
-}
-
-export function readCase(
-  configuration: Configuration,
-  suite: SuiteFiles,
-  testCase: Omit<Case, 'variant'>,
-): CaseDescription {
-  let opened: { contents: Contents; source?: CaseDescription['source'] };
+/** A case that cannot be opened has an error among its findings. It throws if an option may be lost. */
+export function readCaseFiles(testCase: Pick<Case, 'dir' | 'path' | 'isFile'>): CaseFiles {
+  let contents: Contents, source: CaseFiles['source'];
+  let stamp = '';
   try {
-    opened = testCase.isFile ? openFile(testCase) : { contents: openDirectory(testCase) };
+    const names = testCase.isFile ? [] : namesInCase(testCase.dir);
+    stamp = stampOfCase(testCase, names);
+    source = testCase.isFile ? openFile(testCase) : undefined;
+    contents = source ? archiveContents(testCase.path, source.archive) : openDirectory(testCase, names);
   } catch (error) {
-    const files = { names: [], scripts: {}, expectations: [], findings: [errorOf(error)] };
-    return { ...testCase, ...files, settings: configuration.ofSuite(testCase.suite) };
+    return {
+      contents: directoryContents(testCase, []),
+      scripts: {},
+      stamp,
+      expectations: [],
+      findings: [errorOf(error)],
+    };
   }
-  const { contents, source } = opened;
-  const files = describe(contents, suite, (used) =>
-    source ? slipsInMarkers(source.archive, testCase.path, used) : [],
-  );
-  refuse(files.findings);
+  const { names, read, place } = contents;
   const sourceOf = (name: Bytes): Source | undefined =>
-    contents.names.includes(name)
-      ? { text: contents.read(name, Infinity), place: (line) => contents.place(name, line) }
-      : undefined;
-  const options = sourceOf('rnt.options');
-  const base = source ? testCase.suite.dir : testCase.dir;
-  const settings = configuration.ofCase(testCase.suite, options && { ...options, base });
-  return { ...testCase, ...files, source, settings, dialogue: sourceOf('rnt.dialogue'), table: sourceOf('rnt.table') };
+    names.includes(name) ? { text: read(name, Infinity), place: (line) => place(name, line) } : undefined;
+  return Object.assign(readFiles(contents, ['cmd', 'post', 'rnt.profile']), {
+    stamp,
+    expectations: names.filter(isExpectation),
+    options: sourceOf('rnt.options'),
+    dialogue: sourceOf('rnt.dialogue'),
+    table: sourceOf('rnt.table'),
+    source,
+  });
 }
 
-/** For a directory whose files a hook or an earlier case has changed since. Its options stay as they were read. */
-export const readCaseFiles = (place: Place, names: readonly Bytes[], suite: SuiteFiles): CaseFiles =>
-  describe(directoryContents(place, names), suite, () => []);
+export const namesInCase = (dir: Bytes): Bytes[] => withoutOutputs(dir, list(dir));
+
+export function stampOf(path: Bytes): string {
+  const found = tolerate(['EACCES'], () => stat(path));
+  return found ? `${found.ino} ${found.size} ${found.mtimeMs}` : '';
+}
+
+/** It covers all that is read before a run. The shell and the checks read the other files of a directory as they then are. */
+export const stampOfCase = ({ dir, isFile }: Pick<Case, 'dir' | 'isFile'>, names: readonly Bytes[]): string =>
+  isFile
+    ? stampOf(dir)
+    : names.map((name) => (READ_EARLY.test(name) ? name + stampOf(`${dir}/${name}`) : name)).join('/');
+
+const READ_EARLY = /^(?:cmd|post|rnt\.\w+)$/;
 
 /** Undefined if there is none. As in the original, a directory named post is a fixture. */
 export function readScript(contents: Contents, name: Bytes): Script | undefined {
@@ -70,74 +65,32 @@ export function readScript(contents: Contents, name: Bytes): Script | undefined 
   return { name, label: contents.label(name), text: contents.read(name) };
 }
 
-function openFile({ dir: file, path }: Place): { contents: Contents; source: CaseDescription['source'] } {
-  if (!isFile(file) || !mayAccess(file, 'read'))
-    throw new Refusal(`${visible(path)} ${fileFault(file) ?? 'is not a file'}`);
-  const text = readWhole(file);
-  const archive = parseArchive(text, path);
-  return { contents: archiveContents(path, archive), source: { text, archive } };
+function openFile({ dir: file, path }: Place): CaseFiles['source'] {
+  const text = readIfFile(file);
+  if (text === undefined) throw new Refusal(`${visible(path)} ${fileFault(file) ?? 'is not a file'}`);
+  return { text, archive: parseArchive(text, path) };
 }
 
-function openDirectory(place: Place): Contents {
-  const names = list(place.dir);
+function openDirectory(place: Place, names: Bytes[]): Contents {
   if (names.length === 0 && !isDirectory(place.dir))
     throw new Refusal(`${visible(place.path)} ${fileFault(place.dir)}`);
-  return directoryContents(place, withoutOutputs(place.dir, names));
+  return directoryContents(place, names);
 }
 
-function describe(contents: Contents, suite: SuiteFiles, moreSlips: (used: Set<Bytes>) => Finding[]): CaseFiles {
-  const { names } = contents;
-  const { scripts, errors } = readScripts(contents, ['cmd', 'post', 'rnt.profile']);
-  const used = wordsOf([...textsOf(scripts), ...textsOf(suite.scripts)]);
-  const expectations = names.filter(isExpectation);
-  const fixtures = names.filter((name) => !isMeaningful(name));
-  const patterns = expectations
-    .filter((name) => name.endsWith('.lacks'))
-    .flatMap((name) =>
-      doubtsAboutLacks(contents.peek(name), name.slice(0, -'.lacks'.length)).map(({ line, text }): Finding => ({
-        level: 'warning',
-        text: `${visible(contents.place(name, line))}: ${text}`,
-      })),
-    );
-  const findings = [
-    ...errors,
-    ...moreSlips(used),
-    ...slipsInCase(contents, fixtures, used),
-    ...patterns,
-    ...slipsInValues(contents),
-  ];
-  return { names, scripts, expectations, root: rootOf(contents), findings };
-}
-
-function readScripts<Name extends string>(
-  contents: Contents,
-  names: readonly Name[],
-): { scripts: Partial<Record<Name, Script>>; errors: Finding[] } {
-  const [scripts, errors]: [Partial<Record<Name, Script>>, Finding[]] = [{}, []];
+function readFiles<Name extends string>(contents: Contents, names: readonly Name[]): Files<Name> {
+  const root = contents.names.includes('rnt.root')
+    ? contents.label('rnt.root').replace(/:\d+: rnt\.root$/, '/rnt.root')
+    : undefined;
+  const files: Files<Name> = { contents, scripts: {}, root, findings: [] };
   for (const name of names) {
     try {
       const script = readScript(contents, name);
-      if (script) scripts[name] = script;
+      if (script) files.scripts[name] = script;
     } catch (error) {
-      errors.push(errorOf(error));
+      files.findings.push(errorOf(error));
     }
   }
-  return { scripts, errors };
+  return files;
 }
-
-export const textsOf = (scripts: Partial<Record<string, Script>>): Bytes[] =>
-  Object.values(scripts).map((script) => script?.text ?? '');
-
-const rootOf = (contents: Contents): Bytes | undefined =>
-  contents.names.includes('rnt.root') ? contents.label('rnt.root').replace(/:\d+: rnt\.root$/, '/rnt.root') : undefined;
 
 const errorOf = (error: unknown): Finding => ({ level: 'error', text: explain(error) });
-
-function refuse(findings: readonly Finding[]): void {
-  const [cause] = textsAt(findings, 'refusal');
-  if (cause) throw new Refusal(cause);
-}
-
-/** All that runs for a case, as one text. */
-export const codeOfCase = (suite: SuiteFiles, testCase: CaseDescription): Bytes =>
-  [...textsOf(suite.scripts), ...textsOf(testCase.scripts)].join('\n');

@@ -1,10 +1,8 @@
 import { dirname } from 'node:path';
 import { tolerate } from '../../system/errors';
 import { isFile, list, mayAccess, read, remove } from '../../system/files';
-import { writeAll } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
-import type { Verdict } from '../engine/verdict';
-import { createFile, tellFailure } from '../report/diff-files';
+import { saveContent } from '../expect/content';
 import type { CaseDescription, Variant } from './case';
 import type { Case } from './find';
 import { failureFileOf, outputsAmong } from './old-outputs';
@@ -25,31 +23,36 @@ export function readFailures(testCase: Case): Map<Bytes, Bytes> {
   return new Map(parts.flatMap((label, index) => (index % 2 ? [] : [[label, parts[index + 1] ?? ''] as const])));
 }
 
-/** Those of one suite. They are written once, when it ends. */
-export class Failures {
-  readonly #cases = new Map<Bytes, { run: CaseDescription; texts: Map<Bytes, Bytes> }>();
+/** They are written once, when the run ends. */
+export class RowFailures {
+  /** For each case, the text of each run that has failed, and nothing for one that has not. */
+  readonly #cases = new Map<Bytes, { run: CaseDescription; texts: Map<Bytes, Bytes | undefined> }>();
 
-  /** Before a run, which may remove the file. */
-  open(run: CaseDescription): void {
-    if (!this.#cases.has(run.dir)) this.#cases.set(run.dir, { run, texts: readFailures(run) });
-  }
-
-  note({ dir }: Case, { label }: Variant, failure: Verdict | undefined): void {
-    const texts = this.#cases.get(dir)?.texts;
-    if (failure) texts?.set(label, tellFailure(failure).replace(/(?<=[^\n])$/, '\n'));
-    else texts?.delete(label);
+  note(run: CaseDescription, { label }: Variant, failure: Bytes | undefined): void {
+    const texts = this.#cases.get(run.dir)?.texts ?? new Map<Bytes, Bytes | undefined>();
+    this.#cases.set(run.dir, { run, texts: texts.set(label, failure?.replace(/(?<=[^\n])$/, '\n')) });
   }
 
   write(): void {
     for (const { run, texts } of this.#cases.values()) {
-      const file = fileOf(run);
+      const [file, all] = [fileOf(run), run.variant?.all ?? []];
       if (!mayAccess(dirname(file), 'write')) continue;
-      for (const name of run.isFile ? [] : outputsAmong(run.dir, list(run.dir))) remove(`${run.dir}/${name}`);
-      const failed = (run.variant?.all ?? []).filter(({ label }) => texts.has(label));
-      const parts = failed.map(({ label }) => `FAIL ${label}\n${texts.get(label)}`);
-      const shells = new Set(failed.flatMap(({ shell }) => shell?.name ?? []));
+      // A failure whose row has been renamed is kept until all rows have run, since any of them may be that one.
+      const known = new Map<Bytes, Bytes | undefined>([
+        ...(texts.size < all.length ? readFailures(run) : []),
+        ...texts,
+      ]);
+      const order = new Map(all.map(({ label }, index) => [label, index]));
+      const failed = [...known]
+        .filter(([, text]) => text !== undefined)
+        .sort(([one], [other]) => (order.get(one) ?? -1) - (order.get(other) ?? -1));
+      const parts = failed.map(([label, text]) => `FAIL ${label}\n${text}`);
+      const shells = new Set(
+        all.flatMap(({ label, shell }) => (known.get(label) === undefined ? [] : (shell?.name ?? []))),
+      );
       if (shells.size > 0) parts.unshift(`under --shells ${[...shells].join()}\n`);
-      if (parts.length > 0) createFile(file, (fd) => writeAll(fd, parts.join('')));
+      for (const name of run.isFile ? [] : outputsAmong(run.dir, list(run.dir))) remove(`${run.dir}/${name}`);
+      if (parts.length > 0) saveContent(file, { text: parts.join('') });
       else remove(file);
     }
   }

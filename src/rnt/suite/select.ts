@@ -19,24 +19,25 @@ export function selectRuns(all: readonly Candidate[], labels: Plan['labels'], se
   const hasFailed = failureTest();
   const hasTag = (candidate: Candidate, tags: readonly Bytes[]): boolean | undefined =>
     'refusal' in candidate ? undefined : candidate.run.settings.tags.some((tag) => tags.includes(tag));
-  // The split comes first, so that a run's shard depends on the suite alone.
-  const chosen = named.filter(
-    (candidate, index) =>
-      (!shard || index % shard.count === shard.index) &&
-      (!fits || fits(candidate.run)) &&
-      (onlyTags.length === 0 || hasTag(candidate, onlyTags) !== false) &&
-      !hasTag(candidate, skipTags) &&
-      (!failedOnly || hasFailed(candidate.run)),
+  const matching = new Set(
+    named.filter(
+      (candidate) =>
+        (!fits || fits(candidate.run)) &&
+        (onlyTags.length === 0 || hasTag(candidate, onlyTags) !== false) &&
+        !hasTag(candidate, skipTags) &&
+        (!failedOnly || hasFailed(candidate.run)),
+    ),
   );
   const given = [
-    shard && '--shard',
+    shard && named.length === 0 && '--shard',
     filter && '--filter',
     onlyTags.length > 0 && '--only-tag',
     skipTags.length > 0 && '--skip-tag',
     failedOnly && '--failed',
   ].filter(Boolean);
-  if (chosen.length === 0 && given.length > 0) throw new Refusal(`no case matches ${given.join(' and ')}`);
-  return chosen;
+  if (matching.size === 0 && given.length > 0) throw new Refusal(`no case matches ${given.join(' and ')}`);
+  // A run's shard depends on the suite alone. One shard of several may well be empty.
+  return named.filter((candidate, index) => matching.has(candidate) && (!shard || index % shard.count === shard.index));
 }
 
 function isNamed(candidate: Candidate, labels: Plan['labels']): boolean {
@@ -94,8 +95,9 @@ function failureTest(): (run: Case) => boolean {
     const missing = failedShells(run).find((name) => shells && !shells.includes(name));
     if (missing)
       throw new Refusal(`--failed: ${visible(run.path)} failed under ${cite(missing)}; give that to --shells`);
-    // It may have failed before it had its shells or its table.
-    const isKnown = (run as CaseDescription).variant?.all.some(({ label }) => failures.has(label));
+    // It may have failed before it had its shells or its table, or in a row that has another name now.
+    const labels = new Set((run as CaseDescription).variant?.all.map(({ label }) => label));
+    const isKnown = failures.size > 0 && [...failures.keys()].every((label) => labels.has(label));
     return (label) => !isKnown || failures.has(label);
   };
   return (run) =>

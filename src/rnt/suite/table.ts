@@ -16,8 +16,8 @@ const RESERVED =
 
 const LONGEST_NAME = 40;
 
-/** Markdown's line under the header. A row of `-` or `--` is more likely arguments. */
-const isRule = (line: Bytes): boolean => /^[|: \t-]+$/.test(line) && /---|:-|-:|^\|(?:-+\|)+$/.test(line);
+/** Markdown's line under the header. With no bars around it, a row of `-` or `--` is more likely arguments. */
+const isRule = (line: Bytes): boolean => /^[|: \t-]+$/.test(line) && /---|:-|-:|^\|(?: *-+ *\|)+$/.test(line);
 
 export function readTable({ text: whole, place }: Source): Row[] {
   const refuse = (line: number, cause: Bytes): never => {
@@ -41,12 +41,13 @@ export function readTable({ text: whole, place }: Source): Row[] {
       .map((cell) =>
         trim(cell)
           .replaceAll('\\|', '|')
-          .replace(/^"(.*)"$/s, '$1'),
+          // Quotes that close before the end belong to the value.
+          .replace(/^(?!"[^"]+"[ \t,:=])"(.*)"$/s, '$1'),
       );
   const names = cellsOf(header.line);
   names.forEach((name, index) => {
     if (!/^[A-Za-z_]\w*$/.test(name))
-      refuse(header.number, `the header of rnt.table wants names of variables, got ${cite(name)}`);
+      refuse(header.number, `the header of rnt.table wants names of variables with | between them, got ${cite(name)}`);
     if (RESERVED.test(name)) refuse(header.number, `${name} is the shell's or rnt's own, and cannot name a column`);
     if (names.indexOf(name) < index) refuse(header.number, `two columns are named ${name}`);
   });

@@ -2,7 +2,7 @@ import { Refusal, tolerate } from '../../system/errors';
 import { identityOf, list, listIfAllowed, lstat, read } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { showWord, visible } from '../../text/quote';
-import { isExpectation } from '../expect/pair';
+import { isExpectation } from '../expect/kinds';
 
 // A case file is unpacked in its suite, under the name that it would have as a directory. A mark inside would be in
 // the case's way, so each run lists its directories in a record beside them. A line has a directory's identity too,

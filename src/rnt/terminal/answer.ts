@@ -1,5 +1,6 @@
 import { type Bytes, decode, encode } from '../../text/bytes';
 import { cite, plural, visible } from '../../text/quote';
+import { CONTAINS } from '../expect/kinds';
 import { LineMatcher } from '../expect/matcher';
 import type { Paths } from '../expect/paths';
 import { type Conversation, type Outcome, PATIENCE_SECONDS } from './conversation';
@@ -9,7 +10,7 @@ import type { Talk } from './streams';
 
 /** Types each step's answer when the script asks for it. */
 export async function answer(conversation: Conversation, steps: readonly Step[], paths: () => Paths): Promise<Talk> {
-  const matcher = new LineMatcher({ kind: 'contains', paths });
+  const matcher = new LineMatcher({ kind: CONTAINS, paths });
   const screens: string[][] = [];
   const asks = ({ prompt }: Step, lines: string[]): boolean =>
     !prompt ||

@@ -2,14 +2,14 @@ import { Refusal } from '../../system/errors';
 import { editDistance } from '../../text/likeness';
 import { visible } from '../../text/quote';
 import type { OpenStreams } from '../engine/streams';
+import type { Work } from '../engine/work';
+import { isSearch, kindOf } from '../expect/kinds';
 import type { CaseDescription, Source } from '../suite/case';
 import { findRealProgram } from '../suite/commands';
 import type { Request } from '../suite/settings';
 import { answer } from './answer';
 import { readSteps } from './steps';
 import { onTerminal } from './streams';
-
-// The way in. This folder is a bundle of its own, so a run with no dialogue loads none of it.
 
 export { listenToUser } from './listen';
 
@@ -18,15 +18,14 @@ const OUTPUTS = ['screens', 'colours'];
 export const hasScript = ({ vars, cwd }: Request): boolean =>
   findRealProgram('script', `/usr/bin:/bin:${vars.PATH ?? ''}`, cwd) !== undefined;
 
-/** Before anything runs. */
-export function checkDialogues(cases: readonly CaseDescription[]): void {
+function checkDialogues(cases: readonly CaseDescription[]): void {
   for (const { dialogue, path, expectations } of cases) {
     readSteps(dialogue as Source);
     for (const name of expectations) {
       const [, stem = '', kind] = /^(.*)\.(\w+)$/s.exec(name) ?? [];
       const meant = OUTPUTS.find((output) => stem !== output && editDistance(stem, output, 2) <= 2);
       if (meant) throw new Refusal(`${visible(`${path}: ${name}`)} checks nothing; did you mean ${meant}.${kind}?`);
-      if (/^err\.(?:lacks|contains)$/.test(name))
+      if (stem === 'err' && isSearch(kindOf(name)))
         throw new Refusal(
           `${visible(path)}: ${name} checks nothing, since on a terminal both streams are out; use out.${kind}`,
         );
@@ -42,7 +41,13 @@ export function checkDialogues(cases: readonly CaseDescription[]): void {
     );
 }
 
-export const openDialogue: OpenStreams = (job, ...rest) => {
-  const steps = readSteps(job.case.dialogue as Source, job.case.variant?.values);
-  return onTerminal({ talk: (conversation) => answer(conversation, steps, job.scope.paths) })(job, ...rest);
+/** Refuses what is amiss with the dialogues of these runs, before anything runs. */
+export function forDialogues(runs: readonly CaseDescription[]): Work['changers'][number] {
+  checkDialogues([...new Map(runs.flatMap((run) => (run.dialogue ? [[run.dir, run]] : []))).values()]);
+  return (turn) => turn.case.dialogue && { openStreams: openDialogue };
+}
+
+const openDialogue: OpenStreams = (site, deadline) => {
+  const steps = readSteps(site.case.dialogue as Source, site.case.variant?.values);
+  return onTerminal({ talk: (conversation) => answer(conversation, steps, site.scope.paths) })(site, deadline);
 };

@@ -2,6 +2,7 @@ import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
+import { CONTAINS } from '../expect/kinds';
 import { LineMatcher } from '../expect/matcher';
 import { VARIABLE, type Values, fillIn } from '../expect/values';
 import type { Source } from '../suite/case';
@@ -57,7 +58,7 @@ export function readSteps({ text, place }: Source, values: Values = new Map()): 
 function readPrompt(written: Bytes, refuse: (cause: Bytes) => never): Bytes {
   const prompt = written.replace(/[ \t]+$/, '').replace(/^\\(?=\\*#)|\\(?==>)/g, '');
   if (/ \(regexp?\)$/.test(prompt)) refuse('a regular expression ends in " (re)"');
-  const matcher = new LineMatcher({ kind: 'contains' });
+  const matcher = new LineMatcher({ kind: CONTAINS });
   matcher.matches(prompt, '');
   return matcher.faults[0] ? refuse(`the prompt is a ${matcher.faults[0]}`) : prompt;
 }

@@ -5,7 +5,7 @@ import { quote, visible } from '../../text/quote';
 import type { ScriptRun } from '../engine/run';
 import { launch } from '../engine/scripts';
 import type { OpenStreams } from '../engine/streams';
-import { expects } from '../expect/pair';
+import { expects, forbids, kindsFor } from '../expect/kinds';
 import { Conversation, PATIENCE_SECONDS } from './conversation';
 import { Screen } from './screen';
 import { Terminal } from './terminal';
@@ -32,14 +32,17 @@ export interface Typist {
 /** Runs `cmd` on a terminal. Its `out` is what a person would have seen there. */
 export const onTerminal =
   (typist: Typist, seconds = PATIENCE_SECONDS): OpenStreams =>
-  async ({ case: { expectations, settings }, worker }, { session, launcher, outputs }, outer) => {
+  async ({ case: { expectations, settings }, pipes, session, launcher, outputs }, outer) => {
     const stalling = new AbortController();
     const deadline = AbortSignal.any([outer, stalling.signal]);
     const wantsColours = expects(expectations, 'colours');
     const screen = new Screen(wantsColours, (reply) => conversation.send(reply));
     outputs.create('out.actual');
     await outputs.capture('err');
-    const terminal = await Terminal.open(worker.pipes, launcher.stem, (bytes) => {
+    const raw: Bytes[] = [];
+    const keepsRaw = ['out', 'screens'].some((name) => kindsFor(expectations, name).some(forbids));
+    const terminal = await Terminal.open(pipes, launcher.stem, (bytes) => {
+      if (keepsRaw) raw.push(bytes.toString('latin1'));
       typist.mirror?.(bytes);
       if (terminal.received > MAX_SHOWN) stalling.abort();
       else screen.write(bytes);
@@ -93,10 +96,12 @@ export const onTerminal =
         if (wantsColours) outputs.create('colours.actual', encode(screen.transcript(true)));
         const screens = talk.screens?.map((rows, index) => [`[prompt ${index + 1}]`, ...rows, ''].join('\n'));
         if (expects(expectations, 'screens')) outputs.create('screens.actual', encode(screens?.join('') ?? ''));
-        const others = encode([...screen.wiped, ...(talk.screens ?? []).flat(), ...screen.picture()].join('\n'));
+        // The stream itself has what was overwritten, tabs and escapes.
+        const others =
+          encode([...screen.wiped, ...(talk.screens ?? []).flat(), ...screen.picture(), ''].join('\n')) +
+          raw.join('').replaceAll('\r\n', '\n');
         outputs.alsoShown.set('out', others);
-        if (expectations.includes('screens.lacks'))
-          outputs.alsoShown.set('screens', encode(screen.transcript()) + others);
+        if (keepsRaw) outputs.alsoShown.set('screens', encode(screen.transcript()) + others);
         if (ending.kind === 'exit') return { ending, unasked: talk.unasked };
         const picture = screen.picture().map((row) => `| ${visible(encode(row))}\n`);
         return { ending, output: picture.join('') + (talk.advice ?? '') };

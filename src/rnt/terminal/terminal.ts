@@ -3,7 +3,7 @@ import { assign, template } from '../../shim/templates';
 import { now } from '../../system/clock';
 import { tolerate } from '../../system/errors';
 import { withFile } from '../../system/files';
-import { type Bytes, encode, toBuffer } from '../../text/bytes';
+import { type Bytes, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Pipe } from '../place/pipe';
 import type { Pipes, Signal } from '../place/pipes';
@@ -15,6 +15,9 @@ const { O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
 /** Ctrl-C drops what the terminal has not yet shown, and a mark with it. A late one must not pass for the next. */
 const MARK_LOST_SECONDS = 0.5;
 const MARKS_APART = 32;
+
+/** `script` needs a $SHELL that is sh. */
+const RESTORE_SHELL = 'case $_fake_shell in =*) SHELL=${_fake_shell#=} ;; *) unset SHELL ;; esac; unset _fake_shell';
 
 /** A real terminal, which the system's `script` makes where the case runs. Two pipes lead to it. */
 export class Terminal {
@@ -50,19 +53,18 @@ export class Terminal {
 
   /** A command that runs these words on the terminal. Its stdout must go to STEM.out. */
   around(words: readonly Bytes[]): Bytes[] {
-    const { SHELL } = process.env;
     const gate = `${this.stem}.hang-up`;
     const job = assign({ gate, mark: this.#mark }) + template('rnt/terminal/job');
     const values = { gate, job, size: `rows ${ROWS} cols ${COLUMNS}` };
     const inner =
-      `${SHELL === undefined ? 'unset SHELL' : `SHELL=${quote(encode(SHELL))}`}; set -- ${words.map(quote).join(' ')}\n` +
+      `${RESTORE_SHELL}; set -- ${words.map(quote).join(' ')}\n` +
       `${assign(values)}${template('shim/system')}${template('rnt/terminal/terminal')}`;
     const start =
       process.platform === 'linux'
         ? 'exec "$_fake_program" -qc "$1" /dev/null <"$2"'
         : // BSD's refuses a named pipe.
           'command -p cat "$2" | "$_fake_program" -q /dev/null /bin/sh -c "$1"';
-    const outer = `${template('shim/system')}unset COLUMNS LINES COLORTERM; export TERM=xterm SHELL=/bin/sh; _fake_find_tool script && ${start}`;
+    const outer = `${template('shim/system')}unset COLUMNS LINES COLORTERM; export _fake_shell="\${SHELL+=}\${SHELL-}" TERM=xterm SHELL=/bin/sh; _fake_find_tool script && ${start}`;
     return ['/bin/sh', '-c', outer, 'rnt', inner, `${this.stem}.keys`];
   }
 

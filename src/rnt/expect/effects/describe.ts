@@ -19,21 +19,31 @@ const AROUND_PATH =
 
 const showPath = (path: Bytes, paths: Paths): Bytes => visible(paths.abstract(path)).replace(MKTEMP_NAME, 'XXXXXXXXXX');
 
-/** Sorted by the paths as they are compared: with placeholders and after `scrub`, and so the same in every run. */
-export async function describeChanges(changes: Change[], paths: Paths, scrub: (text: Bytes) => Bytes): Promise<Bytes> {
-  const blocks: { text: Bytes; path: Bytes; scrubbed: Bytes }[] = [];
+/**
+ * Sorted by the paths as they are compared: with placeholders and after `scrub`, and so the same in every run.
+ * Stored files may be sorted by the paths before `scrub`, so that order is given too, if it is another.
+ */
+export async function describeChanges(
+  changes: Change[],
+  paths: Paths,
+  scrub: (text: Bytes) => Bytes,
+): Promise<{ text: Bytes; otherOrder?: Bytes }> {
+  const blocks: { text: Bytes; path: Bytes; shown: Bytes; scrubbed: Bytes }[] = [];
   for (const change of changes) {
     const shown = showPath(change.path, paths);
     const text = await describe(shown, change, false);
     const scrubbed = text && scrub(text);
     const [head = ''] = scrubbed.split('\n', 1);
     const path = text.startsWith(`${head}\n`) ? shown : head.replace(AROUND_PATH, '');
-    blocks.push({ text, path: path.replaceAll('/', '\0'), scrubbed });
+    blocks.push({ text, path: path.replaceAll('/', '\0'), shown: shown.replaceAll('/', '\0'), scrubbed });
   }
-  return blocks
-    .sort((one, other) => byteOrder(one.path, other.path) || byteOrder(one.scrubbed, other.scrubbed))
-    .map(({ text }) => text)
-    .join('');
+  const [text = '', other] = (['path', 'shown'] as const).map((key) =>
+    blocks
+      .toSorted((one, other) => byteOrder(one[key], other[key]) || byteOrder(one.scrubbed, other.scrubbed))
+      .map((block) => block.text)
+      .join(''),
+  );
+  return { text, otherOrder: other === text ? undefined : other };
 }
 
 /** With no digest for text that is known, with each path also as it is, and with each added line also as the file has it. */

@@ -26,7 +26,7 @@ const MAX_HELD = 1024 * 1024;
 export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(path))): Entry | undefined {
   if (!found) return undefined;
   const entry: Entry = {
-    kind: kindOf(found),
+    kind: typeOf(found),
     mode: found.mode & 0o7777,
     owner: isRoot() && (found.uid !== 0 || found.gid !== process.getgid?.()) ? `${found.uid}:${found.gid}` : undefined,
     size: found.size,
@@ -46,14 +46,14 @@ export function readEntry(path: Bytes, found = tolerate(['EACCES'], () => lstat(
 /** The same, without reading it. */
 export function readKind(path: Bytes): Entry | undefined {
   const found = tolerate(['EACCES'], () => lstat(path));
-  return found && { kind: kindOf(found), mode: found.mode & 0o7777, size: found.size };
+  return found && { kind: typeOf(found), mode: found.mode & 0o7777, size: found.size };
 }
 
 function* chunksOf(fd: number, size: number): Generator<Bytes> {
   for (let at = 0; at < size; at += MAX_HELD) yield readAt(fd, at, MAX_HELD);
 }
 
-function kindOf(found: fs.Stats): Entry['kind'] {
+function typeOf(found: fs.Stats): Entry['kind'] {
   if (found.isFile()) return 'file';
   if (found.isDirectory()) return 'directory';
   if (found.isSymbolicLink()) return 'link';

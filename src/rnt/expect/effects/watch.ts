@@ -6,7 +6,7 @@ import { realPath } from '../../../system/files';
 import { isGuard } from '../../../system/isolated';
 import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import { isActual } from '../pair';
+import { isActual } from '../kinds';
 import type { Paths } from '../paths';
 import { type Scrub, applyScrubs } from '../scrub';
 import { type Area, Baseline, type Change, MAX_LISTED, plainArea } from './baseline';
@@ -70,7 +70,7 @@ export class Effects {
   }
 
   /** Undefined if `cmd` never began. */
-  async describe(): Promise<Bytes | undefined> {
+  async describe(): Promise<{ text: Bytes; otherOrder?: Bytes } | undefined> {
     const paths = this.watched.paths();
     const { scrubs } = this.watched;
     const scrub = (text: Bytes): Bytes => applyScrubs(text, scrubs, paths);

@@ -9,22 +9,14 @@ import type { Request } from '../../suite/settings';
 import { chooseDescriptor, readTests } from './descriptor';
 import { BadExclusion, type Measured, oddAliases, prepareScript } from './measured';
 
-/** Where one worker's probes land. Each has its own, which tells a hit's case. */
-export interface HitCollector {
-  /** Takes the hits since the last time, as those of this case or of none. */
-  collect: (casePath?: Bytes) => void;
-  /** Forgets them. */
-  discard: () => void;
-}
-
 /** The instrumented scripts of one run, and what has reached them. */
 export class Meter {
   scripts: Measured[] = [];
   readonly unmeasured: { path: Bytes; reason: Bytes }[] = [];
   /** For each probe that fired, the cases in which it did. */
   readonly hits = new Map<number, Set<Bytes>>();
-  readonly #collectors: HitCollector[] = [];
-  #tests: Bytes[] = [];
+  /** The code of the tests. */
+  tests: Bytes[] = [];
 
   constructor(private readonly standIns: StandIns) {}
 
@@ -32,17 +24,17 @@ export class Meter {
   prepare(paths: Bytes[], tests: Bytes[], request: Request): void {
     const open = callersDescriptors(request.vars).filter((fd) => fd !== 'ignore');
     const sources = paths.filter((path) => mayAccess(path, 'read')).map(readWhole);
-    this.#tests = readTests(tests);
-    const fd = chooseDescriptor([...sources, ...this.#tests], open);
+    this.tests = readTests(tests);
+    const fd = chooseDescriptor([...sources, ...this.tests], open);
     if (fd === undefined)
       throw new Refusal('--coverage needs one descriptor from 4 to 9, and the scripts and tests use them all');
 
-    const { meeting } = this.standIns;
-    const aliases = oddAliases([...sources, ...this.#tests]);
+    const { probeDirectory } = this.standIns;
+    const aliases = oddAliases([...sources, ...this.tests]);
     let count = 0;
     const probes = {
       next: () => count++,
-      text: (probe: number) => `${fd}>>${meeting.path}\${${meeting.variable}-}/${probe} ${fd}>&-`,
+      text: (probe: number) => `${fd}>>${probeDirectory.path}\${${probeDirectory.variable}-}/${probe} ${fd}>&-`,
     };
     for (const path of paths) {
       try {
@@ -56,15 +48,13 @@ export class Meter {
     }
   }
 
-  /** The tests run in `places`. `code` is more of theirs. */
-  start(places: Bytes[], cwd: Bytes, code: readonly Bytes[], wantsCopy: boolean): void {
-    this.standIns.start(places, cwd, [...this.#tests, ...code], wantsCopy);
-    for (const { path } of this.scripts) this.#leaveOut(path, this.standIns.substitution.whyLeft(path));
-  }
-
-  /** After the run. Gives a warning for each script that may have run without its probes too. */
-  findBypassed(): Bytes[] {
-    const bypassed = this.standIns.substitution.bypassed(this.#tests);
+  /** After the run, in which some scripts were `saved`. Gives a warning for each script that may have run without its probes too. */
+  finish(saved: readonly Bytes[]): Bytes[] {
+    // What the suite's hooks and background jobs reached belongs to no case.
+    for (const dir of [...this.standIns.ownDirectories, this.standIns.probeDirectory.path]) this.#take(dir);
+    for (const { path } of this.scripts)
+      this.#leaveOut(path, saved.includes(path) ? 'it was saved during the run' : this.standIns.whyLeft(path));
+    const bypassed = this.standIns.substitution.bypassed(this.tests);
     const cause = 'an absolute path or a link leads to it past the copy of the project in which the tests run';
     return this.scripts.flatMap(({ path, commands }) => {
       if (!bypassed.includes(path)) return [];
@@ -81,30 +71,18 @@ export class Meter {
     this.unmeasured.push({ path, reason });
   }
 
-  collectorFor({ own: [dir] }: View): HitCollector {
-    const { meeting, isSerial } = this.standIns;
-    const take = (from: Bytes): number[] =>
-      list(from).flatMap((name) => (/^\d+$/.test(name) ? (remove(`${from}/${name}`), Number(name)) : []));
-    const count = (probes: number[], casePath?: Bytes): void => {
-      for (const probe of probes) {
-        const cases = this.hits.get(probe) ?? new Set();
-        this.hits.set(probe, casePath === undefined ? cases : cases.add(casePath));
-      }
-    };
+  /** Takes a worker's hits since the last time, as those of this case or of none. Each worker has a directory of its own for them. */
+  collect({ own: [dir] }: View, title?: Bytes): void {
+    this.#take(dir, title);
     // In a copy, what runs under env -i has lost the variable, and with it its worker.
-    const collector: HitCollector = {
-      collect: (casePath) => {
-        count(take(dir), casePath);
-        count(take(meeting.path), isSerial ? casePath : undefined);
-      },
-      discard: () => void [dir, ...(isSerial ? [meeting.path] : [])].map(take),
-    };
-    this.#collectors.push(collector);
-    return collector;
+    this.#take(this.standIns.probeDirectory.path, this.standIns.isSerial ? title : undefined);
   }
 
-  /** What the suite's hooks and background jobs reached belongs to no case. */
-  collectRest(): void {
-    for (const collector of this.#collectors) collector.collect();
+  #take(dir: Bytes, title?: Bytes): void {
+    for (const name of list(dir).filter((each) => /^\d+$/.test(each))) {
+      remove(`${dir}/${name}`);
+      const cases = this.hits.get(Number(name)) ?? new Set();
+      this.hits.set(Number(name), title === undefined ? cases : cases.add(title));
+    }
   }
 }

@@ -1,87 +1,101 @@
 import type { Bytes } from '../../../text/bytes';
-import type { Pass } from '../../engine/among-stand-ins';
+import { ONE_AT_A_TIME, amongStandIns } from '../../engine/among-stand-ins';
+import { type Trial, runOnce } from '../../engine/run-once';
+import { type Agenda, schedule } from '../../engine/schedule';
 import type { Verdict } from '../../engine/verdict';
-import type { Work } from '../../engine/workspace';
-import { failureDetails } from '../../report/reporter';
+import { type Work, casesOfWork } from '../../engine/work';
+import { StandIns } from '../../place/stand-ins/stand-ins';
+import type { View } from '../../place/worker';
 import type { Result } from '../../report/result';
-import type { CaseDescription, SuiteDescription, SuiteFiles } from '../../suite/case';
-import { titleOf } from '../../suite/find';
-import { codeOfCase, textsOf } from '../../suite/read';
-import type { Coverage } from './index';
+import { printWarning } from '../../report/warnings';
+import { type Case, titleOf } from '../../suite/find';
+import { withShells } from '../shells/index';
+import { type Measurement, startCoverage } from './measurement';
+import type { Meter } from './meter';
 
-// A run under --coverage. No verdict and no update may rest on the probes, so each case that may is run again without.
-
-export const ONLY_WITHOUT_PROBES =
-  'failed under --coverage and passed without, so it is flaky, or its coverage may fall short';
-
-/** Whether the verdict of a measured run may rest on the probes, or leads to an update. Another run could hide any other failure. */
-export function isDoubted(verdict: Verdict, testCase: CaseDescription, suite: SuiteFiles, coverage: Coverage): boolean {
-  const { outcome, isFinal, problems } = verdict;
-  // What must never happen has happened either way.
-  if (isFinal || !testCase.scripts.cmd) return false;
-  if (coverage.isReadBy(codeOfCase(suite, testCase))) return true;
-  // Probes slow a loop down.
-  const mayBeSlow = problems.some(({ kind }) => kind === 'unfinished');
-  return (
-    (outcome === 'fail' || outcome === 'xfail') &&
-    (testCase.settings.update ||
-      mayBeSlow ||
-      coverage.mayExplain(failureDetails({ ...verdict, notes: [], readme: undefined })))
-  );
+export interface Counts extends Measurement {
+  meter: Meter;
+  /** The titles of the runs whose verdict with probes is another. */
+  differing: Set<Bytes>;
 }
 
-export async function runMeasured(
+/**
+ * Measures the scripts that `option` names, in the cases that `runPlainly` has run. Undefined after Ctrl-C.
+ * `command` is a wrapped one.
+ */
+export async function measure(
   work: Work,
-  coverage: Coverage,
-  pass: Pass,
-  report: (result: Result) => void,
-  interrupt: AbortSignal,
-): Promise<void> {
-  const cases = new Map(
-    work.suites.flatMap((suite) => suite.cases.map((each) => [titleOf(each), { suite, each }] as const)),
-  );
-  const believed = new Set<Bytes>();
-  let hasSureFailure = false as boolean;
-  /** Those from the first that is in doubt, since reports are in order. */
-  const held: Result[] = [];
-  const { bail, update } = work.settings;
-  await pass({ ...work, settings: { ...work.settings, bail: bail && !update } }, (result) => {
-    const title = titleOf(result.case);
-    const { suite, each } = cases.get(title) ?? {};
-    if (!each || !suite || !isDoubted(result, each, suite, coverage)) believed.add(title);
-    hasSureFailure ||= result.outcome === 'fail' && believed.has(title);
-    if (held.length === 0 && believed.has(title)) report(result);
-    else held.push(result);
-  });
-  if (interrupt.aborted) return;
+  option: string,
+  command: readonly Bytes[],
+  runPlainly: (report: (result: Result) => void) => Promise<unknown>,
+): Promise<Counts | undefined> {
+  const standIns = new StandIns(work.settings.jobs === 1);
+  try {
+    // First, so that a bad option is refused before anything runs.
+    const coverage = startCoverage(
+      work.settings,
+      option,
+      standIns,
+      command.length > 0 ? [] : casesOfWork(work),
+      command,
+    );
+    const results = new Map<Bytes, Result>();
+    await runPlainly((result) => results.set(titleOf(result.case), result));
+    if (work.interrupt.aborted) return undefined;
 
-  // After --bail, the cases that have not run matter only if the failure goes away.
-  const hasBailed = bail && !update && hasSureFailure;
-  if (hasBailed)
-    for (const path of cases.keys()) if (!held.some((result) => titleOf(result.case) === path)) believed.add(path);
-  const suites = work.suites.flatMap((suite) => toRunAgain(suite, believed));
-  const plain = new Map<Bytes, Result>();
-  if (suites.length > 0)
-    await pass({ ...work, coverage: undefined, suites }, (result) => {
-      const title = titleOf(result.case);
-      if (cases.has(title) && !believed.has(title)) plain.set(title, result);
-    });
-  if (interrupt.aborted) return;
-  const updated = new Set([...plain.values()].flatMap((each) => (each.updates.length > 0 ? each.case.path : [])));
-  for (const measured of held) {
-    const result = plain.get(titleOf(measured.case)) ?? measured;
-    plain.delete(titleOf(measured.case));
-    const isMended = measured.outcome === 'fail' && result.outcome === 'pass' && !updated.has(result.case.path);
-    report(isMended ? { ...result, warnings: [...result.warnings, ONLY_WITHOUT_PROBES] } : result);
+    const suites = work.suites
+      .map((suite) => ({ ...suite, cases: suite.cases.filter((each) => results.has(titleOf(each))) }))
+      .filter(({ cases }) => cases.length > 0);
+    const probed = await runSilently({ ...work, suites, standIns }, coverage.meter);
+    // What the cases have made from the scripts holds probes now, and another plain run makes it anew.
+    if (coverage.findCopies().length > 0) await runSilently({ ...work, suites });
+    if (work.interrupt.aborted) return undefined;
+    const differing = new Set<Bytes>();
+    for (const [title, outcome] of standIns.findSaved().length > 0 ? [] : probed) {
+      const result = results.get(title);
+      if (!result || ownOutcome(result) === outcome) continue;
+      differing.add(title);
+      result.warnings = [...result.warnings, tellDiffering(ownOutcome(result), outcome)];
+    }
+    return { ...(await coverage.finish()), meter: coverage.meter, differing };
+  } finally {
+    standIns.close();
   }
-  for (const result of plain.values())
-    report({ ...result, warnings: [...result.warnings, 'ran after --bail, and was not measured'] });
 }
 
-/** Cases that share files may need those before them. */
-function toRunAgain(suite: SuiteDescription, believed: ReadonlySet<Bytes>): SuiteDescription[] {
-  const last = suite.cases.findLastIndex((each) => !believed.has(titleOf(each)));
-  const isNeeded = (testCase: CaseDescription): boolean =>
-    !believed.has(titleOf(testCase)) || textsOf(testCase.scripts).some((code) => code.includes('RNT_SHARED'));
-  return last < 0 ? [] : [{ ...suite, cases: suite.cases.slice(0, last + 1).filter(isNeeded) }];
+/** Nothing of these runs is published, and nothing that they write in a copy of the project comes back. Gives their outcomes by title. */
+async function runSilently(work: Work, meter?: Meter): Promise<Map<Bytes, Verdict['outcome']>> {
+  const outcomes = new Map<Bytes, Verdict['outcome']>();
+  const agenda: Agenda<readonly [Case, Trial]> = {
+    async take(turn) {
+      const view = turn.slot.worker.view as View;
+      // What an earlier case left running may have gone on.
+      meter?.collect(view);
+      const trial = await runOnce(turn, { isExtra: true });
+      meter?.collect(view, titleOf(turn.case));
+      return [turn.case, trial];
+    },
+    failed: (testCase, trial) => [testCase, trial],
+    report: ([testCase, { verdict }]) => outcomes.set(titleOf(testCase), verdict.outcome),
+  };
+  await withShells(work, (outer) =>
+    amongStandIns(outer, meter?.tests ?? [], (inner) => {
+      if (inner.settings.jobs < work.settings.jobs) printWarning(ONE_AT_A_TIME);
+      return schedule(inner, () => agenda);
+    }),
+  );
+  return outcomes;
 }
+
+/** Less what a mode has made of it. */
+const ownOutcome = ({ outcome, differences, problems, lacksCmd }: Result): Verdict['outcome'] =>
+  outcome === 'skip'
+    ? outcome
+    : lacksCmd || differences.length > 0 || problems.some(({ kind }) => !kind.startsWith('mode:'))
+      ? 'fail'
+      : 'pass';
+
+const PAST = { pass: 'passed', fail: 'failed', skip: 'was skipped' };
+
+const tellDiffering = (plain: Verdict['outcome'], probed: Verdict['outcome']): Bytes =>
+  `${PAST[probed]} under --coverage and ${PAST[plain]} without, so its coverage may be wrong: it is flaky, reads a measured script, or meets what its first run left`;

@@ -1,19 +1,22 @@
 import { Refusal } from '../../../system/errors';
-import { fileFault, lstat, read, readWhole } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { encodingFault, withoutBom } from '../../../text/encoding';
 import { withinTime } from '../../../text/pattern';
 import { visible } from '../../../text/quote';
-import type { Job } from '../../engine/job';
+import type { Turn } from '../../engine/turn';
 import type { Problem } from '../../engine/verdict';
 import { LineMatcher } from '../../expect/matcher';
+import type { Paths } from '../../expect/paths';
 import { PATTERNS_MS } from '../../expect/patterns';
 import { wholeLine } from '../../expect/unordered';
-import { replaceText } from '../../place/form/replace';
+import type { CaseDescription } from '../../suite/case';
+import type { Contents } from '../../suite/contents';
+import { labelOf } from '../../suite/labels';
+import type { Writer } from '../../suite/write';
 
 const NAME = 'faults.allowed';
 
-export interface Finding extends Problem {
+export interface FaultFinding extends Problem {
   /** Reports keep these apart, in this order. */
   sort: 'same path' | 'mismatch' | 'other path' | 'inconclusive';
   /** The line that would allow it. An inconclusive rerun has none. */
@@ -21,19 +24,18 @@ export interface Finding extends Problem {
 }
 
 /** The suite's `faults.allowed` and the case's have a call a line, as `fake log` shows it, or a pattern as in an expected file. */
-export function readAllowed({ suite, form, scope }: Job): (shown: Bytes) => boolean {
-  const tests = [{ file: `${suite.dir}/${NAME}`, label: `${suite.path}/${NAME}` }, form.side(NAME)]
-    .filter(({ file }) => lstat(file))
-    .map((file) => readOne(file, new LineMatcher({ paths: scope.paths, isCalls: true })));
+export function readAllowed({ suite, case: testCase }: Turn, paths: () => Paths): (shown: Bytes) => boolean {
+  const tests = [suite.description.contents, testCase.contents]
+    .filter(({ names }) => names.includes(NAME))
+    .map((contents) => readOne(contents, new LineMatcher({ paths, isCalls: true })));
   return (shown) => tests.some((test) => test(shown));
 }
 
-function readOne({ file, label }: { file: Bytes; label: Bytes }, matcher: LineMatcher): (shown: Bytes) => boolean {
+function readOne(contents: Contents, matcher: LineMatcher): (shown: Bytes) => boolean {
   const refuse = (cause: Bytes | undefined): void => {
-    if (cause) throw new Refusal(`${visible(label)} ${cause}`);
+    if (cause) throw new Refusal(`${visible(contents.label(NAME))} ${cause}`);
   };
-  refuse(fileFault(file));
-  const text = withoutBom(readWhole(file));
+  const text = withoutBom(contents.read(NAME, Infinity));
   refuse(encodingFault(text)?.concat('; save it as UTF-8'));
   const lines = text
     .split(/[\r\n]/)
@@ -51,11 +53,10 @@ function readOne({ file, label }: { file: Bytes; label: Bytes }, matcher: LineMa
 }
 
 /** `--faults --update`: adds the findings to the case's file. Gives lines that tell of each, since each may be a bug. */
-export async function allowFindings({ form }: Job, findings: Finding[]): Promise<Bytes[]> {
-  const { file, label } = form.side(NAME);
+export function allowFindings(testCase: CaseDescription, findings: FaultFinding[], write: Writer): Bytes[] {
+  const { label } = labelOf(testCase, NAME);
   const added = [...new Set(findings.flatMap(({ allowance }) => allowance ?? []))];
-  const old = read(file);
-  await replaceText(file, label, (old ? wholeLine(old) : '') + added.map(wholeLine).join(''));
-  await form.save([NAME]);
+  const old = testCase.contents.names.includes(NAME) ? testCase.contents.read(NAME, Infinity) : undefined;
+  write(new Map([[NAME, { text: (old ? wholeLine(old) : '') + added.map(wholeLine).join('') }]]));
   return added.map((line) => `${old === undefined ? 'created' : 'updated'} ${visible(label)}: allows ${line}`);
 }

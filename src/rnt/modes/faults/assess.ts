@@ -3,7 +3,7 @@ import type { Bytes } from '../../../text/bytes';
 import { showCommand } from '../../../text/quote';
 import { statusOf } from '../../engine/run';
 import { judge } from '../../engine/verdict';
-import type { Finding } from './allowed';
+import type { FaultFinding } from './allowed';
 import type { Attempt, ObservedRun as Run } from './observe';
 
 // What a rerun says of a script. Like the judge, this reads nothing but the runs.
@@ -49,7 +49,7 @@ function whyInconclusive(rerun: Run): Bytes | undefined {
 }
 
 /** How a script that ended as usual went on after the fault. */
-export function sortOf(usual: Run, rerun: Run): Finding['sort'] {
+export function sortOf(usual: Run, rerun: Run): FaultFinding['sort'] {
   if (!makesAllCalls(rerun, usual) || !makesAllCalls(usual, rerun)) return 'other path';
   // A loose rule lets a call through whose argument is empty or gone.
   const count = ({ attempts }: Run): number => attempts.flatMap(({ call }) => call.args.filter(Boolean)).length;

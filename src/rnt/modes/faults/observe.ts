@@ -1,12 +1,19 @@
+import fs from 'node:fs';
 import { selectCalls } from '../../../journal/query';
 import type { Call } from '../../../journal/record';
 import { assign, requireArguments, template } from '../../../shim/templates';
 import { exists, isFile, makeDirectory, read, readWhole, uniqueName, write } from '../../../system/files';
-import type { Bytes } from '../../../text/bytes';
+import { isRoot } from '../../../system/rights';
+import { type Bytes, native } from '../../../text/bytes';
 import { quote } from '../../../text/quote';
-import type { Job } from '../../engine/job';
+import type { Observer } from '../../engine/changes';
 import type { Run } from '../../engine/run';
-import { runCase } from '../../engine/run-once';
+import { type Trial, runOnce } from '../../engine/run-once';
+import type { Site } from '../../engine/site';
+import type { Turn } from '../../engine/turn';
+import { Paths } from '../../expect/paths';
+import { removeLater } from '../../place/background';
+import { openToOthers } from '../../place/other-users';
 
 // The hooks by which frontends note each call of `cmd` and fail one, and what they leave in STEM.faults.
 
@@ -29,29 +36,43 @@ export interface Attempt {
 }
 
 export interface ObservedRun extends Run {
+  paths: () => Paths;
   attempts: Attempt[];
   /** What `cmd` printed after the hook failed a call. */
   aftermath?: { out: Bytes; err: Bytes };
 }
 
-/** Runs a case once, noting the calls of its `cmd`, and failing one if asked to. */
-export async function runObserved(job: Job, fault?: Fault): Promise<ObservedRun> {
-  const [notes, mark] = [`${job.scope.stem}.faults`, `<fault ${uniqueName()}>`];
-  let seen: Omit<ObservedRun, keyof Run> = { attempts: [] };
-  const run = await runCase(job, {
-    start() {
-      makeDirectory(notes);
-      job.scope.surroundings.host.openLog(notes);
-      return hookFor(fault, mark);
-    },
-    stop(dir) {
-      seen = {
-        attempts: readAttempts(notes),
-        aftermath: exists(`${notes}/failed`) ? takeAftermath(dir, mark) : undefined,
-      };
-    },
-  });
-  return { ...run, ...seen };
+/** Notes the calls of a run's `cmd`, and fails one if asked to. */
+export class CallObserver implements Observer {
+  readonly #mark = `<fault ${uniqueName()}>`;
+  #seen: Pick<ObservedRun, 'attempts' | 'aftermath'> = { attempts: [] };
+
+  constructor(private readonly fault?: Fault) {}
+
+  beforeCmd({ scope }: Site): Bytes {
+    const notes = `${scope.stem}.faults`;
+    makeDirectory(notes);
+    openToOthers(notes);
+    if (isRoot()) fs.chmodSync(native(notes), 0o1777);
+    return hookFor(this.fault, this.#mark);
+  }
+
+  afterCmd({ scope, session }: Site): void {
+    const notes = `${scope.stem}.faults`;
+    const aftermath = exists(`${notes}/failed`) ? takeAftermath(session.dir, this.#mark) : undefined;
+    this.#seen = { attempts: readAttempts(notes), aftermath };
+    removeLater(notes);
+  }
+
+  /** For the last run that it has watched. */
+  observed({ run, scope }: Trial): ObservedRun {
+    return { ...run, ...this.#seen, paths: scope?.paths ?? (() => new Paths({})) };
+  }
+}
+
+export async function runObserved(turn: Turn, fault?: Fault): Promise<ObservedRun> {
+  const observer = new CallObserver(fault);
+  return observer.observed(await runOnce(turn, { observers: [observer], isExtra: true }));
 }
 
 function hookFor(fault: Fault | undefined, mark: Bytes): Bytes {

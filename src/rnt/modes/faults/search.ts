@@ -2,13 +2,12 @@ import type { Call } from '../../../journal/record';
 import { type Bytes, splitLines } from '../../../text/bytes';
 import { escapeGlob } from '../../../text/pattern';
 import { showCommand, visible } from '../../../text/quote';
-import type { Job } from '../../engine/job';
 import { statusOf } from '../../engine/run';
+import type { Turn } from '../../engine/turn';
 import { withoutNewline } from '../../expect/patterns';
 import { applyScrubs } from '../../expect/scrub';
-import { removeActuals } from '../../report/diff-files';
 import { uniteLines } from '../update/vary';
-import { type Finding, readAllowed } from './allowed';
+import { type FaultFinding, readAllowed } from './allowed';
 import { type Assessment, assess, sortOf, whyUnrepeatable } from './assess';
 import { type ObservedRun as Run, runObserved } from './observe';
 
@@ -24,21 +23,15 @@ interface Target {
 const LINES_SHOWN = 10;
 
 /** Reruns a case that passed, failing one call each time, and tells of the failures that changed nothing. */
-export async function findSwallowedErrors(first: Job, usual: Run): Promise<Finding[]> {
-  const job = { ...first, scope: first.scope.another() };
-  try {
-    const isAllowed = readAllowed(first);
-    const targets = successfulCalls(first, usual).filter(
-      ({ call, shown }) => !isAllowed(shown) && !isAllowed(showCommand(call.command, call.args)),
-    );
-    return targets.length > 0 ? await search(job, usual, targets) : [];
-  } finally {
-    job.scope.destroy(false);
-    removeActuals(job.form.dir);
-  }
+export async function findSwallowedErrors(turn: Turn, usual: Run): Promise<FaultFinding[]> {
+  const isAllowed = readAllowed(turn, usual.paths);
+  const targets = successfulCalls(turn, usual).filter(
+    ({ call, shown }) => !isAllowed(shown) && !isAllowed(showCommand(call.command, call.args)),
+  );
+  return targets.length > 0 ? search(turn, usual, targets) : [];
 }
 
-const HEADINGS: Record<Finding['sort'], Bytes> = {
+const HEADINGS: Record<FaultFinding['sort'], Bytes> = {
   'same path': 'the script went on exactly as before, so it has not noticed these failures',
   mismatch: 'the script went on with other arguments, so bad data may have flowed on',
   'other path': 'the script took another path, so it may have dealt with these in its own way',
@@ -46,46 +39,46 @@ const HEADINGS: Record<Finding['sort'], Bytes> = {
 };
 
 /** The findings by their sort, the likeliest bugs first. */
-export const underHeadings = (findings: readonly Finding[]): Finding[] =>
+export const underHeadings = (findings: readonly FaultFinding[]): FaultFinding[] =>
   Object.entries(HEADINGS).flatMap(([sort, heading]) =>
     findings
       .filter((finding) => finding.sort === sort)
       .map((finding, index) => (heading && index === 0 ? { ...finding, heading: `# ${heading}\n` } : finding)),
   );
 
-async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[]> {
-  const finding = (text: Bytes, sort: Finding['sort'] = 'inconclusive', allowance?: Bytes): Finding => ({
-    kind: 'faults',
+async function search(turn: Turn, usual: Run, targets: Target[]): Promise<FaultFinding[]> {
+  const finding = (text: Bytes, sort: FaultFinding['sort'] = 'inconclusive', allowance?: Bytes): FaultFinding => ({
+    kind: 'mode:faults',
     text: `faults: ${text}`,
     sort,
     allowance,
   });
   // What a run leaves behind can fail the next, which would look like a fault that was handled.
-  const control = async (when: string): Promise<Finding[]> => {
-    const cause = whyUnrepeatable(usual, await runObserved(job));
+  const control = async (when: string): Promise<FaultFinding[]> => {
+    const cause = whyUnrepeatable(usual, await runObserved(turn));
     return cause ? [finding(`inconclusive: the case does not repeat without a fault${when}: ${cause}\n`)] : [];
   };
   const findings = await control('');
   if (findings.length > 0) return findings;
 
   for (const target of targets) {
-    if (job.interrupt.aborted) break;
+    if (turn.workspace.interrupt.aborted) break;
     const which = target.amongEqual > 1 ? `${target.shown} # call ${target.amongEqual} of these` : target.shown;
-    const found = await tryFault(job, usual, target);
+    const found = await tryFault(turn, usual, target);
     if (found.kind === 'swallowed')
       findings.push(
         finding(
-          `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(job, found.rerun)}`,
+          `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(turn, found.rerun)}`,
           sortOf(usual, found.rerun),
-          allowanceFor(job, target, found.rerun),
+          allowanceFor(turn, target, found.rerun),
         ),
       );
     if (found.kind === 'strayed')
       findings.push(
         finding(
-          `a call that matches no rule follows when this call fails: ${which}\n  the mismatch: ${showStable(job, found.call)}\n${tellAftermath(job, found.rerun)}`,
+          `a call that matches no rule follows when this call fails: ${which}\n  the mismatch: ${showStable(turn, found.rerun, found.call)}\n${tellAftermath(turn, found.rerun)}`,
           'mismatch',
-          allowanceFor(job, target, found.rerun),
+          allowanceFor(turn, target, found.rerun),
         ),
       );
     if (found.kind === 'inconclusive')
@@ -94,43 +87,45 @@ async function search(job: Job, usual: Run, targets: Target[]): Promise<Finding[
   return [...findings, ...(await control(' once it has met one'))];
 }
 
-async function tryFault(job: Job, usual: Run, target: Target): Promise<Assessment> {
-  const found = await failCall(job, usual, target, 1);
+async function tryFault(turn: Turn, usual: Run, target: Target): Promise<Assessment> {
+  const found = await failCall(turn, usual, target, 1);
   if (found.kind !== 'swallowed' || found.isCertain || statusOf(usual) !== 1) return found;
   // A script that stops with the call's status gives itself away when that status is another.
-  return failCall(job, usual, target, 2);
+  return failCall(turn, usual, target, 2);
 }
 
 async function failCall(
-  job: Job,
+  turn: Turn,
   usual: Run,
   { call, amongEqual, amongCommand }: Target,
   status: number,
 ): Promise<Assessment> {
   // Arguments pick a call out even from a pipeline, unless they hold something new each run, such as mktemp's name.
   for (const choice of [{ args: call.args, nth: amongEqual }, { nth: amongCommand }]) {
-    const rerun = await runObserved(job, { command: call.command, status, ...choice });
+    const rerun = await runObserved(turn, { command: call.command, status, ...choice });
     if (rerun.attempts.some(({ wasFailed }) => wasFailed)) return assess(usual, rerun, call);
   }
   return { kind: 'inconclusive', cause: 'it did not come again, so it could not be failed' };
 }
 
-function successfulCalls(job: Job, { attempts }: Run): Target[] {
+function successfulCalls(turn: Turn, run: Run): Target[] {
   const counts = new Map<Bytes, number>();
   const count = (key: Bytes): number => counts.set(key, (counts.get(key) ?? 0) + 1).get(key) as number;
-  return attempts.flatMap(({ call, status }) => {
+  return run.attempts.flatMap(({ call, status }) => {
     const amongEqual = count(`=${showCommand(call.command, call.args)}`);
-    const target = { call, shown: showStable(job, call), amongEqual, amongCommand: count(`/${call.command}`) };
+    const target = { call, shown: showStable(turn, run, call), amongEqual, amongCommand: count(`/${call.command}`) };
     return status === 0 ? target : [];
   });
 }
 
-const showStable = ({ scope, case: { settings } }: Job, { command, args }: Call): Bytes =>
-  scope.paths().abstract(applyScrubs(showCommand(command, args), settings.scrubs, scope.paths()), true);
+const showStable = ({ case: { settings } }: Turn, { paths }: Run, { command, args }: Call): Bytes =>
+  paths().abstract(applyScrubs(showCommand(command, args), settings.scrubs, paths()), true);
 
 /** Words that were others in the rerun become a glob, or the line would never match again. */
-function allowanceFor(job: Job, { shown }: Target, { attempts }: Run): Bytes {
-  const again = attempts.filter(({ wasFailed }) => wasFailed).flatMap(({ call }) => showStable(job, call).split(' '));
+function allowanceFor(turn: Turn, { shown }: Target, run: Run): Bytes {
+  const again = run.attempts
+    .filter(({ wasFailed }) => wasFailed)
+    .flatMap(({ call }) => showStable(turn, run, call).split(' '));
   const united = uniteLines([shown, again.join(' ')]);
   if (united) return united;
   return `${shown
@@ -140,14 +135,15 @@ function allowanceFor(job: Job, { shown }: Target, { attempts }: Run): Bytes {
 }
 
 /** What tells a bug from an error that the script dealt with in its own way. */
-function tellAftermath(job: Job, { attempts, aftermath }: Run): Bytes {
+function tellAftermath(turn: Turn, run: Run): Bytes {
+  const { attempts, aftermath } = run;
   const later = attempts.slice(attempts.findIndex(({ wasFailed }) => wasFailed) + 1);
   const printed = (text = ''): Bytes[] =>
-    splitLines(job.scope.paths().abstract(text)).map((line) => visible(withoutNewline(line), '\t'));
+    splitLines(run.paths().abstract(text)).map((line) => visible(withoutNewline(line), '\t'));
   const parts = {
     'printed on stderr': printed(aftermath?.err),
     printed: printed(aftermath?.out),
-    called: later.map(({ call }) => showStable(job, call)),
+    called: later.map(({ call }) => showStable(turn, run, call)),
   };
   const told = Object.entries(parts).flatMap(([what, lines]) => {
     const more = lines.length > LINES_SHOWN ? [`  and ${lines.length - LINES_SHOWN} more lines\n`] : [];

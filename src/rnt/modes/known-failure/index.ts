@@ -1,25 +1,38 @@
-import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import type { Run } from '../../engine/run';
-import { type Verdict, overrule } from '../../engine/verdict';
+import { statusOf } from '../../engine/run';
+import { overrule } from '../../engine/verdict';
+import type { Mode } from '../mode';
 
-/** The verdict under `--xfail`, which excuses outputs that differ and calls that did not come, and nothing else. */
-export function asKnownFailure(verdict: Verdict, run: Run, reason: Bytes): Verdict {
-  const { outcome, problems } = verdict;
-  if (outcome === 'skip') return verdict;
-  if (outcome === 'pass') {
-    const text = `xfail: this passes now, so remove its --xfail: ${visible(reason)}\n`;
-    return { ...overrule(verdict, [{ kind: 'xfail', text }]), isFinal: true };
-  }
-  // Such a case could never show that the bug is mended.
-  const isBroken =
-    run.lacksCmd || run.misSaved.length > 0 || run.checks.some(({ difference }) => difference?.hasBadPattern);
-  const isExcused = !isBroken && problems.every(({ kind }) => kind === 'count');
-  return isExcused
-    ? { ...verdict, outcome: 'xfail', mayBless: false, warnings: run.read.warnings }
-    : {
-        ...verdict,
-        mayBless: false,
-        advice: [...verdict.advice, '--xfail excuses only outputs that differ, and calls that did not come'],
-      };
-}
+/** A shell gives these for a script that it cannot find or start. */
+const NOT_STARTED = [126, 127];
+
+/** `--xfail` excuses outputs that differ and calls that did not come, and nothing else. */
+export const mode: Mode = {
+  level: 10,
+  async aroundCase({ case: { settings } }, next) {
+    const trial = await next();
+    const { run, verdict } = trial;
+    const reason = settings.options.get('--xfail') ?? '';
+    if (verdict.outcome === 'skip') return trial;
+    if (verdict.outcome === 'pass') {
+      const text = `xfail: this passes now, so remove its --xfail: ${visible(reason)}\n`;
+      return { ...trial, verdict: { ...overrule(verdict, [{ kind: 'mode:xfail', text }]), didForbidden: true } };
+    }
+    const status = statusOf(run) ?? 0;
+    const isGone = NOT_STARTED.includes(status) && verdict.differences.some(({ name }) => name === 'exit');
+    const gone = isGone
+      ? [`is a known failure with status ${status}, so a command or script may be missing or not executable`]
+      : [];
+    // Such a case could never show that the bug is mended.
+    const isBroken =
+      run.lacksCmd || run.misSaved.length > 0 || run.checks.some(({ difference }) => difference?.hasBadPattern);
+    const isExcused = !isBroken && !verdict.didForbidden && verdict.problems.every(({ kind }) => kind === 'count');
+    const unwritable = { ...verdict, hasOnlyDifferences: false };
+    if (isExcused && isGone && run.isStrict)
+      return { ...trial, verdict: overrule(unwritable, [{ kind: 'strict', text: `strict: this ${gone.join()}\n` }]) };
+    if (isExcused)
+      return { ...trial, xfailReason: reason, verdict: { ...unwritable, warnings: [...run.read.warnings, ...gone] } };
+    const advice = [...verdict.advice, '--xfail excuses only outputs that differ, and calls that did not come'];
+    return { ...trial, verdict: { ...unwritable, advice } };
+  },
+};

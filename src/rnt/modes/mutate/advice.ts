@@ -1,11 +1,11 @@
 import type { Command } from 'unbash';
 import type { Bytes } from '../../../text/bytes';
-import { expects } from '../../expect/pair';
+import { expects } from '../../expect/kinds';
 import type { CaseDescription } from '../../suite/case';
 import type { Mutant } from './mutants';
 
 /** A case that a mutant has passed, and the calls that it makes with none. */
-export interface Witness {
+export interface PassedCase {
   case: CaseDescription;
   calls: readonly Bytes[];
 }
@@ -22,21 +22,21 @@ const BY_OPERATOR: Record<string, Bytes> = {
 };
 
 /** What would catch a survivor, where that can be told. */
-export function adviceFor({ operator, change, script }: Mutant, witnesses: readonly Witness[]): Bytes | undefined {
-  if (change.dropped) return adviceForDropped(change.dropped, script.source, witnesses);
+export function adviceFor({ operator, change, script }: Mutant, passedCases: readonly PassedCase[]): Bytes | undefined {
+  if (change.dropped) return adviceForDropped(change.dropped, script.source, passedCases);
   if (operator === "swap a test's operator" && /^-[lg][te]$/.test(change.text))
     return 'a check of what happens when the two numbers are equal';
   return BY_OPERATOR[operator];
 }
 
-function adviceForDropped(command: Command, source: Bytes, witnesses: readonly Witness[]): Bytes | undefined {
+function adviceForDropped(command: Command, source: Bytes, passedCases: readonly PassedCase[]): Bytes | undefined {
   const name = command.name?.value ?? '';
-  const lacks = (output: Bytes): boolean => witnesses.some((each) => !expects(each.case.expectations, output));
+  const lacks = (output: Bytes): boolean => passedCases.some((each) => !expects(each.case.expectations, output));
   const variable = /^\w+/.exec(command.args[0]?.text ?? '')?.[0];
   if (name === 'export' && variable)
     return `--env ${variable} on the fake of a command that needs it, and a calls.expected`;
   if (name === 'cd') return '--cwd on the fake of a later command, and a calls.expected';
-  if (witnesses.some(({ calls }) => calls.some((call) => call.split(' ', 1)[0] === name))) return 'a calls.expected';
+  if (passedCases.some(({ calls }) => calls.some((call) => call.split(' ', 1)[0] === name))) return 'a calls.expected';
   const writes = command.redirects.some(({ pos, end }) =>
     /^\d?>[>|]?\s*(?!\/dev\/)[^&>\s]/.test(source.slice(pos, end)),
   );

@@ -4,7 +4,7 @@ import { makeDirectory, readWhole, write } from '../../../system/files';
 import { packageRoot, version } from '../../../system/installation';
 import { type Bytes, decode, encode } from '../../../text/bytes';
 import type { Measured } from '../coverage/measured';
-import { type Fate, statusOf } from './trials';
+import { type MutantResult, statusOf } from './trials';
 
 // The report in the form of mutation-testing-report-schema, and a page that shows it.
 
@@ -21,15 +21,15 @@ function positionOf({ source, lineOf }: Measured, at: number): object {
 }
 
 export function toDocument(
-  fates: readonly Fate[],
+  results: readonly MutantResult[],
   project: Bytes,
-  adviceFor: (fate: Fate) => Bytes | undefined,
+  adviceFor: (tried: MutantResult) => Bytes | undefined,
 ): object {
   const files: Record<string, { language: string; source: string; mutants: object[] }> = {};
-  fates.forEach((fate, index) => {
-    const { mutant, caught, reaching, doubts } = fate;
+  results.forEach((tried, index) => {
+    const { mutant, caught, reaching, doubts } = tried;
     const { script, change, operator } = mutant;
-    const advice = adviceFor(fate);
+    const advice = adviceFor(tried);
     (files[decode(relative(project, script.path))] ??= {
       language: 'shell',
       source: decode(script.source),
@@ -40,7 +40,7 @@ export function toDocument(
       replacement: decode(change.text),
       location: { start: positionOf(script, change.pos), end: positionOf(script, change.end) },
       // The page leaves errors out of its score, and ours counts them against it.
-      status: caught?.limit === 'seconds' ? 'Timeout' : STATUSES[statusOf(fate)],
+      status: caught?.limit === 'seconds' ? 'Timeout' : STATUSES[statusOf(tried)],
       statusReason:
         decode(caught?.cause ?? (doubts.length > 0 ? `inconclusive: ${doubts.join('; ')}` : '')) || undefined,
       description: advice ? `to catch it: ${decode(advice)}` : undefined,
@@ -48,7 +48,7 @@ export function toDocument(
       killedBy: caught && [decode(caught.by)],
     });
   });
-  const tests = [...new Set(fates.flatMap(({ reaching }) => reaching))].map((title) => ({
+  const tests = [...new Set(results.flatMap(({ reaching }) => reaching))].map((title) => ({
     id: decode(title),
     name: decode(title),
   }));

@@ -1,19 +1,17 @@
-import type { Parsed } from '../../../options/parse';
 import { Refusal } from '../../../system/errors';
 import { type Bytes, encode } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import { runSuites } from '../../engine/schedule';
-import type { Work } from '../../engine/workspace';
+import type { Work } from '../../engine/work';
 import { chooseReporters } from '../../report/choose';
 import type { Totals } from '../../report/reporter';
 import { type Result, isFlaky } from '../../report/result';
 import { printWarning, warningsReporter } from '../../report/warnings';
 import { titleOf } from '../../suite/find';
 import type { Plan } from '../../suite/plan';
-import { startCoverage } from '../coverage/index';
 import type { Measured } from '../coverage/measured';
-import { ONLY_WITHOUT_PROBES } from '../coverage/passes';
+import { measure } from '../coverage/passes';
 import { missingScript } from '../coverage/summary';
+import { runSuites } from '../run';
 
 export interface FirstRun {
   scripts: readonly Measured[];
@@ -23,56 +21,50 @@ export interface FirstRun {
   isPartial: boolean;
 }
 
-function whyUnsound(result: Result): string | undefined {
-  if (isFlaky(result)) return 'is flaky';
-  return result.warnings.includes(ONLY_WITHOUT_PROBES) ? 'fails when a script has other text' : undefined;
-}
-
-/** Runs the suite with coverage. Undefined after Ctrl-C, and it throws if a case fails. `command` is a wrapped one. */
+/** Runs the suite, and measures it. Undefined after Ctrl-C, and it throws if a case fails. `command` is a wrapped one. */
 export async function runFirst(
   work: Work,
   plan: Plan,
   command: readonly Bytes[],
-  parsed: Parsed,
-  interrupt: AbortSignal,
+  copyOf?: readonly Bytes[],
 ): Promise<FirstRun | undefined> {
-  const { settings } = work;
-  const coverage = startCoverage(settings, command.length > 0 ? [] : plan.cases, command);
-  try {
-    const results: Result[] = [];
+  const results: Result[] = [];
+  const counts = await measure({ ...work, copyOf }, '--mutate', command, async (onResult) => {
     let totals: Totals | undefined;
-    const collector = { result: (result: Result) => results.push(result), end: (all: Totals) => (totals = all) };
-    const status = await runSuites({ ...work, coverage, keepsCoverage: true }, [collector], interrupt);
-    if (interrupt.aborted || !totals) return undefined;
-    for (const reporter of status === 0 ? [warningsReporter()] : chooseReporters(settings, plan, parsed)) {
+    const collector = {
+      result: (result: Result) => (onResult(result), results.push(result)),
+      end: (all: Totals) => (totals = all),
+    };
+    const status = await runSuites(work, [collector]);
+    if (!totals) return;
+    for (const reporter of status === 0 ? [warningsReporter()] : chooseReporters(work.settings, plan)) {
       for (const result of results) reporter.result(result);
       reporter.end(totals);
     }
-    if (status !== 0) {
-      const where = settings.coverage.inCopy ? 'in a copy of the project' : 'under --isolate, which has no network';
-      const hint =
-        command.length > 0 ? '\nleave out any test that lints the scripts or asks git, since it sees the probes' : '';
-      throw new Refusal(
-        `the tests fail with no mutant, so none was tried; they ran with coverage, and ${where}${hint}`,
-        status,
-      );
-    }
+    const where = copyOf ? '' : '; they ran under --isolate, which has no network';
+    if (status !== 0) throw new Refusal(`the tests fail with no mutant, so none was tried${where}`, status);
+  });
+  if (!counts) return undefined;
 
-    const { warnings, summary } = await coverage.finish();
-    warnings.forEach(printWarning);
-    for (const { path, reason } of summary.notMeasured)
-      printWarning(visible(encode(`not mutated: ${path}: ${reason}`)));
-    const passing = results.filter(({ outcome }) => outcome === 'pass');
-    const passed = new Set(passing.filter((result) => !whyUnsound(result)).map((result) => titleOf(result.case)));
-    for (const result of passing.filter(whyUnsound))
-      printWarning(`${visible(titleOf(result.case))} ${whyUnsound(result)}, so it catches nothing`);
-    const { scripts, hits } = coverage.meter;
-    return {
-      scripts,
-      reaching: (probe) => [...(hits.get(probe) ?? [])].filter((title) => passed.has(title)).sort(),
-      isPartial: missingScript(summary) !== undefined,
-    };
-  } finally {
-    coverage.close();
+  const { warnings, summary, meter, differing } = counts;
+  if (command.length > 0 && differing.size > 0)
+    throw new Refusal(
+      'the command fails when it is measured, so no mutant was tried; leave out any test that lints the scripts or asks git, since it sees the probes',
+      1,
+    );
+  if (counts.shortfall) throw new Refusal(counts.shortfall, 1);
+  warnings.forEach(printWarning);
+  for (const { path, reason } of summary.notMeasured) printWarning(visible(encode(`not mutated: ${path}: ${reason}`)));
+  const passed = new Set<Bytes>();
+  for (const result of results.filter(({ outcome }) => outcome === 'pass')) {
+    const title = titleOf(result.case);
+    const cause = isFlaky(result) ? 'is flaky' : differing.has(title) && 'fails when a script has other text';
+    if (cause) printWarning(`${visible(title)} ${cause}, so it catches nothing`);
+    else passed.add(title);
   }
+  return {
+    scripts: meter.scripts,
+    reaching: (probe) => [...(meter.hits.get(probe) ?? [])].filter((title) => passed.has(title)).sort(),
+    isPartial: missingScript(summary) !== undefined,
+  };
 }

@@ -2,6 +2,8 @@ import fs from 'node:fs';
 import { now } from '../../../system/clock';
 import { tolerate } from '../../../system/errors';
 import { type Bytes, native } from '../../../text/bytes';
+import type { Observer } from '../../engine/changes';
+import type { Site } from '../../engine/site';
 import { type Process, readProc } from '../../place/processes';
 
 const MIB = 1024 * 1024;
@@ -34,19 +36,21 @@ export const limitsFor = ({ seconds, processes, memory, written, space }: Usage)
 });
 
 /** Watches one case's runs, and ends one that passes a limit. */
-export class Watchdog {
+export class Watchdog implements Observer {
   readonly usage: Usage = { seconds: 0, processes: 0, memory: 0, written: 0, space: 0 };
   excess?: { kind: keyof Usage; text: string };
+  #stop?: () => void;
   readonly #ending = new AbortController();
   readonly signal: AbortSignal = this.#ending.signal;
 
   constructor(private readonly limits?: Usage) {}
 
-  /** `dirs` are on the file systems that it can fill. Gives a function that ends the watch. */
-  watch = (processes: () => Process[], dirs: readonly Bytes[]): (() => void) => {
+  enter({ session, scope }: Site): void {
+    // These are on the file systems that it can fill.
+    const dirs = [session.dir, scope.scratch];
     const [started, free] = [now(), dirs.map(freeSpace)];
     const timer = setInterval(() => {
-      const all = processes();
+      const all = session.processes();
       const sum = (file: string, pattern: RegExp): number =>
         all.reduce((total, { pid }) => total + Number(pattern.exec(readProc(pid, file))?.[1] ?? 0), 0);
       const space = Math.max(
@@ -58,11 +62,16 @@ export class Watchdog {
       if (!this.excess)
         this.#note({ memory: sum('status', /^RssAnon:\s*(\d+)/m) * 1024, written: sum('io', /^wchar: (\d+)/m) }, all);
     }, LOOK_MS);
-    return () => {
+    this.#stop = () => {
       clearInterval(timer);
       this.usage.seconds = Math.max(this.usage.seconds, now() - started);
     };
-  };
+  }
+
+  end(): void {
+    this.#stop?.();
+    this.#stop = undefined;
+  }
 
   #note(used: Partial<Usage>, all: readonly Process[]): void {
     for (const [kind, value] of Object.entries(used) as [keyof Usage, number][]) {

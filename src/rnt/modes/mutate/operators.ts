@@ -1,6 +1,5 @@
 import type { Command, PipelineNode, SyntaxNode } from 'unbash';
 import type { Bytes } from '../../../text/bytes';
-import type { EXTRA_OPERATORS } from '../../cli/options';
 import { type Functions, functionAround, givesValue, isBesideValue, isCaptured, nameOf, setsVariables } from './syntax';
 
 // The small changes. Each is left out where it could only repeat what coverage says, or would mostly change nothing.
@@ -244,7 +243,7 @@ export const USUAL = {
   'drop exec': dropExec,
 };
 
-export const EXTRA: Record<(typeof EXTRA_OPERATORS)[number], Operator> = {
+export const EXTRA = {
   unquote,
   errexit: undo(/ -\w*e|-o errexit/, ' +e'),
   pipefail: undo(/ -\w*o pipefail/, ' +o pipefail'),

@@ -1,12 +1,11 @@
 import { type Parsed, refuseValue } from '../../../options/parse';
 import { Refusal } from '../../../system/errors';
 import type { Bytes } from '../../../text/bytes';
-import { EXTRA_OPERATORS } from '../../cli/options';
-import { readPercent } from '../../suite/settings';
+import { EXTRA } from './operators';
 
-export interface Wishes {
+export interface MutateOptions {
   paths: Bytes[];
-  extras: (typeof EXTRA_OPERATORS)[number][];
+  extras: (keyof typeof EXTRA)[];
   since?: Bytes;
   dir?: Bytes;
   min: number;
@@ -14,12 +13,12 @@ export interface Wishes {
   inCopy: boolean;
 }
 
-export function readWishes(parsed: Parsed): Wishes {
+const EXTRA_OPERATORS = Object.keys(EXTRA) as (keyof typeof EXTRA)[];
+
+export function readMutateOptions(parsed: Parsed): MutateOptions {
   const reporter = parsed.get('--reporter');
   if (reporter === 'tap' || reporter === 'junit')
     throw new Refusal(`--reporter ${reporter} cannot be used with --mutate`);
-  const given = (flag: string, what: string): Bytes | undefined =>
-    parsed.get(flag) === '' ? refuseValue(flag, what, '') : parsed.get(flag);
   return {
     paths: parsed.all('--mutate'),
     extras: parsed
@@ -30,9 +29,9 @@ export function readWishes(parsed: Parsed): Wishes {
           EXTRA_OPERATORS.find((each) => each === name) ??
           refuseValue('--mutate-with', `some of ${EXTRA_OPERATORS.join(', ')}`, name),
       ),
-    since: given('--mutate-since', 'a git revision'),
-    dir: given('--mutate-dir', "a directory's name"),
-    min: readPercent('--mutate-min', parsed.get('--mutate-min') ?? '0'),
+    since: parsed.get('--mutate-since'),
+    dir: parsed.get('--mutate-dir'),
+    min: parseFloat(parsed.get('--mutate-min') ?? '0'),
     inCopy:
       parsed.options.findLast(([flag]) => flag === '--isolate' || flag === '--no-isolate')?.[0] === '--no-isolate',
   };

@@ -7,22 +7,22 @@ import { workflowCommand } from '../../report/github';
 import { Style } from '../../report/style';
 import { percentOf } from '../coverage/summary';
 import { type Mutant, textOf } from './mutants';
-import { type Fate, type Status, statusOf } from './trials';
+import { type MutantResult, type Status, statusOf } from './trials';
 
 const CASES_NAMED = 3;
 const LINES_SHOWN = 3;
 const LONGEST_LINE = 160;
 
-function countsOf(fates: readonly Fate[]): Record<Status, number> {
+function countsOf(results: readonly MutantResult[]): Record<Status, number> {
   const counts = { caught: 0, survived: 0, inconclusive: 0, unreached: 0, pending: 0 };
-  for (const fate of fates) counts[statusOf(fate)]++;
+  for (const tried of results) counts[statusOf(tried)]++;
   return counts;
 }
 
 /** Mutants that no case reaches count against it, or untested code would score well. */
-export function scoreOf(fates: readonly Fate[]): { covered: number; total: number } {
-  const { caught, pending } = countsOf(fates);
-  return { covered: caught, total: fates.length - pending };
+export function scoreOf(results: readonly MutantResult[]): { covered: number; total: number } {
+  const { caught, pending } = countsOf(results);
+  return { covered: caught, total: results.length - pending };
 }
 
 /** The lines that a mutant changes, as they were and as it has them. */
@@ -41,21 +41,21 @@ function showChange(mutant: Mutant): Bytes[] {
 /** Tells of the mutants that were not caught: on a terminal as they come, and otherwise in order at the end. */
 export class MutationReport {
   readonly #style = new Style();
-  readonly #told = new Set<Fate>();
+  readonly #told = new Set<MutantResult>();
   readonly #started = now();
 
   constructor(
-    private readonly fates: readonly Fate[],
+    private readonly results: readonly MutantResult[],
     private readonly withheld: number,
     private readonly cwd: Bytes,
-    private readonly adviceFor: (fate: Fate) => Bytes | undefined,
+    private readonly adviceFor: (tried: MutantResult) => Bytes | undefined,
   ) {}
 
-  progress = (fate?: Fate): void => {
+  progress = (tried?: MutantResult): void => {
     if (!this.#style.canRedraw) return;
     print('\r\x1b[K');
-    if (fate && statusOf(fate) === 'survived') this.#tell(fate);
-    const { caught, survived, inconclusive, pending } = countsOf(this.fates);
+    if (tried && statusOf(tried) === 'survived') this.#tell(tried);
+    const { caught, survived, inconclusive, pending } = countsOf(this.results);
     const done = caught + survived + inconclusive;
     const left = Math.ceil(((now() - this.#started) / done) * pending);
     const time = done === 0 ? '' : `, about ${left < 120 ? `${left} s` : `${Math.round(left / 60)} min`} left`;
@@ -64,20 +64,20 @@ export class MutationReport {
 
   end(): void {
     if (this.#style.canRedraw) print('\r\x1b[K');
-    for (const fate of this.#open()) this.#tell(fate);
-    const { caught, survived, inconclusive, unreached, pending } = countsOf(this.fates);
+    for (const tried of this.#open()) this.#tell(tried);
+    const { caught, survived, inconclusive, unreached, pending } = countsOf(this.results);
     const more = Object.entries({ inconclusive, 'in code that no case reaches': unreached, 'not tried': pending });
-    const score = scoreOf(this.fates);
-    const scripts = [...new Set(this.fates.map(({ mutant }) => mutant.script))];
+    const score = scoreOf(this.results);
+    const scripts = [...new Set(this.results.map(({ mutant }) => mutant.script))];
     // A helper of the tests' own, whose mutants are all caught, would otherwise raise the score unseen.
     for (const script of scripts.length > 1 ? scripts : []) {
-      const { covered, total } = scoreOf(this.fates.filter(({ mutant }) => mutant.script === script));
+      const { covered, total } = scoreOf(this.results.filter(({ mutant }) => mutant.script === script));
       print(`${visible(relative(this.cwd, script.path))}: caught ${covered} of ${total}\n`);
     }
     if (this.withheld > 0) print(`left out: ${plural(this.withheld, 'change')} that could leave a value empty\n`);
-    const limited = this.fates.filter((fate) => fate.caught?.limit).length;
+    const limited = this.results.filter((tried) => tried.caught?.limit).length;
     print(
-      `mutants: ${this.fates.length} caught: ${caught}${limited ? ` (${limited} by a limit)` : ''} survived: ${survived}${more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('')}\n` +
+      `mutants: ${this.results.length} caught: ${caught}${limited ? ` (${limited} by a limit)` : ''} survived: ${survived}${more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('')}\n` +
         (score.total > 0
           ? `${this.#style.paint('bold', `score: ${percentOf(score)}%`)}${pending ? ' so far' : ''}\n`
           : ''),
@@ -86,47 +86,47 @@ export class MutationReport {
 
   /** For GitHub. */
   annotations(project: Bytes): Bytes {
-    const lines = this.#open().map((fate) => {
-      const { script, line, operator } = fate.mutant;
+    const lines = this.#open().map((tried) => {
+      const { script, line, operator } = tried.mutant;
       const properties = {
         file: relative(project, script.path),
         line: String(line),
-        title: `mutant ${statusOf(fate)}: ${operator}`,
+        title: `mutant ${statusOf(tried)}: ${operator}`,
       };
-      return workflowCommand('warning', properties, this.#details(fate).join('\n'));
+      return workflowCommand('warning', properties, this.#details(tried).join('\n'));
     });
     return lines.join('');
   }
 
-  #open(): Fate[] {
-    return this.fates.filter((fate) => ['survived', 'inconclusive'].includes(statusOf(fate)));
+  #open(): MutantResult[] {
+    return this.results.filter((tried) => ['survived', 'inconclusive'].includes(statusOf(tried)));
   }
 
-  #tell(fate: Fate): void {
-    if (this.#told.has(fate)) return;
-    this.#told.add(fate);
-    const { script, line, operator } = fate.mutant;
+  #tell(tried: MutantResult): void {
+    if (this.#told.has(tried)) return;
+    this.#told.add(tried);
+    const { script, line, operator } = tried.mutant;
     const style = this.#style;
     const paint = (text: Bytes): Bytes =>
       /^[-+]/.test(text) ? style.paint(text.startsWith('-') ? 'red' : 'green', text) : text;
     print(
-      `${style.paint('bold', `${visible(relative(this.cwd, script.path))}:${line}`)}: ${statusOf(fate)}: ${operator}\n`,
+      `${style.paint('bold', `${visible(relative(this.cwd, script.path))}:${line}`)}: ${statusOf(tried)}: ${operator}\n`,
     );
     print(
-      `${this.#details(fate)
+      `${this.#details(tried)
         .map((text) => `  ${paint(text)}\n`)
         .join('')}\n`,
     );
   }
 
-  #details(fate: Fate): Bytes[] {
-    const { passed, doubts, mutant } = fate;
+  #details(tried: MutantResult): Bytes[] {
+    const { passed, doubts, mutant } = tried;
     const names = passed
       .toSorted()
       .slice(0, CASES_NAMED)
       .map((title) => visible(title));
     const more = passed.length > CASES_NAMED ? ` and ${plural(passed.length - CASES_NAMED, 'more case')}` : '';
-    const advice = this.adviceFor(fate);
+    const advice = this.adviceFor(tried);
     return [
       ...showChange(mutant),
       ...(names.length > 0 ? [`passes ${names.join(', ')}${more}`] : []),

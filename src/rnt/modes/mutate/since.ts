@@ -1,24 +1,16 @@
-import { spawnSync } from 'node:child_process';
 import { basename, dirname } from 'node:path';
 import { Refusal } from '../../../system/errors';
-import { type Bytes, decode } from '../../../text/bytes';
+import type { Bytes } from '../../../text/bytes';
 import { cite, visible } from '../../../text/quote';
-import { findRealProgram } from '../../suite/commands';
-import type { Request } from '../../suite/settings';
+import { runGit } from '../../suite/git';
 
 /** Gives for a script whether a line has changed since this branch left `revision`. Work that is not committed counts. */
-export function changedLines(script: Bytes, revision: Bytes, { vars, cwd }: Request): (line: number) => boolean {
-  const program = findRealProgram('git', vars.PATH ?? '', cwd);
-  if (!program) throw new Refusal('--mutate-since needs git');
+export function changedLines(script: Bytes, revision: Bytes): (line: number) => boolean {
   const git = (...args: Bytes[]): Bytes => {
-    const options = { cwd: decode(dirname(script)), encoding: 'latin1', maxBuffer: Infinity } as const;
-    const { status, stdout, stderr } = spawnSync(
-      decode(program),
-      ['--literal-pathspecs', ...args].map(decode),
-      options,
-    );
-    if (status === 0) return stdout;
-    const cause = stderr?.trim().split('\n', 1)[0] || 'they have no commit in common, as in a shallow clone';
+    const ran = runGit(dirname(script), args);
+    if (!ran) throw new Refusal('--mutate-since needs git');
+    if (ran.status === 0) return ran.out;
+    const cause = ran.err.trim().split('\n', 1)[0] || 'they have no commit in common, as in a shallow clone';
     throw new Refusal(`--mutate-since cannot compare ${visible(script)} with ${cite(revision)}: ${visible(cause)}`);
   };
   const base = git('merge-base', '--end-of-options', revision, 'HEAD').trim();

@@ -7,7 +7,7 @@ import { type Usage, Watchdog, limitsFor } from './limits';
 import { type Mutant, textOf, withHarmlessEdit } from './mutants';
 
 /** What is known of one mutant. Cases are known by their titles. */
-export interface Fate {
+export interface MutantResult {
   mutant: Mutant;
   /** The cases that reach it, and those of them that have not run with it. */
   reaching: Bytes[];
@@ -32,7 +32,7 @@ interface Answer {
 
 export type Status = 'caught' | 'survived' | 'inconclusive' | 'unreached' | 'pending';
 
-export function statusOf({ reaching, untried, passed, doubts, caught }: Fate): Status {
+export function statusOf({ reaching, untried, passed, doubts, caught }: MutantResult): Status {
   if (caught) return 'caught';
   if (reaching.length === 0) return 'unreached';
   if (untried.size > 0) return 'pending';
@@ -60,13 +60,13 @@ export class Trials {
     /** Whether what one run leaves behind can reach the next. */
     private readonly sharesMachine: boolean,
     private readonly interrupt: AbortSignal,
-    private readonly onProgress: (fate: Fate) => void,
+    private readonly onProgress: (tried: MutantResult) => void,
   ) {}
 
-  async run(titles: readonly Bytes[], fates: readonly Fate[]): Promise<void> {
+  async run(titles: readonly Bytes[], results: readonly MutantResult[]): Promise<void> {
     await this.#spread(titles, async (lane, title) => {
       const watchdog = new Watchdog();
-      const scripts = new Set(fates.flatMap(({ mutant, untried }) => (untried.has(title) ? mutant.script : [])));
+      const scripts = new Set(results.flatMap(({ mutant, untried }) => (untried.has(title) ? mutant.script : [])));
       const edits = new Map([...scripts].map((script) => [script, withHarmlessEdit(script)]));
       const result = await lane(title, edits, watchdog);
       this.plain.set(title, { edits, usage: watchdog.usage, result });
@@ -76,31 +76,31 @@ export class Trials {
     const quickest = [...this.plain]
       .sort(([, one], [, other]) => one.usage.seconds - other.usage.seconds)
       .map(([title]) => title);
-    for (let open = fates; open.length > 0;) {
-      await this.#spread(open, (lane, fate) => this.#try(lane, fate, quickest));
+    for (let open = results; open.length > 0;) {
+      await this.#spread(open, (lane, tried) => this.#try(lane, tried, quickest));
       // It may have begun to fail on the way.
       const catchers = new Set(open.flatMap(({ caught }) => caught?.by ?? []));
       await this.#spread([...catchers], (lane, title) => this.#prove(lane, title));
-      open = fates.filter(({ caught }) => caught && this.unreliable.has(caught.by));
-      for (const fate of open) {
-        fate.doubts.push(this.tellUnreliable(fate.caught?.by ?? ''));
-        fate.caught = undefined;
+      open = results.filter(({ caught }) => caught && this.unreliable.has(caught.by));
+      for (const tried of open) {
+        tried.doubts.push(this.tellUnreliable(tried.caught?.by ?? ''));
+        tried.caught = undefined;
       }
     }
   }
 
-  async #try(lane: Lane, fate: Fate, quickest: readonly Bytes[]): Promise<void> {
+  async #try(lane: Lane, tried: MutantResult, quickest: readonly Bytes[]): Promise<void> {
     for (const title of quickest) {
-      if (fate.caught || !fate.untried.has(title)) continue;
-      const first = await this.#ask(lane, title, fate.mutant);
-      const answer = first.caught ? await this.#confirm(lane, title, fate.mutant, first.caught) : first;
+      if (tried.caught || !tried.untried.has(title)) continue;
+      const first = await this.#ask(lane, title, tried.mutant);
+      const answer = first.caught ? await this.#confirm(lane, title, tried.mutant, first.caught) : first;
       if (this.interrupt.aborted) return;
-      fate.untried.delete(title);
-      if (answer.doubt) fate.doubts.push(answer.doubt);
-      else if (answer.caught) fate.caught = answer.caught;
-      else fate.passed.push(title);
+      tried.untried.delete(title);
+      if (answer.doubt) tried.doubts.push(answer.doubt);
+      else if (answer.caught) tried.caught = answer.caught;
+      else tried.passed.push(title);
     }
-    this.onProgress(fate);
+    this.onProgress(tried);
   }
 
   /** A catch counts only if it comes again. */

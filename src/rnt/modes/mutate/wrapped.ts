@@ -4,9 +4,9 @@ import { makeTemporary } from '../../../system/temporary';
 import { type Bytes, encode } from '../../../text/bytes';
 import { showCommand } from '../../../text/quote';
 import type { SuiteDescription } from '../../suite/case';
-import { readCaseFiles } from '../../suite/read';
+import { refuseMissingCommand } from '../../suite/commands';
+import { readCaseFiles, readSuiteFiles } from '../../suite/read';
 import type { Settings } from '../../suite/settings';
-import { refuseMissingCommand } from '../coverage/option';
 
 /** Makes another runner's command a suite of one case, which gets all that any case does: a throwaway system, and limits. */
 export async function asSuite<T>(
@@ -21,10 +21,10 @@ export async function asSuite<T>(
     const files = { cmd: template('rnt/modes/mutate/wrapped'), 'exit.expected': '0\n' };
     makeDirectory(place.dir);
     for (const [name, text] of Object.entries(files)) write(`${place.dir}/${name}`, text);
-    const suite = { dir, path: place.path, scripts: {}, findings: [], settings };
+    const suite = { ...readSuiteFiles({ dir, path: place.path }), dir, path: place.path, settings };
     const only = {
       ...place,
-      ...readCaseFiles(place, Object.keys(files), suite),
+      ...readCaseFiles({ ...place, isFile: false }),
       name: 'command',
       isFile: false,
       suite,

@@ -2,6 +2,7 @@ import { basename, dirname, relative, resolve } from 'node:path';
 import { type Redacted, readableWord } from '../../../inspect/replay';
 import { Refusal } from '../../../system/errors';
 import { isBelow, mayAccess, readStart, realPath } from '../../../system/files';
+import { absolute } from '../../../system/invocation';
 import { BIN_DIRECTORIES } from '../../../system/isolated';
 import type { Bytes } from '../../../text/bytes';
 import { cite } from '../../../text/quote';
@@ -21,6 +22,7 @@ export const USUAL = ['@text', '@files'];
 export function checkCommand({ args: [name, ...args], vars: { PATH = '' }, cwd }: Request): {
   needed: Bytes[];
   program: Bytes;
+  source: Bytes;
 } {
   if (name === undefined)
     throw new Refusal('--new wants a COMMAND after the case, as in: rnt --new tests/010-deploy.rnt ./deploy.sh prod');
@@ -33,13 +35,14 @@ export function checkCommand({ args: [name, ...args], vars: { PATH = '' }, cwd }
   const [interpreter = ''] = (mayAccess(program, 'read') && readShebang(readStart(program, 512))) || [];
   // Under --isolate a script in a bin directory would be stopped, or recorded, by its path too.
   const isGuarded = BIN_DIRECTORIES.includes(dirname(program));
+  const source = sourceOf([program, ...args.map((arg) => absolute(arg, cwd))], cwd);
   const needed = [
     ...(isGuarded ? [basename(name)] : []),
     // It acts on the terminal, which no replayed output can.
-    ...(/\bstty\b/.test(sourceOf([program, ...args.map((arg) => resolve(cwd, arg))], cwd)) ? ['stty'] : []),
+    ...(/\bstty\b/.test(source) ? ['stty'] : []),
     ...[name, interpreter].filter((command) => isOnPath(command, PATH, cwd)),
   ].filter((command, index, all) => all.indexOf(command) === index && !expandGroups(USUAL).includes(command));
-  return { needed, program };
+  return { needed, program, source };
 }
 
 /** A word of the command. A file of the project that it finds by an absolute path or by PATH is written from the suite. */

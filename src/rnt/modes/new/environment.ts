@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
-import { isFile, mayAccess, readStart } from '../../../system/files';
+import { isFile, list, makeDirectory, mayAccess, readStart, write } from '../../../system/files';
 import { type Bytes, encode } from '../../../text/bytes';
 import { escapeRegex } from '../../../text/pattern';
+import { guardedVariables } from '../../engine/environment';
 
 // A colleague has other variables. A new case must not lean on the recorder's without saying so.
 
@@ -20,7 +21,11 @@ export const valueOf = (name: string): Bytes => encode(process.env[name] ?? '');
 /** The caller's variables that a colleague may lack. */
 export const personalVariables = (): string[] =>
   Object.keys(process.env).filter(
-    (name) => /^[A-Za-z_]\w*$/.test(name) && !AUTOMATIC.test(name) && !OF_MACHINE.test(name),
+    (name) =>
+      /^[A-Za-z_]\w*$/.test(name) &&
+      !AUTOMATIC.test(name) &&
+      !OF_MACHINE.test(name) &&
+      !guardedVariables().includes(name),
   );
 
 export const settingsOfMachine = (): string[] => Object.keys(process.env).filter((name) => OF_MACHINE.test(name));
@@ -67,15 +72,28 @@ export function namesPassedTo(command: Bytes, source: Bytes): string[] {
 export const namesSetIn = (texts: readonly Bytes[]): Set<string> =>
   new Set(texts.flatMap((text) => [...text.matchAll(/\b\w+(?==)|(?<=\bunset\b[\w -]* )\w+/g)].map(([name]) => name)));
 
-/** Runs `work` with other values for these variables. They are not unset, since `rm -r "$BUILD"/*` is real. */
-export async function asColleague<T>(names: readonly string[], nowhere: string, work: () => Promise<T>): Promise<T> {
-  const own = names.map((name) => [name, process.env[name]] as const);
-  for (const name of names) process.env[name] = `${nowhere}/${name}`;
-  try {
-    return await work();
-  } finally {
-    for (const [name, value] of own) process.env[name] = value;
+/** A real run needs the caller's variables, such as credentials. These are those that it keeps in a clean environment. */
+export const keptForRecording = (): string[] => [
+  ...personalVariables(),
+  ...settingsOfMachine().filter((name) => !/^(?:HOME|TMPDIR|TZ|LANG|LANGUAGE|(?:LC|XDG)_\w+)$/.test(name)),
+];
+
+/**
+ * Other values for some variables, as a colleague may have. They are not unset, since `rm -r "$BUILD"/*` is real.
+ * Each is a directory with a file in it, which shows whether a script has used it so.
+ */
+export function otherValues(
+  names: readonly string[],
+  dir: Bytes,
+): { variables: Record<string, Bytes>; used: () => string[] } {
+  for (const name of names) {
+    makeDirectory(`${dir}/${name}`);
+    write(`${dir}/${name}/file`, '');
   }
+  return {
+    variables: Object.fromEntries(names.map((name) => [name, `${dir}/${name}`])),
+    used: () => names.filter((name) => list(`${dir}/${name}`).join() !== 'file'),
+  };
 }
 
 /** Those of `names` without which `passes` does not hold. It must hold with them all. */

@@ -3,23 +3,27 @@ import type { CallView } from '../../../inspect/views';
 import { keptVariables, readAttachment, selectCalls } from '../../../journal/query';
 import { assign, template } from '../../../shim/templates';
 import { Refusal } from '../../../system/errors';
-import { makeDirectory, read, readWhole, realPath, stat, write } from '../../../system/files';
+import { makeDirectory, read, realPath, stat, write } from '../../../system/files';
 import { packageRoot } from '../../../system/installation';
 import { type Bytes, encode } from '../../../text/bytes';
 import { showWord } from '../../../text/quote';
-import type { Job } from '../../engine/job';
+import type { Changes, Observer } from '../../engine/changes';
 import { OpenSuite } from '../../engine/open-suite';
 import { statusOf } from '../../engine/run';
-import { runCase } from '../../engine/run-once';
-import { makeJob } from '../../engine/turn';
-import { type Verdict, judge, judgeHooks } from '../../engine/verdict';
+import { runOnce } from '../../engine/run-once';
+import type { Scope } from '../../engine/scope';
+import type { OpenStreams } from '../../engine/streams';
+import { type Turn, withTurn } from '../../engine/turn';
+import type { Verdict } from '../../engine/verdict';
 import { type Workspace, withWorkspace } from '../../engine/workspace';
+import { bytesOf } from '../../expect/content';
 import type { Paths } from '../../expect/paths';
 import { type Sandbox, Sandboxes } from '../../place/sandbox/sandbox';
 import type { CaseDescription, SuiteDescription } from '../../suite/case';
 import { expandGroups } from '../../suite/command-groups';
 import { changedSince } from '../../suite/project';
 import { readCaseFiles } from '../../suite/read';
+import { keptForRecording } from './environment';
 
 /** One real command that the script ran. */
 export interface RealCall {
@@ -56,29 +60,27 @@ export function record(
   name: Bytes,
   cmd: Bytes,
   interrupt: AbortSignal,
-  openStreams?: Job['openStreams'],
+  openStreams?: OpenStreams,
 ): Promise<Recording> {
   // Scrubs come later, so that they cannot disguise a secret.
-  const settings = { ...suite.settings, strict: false, scrubs: [] };
-  const files = { names: [], scripts: {}, expectations: [], findings: [] };
-  const planned: CaseDescription = { ...files, name, path: name, dir: suite.dir, suite, isFile: false, settings };
-  const work = { settings, suites: [{ ...suite, cases: [planned] }], args: [] };
-  return withWorkspace(work, interrupt, async (workspace) => {
-    const open = new OpenSuite(workspace, suite, 0);
+  const keptVariables = [...suite.settings.keptVariables, ...keptForRecording()];
+  const settings = { ...suite.settings, strict: false, scrubs: [], keptVariables };
+  const caseAt = (dir: Bytes): CaseDescription => {
+    const place = { dir, path: name, isFile: false };
+    return { ...readCaseFiles(place), ...place, name, suite, settings };
+  };
+  const described = { ...suite, cases: [caseAt('/dev/null')] };
+  return withWorkspace({ settings, suites: [described], args: [], interrupt, changers: [] }, async (workspace) => {
+    const open = await OpenSuite.open(workspace, described);
     try {
-      await open.open(interrupt);
-      refuseFor(judgeHooks(open.before));
+      refuseFor(open.halted?.verdict);
       const [notes, dir] = [notesOf(workspace), `${workspace.root}/new/${name}`];
       for (const directory of [`${notes}/faked`, dir]) makeDirectory(directory);
       write(`${dir}/cmd`, cmd);
-      const testCase = { ...planned, dir, ...readCaseFiles({ dir, path: name }, ['cmd'], suite) };
-      const turn = { workspace, suite: open, slot: workspace.slots[0], interrupt };
-      return await recordCase(workspace, {
-        ...(await makeJob(turn, testCase, 0, recorder(workspace), [notes])),
-        openStreams,
-      });
+      const changes = { sandbox: recorder(workspace), shared: [notes], openStreams, keepsOutputs: true };
+      return await withTurn(open, workspace.slots[0], caseAt(dir), (turn) => recordCase(turn, changes));
     } finally {
-      await open.close(interrupt);
+      await open.close();
     }
   });
 }
@@ -98,27 +100,29 @@ function recorder(workspace: Workspace): Sandbox {
   );
 }
 
-async function recordCase(workspace: Workspace, job: Job): Promise<Recording> {
-  const { scope, form } = job;
+async function recordCase(turn: Turn, changes: Changes): Promise<Recording> {
+  const { workspace, case: testCase } = turn;
   let calls: CallView[] = [];
-  const onCalls: Job['onCalls'] = (all, omitted) => {
-    if (omitted > 0) throw new Refusal('the command made too many calls for a case');
-    calls = all;
+  const observer: Observer = {
+    calls(all, omitted) {
+      if (omitted > 0) throw new Refusal('the command made too many calls for a case');
+      calls = all;
+    },
   };
   const { cwd } = workspace.settings;
-  const started = stat(`${form.dir}/cmd`)?.ctimeMs ?? 0;
-  const run = await runCase({ ...job, onCalls });
-  const verdict = judge(run);
+  const started = stat(`${testCase.dir}/cmd`)?.ctimeMs ?? 0;
+  const trial = await runOnce(turn, { ...changes, observers: [observer] });
+  const { run, verdict } = trial;
   if (verdict.outcome === 'skip' || verdict.problems.length > 0) refuseFor(verdict);
-
+  const scope = trial.scope as Scope;
   return {
-    out: readWhole(`${form.dir}/out.actual`),
-    err: readWhole(`${form.dir}/err.actual`),
+    out: bytesOf(run.outputs.get('out.actual') ?? {}),
+    err: bytesOf(run.outputs.get('err.actual') ?? {}),
     status: statusOf(run) as number,
     calls,
     realCalls: readRealCalls(workspace, scope.scratch),
     temporaryNames: linesOf(`${notesOf(workspace)}/temporary`).map((path) => basename(path)),
-    changed: changedSince(realPath(cwd) ?? cwd, started, [workspace.root, realPath(job.case.suite.dir) ?? '']),
+    changed: changedSince(realPath(cwd) ?? cwd, started, [workspace.root, realPath(testCase.suite.dir) ?? '']),
     scratch: scope.scratch,
     bindir: scope.bindir,
     paths: scope.paths(),

@@ -1,19 +1,24 @@
 import { hideSecrets } from '../../../inspect/details';
 import type { Parsed } from '../../../options/parse';
-import { makeDirectory, removeTree, write } from '../../../system/files';
+import { removeTree } from '../../../system/files';
 import { makeTemporaryForPrograms } from '../../../system/temporary';
-import { type Bytes, decode } from '../../../text/bytes';
-import { runSuites } from '../../engine/schedule';
-import type { Totals } from '../../report/reporter';
+import type { Bytes } from '../../../text/bytes';
+import { casesOfWork } from '../../engine/work';
+import { readRuns } from '../../lint/read';
+import { type Totals, addToTotals, emptyTotals } from '../../report/reporter';
 import type { Result } from '../../report/result';
 import { Configuration } from '../../suite/configuration';
 import type { Plan } from '../../suite/plan';
-import { readRuns, suitesOf } from '../../suite/runs';
+import { suitesOf } from '../../suite/runs';
 import type { Request } from '../../suite/settings';
-import type { Recorded } from '../update/bless';
+import { modesOf } from '../mode';
+import { passThrough } from '../run';
+import { updating } from '../update/index';
+import type { Recorded } from '../update/propose';
 import { looksSecret } from '../update/secrets';
+import { changersFor } from '../work';
 import { type Draft, composeScripts, recordedOutputs } from './compose';
-import { asColleague, findNeeded, personalVariables, valueOf } from './environment';
+import { findNeeded, otherValues, personalVariables, valueOf } from './environment';
 import type { Recording } from './recording';
 
 const MOST_ROUNDS = 10;
@@ -33,31 +38,39 @@ export interface Stage {
   store: (files: Map<Bytes, Bytes>) => void;
 }
 
-/** Undefined after Ctrl-C. With `recorded`, it is an update. */
+/** How a replay differs from a plain run of the case. */
+interface Replay {
+  /** Set for an update, which must fit these too. */
+  recorded?: Recorded;
+  variables?: Record<string, Bytes>;
+  /** The caller's variables that it keeps in a clean environment. */
+  kept?: readonly string[];
+}
+
+/** Undefined after Ctrl-C. */
 export async function replay(
   { request, options, plan, interrupt }: Stage,
-  recorded?: Recorded,
+  { recorded, variables, kept = [] }: Replay = {},
 ): Promise<Replayed | undefined> {
-  const configuration = new Configuration(request, recorded ? [...options, ['--update', '']] : options);
-  const results: Result[] = [];
-  let totals: Totals | undefined;
-  await runSuites(
-    {
-      settings: configuration.ofSuite(plan.top),
-      suites: suitesOf(readRuns(configuration, plan.cases)),
-      args: [],
-      recorded,
-    },
-    [{ result: (result) => results.push(result), end: (all) => (totals = all) }],
-    interrupt,
+  const more = [...kept.map((name) => ['--keep-env', name] as const), ...(recorded ? [['--update', ''] as const] : [])];
+  const configuration = new Configuration(request, [...options, ...more]);
+  const suites = suitesOf(readRuns(configuration, plan.cases));
+  const changers = await changersFor(casesOfWork({ suites }));
+  const work = { settings: configuration.ofSuite(plan.top), suites, args: [], interrupt, changers, variables };
+  // What is for a whole run, such as the suite's coverage, has no part in this.
+  const modes = (await modesOf(work)).flatMap((mode) =>
+    mode.flag === '--update' ? { ...mode, ...updating(recorded) } : mode.aroundSuites ? [] : mode,
   );
+  const [results, totals]: [Result[], Totals] = [[], emptyTotals()];
+  await passThrough(modes)(work, (result) => (results.push(result), addToTotals(totals, result)));
   const result = results.find(({ outcome }) => outcome === 'fail') ?? results[0];
-  return result && totals && !interrupt.aborted ? { result, totals } : undefined;
+  return result && !interrupt.aborted ? { result, totals } : undefined;
 }
 
 const hasFailed = (replayed?: Replayed): replayed is Replayed => replayed?.result.outcome === 'fail';
 
-export const isUnsteady = ({ result }: Replayed): boolean => result.problems.some(({ kind }) => kind === 'unsteady');
+export const isUnsteady = ({ result }: Replayed): boolean =>
+  result.problems.some(({ kind }) => kind === 'mode:unsteady');
 
 /** As `settle`. A command that was recorded on a terminal and asked nothing gets none, if it then does the same. */
 export async function settlePlainly(
@@ -84,25 +97,27 @@ async function settle(
   const dir = makeTemporaryForPrograms('rnt-new');
   const attempt = async (kept: readonly string[] = []): Promise<Replayed | undefined> => {
     const outputs = [...recordedOutputs(recording, draft)];
-    for (const [name, text] of outputs) write(`${dir}/${name}`, text);
     const sides = outputs
       .filter(([name]) => !draft.unrecorded.includes(name))
-      .map(
-        ([name]) => [name, { actual: { file: `${dir}/${name}`, label: name }, paths: () => recording.paths }] as const,
-      );
+      .map(([name, text]) => [name, { actual: { text, label: name }, paths: () => recording.paths }] as const);
     // Files come from a replay, since what the recorded commands did to them does not happen again.
     const empty = [...outputs.flatMap(([name, text]) => (text ? name : [])), ...(listsFiles ? ['files'] : [])];
     const files = empty.map((name) => [`${name}.expected`, name === 'exit' ? `${recording.status}\n` : ''] as const);
     stage.store(new Map([...composeScripts(recording, draft), ...files]));
-    const others = personalVariables().filter((name) => !kept.includes(name));
-    const updated = await asColleague(others, decode(`${dir}/unset`), () => replay(stage, new Map(sides)));
+    const { variables, used } = otherValues(
+      personalVariables().filter((name) => !kept.includes(name)),
+      dir,
+    );
+    const updated = await replay(stage, { recorded: new Map(sides), variables, kept });
+    const missed = used().filter((name) => !draft.variables.has(name) && ![...draft.secrets.values()].includes(name));
+    for (const name of missed) takeVariable(draft, name);
+    if (missed.length > 0) return attempt(kept);
     if (updated?.result.outcome !== 'pass') return updated;
     // The recording has no input of calls and no files, so a colleague's value could have gone into those unseen.
-    const own = await replay(stage);
+    const own = await replay(stage, { kept });
     return own?.result.outcome === 'pass' ? updated : own;
   };
   try {
-    makeDirectory(`${dir}/unset`);
     let replayed = await attempt();
     for (
       let round = 0;

@@ -4,31 +4,18 @@ import { grantOwner, list, remove, removeTree, withFile } from '../../../system/
 import { writeAll } from '../../../system/stdio';
 import { type Bytes, native } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import { isExpectation } from '../../expect/pair';
+import { isExpectation } from '../../expect/kinds';
 import { formatSection } from '../../suite/archive';
 import { type Case, type Place, casesOf, inside } from '../../suite/find';
 import type { Identity } from '../../suite/settings';
 
-/** The files of a new suite. An isolated case keeps its real HOME, since what it writes there is worth listing. */
-const starters = (identity?: Identity | false): Record<string, string> => ({
-  'rnt.options': `# Options for every case, one a line.${identity ? `\n--isolate${identity === 'user' ? '=user' : ''}` : ''}
---strict
---sandbox
---allow @text,@files
-`,
-  'rnt.profile': `# Sourced before each case, so that it sees the same world on every machine.
-export ${identity ? '' : 'HOME="$RNT_TMP/home" '}TMPDIR="$RNT_TMP/tmp" LC_ALL=C TZ=UTC
-unset XDG_CACHE_HOME XDG_CONFIG_HOME XDG_DATA_HOME XDG_STATE_HOME
-command -p mkdir -p "$HOME" "$TMPDIR"
-`,
-});
-
-/** Gives a suite with no cases the files that it lacks, and tells which those were. */
-export const startSuite = (suite: Place, identity?: Identity | false): Place[] =>
-  Object.entries(casesOf(suite).length > 0 ? {} : starters(identity)).flatMap(([name, text]) => {
-    const file = inside(suite, name);
-    return succeeds(['EEXIST'], () => create(file.dir, text)) ? file : [];
-  });
+/** Gives a suite with no cases its options, unless it has some. Gives their file if it is new. */
+export function startSuite(suite: Place, identity?: Identity | false): Place[] {
+  const file = inside(suite, 'rnt.options');
+  const isolate = identity ? `--isolate${identity === 'user' ? '=user' : ''}\n` : '';
+  const text = `# Options for every case, one a line.\n${isolate}--strict\n--sandbox\n--allow @text,@files\n--clean-env\n`;
+  return casesOf(suite).length === 0 && succeeds(['EEXIST'], () => create(file.dir, text)) ? [file] : [];
+}
 
 /** Writes a case where there is none. With `isRewrite`, over the one that this run wrote. */
 export function storeCase(

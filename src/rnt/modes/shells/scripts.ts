@@ -4,11 +4,10 @@ import { isBelow, isFile, readStart, realPath } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import { listTree } from '../../place/copy/tree';
-import type { SuiteDescription } from '../../suite/case';
+import { type SuiteDescription, textsOf } from '../../suite/case';
 import { isFake, isProgram } from '../../suite/commands';
 import { OWN_IN_SUITE, isMeaningful } from '../../suite/names';
 import { isShared, repositoryOf } from '../../suite/project';
-import { textsOf } from '../../suite/read';
 import { readShebang } from '../../suite/shebang';
 
 const LIMIT = { entries: 200_000, bytes: Infinity };
@@ -30,7 +29,7 @@ export function findShScripts(suites: readonly SuiteDescription[], cwd: Bytes): 
   const paths = tops
     .filter((top) => !tops.some((other) => other !== top && isBelow(top, other)))
     .flatMap((top) => {
-      const entries = listTree(top, LIMIT);
+      const entries = listTree(top, { limit: LIMIT });
       if (!entries)
         throw new Refusal(
           `--shells looks for sh scripts in ${visible(top)}, which has over 200,000 files; make the project a repository of its own`,

@@ -2,12 +2,12 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { Refusal } from '../../../system/errors';
-import { makeDirectory, remove, write } from '../../../system/files';
-import { type Bytes, decode, native } from '../../../text/bytes';
+import { makeDirectory, makeLink, remove, write } from '../../../system/files';
+import { type Bytes, decode } from '../../../text/bytes';
 import { cite, quote, visible } from '../../../text/quote';
-import { readingOf } from '../../lint/readers';
+import type { Changes } from '../../engine/changes';
+import type { Turn } from '../../engine/turn';
 import type { StandIns } from '../../place/stand-ins/stand-ins';
-import type { View } from '../../place/worker';
 import type { SuiteDescription } from '../../suite/case';
 import type { NamedShell } from '../../suite/settings';
 import { argumentsOfSh, findShScripts } from './scripts';
@@ -34,6 +34,12 @@ export class ShellSwitch {
   ) {
     this.variable = `RNT_SH_${standIns.root.slice(-6)}`;
     this.#scripts = findShScripts(suites, cwd);
+    if (standIns.isSerial) this.#link([standIns.probeDirectory.path], USUAL);
+    Object.assign(standIns, {
+      rewrite: this.rewrite,
+      restore: this.restore,
+      onView: (dir: Bytes) => this.#link([dir], USUAL),
+    });
     for (const script of this.#scripts) standIns.put(script, this.rewrite(standIns.textOf(script)));
     // Now, since a throwaway system may not see what is made later.
     for (const { source, variant } of suites.flatMap(({ cases }) => cases)) {
@@ -49,41 +55,43 @@ export class ShellSwitch {
     const args = argumentsOfSh(line);
     if (!args || text[line.length] === '\r' || [...this.#lines.values()].includes(line)) return text;
     if (!this.#lines.has(line)) {
-      const { meeting } = this.standIns;
+      const { probeDirectory } = this.standIns;
       // By this name a copy of the script is known to hold something of ours.
-      const starter = `${meeting.path}-start-${this.#lines.size}.sh`;
+      const starter = `${probeDirectory.path}-start-${this.#lines.size}.sh`;
       // What runs under env -i has lost the variable.
-      write(starter, `exec "\${${this.variable}:-${meeting.path}/sh}" ${args.map(quote).join(' ')} "$@"\n`);
+      write(starter, `exec "\${${this.variable}:-${probeDirectory.path}/sh}" ${args.map(quote).join(' ')} "$@"\n`);
       fs.chmodSync(starter, 0o644);
       this.#lines.set(line, `#!${USUAL} ${starter}`);
     }
     return this.#lines.get(line) + text.slice(line.length);
   };
 
-  /** Whether a case with this code seems to meet a first line of ours. */
-  isReadBy = (code: Bytes): boolean => this.#scripts.length > 0 && readingOf(this.#scripts)(code);
-
   /** For an output that shows a script. */
   restore = (text: Bytes): Bytes => [...this.#lines].reduce((all, [old, now]) => all.replaceAll(now, () => old), text);
 
-  /** Makes a shell, or else the usual one, that of a worker's next scripts. Gives its path. */
-  select(view: View | undefined, shell?: NamedShell): Bytes {
-    const { isSerial, meeting } = this.standIns;
-    const path = shell ? this.#pathOf(shell) : USUAL;
-    for (const dir of [view?.own[0], isSerial && meeting.path].filter(Boolean)) {
+  /** Makes a run's shell that of its scripts, also of those that have lost their variables. */
+  changesFor = ({ case: { variant }, slot }: Turn): Changes | undefined => {
+    if (!variant?.shell) return undefined;
+    const { isSerial, probeDirectory } = this.standIns;
+    const dirs = [slot.worker.view?.own[0] ?? [], isSerial ? probeDirectory.path : []].flat();
+    const sh = this.#pathOf(variant.shell);
+    const observer = { start: () => this.#link(dirs, sh), end: () => this.#link(dirs, USUAL) };
+    return { sh, variables: { RNT_SHELL: variant.shell.name, [this.variable]: sh }, observers: [observer] };
+  };
+
+  #link(dirs: readonly Bytes[], sh: Bytes): void {
+    for (const dir of dirs) {
       remove(`${dir}/sh`);
-      fs.symlinkSync(native(path), native(`${dir}/sh`));
+      makeLink(sh, `${dir}/sh`);
     }
-    return path;
   }
 
   /** A line for each script that runs under the system's sh after all. `tests` is their code. */
   unreached(tests: readonly Bytes[]): Bytes[] {
-    const { substitution } = this.standIns;
-    const bypassed = substitution.bypassed(tests);
+    const bypassed = this.standIns.substitution.bypassed(tests);
     return this.#scripts.flatMap((script) => {
       const cause =
-        substitution.whyLeft(script) ??
+        this.standIns.whyLeft(script) ??
         (bypassed.includes(script) &&
           'an absolute path or a link leads to it past the copy of the project in which the tests run');
       return cause ? `--shells does not reach ${visible(script)}: ${cause}` : [];
@@ -91,16 +99,18 @@ export class ShellSwitch {
   }
 
   /** Under the name sh, bash and zsh act as one, and busybox becomes one. */
-  #pathOf({ name, command: [program = '', ...given] }: NamedShell): Bytes {
+  #pathOf({ name, command: [program = '', ...given], isNative }: NamedShell): Bytes {
     const known = this.#paths.get(name);
     if (known) return known;
     const dir = `${this.standIns.root}/shell-${this.#paths.size}`;
-    const args = basename(program) === 'busybox' ? given.slice(1) : given;
-    const link = args.length > 0 ? `${dir}/plain/sh` : `${dir}/sh`;
+    const args = basename(program) === 'busybox' && !isNative ? given.slice(1) : given;
+    const isWrapped = isNative || args.length > 0;
+    const link = isWrapped ? `${dir}/plain/sh` : `${dir}/sh`;
     makeDirectory(`${dir}/plain`);
-    fs.symlinkSync(native(program), link);
-    if (args.length > 0) write(`${dir}/sh`, `#!${USUAL}\nexec ${[link, ...args].map(quote).join(' ')} "$@"\n`);
-    for (const path of [dir, `${dir}/plain`, ...(args.length > 0 ? [`${dir}/sh`] : [])]) fs.chmodSync(path, 0o755);
+    makeLink(program, link);
+    if (isWrapped)
+      write(`${dir}/sh`, `#!${USUAL}\nexec ${[isNative ? program : link, ...args].map(quote).join(' ')} "$@"\n`);
+    for (const path of [dir, `${dir}/plain`, ...(isWrapped ? [`${dir}/sh`] : [])]) fs.chmodSync(path, 0o755);
     refuseUnlessShell(name, `${dir}/sh`);
     this.#paths.set(name, `${dir}/sh`);
     return `${dir}/sh`;

@@ -7,15 +7,19 @@ import { actualWords } from '../../expect/words';
 import type { Variant } from '../../suite/case';
 
 /** The expected text that one run wants, with its values filled in. */
-export type Wish = readonly [Variant, Bytes];
+export type WantedText = readonly [Variant, Bytes];
 
 const RUNS_TRIED = 20;
 const RUNS_NAMED = 5;
 
 /** One text that gives each run its wish, or else lines that say which runs differ. `old` is the file as it is. */
-export function commonText(name: Bytes, old: Bytes, wishes: readonly Wish[]): { text: Bytes } | { conflict: Bytes[] } {
+export function commonText(
+  name: Bytes,
+  old: Bytes,
+  wanted: readonly WantedText[],
+): { text: Bytes } | { conflict: Bytes[] } {
   const isCalls = name.startsWith('calls.');
-  const runs = wishes.map(([variant, text]) => ({ variant, lines: splitLines(text) }));
+  const runs = wanted.map(([variant, text]) => ({ variant, lines: splitLines(text) }));
   const tell = (describe: (lines: Bytes[]) => Bytes): { conflict: Bytes[] } => ({
     conflict: tellGroups(
       name,

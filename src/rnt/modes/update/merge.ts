@@ -2,11 +2,11 @@ import { Refusal } from '../../../system/errors';
 import { type Bytes, splitLines } from '../../../text/bytes';
 import { withinTime } from '../../../text/pattern';
 import { cite, visible } from '../../../text/quote';
+import { textOf, withoutCarriageReturns } from '../../expect/content';
 import { hasDetails, readingOf } from '../../expect/details';
-import { withoutCarriageReturns } from '../../expect/equal';
 import { type Range, readGroups } from '../../expect/groups';
 import { LineMatcher, type Reading } from '../../expect/matcher';
-import { type Pair, textOf } from '../../expect/pair';
+import type { Pair } from '../../expect/pair';
 import {
   PATTERNS_MS,
   asGlob,
@@ -40,8 +40,7 @@ export async function merge(
   races: readonly Range[] = [],
 ): Promise<Bytes> {
   const [old, fresh] = [textOf(pair.expected), asExpected(actual, pair, isMisread)];
-  const isPlain =
-    pair.kind !== 'unordered' && !isVolatile(old) && !(pair.details && hasDetails(old)) && races.length === 0;
+  const isPlain = pair.kind.isOrdered && !isVolatile(old) && !(pair.details && hasDetails(old)) && races.length === 0;
   if (actual.includes('\0') || old.includes('\0') || isPlain) return fresh;
   const keepsCr = asksForEndings(old);
   const { matcher, split } = readingOf({ ...pair, keepsCr }, old, actual);
@@ -58,7 +57,7 @@ export async function merge(
   };
 
   const merged = withinTime(PATTERNS_MS, () =>
-    pair.kind === 'unordered' ? inAnyOrder(sides) : inOrder(sides, races),
+    pair.kind.isOrdered ? inOrder(sides, races) : inAnyOrder(sides),
   )?.value;
   if (!merged) throw new Refusal('a pattern is too slow to tell whether it still matches');
   const isEmptied = merged.lines.length > 0 && merged.lines.every(isGap);

@@ -4,7 +4,9 @@ import { now, pause } from '../../../system/clock';
 import { succeeds } from '../../../system/errors';
 import { makeDirectory, remove, write } from '../../../system/files';
 import { type Bytes, byteOrder } from '../../../text/bytes';
-import type { Job, Observer } from '../../engine/job';
+import type { Observer } from '../../engine/changes';
+import type { Scope } from '../../engine/scope';
+import type { Site } from '../../engine/site';
 import type { Range } from '../../expect/groups';
 import { markOfRest } from '../../place/idle';
 import type { Pipe } from '../../place/pipe';
@@ -16,7 +18,7 @@ import { type Process, readProc } from '../../place/processes';
 // all that a background job can outlast.
 
 /** After this long, calls no longer wait. */
-export const LINGER_SECONDS = 10;
+export const MOST_WAIT_SECONDS = 10;
 
 /** For a script that never rests, as one that polls. */
 const LONGEST_WAIT_SECONDS = 0.5;
@@ -36,7 +38,7 @@ interface Waiter {
   text: Bytes;
 }
 
-export class Lingering implements Observer {
+export class RaceDetector implements Observer {
   /** For each time that calls waited together, from the first to the last of them in the case's log. */
   readonly overlaps: Range[] = [];
   /** The calls that were the only one to wait, by their place in the log. All later calls must come after such a one. */
@@ -50,16 +52,13 @@ export class Lingering implements Observer {
   #loggedBefore = 0;
   #ends?: { pipe: Pipe; short: Signal; long: Signal };
   #wake?: () => void;
+  #scope?: Scope;
 
   /** `holds` says which of the calls that wait together is held, in the order of their text. */
-  constructor(
-    private readonly job: Job,
-    private readonly holds: 'first' | 'last',
-  ) {}
+  constructor(private readonly holds: 'first' | 'last') {}
 
-  async start(processes: () => Process[]): Promise<Bytes> {
-    const { stem } = this.job.scope;
-    const { pipes } = this.job.worker;
+  async beforeCmd({ scope, pipes, session }: Site): Promise<Bytes> {
+    const { stem } = (this.#scope = scope);
     this.#loggedBefore = this.#loggedPids().length;
     makeDirectory(`${stem}.held`);
     let unread = '';
@@ -69,12 +68,12 @@ export class Lingering implements Observer {
       for (const record of records) this.#hear(record);
     });
     this.#ends = { pipe, short: await pipes.signal(`${stem}.short`), long: await pipes.signal(`${stem}.long`) };
-    void this.#watch(processes);
+    void this.#watch(() => session.processes());
     return template('rnt/modes/update/wait');
   }
 
-  stop(): void {
-    this.close();
+  afterCmd(): void {
+    this.end();
     const places = new Map<number, number[]>();
     this.#loggedPids().forEach((pid, index) => {
       if (index >= this.#loggedBefore && !places.get(pid)?.push(index)) places.set(pid, [index]);
@@ -89,7 +88,7 @@ export class Lingering implements Observer {
   }
 
   /** Lets every call go. */
-  close(): void {
+  end(): void {
     const ends = this.#ends;
     this.#ends = undefined;
     ends?.short.close();
@@ -99,7 +98,7 @@ export class Lingering implements Observer {
   }
 
   #loggedPids(): number[] {
-    return [...readLog(this.job.scope.bindir)].flatMap((record) => ('command' in record ? record.pid : []));
+    return [...readLog(this.#scope?.bindir ?? '')].flatMap((record) => ('command' in record ? record.pid : []));
   }
 
   #hear(record: Bytes): void {
@@ -111,7 +110,7 @@ export class Lingering implements Observer {
 
   async #watch(processes: () => Process[]): Promise<void> {
     let spent = 0;
-    while (this.#ends && spent < LINGER_SECONDS) {
+    while (this.#ends && spent < MOST_WAIT_SECONDS) {
       if (this.#waiting.length === 0 && !this.#held) {
         await new Promise<void>((resolve) => (this.#wake = resolve));
         continue;
@@ -135,14 +134,14 @@ export class Lingering implements Observer {
       spent += now() - began;
     }
     if (this.#ends) this.gaveUpAfter = this.#pids.length;
-    this.close();
+    this.end();
   }
 
   #letGo(isAtRest: boolean): void {
     const waiting = this.#waiting.splice(0).sort((one, other) => byteOrder(one.text, other.text));
     const all = this.#held ? [this.#held, ...waiting] : waiting;
     if (all.length > 1 || isAtRest) this.#together.push(all.map(({ arrival }) => arrival));
-    const markOf = ({ pid }: Waiter): Bytes => `${this.job.scope.stem}.held/${pid}`;
+    const markOf = ({ pid }: Waiter): Bytes => `${this.#scope?.stem}.held/${pid}`;
     if (this.#held && waiting.length === 0) {
       remove(markOf(this.#held));
       this.#ends?.long.send();

@@ -1,20 +1,21 @@
 import { explain } from '../../../system/errors';
-import { isFile, readWhole } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import type { Job } from '../../engine/job';
-import { runCase } from '../../engine/run-once';
-import { type Turn, withJob } from '../../engine/turn';
-import { judge, judgeBlessed, whyNotBlessed } from '../../engine/verdict';
-import { withoutCarriageReturns } from '../../expect/equal';
+import { runOnce } from '../../engine/run-once';
+import type { Turn } from '../../engine/turn';
+import { type Content, bytesOf, withoutCarriageReturns } from '../../expect/content';
 import { fillIn } from '../../expect/values';
-import { tryCase } from '../../report/publish';
+import { readingOf } from '../../lint/readers';
 import { headline } from '../../report/reporter';
-import type { Result } from '../../report/result';
-import type { CaseDescription, Variant } from '../../suite/case';
-import { codeOfCase } from '../../suite/read';
-import { propose, refuseShared } from './bless';
-import { type Wish, commonText } from './common-text';
+import type { Outcome } from '../../report/result';
+import { type CaseDescription, type Variant, codeOfCase } from '../../suite/case';
+import { labelOf } from '../../suite/labels';
+import type { Writer } from '../../suite/write';
+import type { Next } from '../mode';
+import { type WantedText, commonText } from './common-text';
+import { propose } from './propose';
+import { FOR_UPDATE } from './samples';
+import { judgeBlessed, whyNotBlessed } from './verdicts';
 
 // `--update` of a case with several runs. They share its expected files, so a text must fit them all, chosen or not.
 
@@ -27,80 +28,73 @@ class Unfit extends Error {
   }
 }
 
-/** `runs` are the chosen ones of one case, whose ids start at `id`. */
-export async function updateRuns(turn: Turn, runs: readonly CaseDescription[], id: number): Promise<Result[]> {
-  const tryAll = async (some: readonly CaseDescription[], keepsScratch: boolean): Promise<Result[]> => {
-    const results: Result[] = [];
-    for (const [index, run] of some.entries())
-      if (!turn.interrupt.aborted) results.push(await tryCase(turn, run, id + index, keepsScratch));
-    return results;
-  };
-  const tell = (results: Result[], told: Pick<Result, 'updates' | 'remarks'>): Result[] =>
-    results.map((result, index) => (index === 0 ? { ...result, ...told } : result));
-  const first = runs[0] as CaseDescription;
-  const tried = await tryAll(runs, false);
-  if (turn.interrupt.aborted || !tried.some(({ outcome }) => outcome === 'fail')) return tried;
+/** The cases that have had their one update, by their runs. */
+const tried = new WeakSet<readonly Variant[]>();
+
+/** The first run of a case that fails has it updated, and then runs `again`. */
+export async function updateRows(turn: Turn, first: Outcome, again: Next, save: Writer): Promise<Outcome> {
+  const { all } = turn.case.variant as Variant;
+  if (first.verdict.outcome !== 'fail' || tried.has(all)) return withNotes(first, all);
+  tried.add(all);
   try {
-    const { source, ...told } = await rewrite(turn, first, id);
-    return tell(
-      await tryAll(
-        runs.map((run) => ({ ...run, source })),
-        true,
-      ),
-      told,
-    );
+    const told = await rewrite(turn, all, save);
+    return withNotes({ ...(await again()), ...told }, all);
   } catch (error) {
-    const remarks = [
-      `nothing was written for ${visible(first.path)}: ${explain(error)}`,
-      ...(error instanceof Unfit ? error.lines : []),
-    ];
-    return tell(tried, { updates: [], remarks });
+    const cause = `nothing was written for ${visible(turn.case.path)}: ${explain(error)}`;
+    return { ...first, remarks: [cause, ...(error instanceof Unfit ? error.lines : [])] };
   }
+}
+
+const noted = new WeakSet<readonly Variant[]>();
+
+/** The notes on a table, such as one about a column that nothing checks, stand once among what the update says. */
+function withNotes(outcome: Outcome, all: readonly Variant[]): Outcome {
+  const { verdict, remarks = [] } = outcome;
+  if (verdict.outcome !== 'pass') return outcome;
+  const notes = noted.has(all) ? [] : verdict.advice.map((line) => `  note: ${line}`);
+  noted.add(all);
+  return { ...outcome, remarks: [...remarks, ...notes], verdict: { ...verdict, advice: [] } };
 }
 
 async function rewrite(
   turn: Turn,
-  testCase: CaseDescription,
-  id: number,
-): Promise<Pick<Result, 'updates' | 'remarks'> & Pick<CaseDescription, 'source'>> {
-  const { all } = testCase.variant as Variant;
-  const silently = <T>(variant: Variant, use: (job: Job) => Promise<T>): Promise<T> =>
-    withJob(turn, { ...testCase, variant }, id, async (own) => {
-      const job = { ...own, scope: own.scope.another(), onCalls: undefined };
-      return use(job).finally(() => (job.scope.destroy(false), job.form.finish(undefined)));
-    });
-
-  if (turn.workspace.shells?.isReadBy(codeOfCase(turn.suite.description, testCase)))
+  all: readonly Variant[],
+  save: Writer,
+): Promise<Pick<Outcome, 'updates' | 'remarks'>> {
+  const { case: testCase, workspace, suite } = turn;
+  const turnOf = (variant: Variant): Turn => ({ ...turn, case: { ...testCase, variant } });
+  const scripts = workspace.standIns?.files.map(([, script]) => script) ?? [];
+  if (scripts.length > 0 && readingOf(scripts)(codeOfCase(suite.description, testCase)))
     throw new Unfit(
       'it seems to read a script, whose first line is another under --shells; update it with --no-shells',
     );
 
   const remarks = new Set<Bytes>();
-  const proposals = new Map<Variant, Map<Bytes, Bytes>>();
-  for (const variant of all)
-    await silently(variant, async (job) => {
-      const run = await runCase(job);
-      const { outcome, mayBless } = judge(run);
-      if (outcome === 'fail' && !mayBless) throw new Unfit(`${variant.label}: ${whyNotBlessed(run)}`);
-      const proposed = mayBless ? await propose(job, run) : undefined;
-      if (outcome === 'skip') remarks.add(`  note: ${variant.label} was skipped, so the text was not tried for it`);
-      else proposals.set(variant, proposed?.texts ?? new Map<Bytes, Bytes>());
-      const warnings = mayBless
-        ? judgeBlessed(run).warnings.map((line) => `  note: ${variant.label} ${visible(line)}`)
-        : [];
-      for (const line of [...(proposed?.remarks ?? []), ...warnings]) remarks.add(line);
-    });
+  const proposals = new Map<Variant, Map<Bytes, Content>>();
+  for (const variant of all) {
+    const trial = await runOnce(turnOf(variant), { ...FOR_UPDATE, isExtra: true });
+    const { outcome, hasOnlyDifferences: differs } = trial.verdict;
+    if (outcome === 'fail' && !differs) throw new Unfit(`${variant.label}: ${whyNotBlessed(trial.run)}`);
+    const proposed = differs ? await propose(turnOf(variant), trial) : undefined;
+    if (outcome === 'skip') remarks.add(`  note: ${variant.label} was skipped, so the text was not tried for it`);
+    else proposals.set(variant, proposed?.files ?? new Map<Bytes, Content>());
+    const warnings = differs
+      ? judgeBlessed(trial.run).warnings.map((line) => `  note: ${variant.label} ${visible(line)}`)
+      : [];
+    for (const line of [...(proposed?.remarks ?? []), ...warnings]) remarks.add(line);
+  }
 
   const texts = new Map<Bytes, Bytes>();
   const conflicts: Bytes[] = [];
   for (const name of new Set([...proposals.values()].flatMap((each) => [...each.keys()]))) {
     const old = oldText(testCase, name);
-    const wishes = [...proposals].map(([variant, own]): Wish => [
+    const wanted = [...proposals].map(([variant, own]): WantedText => [
       variant,
-      own.get(name) ??
-        fillIn(old ?? (name === 'exit.expected' ? '0\n' : ''), variant.values, name.startsWith('calls.')),
+      own.has(name)
+        ? bytesOf(own.get(name) as Content)
+        : fillIn(old ?? (name === 'exit.expected' ? '0\n' : ''), variant.values, name.startsWith('calls.')),
     ]);
-    const found = commonText(name, old ?? '', wishes);
+    const found = commonText(name, old ?? '', wanted);
     if ('text' in found) texts.set(name, found.text);
     else conflicts.push(...found.conflict);
   }
@@ -108,30 +102,16 @@ async function rewrite(
   if (texts.size === 0) throw new Unfit('it passed when it ran again');
 
   for (const variant of all) {
-    const verdict = judge(await silently(variant, (job) => runCase({ ...job, expectedTexts: texts })));
+    const { verdict } = await runOnce(turnOf(variant), { ...FOR_UPDATE, expected: texts, isExtra: true });
     if (verdict.outcome === 'fail') throw new Unfit(`with the new text, ${variant.label} fails: ${headline(verdict)}`);
   }
-  for (const column of idleColumns(testCase, codeOfCase(turn.suite.description, testCase), texts))
-    remarks.add(
-      `  note: no script or expected file names the column ${column}; to check it, write \${${column}} in one`,
-    );
-  return silently(all[0] as Variant, async ({ form }) => {
-    refuseShared(turn.workspace.readers, testCase, [...texts.keys()]);
-    const updates = [...texts.keys()].map(
-      (name) => `${oldText(testCase, name) === undefined ? 'created' : 'updated'} ${visible(form.side(name).label)}`,
-    );
-    return { source: await form.write(texts), updates, remarks: [...remarks] };
-  });
+  const updates = [...texts.keys()].map(
+    (name) =>
+      `${oldText(testCase, name) === undefined ? 'created' : 'updated'} ${visible(labelOf(testCase, name).label)}`,
+  );
+  save(new Map([...texts].map(([name, text]) => [name, { text }])));
+  return { updates, remarks: [...remarks] };
 }
 
-/** The first may only name the rows, and one in capitals may be for the script under test. */
-function idleColumns(testCase: CaseDescription, code: Bytes, texts: ReadonlyMap<Bytes, Bytes>): string[] {
-  const expected = testCase.expectations.map((name) => (texts.has(name) ? '' : oldText(testCase, name)));
-  const words = new Set([code, testCase.dialogue?.text, ...expected, ...texts.values()].join('\n').match(/\w+/g));
-  return [...(testCase.variant?.values.keys() ?? [])].slice(1).filter((name) => /[a-z]/.test(name) && !words.has(name));
-}
-
-function oldText({ source, dir }: CaseDescription, name: Bytes): Bytes | undefined {
-  if (source) return source.archive.sections.find((section) => section.name === name)?.content;
-  return isFile(`${dir}/${name}`) ? withoutCarriageReturns(readWhole(`${dir}/${name}`)) : undefined;
-}
+const oldText = ({ contents }: CaseDescription, name: Bytes): Bytes | undefined =>
+  contents.names.includes(name) ? withoutCarriageReturns(contents.read(name, Infinity)) : undefined;

@@ -1,7 +1,7 @@
 import { Refusal } from '../../../system/errors';
-import { readWhole } from '../../../system/files';
 import { type Bytes, splitLines } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
+import { bytesOf, textOf } from '../../expect/content';
 import { foldDetails, readingOf } from '../../expect/details';
 import {
   GROUP_END,
@@ -12,7 +12,7 @@ import {
   markGroups,
   readGroups,
 } from '../../expect/groups';
-import { type Pair, textOf } from '../../expect/pair';
+import type { Pair } from '../../expect/pair';
 import { type IsMisread, merge } from './merge';
 import { alignWith, findMoves, findRaces } from './order';
 import { type Sequence, withSequences } from './sequences';
@@ -35,7 +35,7 @@ export interface United {
   globs: Set<Bytes>;
 }
 
-export const outputOf = ({ actual: { file } }: Pair): Bytes => (file ? readWhole(file) : '');
+export const actualOf = ({ actual }: Pair): Bytes => bytesOf(actual);
 
 const itemsOf = ({ details }: Pair, text: Bytes): Bytes[] =>
   details ? foldDetails(splitLines(text)) : splitLines(text);
@@ -43,8 +43,8 @@ const itemsOf = ({ details }: Pair, text: Bytes): Bytes[] =>
 /** The parts of rnt's own listings that come in any order: calls that race, and files that are sorted by random names. */
 export function racesIn(pairs: readonly [Pair, ...Pair[]], overlaps: readonly Range[]): Range[] {
   const [{ name, kind, details }] = pairs;
-  if (kind !== 'expected' || !(details ?? name === 'files')) return [];
-  const texts = pairs.map((pair) => pair.paths?.().abstract(outputOf(pair), pair.isCalls) ?? '');
+  if (!kind.isOrdered || !(details ?? name === 'files')) return [];
+  const texts = pairs.map((pair) => pair.paths?.().abstract(actualOf(pair), pair.isCalls) ?? '');
   const mask = maskFor(texts);
   const runs = texts.map((text) => itemsOf(pairs[0], mask(text)));
   return findRaces(runs, details ? overlaps : alikeFiles(splitLines(texts[0] ?? ''), mask));
@@ -75,7 +75,7 @@ export async function unite(
   isMisread?: IsMisread,
 ): Promise<United> {
   const texts: Bytes[] = [];
-  for (const pair of pairs) texts.push(await merge(pair, outputOf(pair), isMisread, races));
+  for (const pair of pairs) texts.push(await merge(pair, actualOf(pair), isMisread, races));
   const [text = '', pair] = [texts[0], pairs[0] as Pair];
   const globs = new Set<Bytes>();
   if (races.length === 0 && !(pair.details && hasGroups(text)) && texts.every((each) => each === text))
@@ -95,7 +95,7 @@ export async function unite(
   const model = lines.map(mask);
   const aligned = runs.map((run) => {
     const items = [...run.lines];
-    for (const [start, end] of kind === 'unordered' ? [[0, lines.length] as Range] : groups)
+    for (const [start, end] of kind.isOrdered ? groups : [[0, lines.length] as Range])
       alignWith(model.slice(start, end), run.lines.slice(start, end).map(mask)).forEach(
         (place, index) => (items[start + index] = run.lines[start + place] as Bytes),
       );
@@ -123,7 +123,7 @@ export async function unite(
 }
 
 function sequencesIn(pair: Pair, races: readonly Range[], alone: readonly number[]): Sequence[] {
-  const output = pair.details && races.length > 0 ? outputOf(pair) : '';
+  const output = pair.details && races.length > 0 ? actualOf(pair) : '';
   const [{ matcher }, items] = [readingOf(pair, output), itemsOf(pair, output)];
   return races.flatMap(([start, end]) => {
     const calls = alone.filter((index) => index >= start && index < end).flatMap((index) => items[index] ?? []);

@@ -6,63 +6,54 @@ import { imitate } from '../../../system/rights';
 import { makeTemporary } from '../../../system/temporary';
 import { type Bytes, native } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import { filesEqual } from '../../expect/equal';
+import { contentsEqual } from '../../expect/content';
 import { outputsAmong } from '../../suite/old-outputs';
 import { holdsProbes } from '../stand-ins/traces';
-import { type Entries, listTree } from './tree';
+import type { ProjectCopy } from './project';
+import { type Entries, isSameFile, listTree } from './tree';
 
 const MAX_SEARCHED = 256 * 1024 * 1024;
 
-export interface Copy {
-  top: Bytes;
-  /** What stands before each path of the copy. */
-  into: Bytes;
-  /** The project and its copy, as they were when it was made. */
-  real: Entries;
-  copied: Entries;
-  /** Those that are never written. */
-  scripts: ReadonlySet<Bytes>;
-  /** What no file of the user's may get. */
-  mark: Bytes;
-  /** Whether rnt's cases have run there. Only what an earlier run of those has left is ever removed. */
-  isRnt: boolean;
-}
-
-const isSame = (one?: fs.Stats, other?: fs.Stats): boolean =>
-  one?.ino === other?.ino && one?.ctimeMs === other?.ctimeMs && one?.size === other?.size;
-
-/** Puts into the project what has been made or changed in its copy. Gives a warning for each file that it has not. */
-export function bringBack(copy: Copy): Bytes[] {
-  const { top, into, real, copied, scripts, isRnt } = copy;
+/**
+ * Puts into the project what has been made or changed in its copy, and gives a warning for each file that it has not.
+ * It writes none of the `scripts`, and nothing that holds `mark`. It removes only the files of failures that have gone.
+ */
+export function bringBack(
+  copy: ProjectCopy,
+  scripts: ReadonlySet<Bytes>,
+  mark: Bytes,
+  removesFailures: boolean,
+): Bytes[] {
+  const { top, into, real, copied } = copy;
   const now = listTree(into + top) as Entries;
   const warnings: Bytes[] = [];
-  let aside: Bytes | undefined;
+  let store: Bytes | undefined;
   for (const [source, found] of now) {
     const path = source.slice(into.length);
-    if (isSame(found, copied.get(source)) || scripts.has(path)) continue;
+    if (isSameFile(found, copied.get(source)) || scripts.has(path)) continue;
     try {
-      if (!bringOne(copy, source, found) && !path.endsWith('.actual') && !path.endsWith('.diff'))
+      if (!bringOne(copy, source, found, mark) && !path.endsWith('.actual') && !path.endsWith('.diff'))
         warnings.push(
-          `${visible(relative(top, path))} was made from a script that holds its probes or another #! line, so it was not kept; make it again without --coverage and --shells`,
+          `${visible(relative(top, path))} was made from a script that holds its probes or another #! line, so it was not kept; make it again in a plain run`,
         );
     } catch (error) {
-      const kept = `${(aside ??= makeTemporary('rnt-not-kept'))}/${warnings.length}-${basename(path)}`;
+      const kept = `${(store ??= makeTemporary('rnt-not-kept'))}/${warnings.length}-${basename(path)}`;
       if (found.isFile()) fs.copyFileSync(native(source), native(kept));
       warnings.push(
         `${visible(relative(top, path))} was not written: ${explain(error).replaceAll(into, '')}${found.isFile() ? `; the tests' version is ${visible(kept)}` : ''}`,
       );
     }
   }
-  for (const path of isRnt ? real.keys() : []) {
+  for (const path of removesFailures ? real.keys() : []) {
     const isOutput = (): boolean => outputsAmong(dirname(path), list(dirname(path))).includes(basename(path));
     const isGone = /\.(?:actual|diff)$/.test(path) && !now.has(into + path) && now.has(into + dirname(path));
-    if (isGone && real.get(path)?.isFile() && isSame(lstat(path), real.get(path)) && isOutput()) remove(path);
+    if (isGone && real.get(path)?.isFile() && isSameFile(lstat(path), real.get(path)) && isOutput()) remove(path);
   }
   return warnings;
 }
 
 /** False if it holds the mark. */
-function bringOne({ into, real, mark }: Copy, source: Bytes, found: fs.Stats): boolean {
+function bringOne({ into, real }: ProjectCopy, source: Bytes, found: fs.Stats, mark: Bytes): boolean {
   const path = source.slice(into.length);
   const old = lstat(path);
   if (found.isDirectory()) {
@@ -73,9 +64,10 @@ function bringOne({ into, real, mark }: Copy, source: Bytes, found: fs.Stats): b
   const text = found.isFile() && found.size <= MAX_SEARCHED ? readWhole(source) : undefined;
   if (text && holdsProbes(text, mark)) return false;
   if (!found.isFile() && !found.isSymbolicLink()) return true;
-  if (found.isFile() && old?.isFile() && old.mode === found.mode && filesEqual(source, path)) return true;
+  if (found.isFile() && old?.isFile() && old.mode === found.mode && contentsEqual({ file: source }, { file: path }))
+    return true;
   if (old?.isDirectory()) throw new Refusal('a directory has that name');
-  if (!isSame(old, real.get(path))) throw new Refusal('it has changed during the run');
+  if (!isSameFile(old, real.get(path))) throw new Refusal('it has changed during the run');
 
   const temporary = `${path}.${uniqueName()}`;
   try {

@@ -1,8 +1,10 @@
 import { dirname } from 'node:path';
-import { isBelow, makeDirectory } from '../../../system/files';
+import { isBelow } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { isShared, repositoryOf } from '../../suite/project';
-import { type Entries, copyTree, linkNeighbours, listTree } from './tree';
+import type { Bind } from '../stand-ins/substitution';
+import { ProjectCopy } from './project';
+import { type Entries, listTree } from './tree';
 
 /** How far above a suite the copy reaches, where no repository tells. */
 const LEVELS = 3;
@@ -15,22 +17,20 @@ export interface SuiteCopy {
   reach?: number;
 }
 
-/** Copies a suite, by its real path, with the project around it. `substitutes` gives other files to take for some. */
-export function copySuite(suite: Bytes, into: Bytes, substitutes: ReadonlyMap<Bytes, Bytes>): SuiteCopy {
+/** Copies a suite, by its real path, with the project around it. */
+export function copySuite(suite: Bytes, into: Bytes, files?: readonly Bind[]): SuiteCopy {
   const repository = repositoryOf(suite);
   let [top, levels, entries] = [suite, 0, listTree(suite) as Entries];
   let reach: number | undefined;
   for (; repository ? top !== repository : levels < LEVELS; levels++) {
     if (isShared(dirname(top)) || isBelow(into, dirname(top))) break;
-    const wider = listTree(dirname(top), LIMIT, entries);
+    const wider = listTree(dirname(top), { limit: LIMIT, known: entries });
     if (!wider) {
       reach = levels;
       break;
     }
     [top, entries] = [dirname(top), wider];
   }
-  makeDirectory(into + dirname(top));
-  linkNeighbours(top, into);
-  copyTree(entries, top, into, substitutes);
+  new ProjectCopy(top, into, entries, files);
   return { dir: into + suite, reach };
 }

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname } from 'node:path';
 import { type PrivateBroker, startPrivate } from '../../../daemon/spawn';
@@ -11,7 +10,7 @@ import { nodePath, packageRoot } from '../../../system/installation';
 import { absolute } from '../../../system/invocation';
 import { BIN_DIRECTORIES, pristineOf } from '../../../system/isolated';
 import { isRoot } from '../../../system/rights';
-import { type Bytes, encode, isText, native } from '../../../text/bytes';
+import { type Bytes, encode, isText } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import type { Identity, Settings } from '../../suite/settings';
 import type { Host, SessionRequest } from '../host';
@@ -25,8 +24,6 @@ import { remedyFor, thisMachine } from './remedy';
 import { RunNamespaces } from './run-namespaces';
 import { System } from './system';
 import type { Parts } from './table';
-
-// The way in. This folder is no part of rnt's bundle, so a run without --isolate loads none of it.
 
 export interface Needs {
   settings: Settings;
@@ -50,8 +47,6 @@ export class Isolation {
   #broker?: PrivateBroker;
   /** Shared with every case. */
   #shared: Bytes[] = [];
-  /** The id of the last case that has begun. */
-  #latest = -1;
 
   private constructor(private readonly needs: Needs) {}
 
@@ -65,12 +60,8 @@ export class Isolation {
       await isolation.#prepare().finally(async () => (isolation.#broker = await starting));
     } catch (error) {
       await isolation.close();
-      const { option } = needs.settings.coverage;
-      const instead = option
-        ? `\n${option} runs under --isolate, since a broken script can delete anything. On a throwaway machine, such as a container, give --no-isolate`
-        : '';
       throw new Refusal(
-        `--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${remedyFor(thisMachine(needs.settings.vars.PATH ?? ''))}${instead}`,
+        `--isolate cannot make its namespaces and overlays here: ${explain(error)}\n${remedyFor(thisMachine(needs.settings.vars.PATH ?? ''))}`,
       );
     }
     isolation.#shared = [...(isolation.#broker ? [isolation.#broker.directory] : []), ...callersLog(needs.settings)];
@@ -85,19 +76,18 @@ export class Isolation {
         ...(identity === 'root' ? { HOME: '/root', USER: 'root', LOGNAME: 'root' } : { RNT_HOME: encode(homedir()) }),
       },
       path: identity === 'root' ? BIN_DIRECTORIES : [],
-      stemOf: (id, _, mark) => `${this.#homeOf(id)}${mark}/case`,
-      openLog,
+      stemOf: (number) => `${this.#homeOf(number)}/case`,
       open: (request) => this.#open(identity, request),
     };
   }
 
   /** A case has a directory to itself, since it can write all that is there. It is known early, so that its system can be built ahead. */
-  #homeOf(id: number): Bytes {
-    return `${this.needs.root}/${id}`;
+  #homeOf(number: number): Bytes {
+    return `${this.needs.root}/${number}`;
   }
 
   async #open(identity: Identity, request: SessionRequest): Promise<System> {
-    const { id, stem, dir, settings, sandbox, roots, worker } = request;
+    const { number, stem, dir, settings, sandbox, roots, worker } = request;
     const stray = roots.find((root) => !isDirectory(root.dir));
     if (stray) throw new Refusal(`${visible(stray.path)} is not a directory`);
     const layout = this.#layouts.get(identity) as Layout;
@@ -113,12 +103,10 @@ export class Isolation {
       if (worker.view) shared.push(worker.view.own);
       return { identity, layout, layers, shared };
     };
-    const isNew = id > this.#latest;
     const building = this.#builder.take(specify(dirname(stem)));
-    if (isNew) this.#latest = id;
-    // The next case most likely wants the same.
-    if (isNew && id + 1 < this.needs.count) {
-      const home = this.#homeOf(id + 1);
+    // The next run most likely wants the same.
+    if (this.needs.count > 1 && number + 1 !== this.needs.count) {
+      const home = this.#homeOf(number + 1);
       makeDirectory(home);
       this.#builder.prepare(specify(home), building);
     }
@@ -151,7 +139,7 @@ export class Isolation {
     for (const [identity, layout] of this.#layouts) {
       await this.#builder.tryOut(identity, layout);
       const hidden = substitutes.find(([, path]) => !layout.isWritable(path));
-      if (hidden) throw new Refusal(`--coverage cannot measure ${visible(hidden[1])}, which takes no overlay`);
+      if (hidden) throw new Refusal(`no other text can stand in for ${visible(hidden[1])}, which takes no overlay`);
     }
   }
 
@@ -178,14 +166,6 @@ export class Isolation {
     }
     return layer;
   }
-}
-
-/** Under root, a script may go on as another user, whose calls count too. */
-function openLog(dir: Bytes): void {
-  if (!isRoot()) return;
-  createLog(dir);
-  for (const path of [dirname(dir), dir, logPath(dir), sideDirectory(dir)])
-    fs.chmodSync(native(path), path === logPath(dir) ? 0o666 : 0o777);
 }
 
 function checkPlaces({ root, suites }: Needs): void {

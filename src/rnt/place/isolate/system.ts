@@ -1,13 +1,12 @@
-import fs from 'node:fs';
 import { pause } from '../../../system/clock';
 import { Refusal, explain } from '../../../system/errors';
-import { fileFault, isFile, list, lstat, remove, stat } from '../../../system/files';
-import { type Bytes, native } from '../../../text/bytes';
+import { list, lstat, stat } from '../../../system/files';
+import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import type { Ending } from '../../engine/run';
+import { contentsEqual } from '../../expect/content';
 import type { Area } from '../../expect/effects/baseline';
-import { filesEqual } from '../../expect/equal';
-import { isActual, isExpectation } from '../../expect/pair';
+import { isActual, isExpectation } from '../../expect/kinds';
+import type { Ending } from '../ending';
 import type { Session, SessionRequest } from '../host';
 import { type Family, type Process, endFamily, endLingering, findMembers } from '../processes';
 import { readEnding, startingLineAsInit } from '../shell-protocol';
@@ -72,18 +71,18 @@ export class System implements Session {
         this.systemFiles.flatten(`${this.real}/${name}`, this.outside.labelOf(name));
   }
 
-  /** Copies the outputs to the machine. Gives a sentence for each file that should come back and cannot. */
-  bringBack(): Bytes[] {
-    return list(this.dir).flatMap((name) => {
-      const [inner, outer, label] = [`${this.dir}/${name}`, `${this.outside.dir}/${name}`, this.outside.labelOf(name)];
-      if (isExpectation(name) && isRewritten(inner, outer))
-        return `the case wrote ${visible(label)}, and under --isolate only its outputs come back`;
-      if (!isActual(name)) return [];
-      if (!isFile(inner)) return `${visible(label)} ${fileFault(inner)}`;
-      remove(outer);
-      fs.copyFileSync(native(inner), native(outer), fs.constants.COPYFILE_EXCL);
-      return [];
-    });
+  /** Its processes end only after it has been closed. */
+  isQuiet(): boolean {
+    return false;
+  }
+
+  strandedFiles(): Bytes[] {
+    return list(this.dir)
+      .filter((name) => isExpectation(name) && isRewritten(`${this.dir}/${name}`, `${this.outside.dir}/${name}`))
+      .map(
+        (name) =>
+          `the case wrote ${visible(this.outside.labelOf(name))}, and under --isolate only its outputs come back`,
+      );
   }
 
   /** Ends every process in it, and drops its files. */
@@ -97,5 +96,5 @@ const RETRY_MS = 20;
 function isRewritten(inner: Bytes, outer: Bytes): boolean {
   const [now, before] = [lstat(inner), lstat(outer)];
   if (now?.mtimeMs === before?.mtimeMs && now?.size === before?.size) return false;
-  return !stat(inner)?.isDirectory() && (!before || !filesEqual(inner, outer));
+  return !stat(inner)?.isDirectory() && (!before || !contentsEqual({ file: inner }, { file: outer }));
 }

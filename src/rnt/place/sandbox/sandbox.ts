@@ -1,16 +1,32 @@
-import fs from 'node:fs';
 import { readableWord, replayLine } from '../../../inspect/replay';
 import { homeOf } from '../../../registry/layout';
 import { assign, template } from '../../../shim/templates';
 import { Refusal, tolerate } from '../../../system/errors';
-import { exists, grantOwner, listIfAllowed, lstat, makeDirectory, readStart, write } from '../../../system/files';
-import { type Bytes, encode, native } from '../../../text/bytes';
+import {
+  exists,
+  grantOwner,
+  listIfAllowed,
+  lstat,
+  makeDirectory,
+  makeLink,
+  readStart,
+  write,
+} from '../../../system/files';
+import { type Bytes, encode } from '../../../text/bytes';
 import { quote } from '../../../text/quote';
-import type { Stopped } from '../../engine/run';
 import type { Paths } from '../../expect/paths';
 import { expandGroups } from '../../suite/command-groups';
 import { isFake, isProgram, pathEntries } from '../../suite/commands';
 import type { Request } from '../../suite/settings';
+
+/** A command that the sandbox has stopped. */
+export interface Stopped {
+  command: Bytes;
+  /** The fake whose body or real command ran it, if the command is faked and was hidden from that. */
+  hiddenFrom?: Bytes;
+  /** A `fake` line for each of its first different calls. */
+  rules: Bytes[];
+}
 
 /** What stands in for the original PATH. */
 export interface Sandbox {
@@ -140,8 +156,7 @@ function offerEnv(real: Bytes, path: Bytes): void {
 }
 
 /** Where names ignore case, two commands can be one. */
-const link = (target: Bytes, path: Bytes): void =>
-  tolerate(['EEXIST'], () => fs.symlinkSync(native(target), native(path)));
+const link = (target: Bytes, path: Bytes): void => tolerate(['EEXIST'], () => makeLink(target, path));
 
 /** The sandbox as the PATH of the case with this stem, which reaches it through links of its own. */
 export const sandboxPath = ({ bindirs, allowed }: Sandbox, stem: Bytes): Bytes =>

@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { Refusal } from '../../../system/errors';
-import { isBelow, listIfAllowed, lstat, makeDirectory, realPath } from '../../../system/files';
+import { isBelow, listIfAllowed, lstat, realPath } from '../../../system/files';
 import { type Bytes, decode, encode, isText, native } from '../../../text/bytes';
 import { quote, visible } from '../../../text/quote';
 import { pathEntries } from '../../suite/commands';
 import { isShared, repositoryOf } from '../../suite/project';
-import { bringBack } from '../copy/bring-back';
-import { type Entries, copyTree, linkNeighbours, listTree } from '../copy/tree';
+import { ProjectCopy } from '../copy/project';
+import { listTree } from '../copy/tree';
 import type { View } from '../worker';
 import { someProcess } from './mounts';
 import type { Substitution, Wanted } from './substitution';
@@ -18,18 +18,12 @@ const LIMIT = { entries: 50_000, bytes: 1024 ** 3 };
 const KEPT_REAL = /^(?:FAKE_\w+|HOME|TMPDIR|_)$/;
 
 /** The tests run in a private copy of the project, which has the other texts. */
-export class ProjectCopy implements Substitution {
-  readonly needsNoVariable = false;
-  readonly #top: Bytes;
-  readonly #into: Bytes;
-  /** The project and its copy, as they were when it was made. */
-  readonly #real: Entries;
-  readonly #copied: Entries;
+export class InCopy implements Substitution {
+  readonly copy: ProjectCopy;
   #views = 0;
 
   constructor(private readonly wanted: Wanted) {
-    const top = (this.#top = topOf(wanted));
-    const into = (this.#into = `${wanted.dir}/copy`);
+    const top = topOf(wanted);
     const refuse = (cause: string): never => {
       throw new Refusal(
         `with no mount namespace, the tests run in a copy of the project, and ${visible(top)} ${cause}`,
@@ -37,39 +31,24 @@ export class ProjectCopy implements Substitution {
     };
     if (isShared(top)) refuse('is no project; run rnt in a directory of its own');
     if (!isText(top)) refuse('has a name that is not UTF-8');
-    this.#real =
-      listTree(top, LIMIT, undefined, wanted.dir) ??
+    const entries =
+      listTree(top, { limit: LIMIT, except: wanted.dir }) ??
       refuse(
         'has over 50,000 files or 1 GiB, beside .git and node_modules; move what the tests do not need, or use a fresh clone',
       );
-    makeDirectory(into + dirname(top));
-    linkNeighbours(top, into, wanted.dir);
-    this.#copyFrom(this.#real);
-    this.#copied = listTree(into + top) as Entries;
-  }
-
-  get copy(): Substitution['copy'] {
-    const restore = (paths: readonly Bytes[]): void => {
-      const wanted = new Set(paths);
-      this.#copyFrom(new Map([...this.#real].filter(([path]) => wanted.has(this.#into + path))));
-    };
-    return { top: this.#into + this.#top, restore };
-  }
-
-  whyLeft(script: Bytes): Bytes | undefined {
-    return this.#real.has(script) ? undefined : 'it lies outside the copy of the project in which the tests run';
+    this.copy = new ProjectCopy(top, `${wanted.dir}/copy`, entries, wanted.files, wanted.dir);
   }
 
   viewOf(own: Bytes): View {
-    const { meeting, cwd } = this.wanted;
+    const { probeDirectory, cwd } = this.wanted;
     const number = ++this.#views;
-    fs.symlinkSync(native(own), native(`${meeting.path}${number}`));
+    fs.symlinkSync(native(own), native(`${probeDirectory.path}${number}`));
     const moved = Object.entries(process.env).flatMap(([name, value = '']) => {
       const inner = /^[A-Za-z_]\w*$/.test(name) && !KEPT_REAL.test(name) && this.inside(encode(value));
       return inner && inner !== encode(value) ? `${name}=${quote(inner)}` : [];
     });
-    const script = `cd ${quote(this.inside(cwd))} && export ${meeting.variable}=${number} ${moved.join(' ')} && exec "$@"`;
-    return { entrance: ['/bin/sh', '-c', decode(script), 'rnt'], own: [own, `${meeting.path}${number}`] };
+    const script = `cd ${quote(this.inside(cwd))} && export ${probeDirectory.variable}=${number} ${moved.join(' ')} && exec "$@"`;
+    return { entrance: ['/bin/sh', '-c', decode(script), 'rnt'], own: [own, `${probeDirectory.path}${number}`] };
   }
 
   inside = (word: Bytes): Bytes =>
@@ -78,12 +57,6 @@ export class ProjectCopy implements Substitution {
       ? this.#move(word)
       : word.replace(/(?<=^|[:=])\/[^:\n]{0,250}(?=:|$)/g, (path) => this.#move(path));
 
-  outside = (text: Bytes): Bytes => text.replaceAll(this.#into, '');
-
-  showsIn(text: Bytes): boolean {
-    return text.includes(this.#top);
-  }
-
   bypassed(texts: readonly Bytes[]): Bytes[] {
     const scripts = this.wanted.files.map(([, script]) => script);
     const outer = pathEntries(encode(process.env.PATH ?? ''), this.wanted.cwd).filter(
@@ -91,46 +64,29 @@ export class ProjectCopy implements Substitution {
     );
     const links = outer.flatMap((dir) => listIfAllowed(dir).map((name) => `${dir}/${name}`));
     const linked = new Set(links.flatMap((path) => (lstat(path)?.isSymbolicLink() && realPath(path)) || []));
-    const naming = texts.filter((text) => text.includes(this.#top));
+    const naming = texts.filter((text) => text.includes(this.copy.top));
     // Its links lead into the real project.
     const modules = new Set(
       texts
         .flatMap((text) => text.match(/node_modules\/[\w@./-]+/g) ?? [])
-        .map((path) => realPath(`${this.#top}/${path}`)),
+        .map((path) => realPath(`${this.copy.top}/${path}`)),
     );
     return scripts.filter(
       (script) => linked.has(script) || modules.has(script) || naming.some((text) => text.includes(script)),
     );
   }
 
-  bringBack(mark: Bytes, isRnt: boolean): Bytes[] {
-    const scripts = new Set(this.wanted.files.map(([, script]) => script));
-    return bringBack({
-      top: this.#top,
-      into: this.#into,
-      real: this.#real,
-      copied: this.#copied,
-      scripts,
-      mark,
-      isRnt,
-    });
-  }
-
   isInUse(): boolean {
-    return someProcess('environ', `${this.wanted.meeting.variable}=`);
-  }
-
-  #copyFrom(entries: Entries): void {
-    copyTree(entries, this.#top, this.#into, new Map(this.wanted.files.map(([source, target]) => [target, source])));
+    return someProcess('environ', `${this.wanted.probeDirectory.variable}=`);
   }
 
   #move(path: Bytes): Bytes {
     if (path === encode(process.env.FAKE_BINDIR ?? '')) return path;
     const parent = realPath(dirname(path));
     const real = [parent && `${parent}/${basename(path)}`, realPath(path), path].find(
-      (each) => each && isBelow(each, this.#top) && !isBelow(each, this.wanted.dir),
+      (each) => each && isBelow(each, this.copy.top) && !isBelow(each, this.wanted.dir),
     );
-    return real ? this.#into + real + (path.endsWith('/') && !real.endsWith('/') ? '/' : '') : path;
+    return real ? this.copy.into + real + (path.endsWith('/') && !real.endsWith('/') ? '/' : '') : path;
   }
 }
 

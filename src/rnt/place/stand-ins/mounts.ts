@@ -10,7 +10,6 @@ import type { Bind, Substitution, Wanted } from './substitution';
 
 /** Each script is hidden behind the other text, in a mount namespace that only the tests are in. So every path, link and $0 is the real one. */
 export class Mounts implements Substitution {
-  readonly needsNoVariable = true;
   #tables = 0;
 
   private constructor(
@@ -30,28 +29,20 @@ export class Mounts implements Substitution {
   }
 
   viewOf(dir: Bytes): View {
-    const { files, meeting } = this.wanted;
-    const [table, own]: [Bytes, Bind] = [`${this.wanted.dir}/mounts-${this.#tables++}`, [dir, meeting.path]];
+    const { files, probeDirectory } = this.wanted;
+    const [table, own]: [Bytes, Bind] = [`${this.wanted.dir}/mounts-${this.#tables++}`, [dir, probeDirectory.path]];
     write(table, formatMounts([...files, own].map(([source, target]) => bind(source, target))));
     const code = template('shim/system') + template('rnt/place/stand-ins/enter');
     const ids = [process.getuid?.(), process.getgid?.()].map(String);
     return { entrance: ['/bin/sh', '-c', code, 'rnt', this.way, decode(table), ...ids], own };
   }
 
-  whyLeft = (): undefined => undefined;
-
   inside = (word: Bytes): Bytes => word;
-
-  outside = this.inside;
-
-  showsIn = (): boolean => false;
 
   bypassed = (): Bytes[] => [];
 
-  bringBack = this.bypassed;
-
   isInUse(): boolean {
-    return someProcess('mountinfo', this.wanted.meeting.path);
+    return someProcess('mountinfo', this.wanted.probeDirectory.path);
   }
 }
 

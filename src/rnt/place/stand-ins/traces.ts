@@ -1,10 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { dirname, relative } from 'node:path';
 import { tolerate } from '../../../system/errors';
-import { isDirectory, isFile, readStart, stat } from '../../../system/files';
-import { type Bytes, decode, encode, toBuffer } from '../../../text/bytes';
+import { readStart, stat } from '../../../system/files';
+import { type Bytes, toBuffer } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import { findRealProgram } from '../../suite/commands';
+import { gitDirectoryOf, runGit } from '../../suite/git';
 import { changedSince } from '../../suite/project';
 
 const SEARCHED_BYTES = 1024 * 1024;
@@ -28,7 +27,7 @@ export const findCopies = (project: Bytes, since: number, probes: Bytes): Bytes[
     .slice(0, COPIES_SHOWN)
     .map(
       (path) =>
-        `${visible(relative(project, path))} was made from a script that holds its probes or another #! line, so it will not run; make it again without --coverage and --shells`,
+        `${visible(relative(project, path))} was made from a script that holds its probes or another #! line, so it will not run; make it again in a plain run`,
     ),
   ...findStaged(project, since, probes)
     .slice(0, COPIES_SHOWN)
@@ -39,12 +38,8 @@ export const findCopies = (project: Bytes, since: number, probes: Bytes): Bytes[
 ];
 
 function findStaged(project: Bytes, since: number, probes: Bytes): Bytes[] {
-  const index = isDirectory(`${project}/.git`) ? stat(`${project}/.git/index`) : undefined;
-  // In a worktree the index lies elsewhere.
-  const mayHaveChanged = index ? index.ctimeMs >= since : isFile(`${project}/.git`);
-  const git = mayHaveChanged && findRealProgram('git', encode(process.env.PATH ?? ''), project);
-  if (!git) return [];
-  const args = ['grep', '--cached', '--no-color', '-lzF', '-e', probes];
-  const { stdout } = spawnSync(decode(git), args, { cwd: decode(project), encoding: 'latin1' });
-  return stdout?.match(/[^\0]+/g) ?? [];
+  const index = stat(`${gitDirectoryOf(project)}/index`);
+  const found =
+    index && index.ctimeMs >= since && runGit(project, ['grep', '--cached', '--no-color', '-lzF', '-e', probes]);
+  return (found && found.out.match(/[^\0]+/g)) || [];
 }

@@ -1,0 +1,77 @@
+import { explain } from '../../../system/errors';
+import type { Bytes } from '../../../text/bytes';
+import { visible } from '../../../text/quote';
+import { type Turn, refresh } from '../../engine/turn';
+import { errorProblem, judge, overrule } from '../../engine/verdict';
+import type { Outcome } from '../../report/result';
+import { type Writer, openForWriting } from '../../suite/write';
+import type { Mode } from '../mode';
+import { type Recorded, propose } from './propose';
+import { updateRows } from './rows';
+import { FOR_UPDATE } from './samples';
+import { type Readers, noteReader, refuseShared } from './shared-files';
+import { Unsteady } from './unite';
+import { judgeBlessed, whyNotBlessed } from './verdicts';
+
+/** `--update` rewrites the expected files that differ. */
+export const mode: Mode = updating();
+
+/** With `recorded`, the new files must fit those outputs too. */
+export function updating(recorded?: Recorded): Mode {
+  const readers: Readers = new Map();
+  return {
+    level: 30,
+    // The runs of a case share its files, so they take turns.
+    aroundSuites: (work, report, next) => (readers.clear(), next({ ...work, runsApart: false }, report)),
+    async aroundCase(turn, next) {
+      if (turn.case.settings.options.has('--xfail')) return next();
+      refresh(turn);
+      const testCase = turn.case;
+      const write = openForWriting(testCase);
+      noteReader(readers, testCase);
+      const first = await next(FOR_UPDATE);
+      if (turn.workspace.interrupt.aborted) return first;
+      const save: Writer = (files) => {
+        refuseShared(readers, testCase, [...files.keys()]);
+        write(files);
+        noteReader(readers, testCase);
+      };
+      return testCase.variant
+        ? updateRows(turn, first, () => next(FOR_UPDATE), save)
+        : update(turn, first, save, recorded);
+    },
+  };
+}
+
+async function update(turn: Turn, first: Outcome, save: Writer, recorded?: Recorded): Promise<Outcome> {
+  const { run, verdict } = first;
+  const { case: testCase, workspace } = turn;
+  const unwritten = (cause: Bytes): Bytes[] => [`nothing was written for ${visible(testCase.path)}: ${cause}`];
+  const isUnchecked = run.calls.listed.length > 0 && !run.checks.some(({ pair }) => pair.isCalls);
+  const hint = isUnchecked ? [`  note: the calls are not checked; an empty calls.expected asks for that`] : [];
+  // In a suite, most cases have nothing to change.
+  const isAlone = workspace.suites.length === 1 && workspace.suites[0]?.cases.length === 1;
+  if (verdict.outcome === 'pass')
+    return isAlone && isUnchecked ? { ...first, remarks: [...unwritten('it passes'), ...hint] } : first;
+  const isFlaky = verdict.problems.some(({ kind }) => kind === 'mode:repeat') && judge(run).hasOnlyDifferences;
+  if (!verdict.hasOnlyDifferences)
+    return { ...first, remarks: unwritten(isFlaky ? 'it fails only now and then' : whyNotBlessed(run)) };
+  try {
+    const { files, updates, remarks } = await propose(turn, first, recorded);
+    save(files);
+    return { ...first, updates, remarks: [...remarks, ...hint], verdict: judgeBlessed(run) };
+  } catch (error) {
+    if (!(error instanceof Unsteady))
+      return {
+        ...first,
+        remarks: unwritten('the update failed'),
+        verdict: overrule(verdict, [errorProblem(explain(error))]),
+      };
+    const problem = { kind: 'mode:unsteady', text: `update: ${error.message}\n${error.evidence}` } as const;
+    return {
+      ...first,
+      remarks: unwritten('its runs differ'),
+      verdict: overrule({ ...verdict, differences: [], advice: [] }, [problem]),
+    };
+  }
+}

@@ -1,0 +1,61 @@
+import { shellArguments, waitFor } from '../../../system/child';
+import { pause } from '../../../system/clock';
+import { Refusal } from '../../../system/errors';
+import { realPath } from '../../../system/files';
+import { ENDING_SIGNALS, dieBy } from '../../../system/signals';
+import type { Bytes } from '../../../text/bytes';
+import { StandIns } from '../../place/stand-ins/stand-ins';
+import { printWarning } from '../../report/warnings';
+import { refuseMissingCommand } from '../../suite/commands';
+import { type Settings, readSettings } from '../../suite/settings';
+import { startCoverage, tellCoverage } from '../coverage/measurement';
+import type { Mode } from '../mode';
+
+const [REST_MS, LOOK_MS] = [2000, 20];
+
+/** `--coverage PATH --wrap COMMAND...` measures another runner, and ends as it did. */
+export const mode: Mode = {
+  level: 70,
+  async command(request) {
+    const settings = readSettings(request, request.given);
+    if (!request.given.has('--coverage'))
+      throw new Refusal('--wrap goes with --coverage or --mutate, which must stand before the command');
+    refuseMissingCommand(settings);
+    // The command decides what a signal means.
+    for (const signal of ENDING_SIGNALS) process.removeAllListeners(signal);
+    const { status, signal } = await measureCommand(settings, [settings.target, ...settings.args]);
+    return signal ? dieBy(signal) : status;
+  },
+};
+
+async function measureCommand(settings: Settings, command: Bytes[]): ReturnType<typeof waitFor> {
+  const standIns = new StandIns(true);
+  // The scripts of a process that the command has left would fail at their next probe.
+  let isStillUsed = false;
+  try {
+    const coverage = startCoverage(settings, '--coverage', standIns, [], command);
+    standIns.start([realPath(settings.cwd) ?? settings.cwd], settings.cwd, []);
+    const { substitution } = standIns;
+    const words = [
+      ...standIns.newView().entrance,
+      '/bin/sh',
+      ...shellArguments('rnt', {}, command.map(substitution.inside)),
+    ];
+    const ending = await waitFor(words, settings.vars).finally(async () => {
+      // One of them may be writing its report. Off Linux there is no telling.
+      if (process.platform !== 'linux') await pause(REST_MS / 4);
+      for (let waited = 0; waited < REST_MS && substitution.isInUse(); waited += LOOK_MS) await pause(LOOK_MS);
+      standIns.bringBack(false).forEach(printWarning);
+    });
+    if (ending.signal) return ending;
+    const measurement = await coverage.finish();
+    if ((isStillUsed = substitution.isInUse()))
+      measurement.warnings.push(
+        `the command left a process running, which is not measured, and whose files may not reach the project; when it has ended, remove ${standIns.directories.join(' ')}`,
+      );
+    const short = tellCoverage(measurement, settings);
+    return { ...ending, status: ending.status || short };
+  } finally {
+    if (!isStillUsed) standIns.close();
+  }
+}
