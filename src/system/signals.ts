@@ -1,10 +1,10 @@
-import { constants } from 'node:os';
 import { errorCode } from './errors';
 
 export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 /** The status that a shell reports for a process that this signal ended. */
-export const signalStatus = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
+export const signalStatus = (signal: NodeJS.Signals): number =>
+  128 + process.getBuiltinModule('node:os').constants.signals[signal];
 
 /** Ends this process by a signal, so that a calling shell or make stops too. */
 export function dieBy(signal: NodeJS.Signals): never {

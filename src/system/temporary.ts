@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { tmpdir } from 'node:os';
+
 import { type Bytes, encode, native } from '../text/bytes';
 import { visible } from '../text/quote';
 import { Refusal } from './errors';
@@ -27,7 +27,9 @@ export function makeTemporaryForPrograms(prefix: string, suits?: Suits): Bytes {
 
 /** The best first. There is at least one. */
 function parents(suits: Suits = () => true): Bytes[] {
-  const named = [encode(tmpdir()), '/tmp', '/var/tmp', encode(process.env.XDG_RUNTIME_DIR ?? '')];
+  // As os.tmpdir() would, which takes over a millisecond to load.
+  const { TMPDIR, TMP, TEMP, XDG_RUNTIME_DIR = '' } = process.env;
+  const named = [TMPDIR || TMP || TEMP || '/tmp', '/tmp', '/var/tmp', XDG_RUNTIME_DIR].map(encode);
   // A colon would split the directory in two on PATH.
   const usable = [...new Set(named.flatMap((parent) => realPath(parent) ?? []))].filter(
     (parent) => isDirectory(parent) && !parent.includes(':') && mayAccess(parent, 'write'),

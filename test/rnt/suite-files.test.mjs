@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { GROUPS } from '../../dist/rnt/suite/command-groups.js';
+import { GROUPS } from '../../dist/rnt/suite/commands.js';
 import { root } from '../support/install.mjs';
 import { report, suite } from '../support/suite.mjs';
 import { SHELLS, interpreter, lines } from '../support/ways.mjs';

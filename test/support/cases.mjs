@@ -79,7 +79,7 @@ export const NEUTRAL = [
   '--timeout 99',
   '--shells dash,bash',
   '--strict',
- '--clean-env --keep-env LANG',
+  '--clean-env --keep-env LANG',
   '--sandbox --allow @text',
   '--shell auto',
   '--scrub s/nothing/x/',

@@ -7,12 +7,19 @@ import { escapeRegex } from '../../text/pattern';
 import { showWord } from '../../text/quote';
 import { isDetail } from '../expect/details';
 import { forbids, kindOf } from '../expect/kinds';
-import { BUILTINS } from '../lint/builtins';
 import { withoutComments } from '../lint/script-text';
 import type { CaseDescription } from '../suite/case';
 import { isOnPath, pathEntries } from '../suite/commands';
 import { isCaseName } from '../suite/find';
 import type { Site } from './site';
+
+/** What dash or bash runs without looking at PATH. */
+export const BUILTINS: ReadonlySet<string> = new Set(
+  `. : [ alias bg bind break builtin caller cd chdir command compgen complete continue declare dirs disown echo enable eval
+  exec exit export false fc fg getopts hash help history jobs kill let local logout mapfile popd printf pushd pwd read
+  readarray readonly return set shift shopt source suspend test times trap true type typeset ulimit umask unalias unset
+  wait`.split(/\s+/),
+);
 
 // Checks that cannot fail, since the calls never reach a fake, or the files are not watched.
 

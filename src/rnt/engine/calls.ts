@@ -32,7 +32,7 @@ const SEARCHED_BYTES = 32 * 1024 * 1024;
 export function collectCalls(site: Site, run: Run, notes: Notes, expectations: readonly Bytes[]): Listing | undefined {
   const { case: testCase, turn, scope, session, changes } = site;
   const { bindir } = scope;
-  const isEmpty = list(bindir).length === 0;
+  const isEmpty = scope.hasNoFakes;
   const homeOf = homeFinder(site);
   for (const observer of site.observers) observer.calls?.(...viewCalls(bindir, homeOf));
   const secrets = isEmpty ? new Map<Bytes, string>() : secretsIn(bindir, homeOf);

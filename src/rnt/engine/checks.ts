@@ -61,7 +61,7 @@ export async function checkOutputs(
   const contentOf = (name: Bytes): Content => {
     const kept = snapshot?.get(name);
     if (!isActual(name)) return asForThisRun(site, name, () => kept ?? load(site, turn.directory.path, name));
-    const text = outputs.texts.get(name);
+    const text = outputs.knownText(name);
     const path = `${session.dir}/${name}`;
     const content =
       text !== undefined ? { text } : kept ? afterTeardown(name, kept, path, run) : load(site, session.dir, name);

@@ -1,39 +1,47 @@
-import type { Ending } from '../place/ending';
-import type { Runner } from '../place/host';
+import type { Ending, Runner } from '../place/host';
 
-/** Aborts when a script must end. Unless that is an interrupt, its reason is the `Ending`. */
-export type Deadline = AbortSignal;
+/** Tells when a script must end. There is one for each run, and an AbortController would cost a twentieth of a small case. */
+export class Deadline {
+  /** Set once it has passed. */
+  ending?: Ending;
+  readonly listeners = new Set<() => void>();
+
+  /** The first cause counts. */
+  pass = (ending: Ending): void => {
+    if (this.ending) return;
+    this.ending = ending;
+    this.listeners.forEach((listener) => listener());
+  };
+}
 
 /** Waits for a script that `begin` starts. At the deadline, it ends all of the runner's processes. */
 export async function until(deadline: Deadline, runner: Runner, begin: () => Promise<Ending>): Promise<Ending> {
-  if (!deadline.aborted) {
-    let abort = (): void => undefined;
-    const ending = await new Promise<Ending | undefined>((resolve, reject) => {
-      deadline.addEventListener('abort', (abort = () => resolve(undefined)));
-      begin().then(resolve, reject);
-    }).finally(() => deadline.removeEventListener('abort', abort));
-    if (ending) return ending;
-    await runner.stop();
-  }
-  const reason = deadline.reason as Ending | undefined;
-  return reason?.kind ? reason : { kind: 'interrupt' };
+  if (deadline.ending) return deadline.ending;
+  let abort = (): void => undefined;
+  const ending = await new Promise<Ending | undefined>((resolve, reject) => {
+    deadline.listeners.add((abort = () => resolve(undefined)));
+    begin().then(resolve, reject);
+  });
+  deadline.listeners.delete(abort);
+  if (ending) return ending;
+  await runner.stop();
+  return deadline.ending as unknown as Ending;
 }
 
-/** `work` may end its scripts sooner by `stop`. */
 export async function withDeadline<T>(
   seconds: number | undefined,
   interrupt: AbortSignal,
-  work: (deadline: Deadline, stop: (ending: Ending) => void) => Promise<T>,
+  work: (deadline: Deadline) => Promise<T>,
 ): Promise<T> {
-  const controller = new AbortController();
-  const stop = (ending: Ending): void => controller.abort(ending);
-  const abort = (): void => stop({ kind: 'interrupt' });
+  const deadline = new Deadline();
+  const abort = (): void => deadline.pass({ kind: 'interrupt' });
   // A case may have ended while another's diff kept us busy, so its status is read first.
-  const timer = seconds && setTimeout(() => setImmediate(stop, { kind: 'timeout', seconds }), seconds * 1000);
+  const timer =
+    seconds && setTimeout(() => setImmediate(() => deadline.pass({ kind: 'timeout', seconds })), seconds * 1000);
   if (interrupt.aborted) abort();
   interrupt.addEventListener('abort', abort);
   try {
-    return await work(controller.signal, stop);
+    return await work(deadline);
   } finally {
     clearTimeout(timer);
     interrupt.removeEventListener('abort', abort);

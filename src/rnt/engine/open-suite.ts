@@ -6,18 +6,17 @@ import type { Bytes } from '../../text/bytes';
 import { lintedSuite } from '../lint/read';
 import { Unpacker, clearAbandoned } from '../place/directory/unpacker';
 import { letPass, openToOthers } from '../place/other-users';
-import type { Pipe } from '../place/pipe';
+import type { Pipe } from '../place/pipes';
 import { endFamily } from '../place/processes';
 import { Worker } from '../place/worker';
 import type { CaseDescription, SuiteDescription } from '../suite/case';
 import { checkCounts } from './counts';
 import { withDeadline } from './deadline';
 import { environmentOfHooks } from './environment';
-import { programOf, remarksOn } from './programs';
 import { type Run, emptyRun, failedRun } from './run';
 import type { Trial } from './run-once';
 import { skipReasonAt } from './scope';
-import { type Launcher, runCleanUp, runHook } from './scripts';
+import { type Launcher, programOf, remarksOn, runCleanUp, runHook } from './scripts';
 import { judgeHooks } from './verdict';
 import type { Workspace } from './workspace';
 
@@ -73,7 +72,7 @@ export class OpenSuite {
     if (scripts['rnt.before']) this.description = { ...this.description, ...lintedSuite(this.description) };
     const names = [...new Set(cases.flatMap(({ isFile, name }) => (isFile ? name : [])))];
     if (names.length > 0 || cases.some((each) => this.runsApart(each)))
-      this.unpacker = await Unpacker.open(dir, names, this.#stem, this.workspace.standIns);
+      this.unpacker = await Unpacker.open(dir, names, this.workspace.hiddenName(), this.workspace.standIns);
     return run;
   }
 
@@ -94,6 +93,7 @@ export class OpenSuite {
     } catch (error) {
       return { ...counted, errors: [explain(error)] };
     } finally {
+      await worker.pipes.close();
       await worker.close();
       await endFamily({ leaders: worker.leftovers, scope: `${this.#stem}\0` });
     }

@@ -1,14 +1,14 @@
 import fs from 'node:fs';
-import { Refusal, ifPresent, tolerate } from '../../system/errors';
+import { now, pause } from '../../system/clock';
+import { Refusal, explain, ifPresent, tolerate } from '../../system/errors';
 import { isFile, list, lstat, remove } from '../../system/files';
 import { writeAll } from '../../system/stdio';
 import { type Bytes, native } from '../../text/bytes';
+import { visible } from '../../text/quote';
 import { sizeOf } from '../expect/content';
 import { ENDINGS, isActual } from '../expect/kinds';
-import type { Pipe } from '../place/pipe';
-import type { Pipes } from '../place/pipes';
-import { Capture, awaitLastWords } from './capture';
-import { MAX_OUTPUT } from './deadline';
+import type { Pipe, Pipes } from '../place/pipes';
+import { MAX_OUTPUT, SHOWN_OF_TOO_MUCH } from './deadline';
 
 /** The outputs that every run of `cmd` has. */
 export const STANDARD = ['out.actual', 'err.actual', 'exit.actual'];
@@ -22,6 +22,8 @@ export class Outputs {
   /** Called if an output passes its limit. */
   onExcess?: () => void;
   hasExcess = false;
+  /** Those whose files were empty when `cmd` ended. Unless more has come since, they need not be read. */
+  readonly #empty = new Map<Bytes, Capture>();
   readonly #held = new Map<Bytes, number>();
   readonly #streams = new Map<Bytes, { pipe: Pipe; capture: Capture }>();
 
@@ -47,6 +49,7 @@ export class Outputs {
   writeTexts(): void {
     for (const [name, text] of this.texts) this.create(name, text);
     this.texts.clear();
+    this.#empty.clear();
   }
 
   /** Makes ROLE.actual, which gets all that is written to the pipe STEM.ROLE. */
@@ -88,7 +91,17 @@ export class Outputs {
   }
 
   removed(): Bytes[] {
-    return this.names.filter((name) => !lstat(`${this.dir}/${name}`));
+    return this.names.filter((name) => {
+      const [found, capture] = [lstat(`${this.dir}/${name}`), this.#streams.get(name)?.capture];
+      if (capture && !this.#streams.has('post.actual') && found?.isFile() && found.size === 0)
+        this.#empty.set(name, capture);
+      return !found;
+    });
+  }
+
+  /** Undefined if it takes the file to tell. */
+  knownText(name: Bytes): Bytes | undefined {
+    return this.texts.get(name) ?? (this.#empty.get(name)?.received === 0 ? '' : undefined);
   }
 
   hasText(name: Bytes): boolean {
@@ -138,5 +151,84 @@ export class Outputs {
 
   #closeIfUnused(fd: number): void {
     if (![...this.#held.values()].includes(fd)) fs.closeSync(fd);
+  }
+}
+
+/** What waits in memory for room on the disk. */
+const MAX_UNWRITTEN = 256 * 1024 * 1024;
+
+/** A job that outlives its script, as the `tee` of `exec > >(tee log)` does, is heard until it has been idle for so long. */
+const IDLE_SECONDS = 0.1;
+const LONGEST_WAIT_SECONDS = 1;
+
+/** Appends what a pipe receives to an output's file. */
+export class Capture {
+  received = 0;
+
+  #unwritten: Buffer[] = [];
+  #unwrittenBytes = 0;
+  #failure?: unknown;
+  #limit?: number;
+  #isCut = false;
+
+  constructor(
+    private readonly name: Bytes,
+    public fd: number,
+    /** Asked once the output is large. Past that many bytes, the rest is dropped. */
+    private readonly limit: () => number,
+    private readonly onExcess: () => void,
+  ) {}
+
+  take = (chunk: Buffer): void => {
+    if (this.#isCut) return;
+    if ((this.received += chunk.length) > MAX_OUTPUT && this.received > (this.#limit ??= this.limit())) {
+      this.#isCut = true;
+      fs.ftruncateSync(this.fd, SHOWN_OF_TOO_MUCH);
+      return this.onExcess();
+    }
+
+    this.#append(chunk);
+  };
+
+  #append(chunk: Buffer): void {
+    const rest = this.#failure ? chunk : this.#write(chunk);
+    if (rest.length > 0 && (this.#unwrittenBytes += rest.length) <= MAX_UNWRITTEN)
+      this.#unwritten.push(Buffer.from(rest));
+  }
+
+  /** Throws unless the file has it all now. The script may have filled the disk for a while. */
+  flush(): void {
+    if (this.#failure && this.#unwrittenBytes <= MAX_UNWRITTEN) {
+      const chunks = this.#unwritten;
+      [this.#unwritten, this.#unwrittenBytes, this.#failure] = [[], 0, undefined];
+      chunks.forEach((chunk) => this.#append(chunk));
+    }
+    if (this.#failure) throw new Refusal(`cannot write all of ${visible(this.name)}: ${explain(this.#failure)}`);
+  }
+
+  /** Gives what found no room. */
+  #write(chunk: Buffer): Buffer {
+    let done = 0;
+    try {
+      while (done < chunk.length) done += fs.writeSync(this.fd, chunk, done);
+    } catch (error) {
+      this.#failure = error;
+    }
+    return chunk.subarray(done);
+  }
+}
+
+/** Returns when nothing holds the pipes, or what does has nothing more to say for now. */
+export async function awaitLastWords(
+  streams: readonly { pipe: Pipe; capture: Capture }[],
+  isBusy: () => boolean,
+): Promise<void> {
+  const received = (): number => streams.reduce((sum, { capture }) => sum + capture.received, 0);
+  const isHeld = (): boolean => streams.filter(({ pipe }) => pipe.isHeld()).length > 0;
+  const started = now();
+  for (let [wait, seen, activeAt] = [1, -1, started]; isHeld(); wait = Math.min(wait * 2, 20)) {
+    if (received() !== seen || isBusy()) [seen, activeAt] = [received(), now()];
+    if (now() - activeAt > IDLE_SECONDS || now() - started > LONGEST_WAIT_SECONDS) return;
+    await pause(wait);
   }
 }

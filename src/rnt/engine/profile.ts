@@ -4,13 +4,12 @@ import { pause } from '../../system/clock';
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Ending } from '../place/ending';
+import type { Ending } from '../place/host';
 import type { Pipes } from '../place/pipes';
-import { isShell } from '../suite/shebang';
+import { isShell } from '../suite/commands';
 import { until } from './deadline';
-import type { Program } from './programs';
-import { type Launcher, enterPhase } from './scripts';
-import type { Shells } from './shells';
+import { type Launcher, type Program, enterPhase } from './scripts';
+import type { Shells } from './streams';
 
 const POLL_MS = 20;
 
@@ -39,8 +38,7 @@ export async function profileShells(
   const shell = [cmd, post].map((program) => program?.interpreter ?? []).find(isShell) ?? ['/bin/sh'];
 
   return {
-    async runCmd(onStart, streams) {
-      const { deadline } = streams;
+    async runCmd(onStart, streams, deadline) {
       const gate = onStart && (await pipes.signal(`${stem}.gate`));
       let failure: Error | undefined;
       onHeard = () => {
@@ -54,7 +52,7 @@ export async function profileShells(
       };
       // It ignores TERM, so that a `kill 0` of cmd's spares it.
       const dismiss = (): void => turn?.close();
-      deadline.addEventListener('abort', dismiss);
+      deadline.listeners.add(dismiss);
       const values = {
         first: profiles[0] ?? '',
         second: profiles[1] ?? '',
@@ -67,7 +65,7 @@ export async function profileShells(
       };
       const words = [...shell, '-c', assign(values) + template('rnt/engine/profile'), './cmd'];
       const ending = await streams.launch('hook', words);
-      deadline.removeEventListener('abort', dismiss);
+      deadline.listeners.delete(dismiss);
       reports.drain();
       gate?.close();
       if (failure) throw failure;
@@ -82,7 +80,7 @@ export async function profileShells(
       return until(deadline, runner, async (): Promise<Ending> => {
         turn.send();
         const status = (): string | undefined => /^(\d+)\n/m.exec(heard)?.[1];
-        while (reports.isHeld() && !status() && !deadline.aborted)
+        while (reports.isHeld() && !status() && !deadline.ending)
           await new Promise<void>((resolve) => {
             const timer = setTimeout(resolve, POLL_MS);
             onHeard = () => (clearTimeout(timer), resolve());

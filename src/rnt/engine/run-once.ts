@@ -9,10 +9,9 @@ import { collectCalls, markExpectedMismatches } from './calls';
 import { type Changes, combine } from './changes';
 import { type Listing, checkOutputs } from './checks';
 import { TOO_MUCH, withDeadline } from './deadline';
-import { programOf, remarksOn } from './programs';
 import { type Run, emptyRun, failedRun } from './run';
 import { Scope, skipReasonAt } from './scope';
-import { runCleanUp } from './scripts';
+import { programOf, remarksOn, runCleanUp } from './scripts';
 import { type Heard, type Site, withSite } from './site';
 import { type Snapshot, takeSnapshot } from './snapshot';
 import { runSteps } from './steps';
@@ -137,8 +136,8 @@ async function runIn(site: Site, heard: Heard, run: Run, known: Bytes[]): Promis
   let expectations: Bytes[], listing: Listing | undefined, snapshot: Snapshot | undefined;
   try {
     for (const observer of site.observers) await observer.enter?.(site);
-    expectations = await withDeadline(timeout, interrupt, (deadline, stop) => {
-      outputs.onExcess = () => stop(TOO_MUCH);
+    expectations = await withDeadline(timeout, interrupt, (deadline) => {
+      outputs.onExcess = () => deadline.pass(TOO_MUCH);
       return runSteps(site, run, known, deadline);
     });
     run.skipReason = skipReasonAt(scope.stem);

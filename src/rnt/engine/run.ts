@@ -3,7 +3,7 @@ import { explain } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import type { Content } from '../expect/content';
 import type { Comparison, Pair } from '../expect/pair';
-import type { Ending } from '../place/ending';
+import type { Ending } from '../place/host';
 import type { Stopped } from '../place/sandbox/sandbox';
 
 // All that happened in one run of a case. Nothing looks at the case's directory to learn how it went.

@@ -1,11 +1,42 @@
 import { readStart, remove, stat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
+import { SCRIPT_START, scriptFault } from '../../text/encoding';
 import { quote } from '../../text/quote';
-import type { Ending } from '../place/ending';
-import type { Runner } from '../place/host';
+import type { Ending, Runner } from '../place/host';
+import type { Script } from '../suite/case';
+import { type ShellChoice, interpreterOf, isIgnored, readShebang } from '../suite/commands';
 import { type Deadline, MAX_OUTPUT, SHOWN_OF_TOO_MUCH, TOO_MUCH, until, withDeadline } from './deadline';
-import type { Program } from './programs';
-import type { ScriptRun } from './run';
+import type { Run, ScriptRun } from './run';
+
+export interface Program {
+  interpreter: readonly Bytes[];
+  /** Absolute. */
+  path: Bytes;
+}
+
+/** Throws if the script asks for an interpreter that there is none of. */
+export const programOf = ({ name, label, text }: Script, dir: Bytes, choice: ShellChoice): Program => ({
+  path: `${dir}/${name}`,
+  interpreter: interpreterOf(readShebang(text.slice(0, SCRIPT_START)), label, choice),
+});
+
+/** What about some scripts could explain a failure. */
+export function remarksOn(
+  scripts: readonly (Script | undefined)[],
+  choice: ShellChoice,
+): Pick<Run, 'misSaved' | 'ignoredShebangs'> {
+  const starts = scripts.flatMap((script) => (script ? { ...script, text: script.text.slice(0, SCRIPT_START) } : []));
+  return {
+    misSaved: starts.flatMap(({ label, text }) => {
+      const fault = scriptFault(text);
+      return fault ? `${label} ${fault}; save it as UTF-8 with no BOM and with LF line endings` : [];
+    }),
+    ignoredShebangs: starts.flatMap(({ name, label, text }) => {
+      const shebang = name !== 'rnt.profile' && readShebang(text);
+      return shebang && isIgnored(shebang, choice) ? `${label} starts with ${text.split('\n', 1)[0]}` : [];
+    }),
+  };
+}
 
 /** How the scripts of one case, or the hooks of one suite, are started. */
 export interface Launcher {
@@ -52,19 +83,15 @@ export async function runHook(
   deadline: Deadline,
 ): Promise<ScriptRun> {
   const file = `${launcher.stem}.output`;
-  const limit = new AbortController();
-  const watch = setInterval(() => (stat(file)?.size ?? 0) > MAX_OUTPUT && limit.abort(TOO_MUCH), SIZE_LOOK_MS);
+
+  const watch = setInterval(() => (stat(file)?.size ?? 0) > MAX_OUTPUT && deadline.pass(TOO_MUCH), SIZE_LOOK_MS);
   const words = [...interpreter, path];
-  const ending = await launch(
-    launcher,
-    'hook',
-    words,
-    `>>${quote(file)} 2>&1`,
-    AbortSignal.any([deadline, limit.signal]),
-  ).finally(() => clearInterval(watch));
+  const ending = await launch(launcher, 'hook', words, `>>${quote(file)} 2>&1`, deadline).finally(() =>
+    clearInterval(watch),
+  );
   const isTold = ending.kind !== 'exit' || ending.status !== 0;
   const output = isTold
-    ? readStart(file, limit.signal.aborted ? SHOWN_OF_TOO_MUCH : (stat(file)?.size ?? 0))
+    ? readStart(file, ending === TOO_MUCH ? SHOWN_OF_TOO_MUCH : (stat(file)?.size ?? 0))
     : undefined;
   remove(file);
   return { ending, output };

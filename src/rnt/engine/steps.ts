@@ -4,7 +4,7 @@ import type { Bytes } from '../../text/bytes';
 import { saveContent, sizeOf } from '../expect/content';
 import { isActual, outputOf } from '../expect/kinds';
 import { needsOwnName } from '../lint/script-text';
-import { areBusy } from '../place/idle';
+import { areBusy } from '../place/processes';
 import type { Script } from '../suite/case';
 import { directoryContents } from '../suite/contents';
 import { readScript } from '../suite/read';
@@ -12,14 +12,12 @@ import { isOfStandard, watchExpectations } from './checks';
 import type { Deadline } from './deadline';
 import { STANDARD } from './outputs';
 import { profileShells } from './profile';
-import { programOf } from './programs';
 import { type Run, statusOf } from './run';
 import { skipReasonAt } from './scope';
-import { runHook } from './scripts';
-import { type Shells, plainShells } from './shells';
+import { programOf, runHook } from './scripts';
 import type { Site } from './site';
 import { unusableIn } from './snapshot';
-import { openPipes } from './streams';
+import { type Shells, openPipes, plainShells } from './streams';
 
 // The setup, cmd and post of one run, and what becomes of the outputs between them.
 
@@ -83,7 +81,7 @@ async function runCmd(site: Site, run: Run, shells: Shells, deadline: Deadline):
   try {
     for (const observer of observers) hook += (await observer.beforeCmd?.(site)) ?? '';
     if (hook) scope.setHook(hook);
-    run.scripts.cmd = await streams.finish(await shells.runCmd(effects?.start, streams));
+    run.scripts.cmd = await streams.finish(await shells.runCmd(effects?.start, streams, deadline));
   } finally {
     streams.close();
   }

@@ -7,19 +7,23 @@ import { offerFake } from '../../system/installation';
 import { warn } from '../../system/stdio';
 import { makeTemporary } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
+import type { EmptyDirectory } from '../place/empty-directory';
 import { type Hosts, makeRoot, startHosts, usesMachine } from '../place/hosts';
 import { letOthersThrough } from '../place/other-users';
 import { endFamily } from '../place/processes';
 import { Sandboxes } from '../place/sandbox/sandbox';
 import { Worker } from '../place/worker';
+import type { Scope } from './scope';
 import { type Work, casesOfWork } from './work';
 
 /** One job, which runs one case at a time. */
 export interface Slot {
   number: number;
   worker: Worker;
-  /** Empty directories that its last case has not touched. To use one again is ten times quicker than to make one. */
-  spares: Bytes[];
+  /** Those that its last case has not touched. */
+  spares: EmptyDirectory[];
+  /** The last scope in a sandbox, if the next may take its links and its hook. */
+  sandboxed?: Pick<Scope, 'sandbox' | 'stem'>;
 }
 
 /** What the cases of one run share. */
@@ -84,14 +88,18 @@ export async function withWorkspace<T>(work: Work, use: (workspace: Workspace) =
     });
   } finally {
     // Only now: a case may start a server for later ones.
-    await Promise.all(slots.map(({ worker }) => worker.close()));
-    const leaders = new Set(slots.flatMap(({ worker }) => [...worker.leftovers]));
-    if (settings.entry.endsProcesses || interrupt.aborted) await endFamily({ leaders, scope: `${root}/` });
+    await Promise.all(slots.map(({ worker }) => worker.pipes.close()));
+    const closing = Promise.all(slots.map(({ worker }) => worker.close()));
+    if ((settings.entry.endsProcesses || interrupt.aborted) && slots.some(({ worker }) => worker.mayHaveLeft)) {
+      await closing;
+      await endFamily({ leaders: new Set(slots.flatMap(({ worker }) => [...worker.leftovers])), scope: `${root}/` });
+    }
     await own?.stop();
     await hosts?.close();
     for (const name of list(root)) if (interrupt.aborted || !kept.has(name)) removeTree(`${root}/${name}`);
     if (removeIfEmpty(root)) removeIfEmpty(top);
     removeTree(hidden);
+    await closing;
   }
 }
 

@@ -13,9 +13,8 @@ import { type Comparison, MAX_FILE, type Pair, spellingOf } from './pair';
 import { PATTERNS_MS, asksForEndings, isVolatile } from './patterns';
 import { inAnyOrder, inOrder } from './reconcile';
 import { compareSearch } from './searches';
-import { formatHeader, formatHunks } from './unified';
+import { differingWindow, formatHeader, formatHunks } from './unified';
 import { pairOff, wholeLine } from './unordered';
-import { differingWindow } from './window';
 
 const MAX_WINDOW = 32 * 1024 * 1024;
 const REORDERED_MS = 500;
@@ -50,12 +49,9 @@ async function compareAsGiven(pair: Pair, warn?: (text: Bytes) => void): Promise
     return { diff: `Binary files ${expected.label} and ${actual.label} differ\n`, notes, advice: [] };
 
   const read = { ...pair, keepsCr };
-  const isStructured = hasGroups(wanted) || (pair.details !== undefined && [wanted, got].some(hasDetails));
-  const found = isStructured
-    ? await compareStructured(read, wanted, got)
-    : kind.isOrdered
-      ? await compareInOrder(read, wanted, got, !fault)
-      : compareUnordered(read, wanted, got);
+  const isStructured =
+    !kind.isOrdered || hasGroups(wanted) || (pair.details !== undefined && [wanted, got].some(hasDetails));
+  const found = await (isStructured ? compareStructured(read, wanted, got) : compareInOrder(read, wanted, got, !fault));
   return found && { ...found, notes: [...notes, ...found.notes] };
 }
 
@@ -100,36 +96,10 @@ async function compareInOrder(
   };
 }
 
-/** The diff is against the actual lines in the expected order. */
-function compareUnordered(pair: Pair, wanted: Bytes, got: Bytes): Comparison | undefined {
-  const [from, lines] = [splitLines(wanted).map(wholeLine), splitLines(got).map(wholeLine)];
-  const matcher = new LineMatcher(pair);
-  const found = withinTime(PATTERNS_MS, () => pairOff(from, lines, matcher))?.value;
-  if (!found) throw new Refusal(`${visible(pair.expected.label)} has a pattern that is too slow for this output`);
-  if (found.missing.length + found.extra.length === 0) return undefined;
-
-  const removed = new Uint8Array(from.length);
-  for (const index of found.missing) removed[index] = 1;
-  const to = [...from.filter((_, index) => !removed[index]), ...found.extra.map((index) => lines[index] as Bytes)];
-  const edits = { removed, added: new Uint8Array(to.length).fill(1, to.length - found.extra.length) };
-  const causes = [
-    ...matcher.faults.map((cause) => `it has a ${cause}`),
-    unseenDifference(from, to, edits, 0) ?? [],
-  ].flat();
-  const notes = causes.map((cause) => `${pair.expected.label}: ${cause}`);
-  const shown = to.map(spellingOf(pair, wanted));
-  return {
-    diff: unifiedDiff(pair, (first) => formatHunks(from, shown, edits, first)),
-    notes,
-    advice: [],
-    hasBadPattern: matcher.faults.length > 0,
-  };
-}
-
-/** For groups, and for calls with details. The diff is against the expected file as it would have to be. */
+/** For lines in any order, and for calls with details. The diff is against the expected file as it would have to be. */
 async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise<Comparison | undefined> {
   const label = visible(pair.expected.label);
-  if (wanted.length + got.length > MAX_WINDOW) return tooLarge(pair);
+  if (pair.kind.isOrdered && wanted.length + got.length > MAX_WINDOW) return tooLarge(pair);
   const { matcher, split } = readingOf(pair, wanted, got);
   const [expected, actual] = [readGroups(split(wanted), label), split(got)];
   const inTime = <T>(work: () => T): T => {

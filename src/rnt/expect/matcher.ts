@@ -91,7 +91,7 @@ export class LineMatcher implements Matcher {
   #compile(whole: Bytes): (text: Bytes, hasCr: boolean) => boolean {
     const [, pattern = '', kind, ending] = MARKED.exec(whole) ?? [];
     const line = kind ? `${pattern} (${kind})` : pattern;
-    const paths = HAS_PLACEHOLDER.test(kind === 're' ? line.replace(/\\./g, '') : line)
+    const paths = HAS_PLACEHOLDER.test(kind === 're' ? line.replace(/\\./g, ' ') : line)
       ? this.reading.paths?.()
       : undefined;
     const tests = [this.#literal(line, paths), ...this.#patterns(kind, pattern, paths)];

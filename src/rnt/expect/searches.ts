@@ -5,10 +5,10 @@ import { escapeRegex, withinTime } from '../../text/pattern';
 import { cite, visible } from '../../text/quote';
 import { findCandidates } from './candidates';
 import { bytesOf, isPresent, textOf } from './content';
-import { commandOf, doubtsAboutDetails } from './detail-doubts';
-import { CallMatcher, isDetail, readingOf } from './details';
+import { CallMatcher, isDetail, readingOf, unkeptDetail } from './details';
+import { likelyMeant } from './hints';
 import { forbids } from './kinds';
-import { likelyMeant } from './near-patterns';
+import { LineMatcher } from './matcher';
 import { type Comparison, type Pair, spellingOf } from './pair';
 import { PATTERNS_MS, withoutNewline } from './patterns';
 
@@ -99,4 +99,40 @@ function showOutput(name: Bytes, lines: Bytes[]): Bytes {
   const left = lines.length - LINES_SHOWN;
   const shown = left > 0 ? lines.toSpliced(LINES_SHOWN / 2, left, `[${left} more lines]`) : lines;
   return `${name} is:\n${shown.map((line) => `  ${line}\n`).join('')}`;
+}
+
+// A line of a calls.lacks that was not found may only have looked where nothing is kept.
+
+export const commandOf = (item: Bytes): Bytes => /^\S*/.exec(item)?.[0] ?? '';
+
+/** Gives warnings, and throws where a line names the call that it cannot see into. `items` are the calls with their details. */
+export function doubtsAboutDetails(
+  pair: Pair,
+  matcher: CallMatcher,
+  unfound: readonly { line: Bytes; place: Bytes }[],
+  items: readonly Bytes[],
+): Bytes[] {
+  const plain = new LineMatcher({ ...pair, isCalls: false });
+  const kept = splitLines(items.join('\n'))
+    .filter(isDetail)
+    .map((line) => withoutNewline(line).replace(/^ *\+?/, ''));
+  return unfound.flatMap(({ line, place }) => {
+    if (isDetail(line)) {
+      const blind = items.filter((item) => unkeptDetail(line, item));
+      const commands = [...new Set(blind.map(commandOf))].join(', ');
+      return blind[0] === undefined
+        ? []
+        : `${place} looks for a detail that the calls of ${commands} do not have; give the rule ${unkeptDetail(line, blind[0])}, or write the line under a call`;
+    }
+    const [call = '', ...details] = line.split('\n');
+    const named =
+      details.length > 0 ? items.filter((item) => matcher.calls.matches(call, item.split('\n', 1)[0] ?? '')) : [];
+    const [option] = named.flatMap((item) => unkeptDetail(details.join('\n'), item) ?? []);
+    if (option)
+      throw new Refusal(`${visible(place)}: cannot tell whether ${cite(call)} lacks that; give its rule ${option}`);
+    // Such a line has always been about arguments, as in "the password is piped, and not passed".
+    return kept.some((detail) => plain.matches(line.replace(/^[ \t]*\+?/, ''), detail))
+      ? `${place}: ${cite(line)} is in no call's arguments, but is among its details; to forbid it there, write it indented, as they are`
+      : [];
+  });
 }

@@ -1,11 +1,8 @@
 import { type Bytes, splitLines } from '../../text/bytes';
 import { cite, visible } from '../../text/quote';
 import { ANY_KIND, forbids, isExpectation, kindOf } from '../expect/kinds';
-import type { Archive, Section } from '../suite/archive';
-import type { Finding } from '../suite/case';
-import { nearMarker } from '../suite/markers';
-import { OUTPUTS, isMeaningful } from '../suite/names';
-import { findHereDocuments } from './here-documents';
+import { type Archive, type Section, nearMarker } from '../suite/archive';
+import { type Finding, OUTPUTS, isMeaningful } from '../suite/case';
 
 // In a case file: lines that were meant to start a section and do not, and lines that do and were not meant to.
 
@@ -108,4 +105,23 @@ function strayMarker(
   return isProse && !isMeaningful(name) && !isNamed(name)
     ? warn('that neither a script nor the description names')
     : undefined;
+}
+
+const OPENING = /(?<![<(\d])<<(-?)[ \t]*(?:'([^'\n]+)'|"([^"\n]+)"|\\?([A-Za-z_][\w.-]*))/;
+
+/** A rough reading of a script: the indexes of the lines in its finished here-documents, and the word that would end an unfinished one. */
+export function findHereDocuments(lines: readonly Bytes[]): { inside: Set<number>; unfinished?: Bytes } {
+  const inside = new Set<number>();
+  let unfinished: Bytes | undefined;
+  for (let at = 0; at < lines.length; at++) {
+    const line = lines[at] as Bytes;
+    const [, dash, ...words] = (/^[ \t]*#|\(\(/.test(line) ? null : OPENING.exec(line)) ?? [];
+    const word = words.find(Boolean);
+    if (!word) continue;
+    const isEnd = (text: Bytes): boolean => (dash ? text.replace(/^\t+/, '') : text).replace(/\r?\n$/, '') === word;
+    const end = lines.findIndex((text, index) => index > at && isEnd(text));
+    if (end < 0) unfinished ??= word;
+    while (at < end) inside.add(++at);
+  }
+  return { inside, unfinished };
 }

@@ -2,10 +2,9 @@ import type { Bytes } from '../../text/bytes';
 import { isSlip } from '../../text/likeness';
 import { cite, visible } from '../../text/quote';
 import { ENDINGS, expects, isExpectation } from '../expect/kinds';
-import type { Finding } from '../suite/case';
+import { type Finding, HOOKS, OUTPUTS, OWN_IN_CASE_ALONE, OWN_IN_SUITE, isMeaningful } from '../suite/case';
 import type { Contents } from '../suite/contents';
 import { isCaseName } from '../suite/find';
-import { HOOKS, OUTPUTS, OWN_IN_CASE_ALONE, OWN_IN_SUITE, isMeaningful } from '../suite/names';
 import { isByProduct, likelyCheck, likelyOwn, remoteCheck } from './near-names';
 
 // A file whose name is nearly one of ours would be a harmless fixture, and its check or guard would be lost.

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../text/bytes';
 import { editDistance, isSlip } from '../../text/likeness';
 import { ANY_KIND, ENDINGS, KINDS } from '../expect/kinds';
-import { OUTPUTS, OWN_IN_CASE_ALONE, OWN_IN_SUITE, isMeaningful } from '../suite/names';
+import { OUTPUTS, OWN_IN_CASE_ALONE, OWN_IN_SUITE, isMeaningful } from '../suite/case';
 
 // What a person may have meant by a name.
 

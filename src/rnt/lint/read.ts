@@ -13,7 +13,7 @@ import {
 import type { Configuration } from '../suite/configuration';
 import type { Case, Place } from '../suite/find';
 import { readCaseFiles, readSuiteFiles } from '../suite/read';
-import { type Candidate, runsOf } from '../suite/runs';
+import { type Candidate, runsOf } from '../suite/select';
 import { slipsInTable } from './columns';
 import { slipsInLacks } from './lacks';
 import { slipsInMarkers } from './markers';

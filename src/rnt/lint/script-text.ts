@@ -1,4 +1,6 @@
+import { basename } from 'node:path';
 import type { Bytes } from '../../text/bytes';
+import { escapeRegex } from '../../text/pattern';
 import { visible } from '../../text/quote';
 import { type CaseDescription, type Finding, type Script, textsOf } from '../suite/case';
 
@@ -39,4 +41,42 @@ export function beyondCopy({ scripts, isFile }: CaseDescription, reach: number |
   const beyond = new RegExp(`(?<!RNT_SUITE\\}?"?/(?:\\.\\./)*)(?:\\.\\./){${reach + 1}}\\.\\.`);
   const text = `the suite cannot be written, and its copy does not reach as far as ${'../'.repeat(reach + 1)}..; start that path at $RNT_SUITE`;
   return textsOf(scripts).some((code) => beyond.test(withoutComments(code))) ? [{ level: 'warning', text }] : [];
+}
+
+const READING =
+  /(?<![\w./-])(?:[ef]?grep|rg|sed|awk|cat|cp|head|tail|wc|cmp|diff|cut|sort|od|stat|\w+sum|shellcheck)[ \t][^|;&\n]*|(?<!<)<[^|;&\n<(]*/g;
+
+/** What gives the names of files that it does not spell out. */
+const LISTING = /^(?!.*RNT_TMP)[^#\n]*(?:\bfor +\w+ +in [^;\n]*\*|(?<![\w./-])(?:find|ls)[ \t]|\bls-files\b)/m;
+
+/** What copies a tree from above the case. */
+const COPYING = /^[^#\n]*(?<![\w./-])(?:cp +-\w*[aRr]\w*|rsync|tar)[ \t][^|;&\n]*\.\.(?:\/\.\.)*\/?\.?["' ]/m;
+
+/** Gives a function that tells whether a case's code seems to read one of these scripts as text, and so meets its stand-in. */
+export function readingOf(scripts: readonly Bytes[]): (code: Bytes) => boolean {
+  const names = [...new Set(scripts.map((path) => escapeRegex(basename(path))))].join('|') || '(?!)';
+  const named = new RegExp(`(?<![\\w.-])(?:${names})(?![\\w.-])`);
+  return (code) => {
+    const variables = [...code.matchAll(/\b(\w+)=(\S+)/g)].flatMap(([, name, value = '']) =>
+      named.test(value) ? name : [],
+    );
+    const byVariable = new RegExp(`\\$\\{?(?:${variables.join('|') || '(?!)'})\\b`);
+    const lists = LISTING.test(code);
+    if (COPYING.test(code) || (lists && /\bxargs |-exec(?:dir)? /.test(code) && code.search(READING) >= 0)) return true;
+    return (code.match(READING) ?? []).some(
+      (command) =>
+        (lists && /\$(?!\{?RNT_)/.test(command)) ||
+        named.test(command) ||
+        byVariable.test(command) ||
+        (!command.includes('RNT_TMP') && /^(?:rg |\w*grep .*-[a-zA-Z]*[rR])|[/ ]\*(?:\.\w*sh)?(?:\s|$)/.test(command)),
+    );
+  };
+}
+
+/** Whether some code seems to start a script of this name, where it might also read or source it. */
+export function seemsToStart(code: Bytes, name: Bytes): boolean {
+  const commands = withoutComments(code)
+    .replace(READING, '')
+    .replace(/(?:^|[\s;&|(])(?:\.|source|\w*sh|fake|test|\[+) [^;&|\n]*/g, '');
+  return new RegExp(`${name.includes('.') ? '(?<![\\w.-])' : '/'}${escapeRegex(name)}(?![\\w./-])`).test(commands);
 }

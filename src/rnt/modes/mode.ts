@@ -2,7 +2,7 @@ import type { Parsed } from '../../options/parse';
 import type { Changes } from '../engine/changes';
 import type { Turn } from '../engine/turn';
 import { type Work, casesOfWork } from '../engine/work';
-import type { Outcome, Result } from '../report/result';
+import type { Outcome, Result } from '../report/reporter';
 import { type OptionTable, type RntOption, isOn } from '../suite/option-table';
 import type { Request } from '../suite/settings';
 

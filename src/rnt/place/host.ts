@@ -2,10 +2,21 @@ import type { Bytes } from '../../text/bytes';
 import type { Area } from '../expect/effects/baseline';
 import type { Place } from '../suite/find';
 import type { Settings } from '../suite/settings';
-import type { Ending } from './ending';
 import type { Process } from './processes';
 import type { Sandbox } from './sandbox/sandbox';
 import type { Worker } from './worker';
+
+/** How a script has ended. */
+export type Ending =
+  | { kind: 'exit'; status: number }
+  | { kind: 'timeout'; seconds: number }
+  | { kind: 'interrupt' }
+  /** It could get no further, as when it waits for an answer that there is none of. */
+  | { kind: 'stalled'; cause: Bytes }
+  /** A profile failed or ended the shell, so the script never began. */
+  | { kind: 'unreached' }
+  /** rnt does not know how the script ended, or could not start it. */
+  | { kind: 'lost'; cause: Bytes };
 
 /** Where cases run: this machine, or a throwaway system for each. */
 export interface Host {

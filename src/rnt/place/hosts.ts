@@ -2,10 +2,11 @@ import { Refusal, explain } from '../../system/errors';
 import { isBelow, realPath } from '../../system/files';
 import { makeTemporaryForPrograms } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
+import { visible } from '../../text/quote';
 import type { SuiteDescription } from '../suite/case';
 import type { Identity, Settings } from '../suite/settings';
-import type { Host } from './host';
-import { machineHost } from './machine';
+import type { ProjectCopy } from './copy/project';
+import type { Host, Session } from './host';
 import type { StandIns } from './stand-ins/stand-ins';
 
 // The one place that chooses where a case runs.
@@ -75,3 +76,33 @@ export async function startHosts(
     close: async () => isolation?.close(),
   };
 }
+
+/** This machine, on which a case runs in place. `root` is the run's temporary directory, and `copy` holds the cases if the project does not. */
+export const machineHost = (root: Bytes, copy?: ProjectCopy): Host => ({
+  variables: {},
+  path: [],
+  stemOf: (number, name) => `${root}/${number}-${name}`,
+  async open({ worker, stem, dir, settings, roots: [tree], texts }) {
+    if (texts && !copy) throw new Refusal('only a throwaway system or a copy can have other texts in its files');
+    // A case that brings a system of its own must not run on this one by mistake.
+    if (tree && settings.isolate !== false)
+      throw new Refusal(`${visible(tree.path)} is for --isolate; put that in rnt.options, or else --no-isolate`);
+    // A `kill 0`, a timeout and --strict end all of the shell's session, which must hold nothing of an earlier case's.
+    if (worker.hasStrays ?? (settings.timeout || settings.strict)) await worker.renew();
+    for (const [script, text] of texts ?? []) copy?.replace(script, text);
+    let isQuiet: boolean | undefined;
+    const session: Session = {
+      start: (script) => ((isQuiet = undefined), worker.start(dir, script)),
+      stop: () => worker.stop(stem),
+      dir,
+      areas: [],
+      processes: () => worker.processes(stem),
+      isQuiet: () => (isQuiet ??= worker.isQuiet(stem)),
+      endLeftovers: () => (session.isQuiet() ? Promise.resolve([]) : worker.endLeftovers(stem)),
+      settle: () => undefined,
+      strandedFiles: () => [],
+      close: () => void session.isQuiet(),
+    };
+    return session;
+  },
+});

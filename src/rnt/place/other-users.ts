@@ -6,7 +6,7 @@ import { grantOwner, lstat } from '../../system/files';
 import { isRoot } from '../../system/rights';
 import { type Bytes, native } from '../../text/bytes';
 import { saveContent } from '../expect/content';
-import { type Entries, listTree } from './copy/tree';
+import { filesBelow } from './copy/tree';
 
 // Under root, a script may go on as another user, as by setpriv or runuser. It must still meet its fakes, and its calls must count.
 
@@ -27,9 +27,7 @@ export function letPass(dirs: readonly Bytes[]): void {
 export function openToOthers(bindir: Bytes, caller?: number): void {
   if (!isRoot() || !lstat(bindir)?.isDirectory()) return;
   createLog(bindir);
-  const steps = [...(listTree(bindir) as Entries).keys()].flatMap((path) =>
-    path.endsWith('/impl') ? dirname(path) : [],
-  );
+  const steps = filesBelow(bindir).flatMap((path) => (path.endsWith('/impl') ? dirname(path) : []));
   for (const dir of [...steps, sideDirectory(bindir)]) fs.chmodSync(native(dir), 0o1777);
   fs.chmodSync(native(logPath(bindir)), 0o666);
   // The process that has asked waits for this file.

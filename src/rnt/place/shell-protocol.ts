@@ -1,6 +1,6 @@
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Ending } from './ending';
+import type { Ending } from './host';
 
 // How rnt speaks to a shell that starts scripts for it: a line of sh in, and a line with the status out.
 

@@ -1,13 +1,12 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import type { Writable } from 'node:stream';
 import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
-import type { Ending } from './ending';
+import type { Ending } from './host';
 import { Pipes } from './pipes';
 import { type Family, type Process, endFamily, endLingering, findMembers, hasScope, watchProcesses } from './processes';
-import { ScriptQueue } from './script-queue';
+import { PREAMBLE, readEnding, startingLine } from './shell-protocol';
 
 /** Mounts that a worker's scripts see, and nobody else. */
 export interface View {
@@ -20,7 +19,7 @@ export interface View {
 interface Shell {
   child: ChildProcess;
   ended: Promise<void>;
-  queue: ScriptQueue;
+
   newProcesses: () => Process[] | undefined;
   hasStrays?: boolean;
   hasRunScripts?: boolean;
@@ -38,12 +37,14 @@ export class Worker {
   /** Sessions whose shell has gone, and in which something may be left running. */
   readonly leftovers = new Set<number>();
   readonly pipes: Pipes;
+  /** False while it is certain that its scripts have left no process. */
+  mayHaveLeft = false;
   readonly #pruning = setInterval(() => this.#prune(), PRUNE_MS).unref();
   #shell?: Shell;
 
   /** The names of its temporary files start with `stem`. */
   constructor(
-    private readonly stem: Bytes,
+    stem: Bytes,
     readonly view?: View,
   ) {
     this.pipes = new Pipes(stem, (script) => this.#send('/', script));
@@ -58,7 +59,7 @@ export class Worker {
   /** Ends the shell with all that it has started, and all else that has this $FAKE_SCOPE. */
   async stop(scope: Bytes): Promise<void> {
     const [shell, family] = [this.#shell, this.#family(scope)];
-    shell?.queue.end();
+    shell?.child.stdin?.destroy();
     await endFamily(family);
     await shell?.ended;
   }
@@ -70,10 +71,11 @@ export class Worker {
   /** Whether it is certain that the scripts since the last look, whose $FAKE_SCOPE is this, have left no process. */
   isQuiet(scope: Bytes): boolean {
     const [shell, leader] = [this.#shell, this.#shell?.child.pid];
-    const found = shell?.newProcesses()?.filter(({ pid, parent }) => pid !== leader && parent !== leader);
-    if (!shell || !found) return false;
-    shell.hasStrays ||= found.some(({ session }) => session === leader);
-    return !shell.hasStrays && !found.some((each) => hasScope(each, `${scope}\0`));
+    const found = shell?.newProcesses()?.filter(({ pid }) => pid !== leader);
+    if (shell && found) shell.hasStrays ||= found.some(({ session }) => session === leader);
+    const isQuiet = found !== undefined && !shell?.hasStrays && !found.some((each) => hasScope(each, `${scope}\0`));
+    this.mayHaveLeft ||= !isQuiet;
+    return isQuiet;
   }
 
   /** Whether a look has found a process in the shell's session. Undefined if none could be taken. */
@@ -94,7 +96,6 @@ export class Worker {
   }
 
   async close(): Promise<void> {
-    await this.pipes.close();
     await this.#endShell();
     clearInterval(this.#pruning);
   }
@@ -102,12 +103,12 @@ export class Worker {
   #send(dir: Bytes, script: Bytes): Promise<Ending> {
     const shell = (this.#shell ??= this.#start());
     const reply = new Promise<Ending>((resolve) => (shell.onEnding = resolve));
-    shell.queue.start(dir, script, this.stem);
+    shell.child.stdin?.write(startingLine(dir, script), 'latin1');
     return reply;
   }
 
   async #endShell(): Promise<void> {
-    this.#shell?.queue.end();
+    this.#shell?.child.stdin?.destroy();
     await this.#shell?.ended;
   }
 
@@ -127,13 +128,13 @@ export class Worker {
     const child = spawn(file, args, {
       cwd: '/',
       detached: true,
-      stdio: ['pipe', 'pipe', 'ignore', 'pipe'],
+      stdio: ['pipe', 'pipe', 'ignore'],
     });
     const ended = new Promise<Ending>((resolve) => {
       child.on('error', (error) => resolve({ kind: 'lost', cause: `cannot start sh: ${explain(error)}` }));
       child.on('exit', (_, signal) => {
         if (this.#shell === shell) this.#shell = undefined;
-        shell.queue.end();
+        child.stdin.destroy();
         resolve(endingByDeath(child.pid as number, signal));
       });
     }).then((ending) => {
@@ -141,11 +142,10 @@ export class Worker {
       if (child.pid) this.leftovers.add(child.pid);
       shell.onEnding?.(ending);
     });
-    const queue = new ScriptQueue(child.stdin as Writable, child.stdio[3] as Writable, (ending) =>
-      shell.onEnding?.(ending),
-    );
-    const shell: Shell = { child, ended, queue, newProcesses: watchProcesses(child.pid ?? 0) };
-    child.stdout?.on('data', (piece: Buffer) => queue.hear(piece.toString()));
+    const shell: Shell = { child, ended, newProcesses: watchProcesses(child.pid ?? 0) };
+    // The shell's exit is what tells of an error.
+    child.stdin.on('error', () => undefined).write(PREAMBLE);
+    child.stdout.on('data', (line: Buffer) => shell.onEnding?.(readEnding(line.toString())));
     return shell;
   }
 }

@@ -6,8 +6,7 @@ import { visible } from '../../text/quote';
 import { ENDINGS } from '../expect/kinds';
 import { titleOf } from '../suite/find';
 import { projectOf } from '../suite/project';
-import { type Reporter, failureDetails, headline } from './reporter';
-import type { Result } from './result';
+import { type Reporter, type Result, failureDetails, headline } from './reporter';
 
 const LONGEST_MESSAGE = 4000;
 

@@ -7,8 +7,10 @@ import type { Plan } from '../suite/plan';
 import type { Settings } from '../suite/settings';
 import {
   type Reporter,
+  type Result,
   type Totals,
   failureDetails,
+  isFlaky,
   listCalls,
   milliseconds,
   quoteReadme,
@@ -16,7 +18,6 @@ import {
   tellFlaky,
   tellProblems,
 } from './reporter';
-import { type Result, isFlaky } from './result';
 import { Style } from './style';
 
 const MARKS = {

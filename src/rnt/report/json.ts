@@ -2,8 +2,7 @@ import { toJsonLine } from '../../inspect/calls';
 import { print } from '../../system/stdio';
 import { decode } from '../../text/bytes';
 import { type Place, nameOf, titleOf } from '../suite/find';
-import { type Reporter, failureDetails, milliseconds } from './reporter';
-import { type Result, isFlaky } from './result';
+import { type Reporter, type Result, failureDetails, isFlaky, milliseconds } from './reporter';
 
 /** One JSON document, written at the end so that an interrupted run leaves no half of one. */
 export function jsonReporter(suite: Place): Reporter {

@@ -5,15 +5,16 @@ import { escapeXml, visible } from '../../text/quote';
 import { type Place, nameOf } from '../suite/find';
 import {
   type Reporter,
+  type Result,
   type Totals,
   addToTotals,
   emptyTotals,
   failureDetails,
   headline,
+  isFlaky,
   listCalls,
   tellFlaky,
 } from './reporter';
-import { type Result, isFlaky } from './result';
 
 /** Parsers refuse a text node of 10 MB. The whole diff is in the case's directory. */
 const MAX_TEXT = 1024 * 1024;

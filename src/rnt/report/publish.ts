@@ -15,7 +15,7 @@ import { readmeOf } from '../suite/labels';
 import { failureFileOf, outputsAmong } from '../suite/old-outputs';
 import { RowFailures } from '../suite/row-failures';
 import { Announcer } from './announce';
-import { type Outcome, type Result, resultOf } from './result';
+import { type Outcome, type Result, resultOf } from './reporter';
 
 /** Makes the results of one workspace known: by files beside a failed case, and to a broker that outlasts the run. */
 export class Publisher {

@@ -2,8 +2,17 @@ import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { titleOf } from '../suite/find';
-import { type Reporter, failureDetails, headline, listCalls, milliseconds, summaryLine, tellFlaky } from './reporter';
-import { type Result, isFlaky } from './result';
+import {
+  type Reporter,
+  type Result,
+  failureDetails,
+  headline,
+  isFlaky,
+  listCalls,
+  milliseconds,
+  summaryLine,
+  tellFlaky,
+} from './reporter';
 
 /** TAP 13. Users' text goes in comments, where no consumer reads a directive or YAML into it. */
 export function tapReporter(): Reporter {

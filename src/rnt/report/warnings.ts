@@ -2,8 +2,7 @@ import { warn } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { titleOf } from '../suite/find';
-import type { Reporter } from './reporter';
-import type { Result } from './result';
+import type { Reporter, Result } from './reporter';
 
 export const printWarning = (line: Bytes): void => warn(`rnt: warning: ${line}\n`);
 

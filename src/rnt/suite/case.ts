@@ -1,8 +1,8 @@
 import type { Bytes } from '../../text/bytes';
+import { isExpectation } from '../expect/kinds';
 import type { Archive } from './archive';
 import type { Contents } from './contents';
 import type { Case, Place } from './find';
-import type { HOOKS } from './names';
 import type { NamedShell, Settings } from './settings';
 
 // What reading gives, before anything runs.
@@ -86,3 +86,21 @@ export const textsOf = (scripts: Partial<Record<string, Script>>): Bytes[] =>
 /** All that runs for a case, as one text. */
 export const codeOfCase = (suite: SuiteFiles, { scripts }: CaseFiles): Bytes =>
   [...textsOf(suite.scripts), ...textsOf(scripts)].join('\n');
+
+// The names that mean something to rnt.
+
+export const HOOKS = ['rnt.before', 'rnt.setup', 'rnt.teardown', 'rnt.after'] as const;
+
+const OWN_IN_EITHER = ['rnt.options', 'rnt.profile', 'rnt.root'];
+
+export const OWN_IN_CASE_ALONE = ['rnt.dialogue', 'rnt.table'];
+
+export const OWN_IN_SUITE = [...OWN_IN_EITHER, ...HOOKS];
+
+/** The outputs that rnt itself writes. */
+export const OUTPUTS = ['out', 'err', 'exit', 'post', 'calls', 'files'];
+
+/** Whether rnt reads a file of this name in a case. */
+export const isMeaningful = (name: Bytes): boolean =>
+  ['cmd', 'post', 'README', 'faults.allowed', ...OWN_IN_EITHER, ...OWN_IN_CASE_ALONE].includes(name) ||
+  isExpectation(name);

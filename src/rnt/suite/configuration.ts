@@ -1,12 +1,14 @@
 import { basename, dirname } from 'node:path';
-import { Parsed } from '../../options/parse';
-import { Refusal, tolerate } from '../../system/errors';
-import { exists, fileFault, lstat, readStart, readWhole } from '../../system/files';
+import { Parsed, parse } from '../../options/parse';
+import { Refusal, explain, tolerate } from '../../system/errors';
+import { exists, lstat, readStart } from '../../system/files';
+import { absolute } from '../../system/invocation';
 import type { Bytes } from '../../text/bytes';
-import { visible } from '../../text/quote';
-import { type Place, inside, isCaseName } from './find';
-import { rowOf } from './option-table';
-import { type Options, type OptionsFile, readOptions } from './options-file';
+import { cite, visible } from '../../text/quote';
+import type { Source } from './case';
+import { directoryContents, linesOf } from './contents';
+import { type Place, isCaseName } from './find';
+import { type OptionTable, rowOf } from './option-table';
 import { type Request, type Settings, isDecided, readSettings } from './settings';
 
 interface SuiteOptions {
@@ -74,15 +76,14 @@ export class Configuration {
   }
 
   #readFile(suite: Place): Options {
-    const { dir: file, path } = inside(suite, 'rnt.options');
-    if (!lstat(file)) return [];
-    const fault = fileFault(file);
-    if (fault) throw new Refusal(`${visible(path)} ${fault}`);
-    return readOptions(
-      { text: readWhole(file), place: (line) => `${path}:${line}`, base: suite.dir },
-      this.request,
-      false,
-    );
+    const { read, place } = directoryContents(suite, []);
+    if (!lstat(`${suite.dir}/rnt.options`)) return [];
+    const file = {
+      text: read('rnt.options', Infinity),
+      place: (line: number) => place('rnt.options', line),
+      base: suite.dir,
+    };
+    return readOptions(file, this.request, false);
   }
 }
 
@@ -98,4 +99,46 @@ function guardsAbove({ dir }: Place): Map<string, Bytes> {
     for (const [, name = ''] of text.matchAll(/^(?:\xef\xbb\xbf)?[ \t]*--(isolate|sandbox)\b/gm)) found.set(name, file);
   }
   return found;
+}
+
+export type Options = Parsed['options'];
+
+/** An `rnt.options`. A relative path in it starts at `base`. */
+type OptionsFile = Source & { base: Bytes };
+
+function readOptions(file: OptionsFile, request: Request, isCase: boolean): Options {
+  return linesOf(file, '').flatMap(({ line, number }) => {
+    try {
+      const options = readLine(line, file.base, request.table, isCase);
+      if (options.length > 0) readSettings(request, new Parsed(options, []));
+      return options;
+    } catch (error) {
+      throw new Refusal(`${visible(file.place(number))}: ${explain(error)}`);
+    }
+  });
+}
+
+/** An option, and perhaps a value: the rest of the line, with or without quotes around it. No shell reads it. */
+function readLine(line: Bytes, base: Bytes, table: OptionTable, isCase: boolean): Options {
+  if (line.startsWith('#')) return [];
+  const [, name = '', joint, rest = ''] = /^([^ \t=]*)(=|[ \t]+|$)(.*)$/s.exec(line) ?? [];
+  // A regular expression or a reason may hold " #".
+  const bare = ['--scrub', '--xfail'].includes(name) ? rest : rest.replace(/(?:^|[ \t]+)#.*/, '');
+  const value = /^(['"])(.*)\1(?:[ \t]+#.*)?$/s.exec(rest)?.[2] ?? bare;
+  const isJoined = joint === '=' || (value !== '' && rowOf(table, name)?.optional);
+  const { options, operands } = parse(table, isJoined ? [`${name}=${value}`] : value ? [name, value] : [name]);
+  const hidesGuard = name !== '--scrub' && /\s--(?:isolate|sandbox)\b/.test(value);
+  if (options.length !== 1 || operands.length > 0 || hidesGuard)
+    throw new Refusal(`a line wants one option, got ${cite(line)}`);
+
+  return options.map(([flag, given]) => {
+    const { places = ['suite'], isPath } = rowOf(table, flag) ?? {};
+    if (!places.includes(isCase ? 'case' : 'suite')) throw new Refusal(`${name} is for ${tellPlace(places)}`);
+    return [flag, given && isPath?.test(given) ? absolute(given, base) : given] as const;
+  });
+}
+
+function tellPlace(places: readonly string[]): string {
+  if (places.includes('case')) return "one case; put it in that one's rnt.options";
+  return places.includes('suite') ? "a whole run; put it in the suite's rnt.options" : 'the command line only';
 }

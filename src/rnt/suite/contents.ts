@@ -1,8 +1,10 @@
 import { Refusal, tolerate } from '../../system/errors';
 import { fileFault, isDirectory, readAt, stat, withFile } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
+import { encodingFault, withoutBom } from '../../text/encoding';
 import { visible } from '../../text/quote';
 import type { Archive } from './archive';
+import type { Source } from './case';
 import type { Place } from './find';
 
 /** Enough of a script or a list of patterns to know what it says. */
@@ -18,7 +20,7 @@ export interface Contents {
   /** Throws with the cause if it is no file that can be read. */
   read: (name: Bytes, limit?: number) => Bytes;
   /** Gives nothing for such a one. */
-  peek(name: Bytes): Bytes;
+  peek: (name: Bytes) => Bytes;
   /** How reports name it. */
   label(name: Bytes): Bytes;
   /** Where an editor finds it, or the line of it with this number. */
@@ -67,3 +69,16 @@ export function archiveContents(path: Bytes, { sections }: Archive): Contents {
     place,
   };
 }
+
+/** The lines of a file that a person has written, without the blanks at their edges. `what` names it in the message for a bad encoding. */
+export function linesOf({ text: whole, place }: Source, what: string): { line: Bytes; number: number }[] {
+  const text = withoutBom(whole);
+  const fault = encodingFault(text) ?? (text.includes('\0') ? 'holds binary data' : undefined);
+  if (fault)
+    throw new Refusal(
+      `${visible(what ? `${place(1)}: ${what}` : place(1).replace(/:1$/, ''))} ${fault}; save it as UTF-8`,
+    );
+  return text.split(/\r\n?|\n/).flatMap((line, index) => (trim(line) ? { line: trim(line), number: index + 1 } : []));
+}
+
+export const trim = (text: Bytes): Bytes => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '');

@@ -19,29 +19,17 @@ export interface EntryPoint {
   endsProcesses: boolean;
 }
 
-const RNT: EntryPoint = {
-  name: 'rnt',
-  caseRunner: 'rnt',
-  operand: 'any',
-  takesOptions: true,
-  usesShellVariable: false,
-  advises: true,
-  showsPlaceholders: true,
-  restoresOutputs: true,
-  endsProcesses: true,
-};
-
-export const entryPoint = (name = 'rnt'): EntryPoint =>
-  name === 'rnt'
-    ? RNT
-    : {
-        name,
-        caseRunner: 'run-test.sh',
-        operand: name === 'run-test.sh' ? 'case' : 'suite',
-        takesOptions: false,
-        usesShellVariable: true,
-        advises: false,
-        showsPlaceholders: false,
-        restoresOutputs: false,
-        endsProcesses: false,
-      };
+export function entryPoint(name = 'rnt'): EntryPoint {
+  const isRnt = name === 'rnt';
+  return {
+    name,
+    caseRunner: isRnt ? name : 'run-test.sh',
+    operand: isRnt ? 'any' : name === 'run-test.sh' ? 'case' : 'suite',
+    takesOptions: isRnt,
+    usesShellVariable: !isRnt,
+    advises: isRnt,
+    showsPlaceholders: isRnt,
+    restoresOutputs: isRnt,
+    endsProcesses: isRnt,
+  };
+}

@@ -4,10 +4,9 @@ import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { isExpectation } from '../expect/kinds';
 import { parseArchive } from './archive';
-import type { CaseFiles, Files, Finding, Script, Source, SuiteFiles } from './case';
+import { type CaseFiles, type Files, type Finding, HOOKS, type Script, type Source, type SuiteFiles } from './case';
 import { type Contents, archiveContents, directoryContents, readIfFile } from './contents';
 import type { Case, Place } from './find';
-import { HOOKS } from './names';
 import { withoutOutputs } from './old-outputs';
 
 export const readSuiteFiles = (place: Place): SuiteFiles =>

@@ -3,11 +3,9 @@ import type { Invocation } from '../../system/invocation';
 import { BIN_DIRECTORIES } from '../../system/isolated';
 import { type Bytes, decode } from '../../text/bytes';
 import { type Scrub, readScrub } from '../expect/scrub';
-import { GROUPS } from './command-groups';
-import { findShell, isOnPath } from './commands';
+import { GROUPS, findShell, isOnPath, isShell } from './commands';
 import { type OptionTable, checkValues, isOn } from './option-table';
 import type { Operands } from './plan';
-import { isShell } from './shebang';
 
 /** What only the command line can say. */
 export interface Request extends Operands {

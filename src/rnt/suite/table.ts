@@ -1,8 +1,8 @@
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
-import { encodingFault, withoutBom } from '../../text/encoding';
 import { cite, plural, visible } from '../../text/quote';
 import type { Source } from './case';
+import { linesOf, trim } from './contents';
 
 export interface Row {
   /** What tells it from the others. */
@@ -19,17 +19,11 @@ const LONGEST_NAME = 40;
 /** Markdown's line under the header. With no bars around it, a row of `-` or `--` is more likely arguments. */
 const isRule = (line: Bytes): boolean => /^[|: \t-]+$/.test(line) && /---|:-|-:|^\|(?: *-+ *\|)+$/.test(line);
 
-export function readTable({ text: whole, place }: Source): Row[] {
+export function readTable(table: Source): Row[] {
   const refuse = (line: number, cause: Bytes): never => {
-    throw new Refusal(`${visible(place(line))}: ${cause}`);
+    throw new Refusal(`${visible(table.place(line))}: ${cause}`);
   };
-  const text = withoutBom(whole);
-  const fault = encodingFault(text) ?? (text.includes('\0') ? 'holds binary data' : undefined);
-  if (fault) refuse(1, `rnt.table ${fault}; save it as UTF-8`);
-  const [header, ...lines] = text
-    .split(/\r\n?|\n/)
-    .map((line, index) => ({ line: trim(line), number: index + 1 }))
-    .filter(({ line }) => line !== '' && !line.startsWith('#'));
+  const [header, ...lines] = linesOf(table, 'rnt.table').filter(({ line }) => !line.startsWith('#'));
   if (!header) return refuse(0, 'rnt.table is empty; it wants a line of names, and then a line for each row');
 
   // Without them in the header, a bar at the edge of a row stands beside an empty value.
@@ -68,8 +62,6 @@ export function readTable({ text: whole, place }: Source): Row[] {
     values: new Map(names.map((column, index) => [column, rows[at]?.[index] as Bytes])),
   }));
 }
-
-const trim = (text: Bytes): Bytes => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '');
 
 /** A row is named by its first value, with as many more as it takes to tell it from the others, or else a number. */
 function namesOf(rows: readonly Bytes[][]): Bytes[] {

@@ -5,9 +5,8 @@ import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { type Content, bytesOf, loadContent, saveContent } from '../expect/content';
 import { parseArchive, updateArchive } from './archive';
-import type { CaseDescription } from './case';
+import { type CaseDescription, isMeaningful } from './case';
 import { readIfFile } from './contents';
-import { isMeaningful } from './names';
 import { stampOf } from './read';
 
 /** Puts these files in a case, all or none. */

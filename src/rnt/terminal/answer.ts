@@ -60,8 +60,9 @@ export async function answer(conversation: Conversation, steps: readonly Step[],
   return stop(await conversation.awaitTurn(), steps.length);
 }
 
-const hasAskedAgain = ({ screen, prompts }: Conversation, typed: Bytes): boolean =>
-  !screen.isMenu && /\p{L}/u.test(prompts.recent().join('').replace(typed, ''));
+const hasAskedAgain = ({ screen, prompts, printed }: Conversation, typed: Bytes): boolean =>
+  // The echo alone may overwrite a part of the prompt's line.
+  printed > typed.length && !screen.isMenu && /\p{L}/u.test(prompts.recent().join('').replace(typed, ''));
 
 function tellStall(outcome: Outcome, step: Step | undefined): Bytes {
   const wanted = step ? `${step.place} is for ${cite(step.prompt)}` : 'rnt.dialogue has no line left';

@@ -1,7 +1,6 @@
 import { now } from '../../system/clock';
 import { type Bytes, encode } from '../../text/bytes';
-import { markOfRest, turnsOf } from '../place/idle';
-import type { Process } from '../place/processes';
+import { type Process, markOfRest, turnsOf } from '../place/processes';
 import { codeOf } from './keys';
 import { Prompts } from './prompts';
 import type { Screen } from './screen';
@@ -74,7 +73,7 @@ export class Conversation {
 
   /** What the script asks now. */
   get prompt(): Bytes {
-    return encode(this.prompts.best(this.#hasPrinted));
+    return encode(this.prompts.best(this.printed > 0));
   }
 
   /** Those that were reading the terminal at the last look, or else all that may have been. */
@@ -87,8 +86,9 @@ export class Conversation {
     return this.#last?.waits.some((wait) => wait.endsWith('terminal') || wait === 'unseen') ?? false;
   }
 
-  get #hasPrinted(): boolean {
-    return this.terminal.received > this.#receivedBefore;
+  /** The bytes that have come since the last keystroke. */
+  get printed(): number {
+    return this.terminal.received - this.#receivedBefore;
   }
 
   type({ text, key }: Stroke): void {
@@ -121,7 +121,7 @@ export class Conversation {
         const isReading = look.readers.length > 0;
         const mayBeReading = this.mayBeReading;
         // Ctrl-C may be for a server that has gone on printing.
-        const lines = turn?.isSignal && !isReading ? this.prompts.recent() : this.prompts.current(this.#hasPrinted);
+        const lines = turn?.isSignal && !isReading ? this.prompts.recent() : this.prompts.current(this.printed > 0);
         const isAsked = turn?.isAsked(lines) ?? false;
         const asked = clock.asked.since(isAsked && (isReading || turn?.isSignal) ? 'asked' : undefined);
         const quiet = clock.quiet.since(look.waits.includes('running') ? undefined : String(this.terminal.received));
@@ -159,7 +159,7 @@ export class Conversation {
   #isTaken(): boolean {
     const { readers = [], turns, at = -Infinity } = this.#untaken ?? {};
     // The echo of a text shows that it has arrived, though no line is whole yet.
-    const isEchoed = this.#untaken?.isText === true && this.#hasPrinted;
+    const isEchoed = this.#untaken?.isText === true && this.printed > 0;
     if (isEchoed || turns !== turnsIn(readers) || now() - at > AFTER.untaken) this.#untaken = undefined;
     return this.#untaken === undefined;
   }

@@ -1,7 +1,8 @@
-import { type IBuffer, type IBufferLine, Terminal } from '@xterm/headless';
-import { withColours } from './colours';
+import { type IBuffer, type IBufferCell, type IBufferLine, Terminal } from '@xterm/headless';
 
 export const [COLUMNS, ROWS] = [80, 24];
+
+const LARGEST = 1000;
 
 /** The emulator gets so many bytes at a time, and keeps more lines than they can make. */
 const SLICE = 4096;
@@ -36,11 +37,14 @@ export class Screen {
     scrollback: SCROLLBACK,
     allowProposedApi: true,
     logLevel: 'off',
+    windowOptions: { getWinSizeChars: true },
   });
   /** The first row that is not past. */
   #start = 0;
   #wasCleared = false;
   #hidesCursor = false;
+  /** A reply about a colour ends as the question did. */
+  #replyEnd = '';
 
   /** `reply` gets what the terminal answers when it is asked, as for the cursor's place. */
   constructor(
@@ -49,6 +53,14 @@ export class Screen {
   ) {
     const { parser, buffer } = this.#terminal;
     this.#terminal.onData(reply);
+    for (const [code, part] of [
+      [10, 'ffff'],
+      [11, '0000'],
+    ] as const)
+      parser.registerOscHandler(
+        code,
+        (text) => (text === '?' && reply(`\x1b]${code};rgb:${part}/${part}/${part}${this.#replyEnd}`), true),
+      );
     let wentHome = false;
     this.#terminal.onLineFeed(() => (wentHome = false));
     parser.registerCsiHandler({ final: 'H' }, (place) => ((wentHome = place.every((at) => Number(at) <= 1)), false));
@@ -83,7 +95,9 @@ export class Screen {
     return this.isFullScreen || this.#hidesCursor || below.some(textOf);
   }
 
-  write(bytes: Buffer): void {
+  write(bytes: Buffer, [columns, rows] = [0, 0]): void {
+    if (columns > 1 && rows > 0) this.#terminal.resize(Math.min(columns, LARGEST), Math.min(rows, LARGEST));
+    this.#replyEnd = bytes.includes('?\x07') ? '\x07' : '\x1b\\';
     // The public write only queues, so a script could print faster than it is read, and without limit.
     const core = (this.#terminal as unknown as { _core: { writeSync: (bytes: Buffer) => void } })._core;
     for (let at = 0; at < bytes.length; at += SLICE) {
@@ -100,7 +114,7 @@ export class Screen {
   /** The rows that are to be seen now. */
   picture(): string[] {
     const { active } = this.#terminal.buffer;
-    const lines = linesOf(active, active.baseY, active.baseY + ROWS).map(textOf);
+    const lines = linesOf(active, active.baseY, active.baseY + this.#terminal.rows).map(textOf);
     return lines.slice(Math.max(lines.findIndex(Boolean), 0), lines.findLastIndex(Boolean) + 1);
   }
 
@@ -156,4 +170,44 @@ export class Screen {
     options.scrollback = kept + SCROLLBACK;
     this.#start = 0;
   }
+}
+
+const NAMES = 'black red green yellow blue magenta cyan white'.split(' ');
+
+function nameOf(colour: number, isDefault: boolean, isRgb: boolean): string {
+  if (isDefault) return '';
+  if (isRgb) return `#${colour.toString(16).padStart(6, '0')}`;
+  return colour < 16 ? `${colour < 8 ? '' : 'bright-'}${NAMES[colour % 8]}` : String(colour);
+}
+
+function styleOf(cell: IBufferCell): string {
+  const background = nameOf(cell.getBgColor(), cell.isBgDefault(), cell.isBgRGB());
+  const words = [
+    cell.isBold() && 'bold',
+    cell.isDim() && 'dim',
+    cell.isItalic() && 'italic',
+    cell.isUnderline() && 'underline',
+    cell.isInverse() && 'inverse',
+    cell.isStrikethrough() && 'struck',
+    nameOf(cell.getFgColor(), cell.isFgDefault(), cell.isFgRGB()),
+    background && `on-${background}`,
+  ];
+  return words.filter(Boolean).join(' ');
+}
+
+/** The rows of one line, with each stretch that has a style as `<bold red>text</>`. */
+export function withColours(rows: readonly IBufferLine[]): string {
+  const runs: [style: string, text: string][] = [];
+  for (const row of rows)
+    for (let column = 0; column < row.length; column++) {
+      const cell = row.getCell(column) as IBufferCell;
+      const [style, text] = [styleOf(cell), cell.getWidth() === 0 ? '' : cell.getChars() || ' '];
+      const last = runs.at(-1);
+      if (last?.[0] === style) last[1] += text;
+      else if (text) runs.push([style, text]);
+    }
+  return runs
+    .map(([style, text]) => (style ? `<${style}>${text}</>` : text))
+    .join('')
+    .replace(/ +$/, '');
 }

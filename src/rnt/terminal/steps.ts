@@ -1,11 +1,11 @@
 import { Refusal } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
-import { encodingFault, withoutBom } from '../../text/encoding';
 import { cite, visible } from '../../text/quote';
 import { CONTAINS } from '../expect/kinds';
 import { LineMatcher } from '../expect/matcher';
 import { VARIABLE, type Values, fillIn } from '../expect/values';
 import type { Source } from '../suite/case';
+import { linesOf } from '../suite/contents';
 import { KEY_NAMES, keyNamed } from './keys';
 
 // The lines of an rnt.dialogue.
@@ -33,27 +33,18 @@ const KEY = /<([A-Za-z^][\w^+-]*[\\\]]?)>/g;
 const PART = new RegExp(`\\\\([\\\\<(])|${KEY.source}|${VARIABLE.source}|[^]`, 'g');
 
 /** `values` are those of a table's row. */
-export function readSteps({ text, place }: Source, values: Values = new Map()): Step[] {
-  const fault = encodingFault(withoutBom(text));
-  if (fault) throw new Refusal(`${visible(place(1))}: rnt.dialogue ${fault}; save it as UTF-8`);
-  return withoutBom(text)
-    .split(/\r\n?|\n/)
-    .flatMap((whole, index) => {
-      const line = whole.replace(/^[ \t]+|[ \t]+$/g, '');
-      const [found, prompt = '', answer = ''] = LINE.exec(line) ?? [];
-      // select asks with "#?".
-      if (line === '' || (line.startsWith('#') && (!found || /^#[ \t]+[^ \t]/.test(prompt)))) return [];
-      const refuse = (cause: Bytes): never => {
-        throw new Refusal(`${visible(place(index + 1))}: ${cause}`);
-      };
-      if (!found) refuse(`a line of rnt.dialogue wants PROMPT => ANSWER, got ${cite(line)}`);
-      return {
-        prompt: fillIn(readPrompt(prompt, refuse), values),
-        strokes: readAnswer(answer, values, refuse),
-        place: visible(place(index + 1)),
-      };
-    });
-}
+export const readSteps = (dialogue: Source, values: Values = new Map()): Step[] =>
+  linesOf(dialogue, 'rnt.dialogue').flatMap(({ line, number }) => {
+    const [found, prompt = '', answer = ''] = LINE.exec(line) ?? [];
+    // select asks with "#?".
+    if (line.startsWith('#') && (!found || /^#[ \t]+[^ \t]/.test(prompt))) return [];
+    const place = visible(dialogue.place(number));
+    const refuse = (cause: Bytes): never => {
+      throw new Refusal(`${place}: ${cause}`);
+    };
+    if (!found) refuse(`a line of rnt.dialogue wants PROMPT => ANSWER, got ${cite(line)}`);
+    return { prompt: fillIn(readPrompt(prompt, refuse), values), strokes: readAnswer(answer, values, refuse), place };
+  });
 
 function readPrompt(written: Bytes, refuse: (cause: Bytes) => never): Bytes {
   const prompt = written.replace(/[ \t]+$/, '').replace(/^\\(?=\\*#)|\\(?==>)/g, '');

@@ -32,9 +32,8 @@ export interface Typist {
 /** Runs `cmd` on a terminal. Its `out` is what a person would have seen there. */
 export const onTerminal =
   (typist: Typist, seconds = PATIENCE_SECONDS): OpenStreams =>
-  async ({ case: { expectations, settings }, pipes, session, launcher, outputs }, outer) => {
-    const stalling = new AbortController();
-    const deadline = AbortSignal.any([outer, stalling.signal]);
+  async ({ case: { expectations, settings }, pipes, session, launcher, outputs }, deadline) => {
+    const stall = (): void => deadline.pass({ kind: 'interrupt' });
     const wantsColours = expects(expectations, 'colours');
     const screen = new Screen(wantsColours, (reply) => conversation.send(reply));
     outputs.create('out.actual');
@@ -44,8 +43,12 @@ export const onTerminal =
     const terminal = await Terminal.open(pipes, launcher.stem, (bytes) => {
       if (keepsRaw) raw.push(bytes.toString('latin1'));
       typist.mirror?.(bytes);
-      if (terminal.received > MAX_SHOWN) stalling.abort();
-      else screen.write(bytes);
+      if (terminal.received > MAX_SHOWN) stall();
+      else
+        screen.write(
+          bytes,
+          terminal.size(() => session.processes()),
+        );
     });
     const complaints = `${launcher.stem}.script`;
     let isGone = false;
@@ -54,17 +57,16 @@ export const onTerminal =
       terminal,
       screen,
       () => session.processes(),
-      () => isGone || deadline.aborted,
+      () => isGone || deadline.ending !== undefined,
       patience,
     );
     let talk: Talk = {};
     const halt = (): void => {
       if (!isGone && conversation.mayBeReading) terminal.halt(session.processes());
     };
-    deadline.addEventListener('abort', halt);
+    deadline.listeners.add(halt);
 
     return {
-      deadline,
       async launch(phase, words) {
         const command = terminal.around([...words, ...launcher.args]);
         const redirections = `>>${quote(`${launcher.stem}.out`)} 2>${quote(complaints)}`;
@@ -75,7 +77,7 @@ export const onTerminal =
           talk = await typist.talk(conversation);
           if (!talk.stall) await conversation.awaitLastWords();
         } finally {
-          if (terminal.status === undefined && !isGone) stalling.abort();
+          if (terminal.status === undefined && !isGone) stall();
           else terminal.hangUp();
           await ended;
         }
@@ -108,7 +110,7 @@ export const onTerminal =
       },
 
       close() {
-        deadline.removeEventListener('abort', halt);
+        deadline.listeners.delete(halt);
         terminal.close();
       },
     };

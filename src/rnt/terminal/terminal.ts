@@ -1,12 +1,12 @@
 import fs from 'node:fs';
+import { WriteStream } from 'node:tty';
 import { assign, template } from '../../shim/templates';
 import { now } from '../../system/clock';
 import { tolerate } from '../../system/errors';
 import { withFile } from '../../system/files';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Pipe } from '../place/pipe';
-import type { Pipes, Signal } from '../place/pipes';
+import type { Pipe, Pipes, Signal } from '../place/pipes';
 import { type Process, readProc } from '../place/processes';
 import { COLUMNS, ROWS } from './screen';
 
@@ -94,16 +94,32 @@ export class Terminal {
     };
   }
 
+  /** Its columns and rows, which a script may have set. Undefined where they cannot be seen. */
+  size(processes: () => Process[]): [columns: number, rows: number] | undefined {
+    if (!this.#leader && process.platform === 'linux') this.inspect(processes());
+    const fd = this.#open((path, flags) => fs.openSync(path, flags));
+    if (fd === undefined) return undefined;
+    const stream = new WriteStream(fd);
+    const size = stream.getWindowSize();
+    const isReopened = (stream as unknown as { _handle: { fd: number } })._handle.fd !== fd;
+    stream.destroy();
+    if (isReopened) fs.closeSync(fd);
+    return size;
+  }
+
+  #open<T>(use: (path: Bytes, flags: number) => T): T | undefined {
+    const codes = ['EAGAIN', 'ENOENT', 'EIO', 'ENXIO', 'EACCES', 'EBUSY', 'ESRCH'];
+    return (
+      this.#leader && tolerate(codes, () => use(`/proc/${this.#leader?.pid}/fd/1`, O_WRONLY | O_NONBLOCK | O_NOCTTY))
+    );
+  }
+
   /** Sends a mark after all that has been written to the terminal, and gives whether it has come back. */
   async catchUp(): Promise<boolean> {
     const word = (this.#awaited = '\x1f'.repeat(1 + (this.#marks++ % MARKS_APART)));
     const text = `${this.#mark}${word};`;
     const write = (fd: number): boolean => fs.writeSync(fd, text) === text.length;
-    const isSent =
-      this.#leader &&
-      tolerate(['EAGAIN', 'ENOENT', 'EIO', 'ENXIO', 'EACCES', 'EBUSY', 'ESRCH'], () =>
-        withFile(`/proc/${this.#leader?.pid}/fd/1`, O_WRONLY | O_NONBLOCK | O_NOCTTY, write),
-      );
+    const isSent = this.#open((path, flags) => withFile(path, flags, write));
     for (const sent = now(); isSent && this.#awaited && now() - sent < MARK_LOST_SECONDS;) await this.idle(20);
     return !this.#awaited;
   }

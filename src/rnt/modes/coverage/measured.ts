@@ -5,9 +5,8 @@ import { isRoot } from '../../../system/rights';
 import { type Bytes, decode } from '../../../text/bytes';
 import { SCRIPT_START, scriptFault } from '../../../text/encoding';
 import { escapeRegex } from '../../../text/pattern';
-import { findShell } from '../../suite/commands';
+import { findShell, readShebang } from '../../suite/commands';
 import type { Request } from '../../suite/settings';
-import { readShebang } from '../../suite/shebang';
 import { type Instrumented, type Probes, type Spot, SyntaxFault, instrument } from './instrument';
 import { shellOf } from './scripts';
 

@@ -1,10 +1,11 @@
 import { basename, dirname } from 'node:path';
 import { Refusal, explain } from '../../../system/errors';
-import { exists, list, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../../system/files';
+import { exists, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../../system/files';
 import { absolute } from '../../../system/invocation';
 import { print, warn } from '../../../system/stdio';
 import { type Bytes, encode, isText } from '../../../text/bytes';
 import { cite, visible } from '../../../text/quote';
+import { filesBelow } from '../../place/copy/tree';
 import type { StandIns } from '../../place/stand-ins/stand-ins';
 import { findCopies } from '../../place/stand-ins/traces';
 import { printWarning } from '../../report/warnings';
@@ -95,14 +96,6 @@ function whyShort(summary: Summary, min: number): Bytes | undefined {
 
 const isOurPage = (path: Bytes): boolean => readStart(path, 200).includes('<title>Code coverage report for ');
 
-/** Only those that an earlier report wrote. */
-function removePages(dir: Bytes): void {
-  for (const path of list(dir).map((name) => `${dir}/${name}`)) {
-    if (lstat(path)?.isDirectory()) removePages(path);
-    else if (path.endsWith('.html') && isOurPage(path)) remove(path);
-  }
-}
-
 /** A bad path is better known before the run, and an old report must not pass for this one's. */
 function emptyReports(dir: Bytes): Bytes {
   if (!isText(dir)) throw new Refusal('--coverage-dir wants a path that is UTF-8');
@@ -111,7 +104,8 @@ function emptyReports(dir: Bytes): Bytes {
     const page = `${dir}/html/index.html`;
     if (lstat(page) && !isOurPage(page)) throw new Refusal(`${visible(page)} is no coverage report, and would be lost`);
     for (const name of ['lcov.info', 'cobertura.xml', 'sonar.xml']) write(`${dir}/${name}`, '');
-    removePages(`${dir}/html`);
+    for (const path of filesBelow(`${dir}/html`, { isDeep: true }))
+      if (path.endsWith('.html') && isOurPage(path)) remove(path);
   } catch (error) {
     throw new Refusal(`--coverage-dir cannot write its files: ${explain(error)}`);
   }

@@ -1,12 +1,15 @@
 import { Refusal, explain } from '../../../system/errors';
-import { list, mayAccess, readWhole, remove } from '../../../system/files';
+import { list, mayAccess, readWhole, realPath, remove } from '../../../system/files';
 import { callersDescriptors } from '../../../system/invocation';
 import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
+import { sizeOf } from '../../expect/content';
+import { filesBelow } from '../../place/copy/tree';
+import { PAST_COPY } from '../../place/stand-ins/in-copy';
 import type { StandIns } from '../../place/stand-ins/stand-ins';
 import type { View } from '../../place/worker';
+import { readIfFile } from '../../suite/contents';
 import type { Request } from '../../suite/settings';
-import { chooseDescriptor, readTests } from './descriptor';
 import { BadExclusion, type Measured, oddAliases, prepareScript } from './measured';
 
 /** The instrumented scripts of one run, and what has reached them. */
@@ -55,12 +58,11 @@ export class Meter {
     for (const { path } of this.scripts)
       this.#leaveOut(path, saved.includes(path) ? 'it was saved during the run' : this.standIns.whyLeft(path));
     const bypassed = this.standIns.substitution.bypassed(this.tests);
-    const cause = 'an absolute path or a link leads to it past the copy of the project in which the tests run';
     return this.scripts.flatMap(({ path, commands }) => {
       if (!bypassed.includes(path)) return [];
       if (commands.some(({ probe }) => this.hits.has(probe)))
-        return `${visible(path)} is measured only in part: ${cause}`;
-      this.#leaveOut(path, cause);
+        return `${visible(path)} is measured only in part: ${PAST_COPY}`;
+      this.#leaveOut(path, PAST_COPY);
       return [];
     });
   }
@@ -86,3 +88,28 @@ export class Meter {
     }
   }
 }
+
+/** The least used first. sh cannot name one above 9. */
+const CANDIDATES = [8, 7, 6, 5, 9, 4];
+
+const MAX_FILES = 20_000;
+const MAX_BYTES = 256 * 1024;
+const USE = /(?<![\w$.-])(\d)[<>]|[<>]&[ \t]*["']?(\d)\b|\/fd\/(\d)\b|(?:[ \t]-u[ \t]*|XTRACEFD=|\bfd=|_FD=)(\d)\b/g;
+
+/**
+ * A descriptor for the probes, which close it for each command. It must be one that no script and no
+ * test mentions, and that the caller does not have open.
+ */
+export function chooseDescriptor(texts: readonly Bytes[], open: number[]): number | undefined {
+  const used = new Set(open);
+  for (const text of texts) for (const [, ...digits] of text.matchAll(USE)) used.add(Number(digits.find(Boolean)));
+  return CANDIDATES.find((fd) => !used.has(fd));
+}
+
+/** The code that these files and directories hold. */
+const readTests = (tests: Bytes[]): Bytes[] =>
+  tests
+    .flatMap((top) => filesBelow(realPath(top) ?? top, { most: MAX_FILES }))
+    .filter((path) => !/\.(?:expected|actual|diff)$/.test(path) && sizeOf({ file: path }) <= MAX_BYTES)
+    .map((path) => readIfFile(path) ?? '')
+    .filter((text) => !text.includes('\0'));

@@ -6,8 +6,8 @@ import { type Bytes, byteOrder, decode } from '../../../text/bytes';
 import { withoutBom } from '../../../text/encoding';
 import { compilePattern, escapeGlob } from '../../../text/pattern';
 import { cite, visible } from '../../../text/quote';
+import { isShell, readShebang } from '../../suite/commands';
 import { NOT_SEARCHED } from '../../suite/project';
-import { isShell, readShebang } from '../../suite/shebang';
 
 const SHELL_ENDING = /\.(sh|bash|ksh|zsh)$/;
 const SOURCING = /(?:^|[;&|{]|\bthen)[ \t]*(?:\.|source)[ \t]+(?:[^;&|#\n]*\/)?['"]?([\w.-]+)/gm;

@@ -2,13 +2,13 @@ import { relative } from 'node:path';
 import { type FileCoverageData, type Range, createCoverageMap } from 'istanbul-lib-coverage';
 import { createContext } from 'istanbul-lib-report';
 import { type ReportOptions, create } from 'istanbul-reports';
-import { isDirectory, list, readWhole, write } from '../../../system/files';
-import { type Bytes, decode } from '../../../text/bytes';
+import { readWhole, write } from '../../../system/files';
+import { type Bytes, decode, encode } from '../../../text/bytes';
 import { escapeXml, visible } from '../../../text/quote';
+import { filesBelow } from '../../place/copy/tree';
 import type { Spot } from './instrument';
 import type { Measured } from './measured';
 import type { Meter } from './meter';
-import { formatSonar } from './sonar';
 
 /** Writes `lcov.info`, `cobertura.xml`, `sonar.xml` and `html/`. */
 export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
@@ -42,7 +42,9 @@ export function writeReports(meter: Meter, project: Bytes, dir: Bytes): void {
       .replace(/[&<>"'#?%\\]|\.\.(?=\/)/g, (found) => `_${found.charCodeAt(0).toString(16)}`)
       .replace(/(?<=^|\/)index$/, 'index_'),
   );
-  uncolour(`${dir}/html`);
+  // The pages ask for their source to be coloured as JavaScript.
+  for (const path of filesBelow(`${dir}/html`, { isDeep: true }))
+    if (path.endsWith('.html')) write(path, readWhole(path).replace('<pre class="prettyprint lang-js">', '<pre>'));
 }
 
 /** lcov 2 refuses a branch or a function on a line that has no count of its own, and Codecov misses it. */
@@ -114,10 +116,22 @@ function toIstanbul(
   };
 }
 
-/** The pages ask for their source to be coloured as JavaScript. */
-function uncolour(dir: Bytes): void {
-  for (const path of list(dir).map((name) => `${dir}/${name}`)) {
-    if (isDirectory(path)) uncolour(path);
-    else if (path.endsWith('.html')) write(path, readWhole(path).replace('<pre class="prettyprint lang-js">', '<pre>'));
-  }
+/** SonarQube's generic form. */
+export function formatSonar({ scripts, hits }: Meter, project: Bytes): Bytes {
+  const hit = (spots: Spot[]): number => spots.filter(({ probe }) => hits.has(probe)).length;
+  const files = scripts.map(({ path, commands, branches, lineOf }) => {
+    const lines = new Map<number, { commands: Spot[]; arms: Spot[] }>();
+    const at = (start: number): { commands: Spot[]; arms: Spot[] } =>
+      lines.get(lineOf(start)) ?? (lines.set(lineOf(start), { commands: [], arms: [] }).get(lineOf(start)) as never);
+    for (const command of commands) at(command.start).commands.push(command);
+    for (const { start, arms } of branches) at(start).arms.push(...arms);
+    const rows = [...lines]
+      .sort(([one], [other]) => one - other)
+      .map(([number, { commands: own, arms }]) => {
+        const counts = arms.length > 0 ? ` branchesToCover="${arms.length}" coveredBranches="${hit(arms)}"` : '';
+        return `    <lineToCover lineNumber="${number}" covered="${hit([...own, ...arms]) > 0}"${counts}/>\n`;
+      });
+    return `  <file path="${encode(escapeXml(decode(visible(relative(project, path)))))}">\n${rows.join('')}  </file>\n`;
+  });
+  return `<coverage version="1">\n${files.join('')}</coverage>\n`;
 }

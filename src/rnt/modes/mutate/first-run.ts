@@ -3,13 +3,12 @@ import { type Bytes, encode } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import type { Work } from '../../engine/work';
 import { chooseReporters } from '../../report/choose';
-import type { Totals } from '../../report/reporter';
-import { type Result, isFlaky } from '../../report/result';
+import { type Result, type Totals, isFlaky } from '../../report/reporter';
 import { printWarning, warningsReporter } from '../../report/warnings';
 import { titleOf } from '../../suite/find';
 import type { Plan } from '../../suite/plan';
+import { measure } from '../coverage/index';
 import type { Measured } from '../coverage/measured';
-import { measure } from '../coverage/passes';
 import { missingScript } from '../coverage/summary';
 import { runSuites } from '../run';
 

@@ -7,7 +7,7 @@ import type { Bytes } from '../../../text/bytes';
 import { showWord, visible } from '../../../text/quote';
 import { type Work, withSettings } from '../../engine/work';
 import { optionsAmong } from '../../lint/cautions';
-import { readingOf } from '../../lint/readers';
+import { readingOf } from '../../lint/script-text';
 import { NoIsolation } from '../../place/hosts';
 import { withoutCommands } from '../../report/github';
 import { printWarning } from '../../report/warnings';
@@ -18,7 +18,7 @@ import { type Request, type Settings, readSettings } from '../../suite/settings'
 import { findScripts } from '../coverage/scripts';
 import { percentOf } from '../coverage/summary';
 import type { Mode } from '../mode';
-import { readWork } from '../work';
+import { readWork } from '../run';
 import { type PassedCase, adviceFor } from './advice';
 import { emptyFiles, toDocument, writeFiles } from './files';
 import { type FirstRun, runFirst } from './first-run';

@@ -1,6 +1,5 @@
 import type { Bytes } from '../../../text/bytes';
-import { headline } from '../../report/reporter';
-import type { Result } from '../../report/result';
+import { type Result, headline } from '../../report/reporter';
 import type { Measured } from '../coverage/measured';
 import type { Lane } from './lanes';
 import { type Usage, Watchdog, limitsFor } from './limits';

@@ -6,12 +6,10 @@ import { absolute } from '../../../system/invocation';
 import { BIN_DIRECTORIES } from '../../../system/isolated';
 import type { Bytes } from '../../../text/bytes';
 import { cite } from '../../../text/quote';
-import { expandGroups } from '../../suite/command-groups';
-import { candidatesFor, isOnPath, isProgram } from '../../suite/commands';
+import { candidatesFor, expandGroups, isOnPath, isProgram, readShebang } from '../../suite/commands';
 import type { Place } from '../../suite/find';
 import { repositoryOf } from '../../suite/project';
 import type { Request } from '../../suite/settings';
-import { readShebang } from '../../suite/shebang';
 import { sourceOf } from './environment';
 
 // The command that is recorded, and how a case reaches it.

@@ -22,7 +22,7 @@ import { isOfCases } from '../../suite/option-table';
 import type { Plan } from '../../suite/plan';
 import { type Request, readSettings } from '../../suite/settings';
 import type { Mode } from '../mode';
-import { secretsIn } from '../update/secrets';
+import { secretsIn } from '../update/remarks';
 import { USUAL, checkCommand, fromSuite, wayTo } from './command';
 import { type Draft, composeCase, composeCmd } from './compose';
 import { listenerFor, tellUnproven, writeDialogue } from './dialogue';

@@ -18,10 +18,10 @@ import type { Verdict } from '../../engine/verdict';
 import { type Workspace, withWorkspace } from '../../engine/workspace';
 import { bytesOf } from '../../expect/content';
 import type { Paths } from '../../expect/paths';
+import { changedSince } from '../../place/copy/tree';
 import { type Sandbox, Sandboxes } from '../../place/sandbox/sandbox';
 import type { CaseDescription, SuiteDescription } from '../../suite/case';
-import { expandGroups } from '../../suite/command-groups';
-import { changedSince } from '../../suite/project';
+import { expandGroups } from '../../suite/commands';
 import { readCaseFiles } from '../../suite/read';
 import { keptForRecording } from './environment';
 

@@ -1,5 +1,5 @@
 import { overrule } from '../../engine/verdict';
-import type { Outcome } from '../../report/result';
+import type { Outcome } from '../../report/reporter';
 import type { Mode } from '../mode';
 
 /** `--repeat N` runs a case N times, and fails it if any run fails. */

@@ -1,10 +1,9 @@
 import { stat } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
-import { ONE_AT_A_TIME, amongStandIns, codeOfSuites } from '../../engine/among-stand-ins';
-import { type Work, casesOfWork } from '../../engine/work';
+import { ONE_AT_A_TIME, type Work, amongStandIns, casesOfWork } from '../../engine/work';
 import { StandIns } from '../../place/stand-ins/stand-ins';
 import { findCopies } from '../../place/stand-ins/traces';
-import type { Result } from '../../report/result';
+import type { Result } from '../../report/reporter';
 import { printWarning } from '../../report/warnings';
 import { projectOf } from '../../suite/project';
 import type { Mode } from '../mode';
@@ -20,12 +19,13 @@ export const mode: Mode = {
         if (!standIns || !shells) return next(inner, report);
         const started = stat(standIns.root)?.ctimeMs ?? 0;
         const real = new Map(casesOfWork(work).map((each) => [each.path, each] as const));
-        shells.unreached(codeOfSuites(work.suites)).forEach(printWarning);
+
         if (settings.jobs < work.settings.jobs) printWarning(ONE_AT_A_TIME);
         const conclusion = await next(inner, (result) => {
           const { dir, suite } = real.get(result.case.path) ?? result.case;
           report({ ...withRealPaths(result, standIns.substitution.copy?.into), case: { ...result.case, dir, suite } });
         }).finally(() => standIns.bringBack(true).forEach(printWarning));
+        shells.unreached(work.suites).forEach(printWarning);
         findCopies(projectOf(work.settings.cwd), started, standIns.probeDirectory.path).forEach(printWarning);
         return conclusion;
       }),

@@ -4,11 +4,9 @@ import { isBelow, isFile, readStart, realPath } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import { listTree } from '../../place/copy/tree';
-import { type SuiteDescription, textsOf } from '../../suite/case';
-import { isFake, isProgram } from '../../suite/commands';
-import { OWN_IN_SUITE, isMeaningful } from '../../suite/names';
+import { OWN_IN_SUITE, type SuiteDescription, isMeaningful, textsOf } from '../../suite/case';
+import { isFake, isProgram, readShebang } from '../../suite/commands';
 import { isShared, repositoryOf } from '../../suite/project';
-import { readShebang } from '../../suite/shebang';
 
 const LIMIT = { entries: 200_000, bytes: Infinity };
 
@@ -29,7 +27,7 @@ export function findShScripts(suites: readonly SuiteDescription[], cwd: Bytes): 
   const paths = tops
     .filter((top) => !tops.some((other) => other !== top && isBelow(top, other)))
     .flatMap((top) => {
-      const entries = listTree(top, { limit: LIMIT });
+      const entries = listTree(top, LIMIT);
       if (!entries)
         throw new Refusal(
           `--shells looks for sh scripts in ${visible(top)}, which has over 200,000 files; make the project a repository of its own`,

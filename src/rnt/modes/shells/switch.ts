@@ -2,13 +2,19 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { Refusal } from '../../../system/errors';
-import { makeDirectory, makeLink, remove, write } from '../../../system/files';
+import { makeDirectory, makeLink, read, remove, write } from '../../../system/files';
 import { type Bytes, decode } from '../../../text/bytes';
 import { cite, quote, visible } from '../../../text/quote';
 import type { Changes } from '../../engine/changes';
 import type { Turn } from '../../engine/turn';
+import { codeOfSuites } from '../../engine/work';
+import { isExpectation } from '../../expect/kinds';
+import { seemsToStart } from '../../lint/script-text';
+import { PAST_COPY } from '../../place/stand-ins/in-copy';
 import type { StandIns } from '../../place/stand-ins/stand-ins';
 import type { SuiteDescription } from '../../suite/case';
+import type { Contents } from '../../suite/contents';
+import { isCaseName } from '../../suite/find';
 import type { NamedShell } from '../../suite/settings';
 import { argumentsOfSh, findShScripts } from './scripts';
 
@@ -25,6 +31,9 @@ export class ShellSwitch {
   readonly #scripts: Bytes[];
   /** The new `#!` lines, by the old. */
   readonly #lines = new Map<Bytes, Bytes>();
+  /** The names of the scripts that any run has started by a `#!` line of ours. */
+  readonly #started = new Set<Bytes>();
+  readonly #missed = new Set<Bytes>();
   readonly #paths = new Map<Bytes, Bytes>();
 
   constructor(
@@ -59,7 +68,11 @@ export class ShellSwitch {
       // By this name a copy of the script is known to hold something of ours.
       const starter = `${probeDirectory.path}-start-${this.#lines.size}.sh`;
       // What runs under env -i has lost the variable.
-      write(starter, `exec "\${${this.variable}:-${probeDirectory.path}/sh}" ${args.map(quote).join(' ')} "$@"\n`);
+      const note = `{ echo "\${1##*/}" >>${probeDirectory.path}\${${probeDirectory.variable}-}/started; } 2>/dev/null`;
+      write(
+        starter,
+        `${note}\nexec "\${${this.variable}:-${probeDirectory.path}/sh}" ${args.map(quote).join(' ')} "$@"\n`,
+      );
       fs.chmodSync(starter, 0o644);
       this.#lines.set(line, `#!${USUAL} ${starter}`);
     }
@@ -70,12 +83,19 @@ export class ShellSwitch {
   restore = (text: Bytes): Bytes => [...this.#lines].reduce((all, [old, now]) => all.replaceAll(now, () => old), text);
 
   /** Makes a run's shell that of its scripts, also of those that have lost their variables. */
-  changesFor = ({ case: { variant }, slot }: Turn): Changes | undefined => {
+  changesFor = ({ case: { variant, contents }, slot }: Turn): Changes | undefined => {
     if (!variant?.shell) return undefined;
     const { isSerial, probeDirectory } = this.standIns;
     const dirs = [slot.worker.view?.own[0] ?? [], isSerial ? probeDirectory.path : []].flat();
     const sh = this.#pathOf(variant.shell);
-    const observer = { start: () => this.#link(dirs, sh), end: () => this.#link(dirs, USUAL) };
+    const end = (): void => {
+      this.#link(dirs, USUAL);
+      const started = new Set(dirs.flatMap((dir) => read(`${dir}/started`)?.split('\n') ?? []));
+      for (const dir of dirs) remove(`${dir}/started`);
+      for (const name of started) this.#started.add(name);
+      for (const script of this.#notStarted(contents, started)) this.#missed.add(script);
+    };
+    const observer = { start: () => this.#link(dirs, sh), end };
     return { sh, variables: { RNT_SHELL: variant.shell.name, [this.variable]: sh }, observers: [observer] };
   };
 
@@ -86,16 +106,31 @@ export class ShellSwitch {
     }
   }
 
-  /** A line for each script that runs under the system's sh after all. `tests` is their code. */
-  unreached(tests: readonly Bytes[]): Bytes[] {
-    const bypassed = this.standIns.substitution.bypassed(tests);
+  /** After the run: a line for each script that has run under the system's sh after all, or may have. */
+  unreached(suites: readonly SuiteDescription[]): Bytes[] {
+    const bypassed = this.standIns.substitution.bypassed(codeOfSuites(suites));
+    const missed = [...this.#missed, ...suites.flatMap(({ contents }) => this.#notStarted(contents, this.#started))];
     return this.#scripts.flatMap((script) => {
       const cause =
         this.standIns.whyLeft(script) ??
-        (bypassed.includes(script) &&
-          'an absolute path or a link leads to it past the copy of the project in which the tests run');
+        (bypassed.includes(script)
+          ? PAST_COPY
+          : missed.includes(script) &&
+            `a test names it and has not started it in the copy, so it may be that ${PAST_COPY}`);
       return cause ? `--shells does not reach ${visible(script)}: ${cause}` : [];
     });
+  }
+
+  /** In a copy of the project, a script that is called by its real path leaves no trace. These may be such scripts. */
+  #notStarted({ names, peek }: Contents, started: ReadonlySet<Bytes>): Bytes[] {
+    if (!this.standIns.substitution.copy) return [];
+    const code = names
+      .flatMap((name) => (isCaseName(name) || isExpectation(name) || name === 'README' ? [] : peek(name)))
+      .join('\n');
+    return this.#scripts.filter(
+      (script) =>
+        code.includes(basename(script)) && !started.has(basename(script)) && seemsToStart(code, basename(script)),
+    );
   }
 
   /** Under the name sh, bash and zsh act as one, and busybox becomes one. */

@@ -3,15 +3,14 @@ import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import { type Turn, refresh } from '../../engine/turn';
 import { errorProblem, judge, overrule } from '../../engine/verdict';
-import type { Outcome } from '../../report/result';
+import type { Outcome } from '../../report/reporter';
 import { type Writer, openForWriting } from '../../suite/write';
 import type { Mode } from '../mode';
 import { type Recorded, propose } from './propose';
 import { updateRows } from './rows';
-import { FOR_UPDATE } from './samples';
+import { FOR_UPDATE, judgeBlessed, whyNotBlessed } from './samples';
 import { type Readers, noteReader, refuseShared } from './shared-files';
 import { Unsteady } from './unite';
-import { judgeBlessed, whyNotBlessed } from './verdicts';
 
 /** `--update` rewrites the expected files that differ. */
 export const mode: Mode = updating();

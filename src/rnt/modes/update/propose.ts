@@ -9,9 +9,9 @@ import { type Content, contentsEqual, isPresent, sizeOf, textOf } from '../../ex
 import { UNORDERED } from '../../expect/kinds';
 import { MAX_FILE, type Pair } from '../../expect/pair';
 import { formatHeader, formatHunks } from '../../expect/unified';
+import { isMisread } from '../../suite/archive';
 import type { CaseDescription } from '../../suite/case';
 import { labelOf } from '../../suite/labels';
-import { isMisread } from '../../suite/markers';
 import { asExpected } from './merge';
 import { tellLines } from './remarks';
 import { type Sampled, Samples } from './samples';

@@ -8,10 +8,8 @@ import type { Observer } from '../../engine/changes';
 import type { Scope } from '../../engine/scope';
 import type { Site } from '../../engine/site';
 import type { Range } from '../../expect/groups';
-import { markOfRest } from '../../place/idle';
-import type { Pipe } from '../../place/pipe';
-import type { Signal } from '../../place/pipes';
-import { type Process, readProc } from '../../place/processes';
+import type { Pipe, Signal } from '../../place/pipes';
+import { type Process, markOfRest, readProc } from '../../place/processes';
 
 // Running a script again seldom shows a race. So each call is made to wait until the script can do no more,
 // and calls that wait together can overtake one another. One of them is held while the others go on, which shows

@@ -4,7 +4,6 @@ import { escapeRegex } from '../../../text/pattern';
 import { plural, visible } from '../../../text/quote';
 import { GROUP_START } from '../../expect/groups';
 import { withoutNewline } from '../../expect/patterns';
-import { secretsIn } from './secrets';
 import type { United } from './unite';
 
 // What the user should look at in an expected file that has just been written.
@@ -86,3 +85,16 @@ export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Byt
       .map((what) => `  note: ${visible(name)} holds ${visible(what)}; use a dummy, or --redact`),
   ];
 }
+
+const NAMES = /TOKEN|SECRET|PASSW|PASS$|PASSPHRASE|CREDENTIAL|(?:^|_)(?:API)?KEY(?:$|_)|(?:^|_)AUTH$/i;
+
+export const looksSecret = (name: string): boolean => NAMES.test(name);
+
+/** What a text holds that should perhaps not be committed, by name only. */
+export const secretsIn = (text: Bytes): Bytes[] => [
+  ...Object.entries(process.env).flatMap(([name, value = '']) =>
+    looksSecret(name) && value.length > 5 && text.includes(encode(value)) ? `the value of your ${encode(name)}` : [],
+  ),
+  ...(text.includes('PRIVATE KEY-----') ? ['a private key'] : []),
+  ...(/\w:\/\/[^\s/:@]+:(?!redacted-|\$)[^\s/@]+@/.test(text) ? ['a URL with a password'] : []),
+];

@@ -5,17 +5,15 @@ import { runOnce } from '../../engine/run-once';
 import type { Turn } from '../../engine/turn';
 import { type Content, bytesOf, withoutCarriageReturns } from '../../expect/content';
 import { fillIn } from '../../expect/values';
-import { readingOf } from '../../lint/readers';
-import { headline } from '../../report/reporter';
-import type { Outcome } from '../../report/result';
+import { readingOf } from '../../lint/script-text';
+import { type Outcome, headline } from '../../report/reporter';
 import { type CaseDescription, type Variant, codeOfCase } from '../../suite/case';
 import { labelOf } from '../../suite/labels';
 import type { Writer } from '../../suite/write';
 import type { Next } from '../mode';
 import { type WantedText, commonText } from './common-text';
 import { propose } from './propose';
-import { FOR_UPDATE } from './samples';
-import { judgeBlessed, whyNotBlessed } from './verdicts';
+import { FOR_UPDATE, judgeBlessed, whyNotBlessed } from './samples';
 
 // `--update` of a case with several runs. They share its expected files, so a text must fit them all, chosen or not.
 

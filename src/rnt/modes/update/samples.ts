@@ -1,11 +1,12 @@
 import { pause } from '../../../system/clock';
 import { readStart } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
-import { visible } from '../../../text/quote';
+import { showCommand, visible } from '../../../text/quote';
 import type { Changes, Observer } from '../../engine/changes';
 import type { Run } from '../../engine/run';
 import { type Trial, runOnce } from '../../engine/run-once';
 import type { Turn } from '../../engine/turn';
+import { type Verdict, judge, pipeNotes, stoppedFirst, unwritten, whyDiffsMislead } from '../../engine/verdict';
 import type { Content } from '../../expect/content';
 import type { Range } from '../../expect/groups';
 import { isSearch } from '../../expect/kinds';
@@ -13,7 +14,6 @@ import type { Pair } from '../../expect/pair';
 import { endFamily } from '../../place/processes';
 import { MOST_WAIT_SECONDS, RaceDetector } from './races';
 import { Unsteady } from './unite';
-import { whyNotBlessed } from './verdicts';
 
 const SEARCHED_BYTES = 1024 * 1024;
 
@@ -96,4 +96,28 @@ export class Samples {
       ({ pairs: [pair], differs }) => differs && clock.test(pair.paths?.().abstract(startOf(pair.actual)) ?? ''),
     );
   }
+}
+
+/** Why `--update` writes nothing for a run that has not passed, as a clause. */
+export function whyNotBlessed(run: Run): Bytes {
+  if (run.lacksCmd) return 'it has no cmd';
+  const { outcome, problems } = judge(run);
+  if (outcome === 'skip') return 'it was skipped';
+  const [problem] = stoppedFirst(problems);
+  if (problem) return `it failed for more than its outputs: ${problem.text.slice(0, problem.text.indexOf('\n'))}`;
+  return whyDiffsMislead(run) ?? 'it failed';
+}
+
+/** The verdict once `--update` has made the expected files agree. */
+export function judgeBlessed(run: Run): Verdict {
+  const calls = { ...run.calls, mismatches: [] };
+  const verdict = judge({ ...run, calls, checks: run.checks.map(({ pair }) => ({ pair })) });
+  const mismatches = run.calls.mismatches.map(
+    ({ call }) => `was updated from a run in which a call matched no rule: ${showCommand(call.command, call.args)}`,
+  );
+  const shebangs = run.ignoredShebangs.map(
+    (script) => `was updated, though ${script}, which was ignored; --shell auto honours it`,
+  );
+  const emptied = unwritten(run).map((name) => `was updated, though the case left no ${name}.actual`);
+  return { ...verdict, warnings: [...mismatches, ...pipeNotes(run), ...shebangs, ...emptied, ...verdict.warnings] };
 }

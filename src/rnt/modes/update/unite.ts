@@ -14,8 +14,7 @@ import {
 } from '../../expect/groups';
 import type { Pair } from '../../expect/pair';
 import { type IsMisread, merge } from './merge';
-import { alignWith, findMoves, findRaces } from './order';
-import { type Sequence, withSequences } from './sequences';
+import { type Sequence, alignWith, findMoves, findRaces, withSequences } from './order';
 import { maskFor, uniteLines } from './vary';
 
 /** The runs of a case differ in a way that no expected file should hide. */

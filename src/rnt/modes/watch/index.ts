@@ -5,14 +5,13 @@ import { exists, readStart } from '../../../system/files';
 import { warn } from '../../../system/stdio';
 import type { Bytes } from '../../../text/bytes';
 import { cite, visible } from '../../../text/quote';
+import { OWN_IN_SUITE, isMeaningful } from '../../suite/case';
 import { Configuration } from '../../suite/configuration';
-import { OWN_IN_SUITE, isMeaningful } from '../../suite/names';
 import { NotFound, makePlan } from '../../suite/plan';
 import type { Request } from '../../suite/settings';
 import type { Mode } from '../mode';
 import { runRequest } from '../run';
-import { OutputFiles } from './output-files';
-import { type Snapshot, differing, takeSnapshot } from './snapshot';
+import { OutputFiles, type Snapshot, differing, takeSnapshot } from './snapshot';
 
 const POLL_MS = 200;
 

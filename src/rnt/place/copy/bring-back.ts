@@ -10,7 +10,7 @@ import { contentsEqual } from '../../expect/content';
 import { outputsAmong } from '../../suite/old-outputs';
 import { holdsProbes } from '../stand-ins/traces';
 import type { ProjectCopy } from './project';
-import { type Entries, isSameFile, listTree } from './tree';
+import { isSameFile, walk } from './tree';
 
 const MAX_SEARCHED = 256 * 1024 * 1024;
 
@@ -25,7 +25,7 @@ export function bringBack(
   removesFailures: boolean,
 ): Bytes[] {
   const { top, into, real, copied } = copy;
-  const now = listTree(into + top) as Entries;
+  const now = new Map(walk(into + top));
   const warnings: Bytes[] = [];
   let store: Bytes | undefined;
   for (const [source, found] of now) {

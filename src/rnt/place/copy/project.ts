@@ -17,9 +17,10 @@ import {
 import type { Bytes } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import { gitDirectoryOf } from '../../suite/git';
+import { isShared, repositoryOf } from '../../suite/project';
 import { RECORD_PREFIX } from '../../suite/unpacked';
 import type { Bind } from '../stand-ins/substitution';
-import { type Entries, copyTree, isSameFile, isSkipped, listTree } from './tree';
+import { type Entries, copyTree, isSameFile, isSkipped, listTree, walk } from './tree';
 
 const MOST_NEIGHBOURS = 1000;
 
@@ -60,7 +61,7 @@ export class ProjectCopy {
 
   /** Undoes all that has been done to the copy. */
   reset(): void {
-    for (const [path, found] of listTree(this.into + this.top) as Entries) {
+    for (const [path, found] of new Map(walk(this.into + this.top))) {
       const old = this.copied.get(path);
       if (basename(path).startsWith(RECORD_PREFIX)) continue;
       if (found.isDirectory() && old?.isDirectory()) grantOwner(path, old.mode);
@@ -90,7 +91,7 @@ export class ProjectCopy {
         return standIns.has(path) ? readWhole(standIns.get(path) as Bytes) : undefined;
       },
     });
-    return listTree(into + top) as Entries;
+    return new Map(walk(into + top));
   }
 
   /**
@@ -103,4 +104,33 @@ export class ProjectCopy {
     tolerate(['EEXIST'], () => makeLink(target, between));
     return relative(dirname(this.into + path), between);
   }
+}
+
+/** How far above a suite the copy reaches, where no repository tells. */
+const LEVELS = 3;
+
+const LIMIT = { entries: 10_000, bytes: 200 * 1024 * 1024 };
+
+export interface SuiteCopy {
+  dir: Bytes;
+  /** Set if the copy stops short for its size: how many directories above the suite it has. */
+  reach?: number;
+}
+
+/** Copies a suite, by its real path, with the project around it. */
+export function copySuite(suite: Bytes, into: Bytes, files?: readonly Bind[]): SuiteCopy {
+  const repository = repositoryOf(suite);
+  let [top, levels, entries] = [suite, 0, new Map(walk(suite))];
+  let reach: number | undefined;
+  for (; repository ? top !== repository : levels < LEVELS; levels++) {
+    if (isShared(dirname(top)) || isBelow(into, dirname(top))) break;
+    const wider = listTree(dirname(top), LIMIT, { known: entries });
+    if (!wider) {
+      reach = levels;
+      break;
+    }
+    [top, entries] = [dirname(top), wider];
+  }
+  new ProjectCopy(top, into, entries, files);
+  return { dir: into + suite, reach };
 }

@@ -1,39 +1,49 @@
 import fs from 'node:fs';
 import { tolerate } from '../../../system/errors';
-import { listIfAllowed, lstat, makeDirectory, makeLink, write } from '../../../system/files';
+import { isBelow, listIfAllowed, lstat, makeDirectory, makeLink, write } from '../../../system/files';
 import { type Bytes, native } from '../../../text/bytes';
 import { NOT_SEARCHED } from '../../suite/project';
 
 /** By their paths, parents first. */
 export type Entries = Map<Bytes, fs.Stats>;
 
-interface Listing {
-  limit?: { entries: number; bytes: number };
+interface Walking {
   /** A part that has been listed already. */
   known?: Entries;
-  /** A part to leave out. */
-  except?: Bytes;
+  except?: readonly Bytes[];
   /** Whether to look into `.git` and `node_modules`, which may be huge. */
   isDeep?: boolean;
+  most?: number;
 }
 
 export const isSkipped = (path: Bytes): boolean => NOT_SEARCHED.some((name) => path.endsWith(`/${name}`));
 
-/** Undefined if the tree is too large. */
-export function listTree(top: Bytes, { limit, known, except, isDeep }: Listing = {}): Entries | undefined {
-  const entries: Entries = new Map();
+/** Yields all of a tree, parents first. It follows no link, and passes over what is closed to us. */
+export function* walk(
+  top: Bytes,
+  { known, except, isDeep, most = Infinity }: Walking = {},
+): Generator<[Bytes, fs.Stats]> {
   const pending = [top];
-  let bytes = 0;
-  for (const path of pending) {
-    const found = path === except ? undefined : (known?.get(path) ?? tolerate(['EACCES'], () => lstat(path)));
-    if (!found) continue;
-    entries.set(path, found);
-    if (found.isDirectory() && (isDeep || !isSkipped(path)))
+  for (const [index, path] of pending.entries()) {
+    if (index === most) return;
+    const found = except?.includes(path) ? undefined : (known?.get(path) ?? tolerate(['EACCES'], () => lstat(path)));
+    if (found) yield [path, found];
+    if (found?.isDirectory() && (isDeep || !isSkipped(path)))
       for (const name of listIfAllowed(path)) pending.push(`${path}/${name}`);
-    if (limit && (pending.length > limit.entries || (bytes += found.size) > limit.bytes)) return undefined;
   }
+}
+
+/** Undefined if the tree is too large. */
+export function listTree(top: Bytes, limit: { entries: number; bytes: number }, how?: Walking): Entries | undefined {
+  const entries: Entries = new Map();
+  let bytes = 0;
+  for (const [path, found] of walk(top, how))
+    if (entries.set(path, found).size > limit.entries || (bytes += found.size) > limit.bytes) return undefined;
   return entries;
 }
+
+export const filesBelow = (top: Bytes, how?: Walking): Bytes[] =>
+  [...walk(top, how)].flatMap(([path, found]) => (found.isDirectory() ? [] : path));
 
 export const isSameFile = (one?: fs.Stats, other?: fs.Stats): boolean =>
   one?.ino === other?.ino && one?.ctimeMs === other?.ctimeMs && one?.size === other?.size;
@@ -67,4 +77,18 @@ export function copyTree(entries: Entries, { placeOf, linkOf, textOf }: Copying)
       }
     });
   }
+}
+
+/** What has changed below `root` since a file time, outside the directories in `except`. A directory counts for what has gone from it. */
+export function changedSince(root: Bytes, time: number, except: readonly Bytes[]): Bytes[] {
+  const changed = [...walk(root, { except, most: 50_000 })].filter(
+    ([path, { ctimeMs }]) => ctimeMs > time && !isSkipped(path),
+  );
+  const files = changed.flatMap(([path, found]) => (found.isDirectory() ? [] : path));
+  return [
+    ...files,
+    ...changed.flatMap(([path, found]) =>
+      found.isDirectory() && !files.some((file) => isBelow(file, path)) ? path : [],
+    ),
+  ];
 }

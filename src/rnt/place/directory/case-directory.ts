@@ -17,10 +17,9 @@ import {
 import { writeAll } from '../../../system/stdio';
 import type { Bytes } from '../../../text/bytes';
 import { expects, isActual, isExpectation } from '../../expect/kinds';
-import type { CaseDescription } from '../../suite/case';
-import { isMeaningful } from '../../suite/names';
+import { type CaseDescription, isMeaningful } from '../../suite/case';
 import { outputsAmong } from '../../suite/old-outputs';
-import { type Entries, copyTree, listTree } from '../copy/tree';
+import { copyTree, walk } from '../copy/tree';
 import type { Made } from './taken-over';
 import type { Unpacker } from './unpacker';
 
@@ -109,7 +108,7 @@ function unpack(dir: Bytes, name: Bytes, content: Bytes, rewrite: Unpacker['rewr
 function copyCase({ dir, contents }: CaseDescription, into: Bytes, rewrite: Unpacker['rewrite']): void {
   const home = realPath(dir) ?? dir;
   for (const name of contents.names.filter((each) => each !== 'rnt.table'))
-    copyTree(listTree(`${home}/${name}`, { isDeep: true }) as Entries, {
+    copyTree(new Map(walk(`${home}/${name}`, { isDeep: true })), {
       placeOf: (path) => into + path.slice(home.length),
       linkOf: (path, text) => text && (isBelow(realPath(path) ?? home, home) ? text : realPath(path)),
       textOf: (path, { mode }) =>

@@ -18,8 +18,8 @@ import {
 import { writeAll } from '../../../system/stdio';
 import type { Bytes } from '../../../text/bytes';
 import { RECORD_PREFIX, isRecord, recordLine, unpackedBy } from '../../suite/unpacked';
-import { removeLater } from '../background';
-import { type SuiteCopy, copySuite } from '../copy/suite';
+import { whileNextRuns } from '../background';
+import { type SuiteCopy, copySuite } from '../copy/project';
 import type { StandIns } from '../stand-ins/stand-ins';
 import { hideFromGit, tidyGit } from './git-exclude';
 import { type Release, tryLock } from './lock';
@@ -28,8 +28,8 @@ import { type Made, handOver, watchIndex } from './taken-over';
 /** Makes and removes the directories in which one suite's case files run. They stand in the suite, so that `..` is real. */
 export class Unpacker {
   #count = 0;
-  /** An emptied directory, which is several times quicker to use again than to remove and make. */
-  #spare?: Bytes;
+  /** Emptied directories. To use one again is several times quicker than to remove it and make another. */
+  readonly #spares: Bytes[] = [];
   #mode?: number;
   readonly #tracked: (dir: Bytes) => Bytes[];
 
@@ -76,9 +76,8 @@ export class Unpacker {
 
   /** It is on record before it has its name, so that it is never taken for a case, and after its files, so that a later edit shows. */
   make(dir: Bytes, fill: (staged: Bytes) => void): void {
-    const staged = this.#spare && exists(this.#spare) ? this.#spare : this.#hiddenName();
-    if (staged !== this.#spare) makeDirectory(staged);
-    this.#spare = undefined;
+    const staged = this.#spares.pop() ?? `${this.dir}/${this.record}.${this.#count++}`;
+    if (!exists(staged)) makeDirectory(staged);
     this.#mode ??= lstat(staged)?.mode;
     fill(staged);
     withFile(`${this.dir}/${this.record}`, 'a', (fd) => writeAll(fd, recordLine(staged, basename(dir)) ?? ''));
@@ -92,21 +91,15 @@ export class Unpacker {
       const lines = read(`${this.dir}/${this.record}`)?.match(/[^\0]*\0/g) ?? [];
       return write(`${this.dir}/${this.record}`, lines.filter((line) => !line.endsWith(` ${name}\0`)).join(''));
     }
-    if (isQuiet && !this.#spare && this.#empty(dir)) return rename(dir, (this.#spare = this.#hiddenName()));
-    const gone = `${this.temporary}.gone-${this.#count++}`;
-    if (succeeds(['ENOENT', 'EXDEV', 'EACCES', 'EPERM', 'EBUSY'], () => rename(dir, gone))) removeLater(gone);
-    else removeTree(dir);
-  }
-
-  #hiddenName(): Bytes {
-    return `${this.dir}/${this.record}.${this.#count++}`;
-  }
-
-  /** Gives whether it is as good as new. One that a case has filled is quicker removed in the background. */
-  #empty(dir: Bytes): boolean {
-    const found = lstat(dir);
-    if (!found || found.mode !== this.#mode || found.nlink > 2 || found.uid !== process.getuid?.()) return false;
-    return succeeds(['EISDIR', 'EPERM', 'EACCES'], () => list(dir).forEach((name) => remove(`${dir}/${name}`)));
+    const gone = `${this.temporary}-${this.#count++}`;
+    if (!succeeds(['ENOENT', 'EXDEV', 'EACCES', 'EPERM', 'EBUSY'], () => rename(dir, gone))) return removeTree(dir);
+    whileNextRuns(() => {
+      const found = lstat(gone);
+      const isAsNew = isQuiet && found?.mode === this.#mode && found?.uid === process.getuid?.();
+      for (const path of isAsNew ? list(gone).map((entry) => `${gone}/${entry}`) : [gone])
+        if (!succeeds(['EISDIR', 'EPERM', 'EACCES'], () => remove(path))) removeTree(path);
+      if (isAsNew && list(gone).length === 0) this.#spares.push(gone);
+    });
   }
 
   async close(): Promise<void> {

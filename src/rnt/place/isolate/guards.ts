@@ -5,8 +5,7 @@ import { list, lstat, mayAccess, readStart, realPath } from '../../../system/fil
 import { absolute } from '../../../system/invocation';
 import { OWN_DIRECTORY, pristineOf } from '../../../system/isolated';
 import { type Bytes, native } from '../../../text/bytes';
-import { isProgram } from '../../suite/commands';
-import { isShell, readShebang } from '../../suite/shebang';
+import { isProgram, isShell, readShebang } from '../../suite/commands';
 import type { Sandbox } from '../sandbox/sandbox';
 import type { Devices } from './devices';
 import { type Layer, USUAL_DIRECTORY } from './layer';

@@ -15,8 +15,7 @@ import {
 import { type Bytes, encode } from '../../../text/bytes';
 import { quote } from '../../../text/quote';
 import type { Paths } from '../../expect/paths';
-import { expandGroups } from '../../suite/command-groups';
-import { isFake, isProgram, pathEntries } from '../../suite/commands';
+import { expandGroups, isFake, isProgram, pathEntries } from '../../suite/commands';
 import type { Request } from '../../suite/settings';
 
 /** A command that the sandbox has stopped. */

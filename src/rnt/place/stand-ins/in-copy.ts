@@ -32,7 +32,7 @@ export class InCopy implements Substitution {
     if (isShared(top)) refuse('is no project; run rnt in a directory of its own');
     if (!isText(top)) refuse('has a name that is not UTF-8');
     const entries =
-      listTree(top, { limit: LIMIT, except: wanted.dir }) ??
+      listTree(top, LIMIT, { except: [wanted.dir] }) ??
       refuse(
         'has over 50,000 files or 1 GiB, beside .git and node_modules; move what the tests do not need, or use a fresh clone',
       );
@@ -102,3 +102,5 @@ function topOf({ places, files, cwd }: Wanted): Bytes {
   }
   return top;
 }
+
+export const PAST_COPY = 'an absolute path or a link leads to it past the copy of the project in which the tests run';

@@ -4,7 +4,7 @@ import { readStart, stat } from '../../../system/files';
 import { type Bytes, toBuffer } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
 import { gitDirectoryOf, runGit } from '../../suite/git';
-import { changedSince } from '../../suite/project';
+import { changedSince } from '../copy/tree';
 
 const SEARCHED_BYTES = 1024 * 1024;
 const COPIES_SHOWN = 10;
