@@ -1,13 +1,13 @@
 import { liveRulesIn } from '../../inspect/rules';
 import { NOTES, Notes } from '../../journal/notes';
+import type { Pipe } from '../../platform/pipe';
+import { endFamily } from '../../platform/processes';
 import { explain } from '../../system/errors';
 import { makeDirectory } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { lintedSuite } from '../lint/read';
 import { Unpacker, clearAbandoned } from '../place/directory/unpacker';
 import { letPass, openToOthers } from '../place/other-users';
-import type { Pipe } from '../place/pipes';
-import { endFamily } from '../place/processes';
 import { Worker } from '../place/worker';
 import type { CaseDescription, SuiteDescription } from '../suite/case';
 import { checkCounts } from './counts';

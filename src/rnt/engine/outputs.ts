@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import type { Pipe } from '../../platform/pipe';
 import { now, pause } from '../../system/clock';
 import { Refusal, explain, ifPresent, tolerate } from '../../system/errors';
 import { isFile, list, lstat, remove } from '../../system/files';
@@ -7,7 +8,7 @@ import { type Bytes, native } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { sizeOf } from '../expect/content';
 import { ENDINGS, isActual } from '../expect/kinds';
-import type { Pipe, Pipes } from '../place/pipes';
+import type { Pipes } from '../place/pipes';
 import { MAX_OUTPUT, SHOWN_OF_TOO_MUCH } from './deadline';
 
 /** The outputs that every run of `cmd` has. */

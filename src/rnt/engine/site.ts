@@ -1,10 +1,11 @@
 import { NOTES, Notes } from '../../journal/notes';
+import type { Pipe } from '../../platform/pipe';
 import type { Bytes } from '../../text/bytes';
 import { Effects, wantsUsualUmask } from '../expect/effects/watch';
 import { expects } from '../expect/kinds';
 import type { Session } from '../place/host';
 import { openToOthers } from '../place/other-users';
-import type { Pipe, Pipes } from '../place/pipes';
+import type { Pipes } from '../place/pipes';
 import { markAsCase } from '../place/sandbox/sandbox';
 import type { CaseDescription } from '../suite/case';
 import type { ShellChoice } from '../suite/commands';

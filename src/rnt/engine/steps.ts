@@ -1,10 +1,10 @@
+import { areBusy } from '../../platform/processes';
 import { list, lstat, remove } from '../../system/files';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import { saveContent, sizeOf } from '../expect/content';
 import { isActual, outputOf } from '../expect/kinds';
 import { needsOwnName } from '../lint/script-text';
-import { areBusy } from '../place/processes';
 import type { Script } from '../suite/case';
 import { directoryContents } from '../suite/contents';
 import { readScript } from '../suite/read';

@@ -1,8 +1,8 @@
+import { areBusy } from '../../platform/processes';
 import { read } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Ending } from '../place/host';
-import { areBusy } from '../place/processes';
 import type { Deadline } from './deadline';
 import type { ScriptRun } from './run';
 import { type Launcher, type Phase, type Program, launch } from './scripts';

@@ -1,10 +1,11 @@
+import type { Release } from '../../platform/lock';
 import { Refusal } from '../../system/errors';
 import { list } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { lintedCase } from '../lint/read';
 import { type CaseDirectory, inPlace, unpackedAt } from '../place/directory/case-directory';
-import { type Release, holdCase } from '../place/directory/lock';
+import { holdCase } from '../place/directory/lock';
 import { type CaseDescription, type CaseFiles, textsAt } from '../suite/case';
 import type { Contents } from '../suite/contents';
 import { withoutOutputs } from '../suite/old-outputs';

@@ -1,8 +1,8 @@
+import type { Process } from '../../platform/processes';
 import type { Bytes } from '../../text/bytes';
 import type { Area } from '../expect/effects/baseline';
 import type { Place } from '../suite/find';
 import type { Settings } from '../suite/settings';
-import type { Process } from './processes';
 import type { Sandbox } from './sandbox/sandbox';
 import type { Worker } from './worker';
 

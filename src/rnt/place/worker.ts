@@ -1,11 +1,19 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import {
+  type Family,
+  type Process,
+  endFamily,
+  endLingering,
+  findMembers,
+  hasScope,
+  watchProcesses,
+} from '../../platform/processes';
 import { pause } from '../../system/clock';
 import { explain } from '../../system/errors';
 import { signalStatus } from '../../system/signals';
 import type { Bytes } from '../../text/bytes';
 import type { Ending } from './host';
 import { Pipes } from './pipes';
-import { type Family, type Process, endFamily, endLingering, findMembers, hasScope, watchProcesses } from './processes';
 import { PREAMBLE, readEnding, startingLine } from './shell-protocol';
 
 /** Mounts that a worker's scripts see, and nobody else. */

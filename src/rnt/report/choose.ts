@@ -3,6 +3,7 @@ import { Refusal, explain } from '../../system/errors';
 import { makeDirectory, write } from '../../system/files';
 import { absolute } from '../../system/invocation';
 import { print } from '../../system/stdio';
+import type { Bytes } from '../../text/bytes';
 import type { Plan } from '../suite/plan';
 import type { Settings } from '../suite/settings';
 import { githubReporter } from './github';
@@ -32,13 +33,19 @@ export function chooseReporters(settings: Settings, plan: Plan): Reporter[] {
   ];
   if (!settings.junit) return main;
 
-  // Emptied now: a bad path is better known before the run, and an old report must not pass for this one's.
   const file = absolute(settings.junit, settings.cwd);
-  try {
-    makeDirectory(dirname(file));
-    write(file, '');
-  } catch (error) {
-    throw new Refusal(`--junit cannot write its file: ${explain(error)}`);
-  }
+  emptyReports('--junit', [file]);
   return [junitReporter(plan.top, (xml) => write(file, xml)), ...main];
+}
+
+/** Before the run: a bad path is better known then, and an old report must not pass for this one's. */
+export function emptyReports(option: string, files: readonly Bytes[]): void {
+  try {
+    for (const file of files) {
+      makeDirectory(dirname(file));
+      write(file, '');
+    }
+  } catch (error) {
+    throw new Refusal(`${option} cannot write its ${files.length === 1 ? 'file' : 'files'}: ${explain(error)}`);
+  }
 }

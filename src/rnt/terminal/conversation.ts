@@ -1,12 +1,12 @@
+import { type Process, markOfRest, turnsOf } from '../../platform/processes';
+import { type Wait, waitOf } from '../../platform/waiting';
 import { now } from '../../system/clock';
 import { type Bytes, encode } from '../../text/bytes';
-import { type Process, markOfRest, turnsOf } from '../place/processes';
 import { codeOf } from './keys';
 import { Prompts } from './prompts';
 import type { Screen } from './screen';
 import type { Stroke } from './steps';
 import type { Terminal } from './terminal';
-import { type Wait, waitOf } from './waiting';
 
 /** In seconds. */
 const AFTER = {

@@ -1,8 +1,8 @@
+import { readProc } from '../../platform/processes';
 import { pause } from '../../system/clock';
 import { print, writeAll } from '../../system/stdio';
 import { type Bytes, decode } from '../../text/bytes';
 import type { OpenStreams } from '../engine/streams';
-import { readProc } from '../place/processes';
 import type { Conversation } from './conversation';
 import { isSignal, keyFor } from './keys';
 import { type Step, type Stroke, formatStep } from './steps';

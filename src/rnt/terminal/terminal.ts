@@ -1,16 +1,14 @@
-import fs from 'node:fs';
-import { WriteStream } from 'node:tty';
+import type { Pipe } from '../../platform/pipe';
+import { type Process, readProc } from '../../platform/processes';
+import { IS_LINUX } from '../../platform/system';
+import { START_SCRIPT, sizeOfTerminal, terminalOf, writeToTerminal } from '../../platform/terminals';
 import { assign, template } from '../../shim/templates';
 import { now } from '../../system/clock';
 import { tolerate } from '../../system/errors';
-import { withFile } from '../../system/files';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
-import type { Pipe, Pipes, Signal } from '../place/pipes';
-import { type Process, readProc } from '../place/processes';
+import type { Pipes, Signal } from '../place/pipes';
 import { COLUMNS, ROWS } from './screen';
-
-const { O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;
 
 /** Ctrl-C drops what the terminal has not yet shown, and a mark with it. A late one must not pass for the next. */
 const MARK_LOST_SECONDS = 0.5;
@@ -59,12 +57,7 @@ export class Terminal {
     const inner =
       `${RESTORE_SHELL}; set -- ${words.map(quote).join(' ')}\n` +
       `${assign(values)}${template('shim/system')}${template('rnt/terminal/terminal')}`;
-    const start =
-      process.platform === 'linux'
-        ? 'exec "$_fake_program" -qc "$1" /dev/null <"$2"'
-        : // BSD's refuses a named pipe.
-          'command -p cat "$2" | "$_fake_program" -q /dev/null /bin/sh -c "$1"';
-    const outer = `${template('shim/system')}unset COLUMNS LINES COLORTERM; export _fake_shell="\${SHELL+=}\${SHELL-}" TERM=xterm SHELL=/bin/sh; _fake_find_tool script && ${start}`;
+    const outer = `${template('shim/system')}unset COLUMNS LINES COLORTERM; export _fake_shell="\${SHELL+=}\${SHELL-}" TERM=xterm SHELL=/bin/sh; _fake_find_tool script && ${START_SCRIPT}`;
     return ['/bin/sh', '-c', outer, 'rnt', inner, `${this.stem}.keys`];
   }
 
@@ -86,40 +79,24 @@ export class Terminal {
       ({ pid, session }) => pid === session && readProc(pid, 'cmdline').includes(this.#mark),
     ));
     if (!leader) return { others: processes };
-    const device = tolerate(['ENOENT', 'EACCES', 'EPERM', 'ESRCH'], () => fs.statSync(`/proc/${leader.pid}/fd/1`).rdev);
+
     const above = processes.find(({ pid }) => pid === leader.parent)?.parent;
     return {
-      device,
+      device: terminalOf(leader),
       others: processes.filter(({ pid, group }) => ![leader.parent, above].includes(pid) && group !== leader.pid),
     };
   }
 
   /** Its columns and rows, which a script may have set. Undefined where they cannot be seen. */
   size(processes: () => Process[]): [columns: number, rows: number] | undefined {
-    if (!this.#leader && process.platform === 'linux') this.inspect(processes());
-    const fd = this.#open((path, flags) => fs.openSync(path, flags));
-    if (fd === undefined) return undefined;
-    const stream = new WriteStream(fd);
-    const size = stream.getWindowSize();
-    const isReopened = (stream as unknown as { _handle: { fd: number } })._handle.fd !== fd;
-    stream.destroy();
-    if (isReopened) fs.closeSync(fd);
-    return size;
-  }
-
-  #open<T>(use: (path: Bytes, flags: number) => T): T | undefined {
-    const codes = ['EAGAIN', 'ENOENT', 'EIO', 'ENXIO', 'EACCES', 'EBUSY', 'ESRCH'];
-    return (
-      this.#leader && tolerate(codes, () => use(`/proc/${this.#leader?.pid}/fd/1`, O_WRONLY | O_NONBLOCK | O_NOCTTY))
-    );
+    if (!this.#leader && IS_LINUX) this.inspect(processes());
+    return this.#leader && sizeOfTerminal(this.#leader);
   }
 
   /** Sends a mark after all that has been written to the terminal, and gives whether it has come back. */
   async catchUp(): Promise<boolean> {
     const word = (this.#awaited = '\x1f'.repeat(1 + (this.#marks++ % MARKS_APART)));
-    const text = `${this.#mark}${word};`;
-    const write = (fd: number): boolean => fs.writeSync(fd, text) === text.length;
-    const isSent = this.#open((path, flags) => withFile(path, flags, write));
+    const isSent = this.#leader && writeToTerminal(this.#leader, `${this.#mark}${word};`);
     for (const sent = now(); isSent && this.#awaited && now() - sent < MARK_LOST_SECONDS;) await this.idle(20);
     return !this.#awaited;
   }
@@ -135,7 +112,7 @@ export class Terminal {
 
   hangUp(): void {
     this.#ends.gate.close();
-    if (process.platform !== 'linux') this.#ends.keys.close();
+    if (!IS_LINUX) this.#ends.keys.close();
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
-import { Refusal, explain } from '../../../system/errors';
-import { exists, lstat, makeDirectory, readStart, realPath, remove, stat, write } from '../../../system/files';
+import { Refusal } from '../../../system/errors';
+import { exists, lstat, readStart, realPath, remove, stat } from '../../../system/files';
 import { absolute } from '../../../system/invocation';
 import { print, warn } from '../../../system/stdio';
 import { type Bytes, encode, isText } from '../../../text/bytes';
@@ -8,6 +8,7 @@ import { cite, visible } from '../../../text/quote';
 import { filesBelow } from '../../place/copy/tree';
 import type { StandIns } from '../../place/stand-ins/stand-ins';
 import { findCopies } from '../../place/stand-ins/traces';
+import { emptyReports } from '../../report/choose';
 import { printWarning } from '../../report/warnings';
 import { type Case, isCaseName } from '../../suite/find';
 import { projectOf } from '../../suite/project';
@@ -52,7 +53,7 @@ export function startCoverage(
   );
   const warnings = idle.map((glob) => `--coverage-exclude ${cite(glob)} matches no script`);
   const wanted = options.get('--coverage-dir');
-  const dir = wanted && emptyReports(absolute(wanted, cwd));
+  const dir = wanted && emptyDirectory(absolute(wanted, cwd));
   const meter = new Meter(standIns);
   meter.prepare(scripts, [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)], settings);
   const probes = standIns.probeDirectory.path;
@@ -96,18 +97,18 @@ function whyShort(summary: Summary, min: number): Bytes | undefined {
 
 const isOurPage = (path: Bytes): boolean => readStart(path, 200).includes('<title>Code coverage report for ');
 
-/** A bad path is better known before the run, and an old report must not pass for this one's. */
-function emptyReports(dir: Bytes): Bytes {
+function emptyDirectory(dir: Bytes): Bytes {
   if (!isText(dir)) throw new Refusal('--coverage-dir wants a path that is UTF-8');
-  try {
-    makeDirectory(dir);
-    const page = `${dir}/html/index.html`;
-    if (lstat(page) && !isOurPage(page)) throw new Refusal(`${visible(page)} is no coverage report, and would be lost`);
-    for (const name of ['lcov.info', 'cobertura.xml', 'sonar.xml']) write(`${dir}/${name}`, '');
-    for (const path of filesBelow(`${dir}/html`, { isDeep: true }))
-      if (path.endsWith('.html') && isOurPage(path)) remove(path);
-  } catch (error) {
-    throw new Refusal(`--coverage-dir cannot write its files: ${explain(error)}`);
-  }
+  const page = `${dir}/html/index.html`;
+  if (lstat(page) && !isOurPage(page))
+    throw new Refusal(
+      `--coverage-dir cannot write its files: ${visible(page)} is no coverage report, and would be lost`,
+    );
+  emptyReports(
+    '--coverage-dir',
+    ['lcov.info', 'cobertura.xml', 'sonar.xml'].map((name) => `${dir}/${name}`),
+  );
+  for (const path of filesBelow(`${dir}/html`, { isDeep: true }))
+    if (path.endsWith('.html') && isOurPage(path)) remove(path);
   return dir;
 }

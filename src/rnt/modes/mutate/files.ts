@@ -1,6 +1,5 @@
 import { relative } from 'node:path';
-import { Refusal, explain } from '../../../system/errors';
-import { makeDirectory, readWhole, write } from '../../../system/files';
+import { readWhole, write } from '../../../system/files';
 import { packageRoot, version } from '../../../system/installation';
 import { type Bytes, decode, encode } from '../../../text/bytes';
 import type { Measured } from '../coverage/measured';
@@ -59,16 +58,6 @@ export function toDocument(
     files,
     testFiles: { '': { tests } },
   };
-}
-
-/** Before the run: a bad path is better known then, and an old report must not pass for this one's. */
-export function emptyFiles(dir: Bytes): void {
-  try {
-    makeDirectory(dir);
-    for (const name of ['mutation.json', 'mutation.html']) write(`${dir}/${name}`, '');
-  } catch (error) {
-    throw new Refusal(`--mutate-dir cannot write its files: ${explain(error)}`);
-  }
 }
 
 export function writeFiles(dir: Bytes, document: object): void {

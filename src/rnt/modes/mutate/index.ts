@@ -9,6 +9,7 @@ import { type Work, withSettings } from '../../engine/work';
 import { optionsAmong } from '../../lint/cautions';
 import { readingOf } from '../../lint/script-text';
 import { NoIsolation } from '../../place/hosts';
+import { emptyReports } from '../../report/choose';
 import { withoutCommands } from '../../report/github';
 import { printWarning } from '../../report/warnings';
 import { titleOf } from '../../suite/find';
@@ -20,7 +21,7 @@ import { percentOf } from '../coverage/summary';
 import type { Mode } from '../mode';
 import { readWork } from '../run';
 import { type PassedCase, adviceFor } from './advice';
-import { emptyFiles, toDocument, writeFiles } from './files';
+import { toDocument, writeFiles } from './files';
 import { type FirstRun, runFirst } from './first-run';
 import { withLanes } from './lanes';
 import { findMutants, parsable } from './mutants';
@@ -85,7 +86,7 @@ async function mutateIn(
   const dir = options.dir && absolute(options.dir, settings.cwd);
   // A revision that git does not know is better told before the tests run.
   if (since) changedLines(findScripts(paths, settings.cwd, () => false, '--mutate')[0] as Bytes, since);
-  if (dir) emptyFiles(dir);
+  if (dir) emptyReports('--mutate-dir', [`${dir}/mutation.json`, `${dir}/mutation.html`]);
   if (inCopy) printWarning(AT_RISK);
   const places = [...(command.length > 0 ? [] : work.suites.map((suite) => realPath(suite.dir) ?? suite.dir)), here];
   const copyOf = inCopy ? places : undefined;

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
+import { type Process, readProc } from '../../../platform/processes';
 import { now } from '../../../system/clock';
 import { tolerate } from '../../../system/errors';
 import { type Bytes, native } from '../../../text/bytes';
 import type { Observer } from '../../engine/changes';
 import type { Site } from '../../engine/site';
-import { type Process, readProc } from '../../place/processes';
 
 const MIB = 1024 * 1024;
 const LOOK_MS = 40;

@@ -1,4 +1,6 @@
 import { readLog } from '../../../journal/read';
+import type { Pipe } from '../../../platform/pipe';
+import { type Process, markOfRest, readProc } from '../../../platform/processes';
 import { template } from '../../../shim/templates';
 import { now, pause } from '../../../system/clock';
 import { succeeds } from '../../../system/errors';
@@ -8,8 +10,7 @@ import type { Observer } from '../../engine/changes';
 import type { Scope } from '../../engine/scope';
 import type { Site } from '../../engine/site';
 import type { Range } from '../../expect/groups';
-import type { Pipe, Signal } from '../../place/pipes';
-import { type Process, markOfRest, readProc } from '../../place/processes';
+import type { Signal } from '../../place/pipes';
 
 // Running a script again seldom shows a race. So each call is made to wait until the script can do no more,
 // and calls that wait together can overtake one another. One of them is held while the others go on, which shows

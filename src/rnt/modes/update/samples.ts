@@ -1,3 +1,4 @@
+import { endFamily } from '../../../platform/processes';
 import { pause } from '../../../system/clock';
 import { readStart } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
@@ -11,7 +12,6 @@ import type { Content } from '../../expect/content';
 import type { Range } from '../../expect/groups';
 import { isSearch } from '../../expect/kinds';
 import type { Pair } from '../../expect/pair';
-import { endFamily } from '../../place/processes';
 import { MOST_WAIT_SECONDS, RaceDetector } from './races';
 import { Unsteady } from './unite';
 

@@ -1,3 +1,4 @@
+import { IS_LINUX } from '../../../platform/system';
 import { shellArguments, waitFor } from '../../../system/child';
 import { pause } from '../../../system/clock';
 import { Refusal } from '../../../system/errors';
@@ -43,7 +44,7 @@ async function measureCommand(settings: Settings, command: Bytes[]): ReturnType<
     ];
     const ending = await waitFor(words, settings.vars).finally(async () => {
       // One of them may be writing its report. Off Linux there is no telling.
-      if (process.platform !== 'linux') await pause(REST_MS / 4);
+      if (!IS_LINUX) await pause(REST_MS / 4);
       for (let waited = 0; waited < REST_MS && substitution.isInUse(); waited += LOOK_MS) await pause(LOOK_MS);
       standIns.bringBack(false).forEach(printWarning);
     });

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { type Release, tryLock } from '../../../platform/lock';
 import { succeeds, tolerate } from '../../../system/errors';
 import {
   exists,
@@ -22,7 +23,6 @@ import { whileNextRuns } from '../background';
 import { type SuiteCopy, copySuite } from '../copy/project';
 import type { StandIns } from '../stand-ins/stand-ins';
 import { hideFromGit, tidyGit } from './git-exclude';
-import { type Release, tryLock } from './lock';
 import { type Made, handOver, watchIndex } from './taken-over';
 
 /** Makes and removes the directories in which one suite's case files run. They stand in the suite, so that `..` is real. */

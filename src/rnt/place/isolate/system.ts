@@ -1,3 +1,4 @@
+import { type Family, type Process, endFamily, endLingering, findMembers } from '../../../platform/processes';
 import { pause } from '../../../system/clock';
 import { Refusal, explain } from '../../../system/errors';
 import { list, lstat, stat } from '../../../system/files';
@@ -7,7 +8,6 @@ import { contentsEqual } from '../../expect/content';
 import type { Area } from '../../expect/effects/baseline';
 import { isActual, isExpectation } from '../../expect/kinds';
 import type { Ending, Session, SessionRequest } from '../host';
-import { type Family, type Process, endFamily, endLingering, findMembers } from '../processes';
 import { readEnding, startingLineAsInit } from '../shell-protocol';
 import type { CaseNamespaces, NamespacePool } from './case-namespaces';
 import { SystemFiles } from './system-files';

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { someProcess } from '../../../platform/processes';
 import { Refusal } from '../../../system/errors';
 import { isBelow, listIfAllowed, lstat, realPath } from '../../../system/files';
 import { type Bytes, decode, encode, isText, native } from '../../../text/bytes';
@@ -9,7 +10,6 @@ import { isShared, repositoryOf } from '../../suite/project';
 import { ProjectCopy } from '../copy/project';
 import { listTree } from '../copy/tree';
 import type { View } from '../worker';
-import { someProcess } from './mounts';
 import type { Substitution, Wanted } from './substitution';
 
 const LIMIT = { entries: 50_000, bytes: 1024 ** 3 };

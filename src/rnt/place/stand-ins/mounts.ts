@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process';
+import { someProcess } from '../../../platform/processes';
+import { IS_LINUX } from '../../../platform/system';
 import { template } from '../../../shim/templates';
-import { tolerate } from '../../../system/errors';
-import { list, read, write } from '../../../system/files';
+import { write } from '../../../system/files';
 import { bind, formatMounts } from '../../../system/mounts';
 import { isRoot } from '../../../system/rights';
 import { type Bytes, decode } from '../../../text/bytes';
@@ -19,7 +20,7 @@ export class Mounts implements Substitution {
 
   /** Undefined where they cannot be made. */
   static try(wanted: Wanted): Mounts | undefined {
-    const ways = process.platform === 'linux' ? ['root', 'user'].slice(isRoot() ? 0 : 1) : [];
+    const ways = IS_LINUX ? ['root', 'user'].slice(isRoot() ? 0 : 1) : [];
     return ways
       .map((way) => new Mounts(wanted, way))
       .find((mounts) => {
@@ -45,11 +46,3 @@ export class Mounts implements Substitution {
     return someProcess('mountinfo', this.wanted.probeDirectory.path);
   }
 }
-
-/** Whether any process has this text in that file of /proc. */
-export const someProcess = (file: string, text: Bytes): boolean =>
-  list('/proc').some(
-    (name) =>
-      /^\d+$/.test(name) &&
-      tolerate(['EACCES', 'EINVAL', 'ESRCH'], () => read(`/proc/${name}/${file}`))?.includes(text),
-  );

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
-import { toolCommand, toolEnvironment } from '../../shim/templates';
-import { now, pause } from '../../system/clock';
-import { tolerate } from '../../system/errors';
-import { exists, list, readAt, withFile } from '../../system/files';
-import { isAlive } from '../../system/signals';
-import type { Bytes } from '../../text/bytes';
-import { showCommand } from '../../text/quote';
+import { toolCommand, toolEnvironment } from '../shim/templates';
+import { now, pause } from '../system/clock';
+import { tolerate } from '../system/errors';
+import { exists, list, read, readAt, withFile } from '../system/files';
+import { isAlive } from '../system/signals';
+import type { Bytes } from '../text/bytes';
+import { showCommand } from '../text/quote';
 
 /** Time for traps to clean up, between TERM and KILL. */
 const GRACE_MS = 1000;
@@ -231,3 +231,11 @@ export const markOfRest = (processes: readonly Process[]): Bytes | undefined =>
 /** How often it has given up the processor. */
 export const turnsOf = (pid: number): Bytes =>
   [...readProc(pid, 'status').matchAll(/ctxt_switches:\s*(\d+)/g)].map(([, count]) => count).join('+');
+
+/** Whether any process has this text in that file of /proc. */
+export const someProcess = (file: string, text: Bytes): boolean =>
+  list('/proc').some(
+    (name) =>
+      /^\d+$/.test(name) &&
+      tolerate(['EACCES', 'EINVAL', 'ESRCH'], () => read(`/proc/${name}/${file}`))?.includes(text),
+  );

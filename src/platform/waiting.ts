@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { endianness } from 'node:os';
-import { errorCode } from '../../system/errors';
-import { list, withFile } from '../../system/files';
-import { type Process, readProc } from '../place/processes';
+import { errorCode } from '../system/errors';
+import { list, withFile } from '../system/files';
+import { type Process, readProc } from './processes';
 
 // What a process waits for, by the system call in which Linux shows it.
 
