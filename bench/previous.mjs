@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { root } from '../test/support/install.mjs';
 import { loop, ratio } from './harness.mjs';
-import { makeFileSuite, makeSuite } from './suites.mjs';
+import { CALLS, TOOLS, makeFileSuite, makeSuite } from './suites.mjs';
 
-/** The last release, in which outputs were files and not pipes. */
-const RELEASE = '9ca8bbe';
+/** The last release. */
+const RELEASE = 'f7064c0';
 
 /** This checkout beside that one, both built here. */
 export function previous(bench) {
@@ -23,11 +23,14 @@ export function previous(bench) {
   race('rnt, one case', (env) => one.rnt('', env), 101, 1.1);
   race('rnt, 1,000 one-line cases', (env) => many.rnt('', env), 3, 1.1);
   race('the same as case files', (env) => asFiles.rnt('', env), 3, 1.1);
+  const cmd = TOOLS.map((name) => `fake --out hello ${name} arg\n`).join('') + CALLS;
+  const withFakes = makeSuite(bench, 200, { cmd, 'out.expected': 'hello\n'.repeat(20) });
+  race('rnt, 200 cases of 5 fakes and 20 calls', (env) => withFakes.rnt('', env), 3, 1);
   const call = ({ PATH }) => {
     const bindir = bench.fresh();
     const env = { FAKE_BINDIR: bindir, PATH: `${bindir}:${PATH}` };
     bench.sh('fake --out hello m a b', env);
     return { script: loop(300, 'm a b'), env, output: 'hello\n'.repeat(300), count: 300 };
   };
-  race('call, plain rule, no broker', call, 11);
+  race('call, plain rule, no broker', call, 21, 1);
 }

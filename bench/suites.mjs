@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { root } from '../test/support/install.mjs';
 import { loop, ratio } from './harness.mjs';
 
 export const TOOLS = ['a', 'b', 'c', 'd', 'e'].map((letter) => `tool-${letter}`);
@@ -15,15 +16,20 @@ export function makeSuite(bench, count, files, suite = bench.fresh()) {
     script: `for d in ${suite}/*/; do (cd "$d" && exec sh ./cmd); done`,
     output: (files['out.expected'] ?? '').repeat(count),
   };
-  return { rnt: runOf(suite, count), floor };
+  return { rnt: runOf(suite, count), floor, least: leastRunOf(suite, count) };
 }
 
 export function makeFileSuite(bench, count) {
   const suite = bench.fresh();
   for (let index = 0; index < count; index++)
     fs.writeFileSync(`${suite}/${index}-case.rnt`, '-- cmd --\necho hello\n-- out.expected --\nhello\n');
-  return { rnt: runOf(suite, count) };
+  return { rnt: runOf(suite, count), least: leastRunOf(suite, count) };
 }
+
+const leastRunOf = (suite, count) => ({
+  script: `node ${root}/bench/least-runner.cjs ${suite}`,
+  output: `passed: ${count}\n`,
+});
 
 const runOf =
   (suite, count) =>
@@ -33,14 +39,22 @@ const runOf =
     output: `${'.'.repeat(count)}\n\ntests: ${count} failed: 0\n`,
   });
 
+/** What the manual recommends. */
+const GUARDS = '--strict --sandbox --timeout 60';
+
 export function oneLiners(bench) {
   const files = { cmd: 'echo hello\n', 'out.expected': 'hello\n' };
   const [usual, large] = [1000, 10000].map((count) => makeSuite(bench, count, files));
+  const asFiles = makeFileSuite(bench, 1000);
   const contenders = {
     floor: usual.floor,
-    files: makeFileSuite(bench, 1000).rnt(),
+    files: asFiles.rnt(),
+    guardedFiles: asFiles.rnt(GUARDS),
+    guarded: usual.rnt(GUARDS),
     rnt: usual.rnt(),
     told: usual.rnt('', bench.broker),
+    least: usual.least,
+    leastFiles: asFiles.least,
   };
   const cram = ['cram3', 'cram'].find((name) => bench.has(name));
   if (cram) {
@@ -49,8 +63,12 @@ export function oneLiners(bench) {
     contenders.cram = { script: `${cram} ${dir}`, output: /Ran 1000 tests, 0 skipped, 0 failed/ };
   }
   const t = bench.race(contenders, 5);
-  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor);
-  ratio('the same as case files', t.files, 'floor', t.floor);
+  ratio('rnt, 1,000 one-line cases', t.rnt, 'floor', t.floor, { atMost: 2.3 });
+  ratio('the same as case files', t.files, 'floor', t.floor, { atMost: 2.3 });
+  ratio(`the directories with \`${GUARDS}\``, t.guarded, 'plain rnt', t.rnt, { atMost: 1.15 });
+  ratio('the case files with those options', t.guardedFiles, 'plain rnt', t.files, { atMost: 1.15 });
+  ratio('the least runner in Node, on the directories', t.least, 'floor', t.floor);
+  ratio('the least runner in Node, on the case files', t.leastFiles, 'floor', t.floor);
   if (cram) ratio('cram, the same', t.cram, 'floor', t.floor);
   if (cram) ratio('rnt beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
   ratio('the 1,000 cases, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
@@ -87,6 +105,7 @@ export function oneCase(bench) {
     {
       node: { script: `node ${dir}/empty.js`, output: '' },
       rnt: plain.rnt(),
+      least: plain.least,
       ...(cram && { cram: { script: `${cram} ${dir}/one.t`, output: /Ran 1 tests, 0 skipped, 0 failed/ } }),
       ...(bench.has('bats') && { bats: { script: `bats ${dir}/one.bats`, output: /^ok 1 /m } }),
       otherNode: plain.rnt('', { FAKE_NODE: `${dir}/node` }),
@@ -98,7 +117,8 @@ export function oneCase(bench) {
   );
   ratio('rnt, one case', t.rnt, 'empty Node', t.node);
   for (const peer of ['cram', 'bats']) if (t[peer]) ratio(`${peer}, one case`, t[peer], 'empty Node', t.node);
-  if (cram) ratio('one case beside cram', t.rnt, 'cram', t.cram);
+  if (cram) ratio('one case beside cram', t.rnt, 'cram', t.cram, { atMost: 1 });
+  if (cram) ratio('the least runner in Node, one case', t.least, 'cram', t.cram);
   ratio('one case, under another Node than built the package', t.otherNode, 'empty Node', t.node);
   ratio('one case, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
   ratio('one case of 5 fakes and 20 calls', t.fakes, 'under a running broker', t.fakesTold, { atMost: 1.3 });

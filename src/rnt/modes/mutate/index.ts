@@ -17,7 +17,6 @@ import type { Plan } from '../../suite/plan';
 import { projectOf } from '../../suite/project';
 import { type Request, type Settings, readSettings } from '../../suite/settings';
 import { findScripts } from '../coverage/scripts';
-import { percentOf } from '../coverage/summary';
 import type { Mode } from '../mode';
 import { readWork } from '../run';
 import { type PassedCase, adviceFor } from './advice';
@@ -26,7 +25,7 @@ import { type FirstRun, runFirst } from './first-run';
 import { withLanes } from './lanes';
 import { findMutants, parsable } from './mutants';
 import { type MutateOptions, readMutateOptions } from './options';
-import { MutationReport, scoreOf } from './report';
+import { MutationReport, whyShort } from './report';
 import { changedLines } from './since';
 import { type MutantResult, Trials, statusOf } from './trials';
 import { asSuite } from './wrapped';
@@ -167,17 +166,3 @@ function chooseMutants(
 
 const lineRange = (first: number, last: number): number[] =>
   Array.from({ length: last - first + 1 }, (_, index) => first + index);
-
-function whyShort(
-  results: readonly MutantResult[],
-  min: number,
-  isPartial: boolean,
-  mayBeNone: boolean,
-): Bytes | undefined {
-  const score = scoreOf(results);
-  if (score.covered * 100 < min * score.total)
-    return `the score is ${percentOf(score)}%, and --mutate-min wants ${min}%`;
-  if (isPartial)
-    return '--mutate-min cannot be checked, since a script is not mutated; mend it, or give it to --coverage-exclude';
-  return results.length === 0 && !mayBeNone ? '--mutate-min cannot be checked, since there is no mutant' : undefined;
-}

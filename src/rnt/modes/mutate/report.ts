@@ -135,3 +135,18 @@ export class MutationReport {
     ];
   }
 }
+
+/** Why `--mutate-min` does not hold, if it does not. */
+export function whyShort(
+  results: readonly MutantResult[],
+  min: number,
+  isPartial: boolean,
+  mayBeNone: boolean,
+): Bytes | undefined {
+  const score = scoreOf(results);
+  if (score.covered * 100 < min * score.total)
+    return `the score is ${percentOf(score)}%, and --mutate-min wants ${min}%`;
+  if (isPartial)
+    return '--mutate-min cannot be checked, since a script is not mutated; mend it, or give it to --coverage-exclude';
+  return results.length === 0 && !mayBeNone ? '--mutate-min cannot be checked, since there is no mutant' : undefined;
+}
