@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
+import { report } from '../support/suite.mjs';
 import { lines } from '../support/ways.mjs';
-import { World } from '../support/world.mjs';
+import { World, needs } from '../support/world.mjs';
 
 // Never change the stored suite or this report, which is the first release's.
 const stored = JSON.parse(fs.readFileSync(new URL('suite-1.json', import.meta.url), 'utf8'));
@@ -64,3 +65,29 @@ test('case files and rnt.options in format 1 keep their verdicts, and an update 
   for (const [name, text] of Object.entries(caseFiles))
     if (!name.endsWith('.diff')) assert.equal(world.read(name), text, name);
 });
+
+// Nor these, which the first release with tables, dialogues, groups and call details wrote by --update.
+const tables = JSON.parse(fs.readFileSync(new URL('tables-1.json', import.meta.url), 'utf8'));
+
+test(
+  'tables, dialogues, groups and call details in format 1 keep their verdicts, and still check',
+  needs('script'),
+  (t) => {
+    const world = new World(t);
+    world.write(tables);
+    assert.equal(world.ok('rnt --failed --list s'), 's/050-fails.rnt [2]\n');
+    for (const options of ['', '-j 2']) assert.equal(report(world, `${options} s`).outcomes, '.......F', options);
+    world.ok('rnt --update --filter "0[1-4]0" s');
+    for (const [name, text] of Object.entries(tables)) assert.equal(world.read(name), text, name);
+
+    const breaks = [
+      ['logger stop; logger start', 'logger start; logger stop', 'F......F'],
+      ['=secret', '=other', 'F.FF...F'],
+      ['exit 3', 'exit 4', '.F..FF.F'],
+    ];
+    for (const [old, broken, outcomes] of breaks) {
+      world.write({ 'app.sh': tables['app.sh'].replace(old, broken) });
+      assert.equal(report(world).outcomes, outcomes, broken);
+    }
+  },
+);
