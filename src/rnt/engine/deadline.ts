@@ -47,11 +47,3 @@ export async function withDeadline<T>(
     interrupt.removeEventListener('abort', abort);
   }
 }
-
-/** What a script may print beyond what is expected of it. One that prints without end would fill the disk. */
-export const MAX_OUTPUT = 1024 ** 3;
-
-export const TOO_MUCH: Ending = { kind: 'stalled', cause: 'printed over 1 GiB more than is expected, and was ended' };
-
-/** Of such an output, only so much is kept. */
-export const SHOWN_OF_TOO_MUCH = 2048;

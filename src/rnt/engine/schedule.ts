@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import type { CaseDescription } from '../suite/case';
 import { type Case, asCase, inside } from '../suite/find';
+import { areFree, nextRelease } from './named-locks';
 import { OpenSuite } from './open-suite';
 import { failedRun } from './run';
 import { type Trial, trialOf } from './run-once';
-import { type Turn, areFree, nextRelease, withTurn } from './turn';
+import { type Turn, withTurn } from './turn';
 import { judgeHooks } from './verdict';
 import type { Work } from './work';
 import { type Slot, type Workspace, withWorkspace } from './workspace';

@@ -5,7 +5,8 @@ import { quote } from '../../text/quote';
 import type { Ending, Runner } from '../place/host';
 import type { Script } from '../suite/case';
 import { type ShellChoice, interpreterOf, isIgnored, readShebang } from '../suite/commands';
-import { type Deadline, MAX_OUTPUT, SHOWN_OF_TOO_MUCH, TOO_MUCH, until, withDeadline } from './deadline';
+import { MAX_OUTPUT, SHOWN_OF_TOO_MUCH, TOO_MUCH } from './capture';
+import { type Deadline, until, withDeadline } from './deadline';
 import type { Run, ScriptRun } from './run';
 
 export interface Program {

@@ -10,6 +10,7 @@ import { type CaseDescription, type CaseFiles, textsAt } from '../suite/case';
 import type { Contents } from '../suite/contents';
 import { withoutOutputs } from '../suite/old-outputs';
 import { stampOfCase } from '../suite/read';
+import { holdNames } from './named-locks';
 import type { OpenSuite } from './open-suite';
 import type { Slot, Workspace } from './workspace';
 
@@ -86,25 +87,4 @@ export function refresh(turn: Turn): Bytes[] {
     throw new Refusal(`the options, table or dialogue of ${visible(old.path)} changed during the run; run it again`);
   turn.case = { ...old, source: undefined, ...files };
   return entries;
-}
-
-// Locks among the jobs of this process: those of `--lock`, and one for each case's directory.
-
-const held = new Set<Bytes>();
-let waiting: (() => void)[] = [];
-
-export const areFree = (names: readonly Bytes[]): boolean => !names.some((name) => held.has(name));
-
-/** Returns when some lock has been released. */
-export const nextRelease = (): Promise<void> => new Promise((resolve) => waiting.push(resolve));
-
-/** Takes them all at once, so that two cases never wait for each other. */
-export async function holdNames(names: readonly Bytes[]): Promise<Release> {
-  while (!areFree(names)) await nextRelease();
-  for (const name of names) held.add(name);
-  return () => {
-    for (const name of names) held.delete(name);
-    for (const wake of waiting) wake();
-    waiting = [];
-  };
 }

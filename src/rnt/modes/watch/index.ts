@@ -11,7 +11,8 @@ import { NotFound, makePlan } from '../../suite/plan';
 import type { Request } from '../../suite/settings';
 import type { Mode } from '../mode';
 import { runRequest } from '../run';
-import { OutputFiles, type Snapshot, differing, takeSnapshot } from './snapshot';
+import { OutputFiles } from './output-files';
+import { type Snapshot, differing, takeSnapshot } from './snapshot';
 
 const POLL_MS = 200;
 
