@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 import { DIALOGUES } from '../support/dialogues.mjs';
-import { World, needs, which } from '../support/world.mjs';
+import { AS_ROOT, World, needs, which } from '../support/world.mjs';
 
 const SOME = ['s/1-silent.rnt', 's/1-interrupt.rnt'];
 
@@ -21,3 +22,14 @@ for (const shell of ['bash', 'zsh', 'mksh']) {
     assert.match(world.read('s/2-env.rnt'), /expected --\n\.\.\/\.\.\/env\n$/);
   });
 }
+
+test(
+  'a program beside a mounted file can be faked by its path',
+  { skip: AS_ROOT.skip || needs('namespaces').skip },
+  (t) => {
+    const world = new World(t);
+    const bash = fs.realpathSync(which('bash'));
+    world.write({ 's/1-a.rnt': `-- cmd --\nfake --out faked ${bash}\n${bash}\n-- out.expected --\nfaked\n` });
+    world.ok(`unshare -m sh -c 'mount --bind "$0" "$0" && exec "$@"' "$(realpath ${which('env')})" rnt --isolate s`);
+  },
+);

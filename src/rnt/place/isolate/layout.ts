@@ -1,6 +1,8 @@
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { tolerate } from '../../../system/errors';
 import { exists, isBelow, listEntries, lstat, mayAccess, readWhole } from '../../../system/files';
+import { BIN_DIRECTORIES } from '../../../system/isolated';
 import { type Mount, readMounts } from '../../../system/mounts';
 import { isRoot } from '../../../system/rights';
 import { type Bytes, native } from '../../../text/bytes';
@@ -24,6 +26,9 @@ const OUT_OF_REACH = [
 ];
 
 const MAX_COPIED = 1024 * 1024;
+
+/** A larger file is mounted, and no fake can take its place. */
+const MAX_COPIED_PROGRAM = 8 * MAX_COPIED;
 
 /** How far below / root's directories are opened to another user. The bounds keep this from growing with the disk. */
 const DEPTHS = Object.entries({ '/etc/': 12, '/usr/local/': 6, '/usr/lib/systemd/': 6, '/var/': 5, '/': 4 });
@@ -101,7 +106,7 @@ export class Layout {
     const target = found.isSymbolicLink() && tolerate(OUT_OF_REACH, () => fs.readlinkSync(native(path), 'latin1'));
     if (target) return this.skeleton.link(path, target);
     if (!found.isFile()) return;
-    const isLarge = found.size > MAX_COPIED;
+    const isLarge = found.size > (BIN_DIRECTORIES.includes(dirname(path)) ? MAX_COPIED_PROGRAM : MAX_COPIED);
     const content = isLarge ? undefined : tolerate(OUT_OF_REACH, () => readWhole(path));
     const isClosed = this.skeleton.keepsRights && !mayAccess(path, 'write');
     const mode = isClosed ? found.mode & ~(content === undefined ? 0o600 : 0o200) : found.mode;
