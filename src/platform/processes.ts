@@ -200,15 +200,28 @@ export function readProcLink(pid: number, link: string): Bytes {
   }
 }
 
-function askPs(): Process[] | undefined {
+/** Each one's command and arguments, by its id. Without /proc, the words of an argument cannot be told from arguments. */
+export function commandLinesOf(processes: readonly Process[]): Map<number, Bytes[]> {
+  if (isOwnProc())
+    return new Map(processes.map(({ pid }) => [pid, readProc(pid, 'cmdline').replace(/\0+$/, '').split('\0')]));
+  const lines = runPs('-ww', '-o', 'pid=', '-o', 'args=')?.matchAll(/^ *(\d+) +(.*)/gm) ?? [];
+  return new Map([...lines].map(([, pid, line = '']) => [Number(pid), line.split(' ')]));
+}
+
+function runPs(...columns: string[]): Bytes | undefined {
   const { status, stdout } = process
     .getBuiltinModule('node:child_process')
-    .spawnSync(...toolCommand('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid=', '-o', 'stat=']), {
+    .spawnSync(...toolCommand('ps', ['-A', ...columns]), {
       env: toolEnvironment(),
       encoding: 'latin1',
       maxBuffer: Infinity,
     });
-  if (status !== 0) return undefined;
+  return status === 0 ? stdout : undefined;
+}
+
+function askPs(): Process[] | undefined {
+  const stdout = runPs('-o', 'pid=', '-o', 'ppid=', '-o', 'pgid=', '-o', 'stat=');
+  if (stdout === undefined) return undefined;
   return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +([^Z ])/gm)].map(([, pid, parent, group, state = '']) => ({
     isBusy: 'RDU'.includes(state),
     pid: Number(pid),

@@ -43,6 +43,7 @@ app.sh:3: survived: drop a command
   passes s/1-greets.rnt
   to catch it: --env MODE on the fake of a command that needs it, and a calls.expected
 
+app.sh: no case reaches line 5
 ${SUMMARY}`,
     );
     assert.deepEqual([status, fs.statSync(`${world.dir}/app.sh`).ctimeMs], [0, before]);

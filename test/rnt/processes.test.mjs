@@ -128,7 +128,7 @@ test('a timeout ends the whole tree, runs the teardown, and is never blessed', n
     's/rnt.teardown': 'echo "${RNT_CASE##*/}" >>../../torn',
   });
   const { out, status } = world.sh('rnt --update --timeout 4 s');
-  assert.match(out, /^F\.\n[^]*\ntimed out after 4 seconds\n\ntests: 2 failed: 1\n$/);
+  assert.match(out, /^F\.\n[^]*\ntimed out after 4 seconds\n[^]*\ntests: 2 failed: 1\n$/);
   assert.deepEqual([status, pids(world).length, pids(world).filter(isRunning)], [1, 4, []]);
   assert.deepEqual([world.read('torn'), world.read('s/1-hangs/exit.expected')], ['1-hangs\n2-next\n', '0\n']);
 });

@@ -1,12 +1,11 @@
 import { showCall, viewCallBriefly } from '../../inspect/calls';
-import { hideSecrets, readDetails, secretsOf, showDetails } from '../../inspect/details';
+import { hideSecrets, readDetails, showDetails } from '../../inspect/details';
 import { type LiveRule, liveRulesIn } from '../../inspect/rules';
 import type { CallView } from '../../inspect/views';
 import type { Notes } from '../../journal/notes';
-import { countCalls, countKey, hasAttachment } from '../../journal/query';
+import { countCalls, countKey } from '../../journal/query';
 import { readLog } from '../../journal/read';
 import { type Call, isMismatch, tellDamaged } from '../../journal/record';
-import { isFaked } from '../../registry/bindir';
 import { showRule } from '../../registry/rule';
 import { list, lstat } from '../../system/files';
 import type { Bytes } from '../../text/bytes';
@@ -15,11 +14,11 @@ import { sizeOf, textOf } from '../expect/content';
 import { forbids, isSearch, kindsFor } from '../expect/kinds';
 import type { Side } from '../expect/pair';
 import { applyScrubs } from '../expect/scrub';
-import { pathEntries } from '../suite/commands';
 import { findBlindSpots } from './blind-spots';
 import type { Listing } from './checks';
 import { checkCounts } from './counts';
 import { type Calls, type Check, type Run, statusOf } from './run';
+import { homeFinder, secretsIn } from './secrets';
 import type { Site } from './site';
 
 const CALLS_LISTED = 1000;
@@ -63,27 +62,6 @@ export function collectCalls(site: Site, run: Run, notes: Notes, expectations: r
 }
 
 const someCalls = (bindir: Bytes): Call[] => [...readLog(bindir)].filter((record) => 'command' in record);
-
-/** Gives a function for the bindir whose fake answered a call, which has what its rule has kept. */
-function homeFinder({ scope: { bindir }, turn, case: { settings } }: Site): (call: Call) => Bytes {
-  return (call) => {
-    if (call.kind === 'call' || !call.attachment) return bindir;
-    const others = [turn.suite.hooks?.bindir ?? [], pathEntries(settings.vars.PATH ?? '', settings.cwd)].flat();
-    return others.find((dir) => hasAttachment(dir, call, '') && isFaked(dir, call.command)) ?? '/dev/null';
-  };
-}
-
-/** A secret of one rule's is often passed to another, or as an argument. */
-function secretsIn(bindir: Bytes, homeOf: (call: Call) => Bytes): Map<Bytes, string> {
-  const secrets = new Map<Bytes, string>();
-  for (const call of readLog(bindir)) {
-    if (!('command' in call) || !call.attachment) continue;
-    const own = secretsOf(homeOf(call), call);
-    if (own.size > 0 && showDetails(readDetails(homeOf(call), call)))
-      own.forEach((name, value) => secrets.set(value, name));
-  }
-  return secrets;
-}
 
 const showHidden = (call: Call, secrets: Map<Bytes, string>): Bytes =>
   showCall(secrets.size > 0 ? { ...call, args: call.args.map((arg) => hideSecrets(arg, secrets)) } : call);

@@ -1,3 +1,4 @@
+import type { Bytes } from '../../text/bytes';
 import type { Ending, Runner } from '../place/host';
 
 /** Tells when a script must end. There is one for each run, and an AbortController would cost a twentieth of a small case. */
@@ -28,16 +29,22 @@ export async function until(deadline: Deadline, runner: Runner, begin: () => Pro
   return deadline.ending as unknown as Ending;
 }
 
+/** `showProcesses` is asked before anything is ended. */
 export async function withDeadline<T>(
+  showProcesses: () => Bytes[],
   seconds: number | undefined,
   interrupt: AbortSignal,
   work: (deadline: Deadline) => Promise<T>,
 ): Promise<T> {
   const deadline = new Deadline();
-  const abort = (): void => deadline.pass({ kind: 'interrupt' });
+  const abort = (): void => deadline.pass({ kind: 'interrupt', processes: showProcesses() });
   // A case may have ended while another's diff kept us busy, so its status is read first.
   const timer =
-    seconds && setTimeout(() => setImmediate(() => deadline.pass({ kind: 'timeout', seconds })), seconds * 1000);
+    seconds &&
+    setTimeout(
+      () => setImmediate(() => deadline.pass({ kind: 'timeout', seconds, processes: showProcesses() })),
+      seconds * 1000,
+    );
   if (interrupt.aborted) abort();
   interrupt.addEventListener('abort', abort);
   try {

@@ -8,6 +8,7 @@ import type { Bytes } from '../../text/bytes';
 import { lintedSuite } from '../lint/read';
 import { Unpacker, clearAbandoned } from '../place/directory/unpacker';
 import { letPass, openToOthers } from '../place/other-users';
+import { showTree } from '../place/process-tree';
 import { Worker } from '../place/worker';
 import type { CaseDescription, SuiteDescription } from '../suite/case';
 import { checkCounts } from './counts';
@@ -17,6 +18,7 @@ import { type Run, emptyRun, failedRun } from './run';
 import type { Trial } from './run-once';
 import { skipReasonAt } from './scope';
 import { type Launcher, programOf, remarksOn, runCleanUp, runHook } from './scripts';
+import { namedWhenSlow } from './slow';
 import { judgeHooks } from './verdict';
 import type { Workspace } from './workspace';
 
@@ -88,7 +90,14 @@ export class OpenSuite {
     const counted = interrupt.aborted ? emptyRun() : this.#checkCounts(this.hooks);
     try {
       const hook = scripts['rnt.after'];
-      const after = hook && (await runCleanUp(launcher, programOf(hook, dir, settings), settings.timeout, interrupt));
+      const after =
+        hook &&
+        (await namedWhenSlow(
+          this.workspace,
+          hook.label,
+          launcher.showProcesses,
+          runCleanUp(launcher, programOf(hook, dir, settings), settings.timeout, interrupt),
+        ));
       return { ...counted, ...remarksOn([hook], settings), scripts: after ? { 'rnt.after': after } : {} };
     } catch (error) {
       return { ...counted, errors: [explain(error)] };
@@ -113,7 +122,13 @@ export class OpenSuite {
       start: (script: Bytes) => worker.start(this.description.dir, script),
       stop: () => worker.stop(stem),
     };
-    const launcher = { runner, stem, exports: environmentOfHooks(this, stem), args };
+    const launcher = {
+      runner,
+      stem,
+      exports: environmentOfHooks(this, stem),
+      args,
+      showProcesses: () => showTree(worker.processes(stem)),
+    };
     return { worker, launcher, bindir: `${stem}.bin`, notes, pipe };
   }
 
@@ -123,7 +138,14 @@ export class OpenSuite {
     const [hook, launcher] = [scripts['rnt.before'], this.hooks?.launcher];
     if (!hook || !launcher) return emptyRun();
     const program = programOf(hook, dir, settings);
-    const before = await withDeadline(settings.timeout, interrupt, (deadline) => runHook(launcher, program, deadline));
+    const before = await namedWhenSlow(
+      this.workspace,
+      hook.label,
+      launcher.showProcesses,
+      withDeadline(launcher.showProcesses, settings.timeout, interrupt, (deadline) =>
+        runHook(launcher, program, deadline),
+      ),
+    );
     return {
       ...emptyRun(),
       ...remarksOn([hook], settings),

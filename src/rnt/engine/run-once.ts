@@ -56,7 +56,7 @@ export async function runOnce(turn: Turn, own: Changes = {}): Promise<Trial> {
   } finally {
     for (const observer of changes.observers ?? []) observer.end?.();
   }
-  return conclude(turn, changes, run, scope);
+  return (turn.last = conclude(turn, changes, run, scope));
 }
 
 /** Gives whether the case can run. */
@@ -137,7 +137,7 @@ async function runIn(site: Site, heard: Heard, run: Run, known: Bytes[]): Promis
   let expectations: Bytes[], listing: Listing | undefined, snapshot: Snapshot | undefined;
   try {
     for (const observer of site.observers) await observer.enter?.(site);
-    expectations = await withDeadline(timeout, interrupt, (deadline) => {
+    expectations = await withDeadline(site.launcher.showProcesses, timeout, interrupt, (deadline) => {
       outputs.onExcess = () => deadline.pass(TOO_MUCH);
       return runSteps(site, run, known, deadline);
     });

@@ -1,10 +1,12 @@
 import { setMaxListeners } from 'node:events';
+import type { Bytes } from '../../text/bytes';
 import type { CaseDescription } from '../suite/case';
-import { type Case, asCase, inside } from '../suite/find';
+import { type Case, asCase, inside, titleOf } from '../suite/find';
 import { areFree, nextRelease } from './named-locks';
 import { OpenSuite } from './open-suite';
-import { failedRun } from './run';
+import { emptyRun, failedRun } from './run';
 import { type Trial, trialOf } from './run-once';
+import { namedWhenSlow } from './slow';
 import { type Turn, withTurn } from './turn';
 import { judgeHooks } from './verdict';
 import type { Work } from './work';
@@ -14,7 +16,7 @@ import { type Slot, type Workspace, withWorkspace } from './workspace';
 export interface Agenda<T> {
   /** Gets each case while it is held. */
   take: (turn: Turn) => Promise<T>;
-  /** For a case that could not be held, and for the failure of a suite's `rnt.after`. */
+  /** For a case that could not be held or was interrupted, and for the failure of a suite's hook. */
   failed: (testCase: Case, trial: Trial) => T;
   /** Gets the results in the cases' order, whichever ends first. */
   report: (result: T) => void;
@@ -34,12 +36,14 @@ export async function schedule<T>(work: Work, agendaFor: (workspace: Workspace) 
     const agenda = agendaFor(workspace);
     for (const description of workspace.suites) {
       const suite = await OpenSuite.open(workspace, description);
+      const reportHook = (name: Bytes, trial: Trial): void =>
+        agenda.report(agenda.failed(asCase(inside(description, name)), trial));
+      if (suite.halted && work.interrupt.aborted) reportHook('rnt.before', suite.halted);
       const hasStopped = await runCases(suite, agenda, failure);
       const run = await suite.close();
       const verdict = judgeHooks(run);
-      if (interrupt.aborted) return;
-      if (verdict) agenda.report(agenda.failed(asCase(inside(description, 'rnt.after')), { run, verdict }));
-      if (hasStopped) return;
+      if (verdict && !failure.signal.aborted) reportHook('rnt.after', { run, verdict });
+      if (hasStopped || interrupt.aborted) return;
     }
   });
   failure.signal.throwIfAborted();
@@ -65,10 +69,8 @@ async function runCases<T>(suite: OpenSuite, agenda: Agenda<T>, failure: AbortCo
       const [index = 0] = pending.splice(at, 1);
       const testCase = cases[index] as CaseDescription;
       agenda.running?.([...running.add(testCase)]);
-      const result = await withTurn(suite, slot, testCase, agenda.take).catch((error: unknown) =>
-        agenda.failed(testCase, trialOf(failedRun(error))),
-      );
-      if (interrupt.aborted) break;
+      const result = await takeTurn(suite, slot, testCase, agenda);
+      if (failure.signal.aborted) break;
       running.delete(testCase);
       isStopping ||= agenda.isLast?.(result) ?? false;
       finished.set(index, result);
@@ -78,7 +80,28 @@ async function runCases<T>(suite: OpenSuite, agenda: Agenda<T>, failure: AbortCo
   };
   await Promise.all(slots.map((slot) => work(slot).catch((error: unknown) => failure.abort(error))));
   // Those that went before a case that has not started.
-  for (const [, result] of interrupt.aborted ? [] : [...finished].sort(([one], [other]) => one - other))
+  for (const [, result] of failure.signal.aborted ? [] : [...finished].sort(([one], [other]) => one - other))
     agenda.report(result);
   return isStopping;
+}
+
+async function takeTurn<T>(suite: OpenSuite, slot: Slot, testCase: CaseDescription, agenda: Agenda<T>): Promise<T> {
+  const { workspace } = suite;
+  let held: Turn | undefined;
+  const taking = withTurn(suite, slot, testCase, (turn) => agenda.take((held = turn)));
+  const showProcesses = (): Bytes[] => held?.site?.launcher.showProcesses() ?? [];
+  const result = await namedWhenSlow(workspace, titleOf(testCase), showProcesses, taking).catch((error: unknown) =>
+    agenda.failed(testCase, trialOf(failedRun(error))),
+  );
+  // A caller that was cut short between two runs may take the case to have passed.
+  return workspace.interrupt.aborted ? agenda.failed(testCase, asInterrupted(held?.last)) : result;
+}
+
+/** Of a run that was cut short, only its calls and its processes mean something. */
+function asInterrupted(last: Trial | undefined): Trial {
+  const run = emptyRun();
+  const cut = Object.entries(last?.run.scripts ?? {}).find(([, { ending }]) => ending.kind === 'interrupt');
+  run.scripts = cut ? Object.fromEntries([cut]) : { cmd: { ending: { kind: 'interrupt' } } };
+  run.calls.listed = last?.run.calls.listed ?? [];
+  return trialOf(run, last?.scope);
 }

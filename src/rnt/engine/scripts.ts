@@ -51,6 +51,8 @@ export interface Launcher {
   /** sh for `cmd` and `post`, and not for hooks. */
   ownMark?: Bytes;
   args: readonly Bytes[];
+  /** Gives lines that show what they have running now. It never throws. */
+  showProcesses: () => Bytes[];
 }
 
 /** Lets the sandbox pass what hooks run, and `--strict` know the rules that `cmd` defines. */
@@ -108,5 +110,5 @@ export function runCleanUp(
   const [limit, signal] = interrupt.aborted
     ? [CLEAN_UP_AFTER_INTERRUPT_SECONDS, new AbortController().signal]
     : [seconds, interrupt];
-  return withDeadline(limit, signal, (deadline) => runHook(launcher, hook, deadline));
+  return withDeadline(launcher.showProcesses, limit, signal, (deadline) => runHook(launcher, hook, deadline));
 }

@@ -1,11 +1,14 @@
+import { hideSecrets } from '../../inspect/details';
 import { NOTES, Notes } from '../../journal/notes';
 import type { Pipe } from '../../platform/pipe';
+import { explain } from '../../system/errors';
 import type { Bytes } from '../../text/bytes';
 import { Effects, wantsUsualUmask } from '../expect/effects/watch';
 import { expects } from '../expect/kinds';
 import type { Session } from '../place/host';
 import { openToOthers } from '../place/other-users';
 import type { Pipes } from '../place/pipes';
+import { showTree } from '../place/process-tree';
 import { markAsCase } from '../place/sandbox/sandbox';
 import type { CaseDescription } from '../suite/case';
 import type { ShellChoice } from '../suite/commands';
@@ -16,6 +19,7 @@ import { environmentOfCase } from './environment';
 import { Outputs } from './outputs';
 import type { Scope } from './scope';
 import type { Launcher } from './scripts';
+import { knownSecrets } from './secrets';
 import type { Turn } from './turn';
 
 /** One run of a case, while it lasts. */
@@ -94,6 +98,7 @@ export async function withSite(
         before,
         ownMark: sandbox && hasHooks ? markAsCase() : undefined,
         args: workspace.args,
+        showProcesses: () => showProcessesOf(site),
       },
       outputs,
       pipes,
@@ -101,10 +106,25 @@ export async function withSite(
       interrupt: workspace.interrupt,
       effects,
     };
-    await use(site, { notes: () => (notesPipe?.drain(), notes), stops: () => (stopsPipe?.drain(), stops) });
+    await use((turn.site = site), {
+      notes: () => (notesPipe?.drain(), notes),
+      stops: () => (stopsPipe?.drain(), stops),
+    });
   } finally {
+    turn.site = undefined;
     for (const pipe of [notesPipe, stopsPipe]) pipe?.release();
     outputs?.close();
+  }
+}
+
+function showProcessesOf(site: Site): Bytes[] {
+  try {
+    const secrets = knownSecrets(site);
+    const lines = showTree(site.session.processes(), (word) => site.scope.paths().abstract(hideSecrets(word, secrets)));
+    // Without /proc, a secret with a blank comes as several words.
+    return lines.map((line) => hideSecrets(line, secrets).replace(/'(\$(?:RNT|FAKE)_[\w./-]+)'/g, '$1'));
+  } catch (error) {
+    return [`its processes cannot be shown: ${explain(error)}`];
   }
 }
 

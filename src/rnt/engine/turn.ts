@@ -12,6 +12,8 @@ import { withoutOutputs } from '../suite/old-outputs';
 import { stampOfCase } from '../suite/read';
 import { holdNames } from './named-locks';
 import type { OpenSuite } from './open-suite';
+import type { Trial } from './run-once';
+import type { Site } from './site';
 import type { Slot, Workspace } from './workspace';
 
 /** A case while it is held, so that nothing else runs in its directory. */
@@ -24,6 +26,9 @@ export interface Turn {
   readonly directory: CaseDirectory;
   /** Work for the end of the turn, such as removing what a failed run has kept. */
   readonly atEnd: (() => void)[];
+  /** The run that is under way, and the last that has ended. */
+  site?: Site;
+  last?: Trial;
   /** Set once a result has taken the place of the last one's files. */
   isPublished: boolean;
 }

@@ -15,6 +15,10 @@ export interface Problem {
   text: Bytes;
   /** A line that a report puts before this problem and the next of its sort. */
   heading?: Bytes;
+  /** For a script that was ended: lines that show what was running. */
+  processes?: Bytes[];
+  /** Problems with one key are the same finding, in whichever case. A report shows the one of the lowest rank first. */
+  finding?: { key: Bytes; rank: number };
 }
 
 export interface Difference {
@@ -186,11 +190,14 @@ function scriptProblem(name: ScriptName, { ending, output = '' }: ScriptRun): Pr
         `failed with status ${ending.status}`,
       );
     case 'timeout':
-      return problem('unfinished', `timed out after ${plural(ending.seconds, 'second')}`);
+      return {
+        ...problem('unfinished', `timed out after ${plural(ending.seconds, 'second')}`),
+        processes: ending.processes,
+      };
     case 'stalled':
       return problem('unfinished', ending.cause);
     case 'interrupt':
-      return problem('unfinished', 'was interrupted');
+      return { ...problem('unfinished', 'was interrupted'), processes: ending.processes };
     case 'unreached':
       return problem('setup', `rnt.profile failed or ended the shell, so ${name} did not run`);
     case 'lost':

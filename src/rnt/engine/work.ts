@@ -27,6 +27,8 @@ export interface Work {
   runsApart?: boolean;
   /** Set if each case runs many times. */
   isEndless?: boolean;
+  /** Set if a person is at work inside a case, so that a long run is no hang. */
+  isAttended?: boolean;
   /** The number of its first job. Default: 1. */
   firstSlot?: number;
 }

@@ -5,7 +5,7 @@ import { type PrivateBroker, startPrivate } from '../../daemon/spawn';
 import { endFamily } from '../../platform/processes';
 import { list, removeIfEmpty, removeTree, write } from '../../system/files';
 import { offerFake } from '../../system/installation';
-import { warn } from '../../system/stdio';
+import { isTerminal, warn } from '../../system/stdio';
 import { makeTemporary } from '../../system/temporary';
 import type { Bytes } from '../../text/bytes';
 import type { EmptyDirectory } from '../place/empty-directory';
@@ -84,7 +84,8 @@ export async function withWorkspace<T>(work: Work, use: (workspace: Workspace) =
       nextNumber: () => number++,
       hiddenName: () => `${hidden}/kept-${names++}`,
       keep: (path) => void kept.add(path.slice(root.length + 1).split('/', 1)[0]),
-      tell: (line) => (settings.entry.advises ? warn(`rnt: ${line}\n`) : undefined),
+      // On a terminal, the progress stands on the current row.
+      tell: (line) => (settings.entry.advises ? warn(`${isTerminal(2) ? '\n' : ''}rnt: ${line}\n`) : undefined),
     });
   } finally {
     // Only now: a case may start a server for later ones.

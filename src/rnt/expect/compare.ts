@@ -73,7 +73,8 @@ async function compareInOrder(
   if (agrees && agrees.value) return undefined;
 
   const { findEdits } = await import('./edits');
-  const withPatterns = agrees && withinTime(PATTERNS_MS, () => closeGaps(from, lines, findEdits(from, lines, matcher)));
+  const withPatterns =
+    agrees && withinTime(PATTERNS_MS, () => closeGaps(from, lines, findEdits(from, lines, matcher), true));
   const { actual: to, edits } = withPatterns ? withPatterns.value : { actual: lines, edits: findEdits(from, lines) };
   const notes = matcher.faults.map((cause) => `${expected.label} has a ${cause}`);
   if (hasPatterns && !withPatterns) notes.unshift(`${expected.label} has a pattern that is too slow for this output`);
@@ -117,7 +118,15 @@ async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise
 
   const { findEdits } = await import('./edits');
   const written = actual.map(spellingOf(pair, wanted));
-  const sides = { expected, actual, written, matcher, addsDetails: pair.details === 'all', findEdits };
+  const sides = {
+    expected,
+    actual,
+    written,
+    matcher,
+    addsDetails: pair.details === 'all',
+    showsNearest: true,
+    findEdits,
+  };
   const fitted = inTime(() => (isOrdered ? inOrder(sides) : inAnyOrder(sides))).lines.join('');
   const isOutOfSequence = isOrdered && fitted === wanted && wanted.includes(SEQUENCE_START);
   const [from, to] = [splitLines(wanted), splitLines(fitted === wanted ? written.join('') : fitted)];

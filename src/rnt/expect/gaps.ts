@@ -2,7 +2,7 @@ import type { Bytes } from '../../text/bytes';
 import type { Edits } from './edits';
 import type { Grouped } from './groups';
 import type { Matcher } from './matcher';
-import { isGap } from './patterns';
+import { isGap, withoutNewline } from './patterns';
 import { changesOf } from './unified';
 import { pairOff, wholeLine } from './unordered';
 
@@ -48,12 +48,14 @@ function isAmong(expected: Bytes[], actual: Bytes[], matcher: Matcher): boolean 
 
 /**
  * Puts each gap in the place of the lines that it stands for, so that a diff or an update shows the rest.
- * An expected line that differs beside a gap keeps an actual line to face it.
+ * An expected line that differs beside a gap keeps an actual line to face it. With `showsNearest` that is the one
+ * most like it, which suits a diff, and would be a guess in an expected file.
  */
 export function closeGaps(
   expected: Bytes[],
   actual: Bytes[],
   edits: Edits,
+  showsNearest = false,
 ): { actual: Bytes[]; edits: Edits; origins: number[] } {
   const removed = edits.removed.slice();
   const kept: { line: Bytes; origin: number; isAdded: number }[] = [];
@@ -66,13 +68,24 @@ export function closeGaps(
     const gaps = expected.slice(from, fromEnd).flatMap((line, index) => (isGap(line) ? from + index : []));
     const [first, last] = [gaps[0], gaps.at(-1)];
     if (first === undefined || last === undefined) continue;
-    const headEnd = Math.min(to + first - from, toEnd);
-    keep(at, headEnd);
-    for (const gap of gaps) {
-      removed[gap] = 0;
-      kept.push({ line: expected[gap] as Bytes, origin: -1, isAdded: 0 });
+    keep(at, to);
+    at = to;
+    for (let index = from; index < fromEnd; index++) {
+      const line = expected[index] as Bytes;
+      if (isGap(line)) {
+        removed[index] = 0;
+        kept.push({ line, origin: -1, isAdded: 0 });
+        continue;
+      }
+      const beside = index < first ? at : index > last ? Math.max(toEnd - (fromEnd - index), at) : toEnd;
+      const nearest = showsNearest ? findNearest(line, actual, at, toEnd, beside) : beside;
+      if (nearest >= toEnd) continue;
+      // Before the first gap and after the last, nothing stands for the lines that are passed over.
+      keep(index < first ? at : nearest, nearest + 1);
+      at = nearest + 1;
+      if (index > last) break;
     }
-    at = Math.max(toEnd - (fromEnd - last - 1), headEnd);
+    if (last === fromEnd - 1) at = toEnd;
   }
   keep(at, actual.length);
   return {
@@ -80,4 +93,51 @@ export function closeGaps(
     edits: { removed, added: Uint8Array.from(kept, ({ isAdded }) => isAdded) },
     origins: kept.map(({ origin }) => origin),
   };
+}
+
+/** Of the lines from `start` to `end`, the one most like this. It is `usual`, unless another is more so. */
+function findNearest(line: Bytes, actual: Bytes[], start: number, end: number, usual: number): number {
+  let [nearest, most] = [usual, Math.max(usual < end ? likeness(line, actual[usual] as Bytes) : 0, LEAST_LIKENESS - 1)];
+  for (let at = start; at < end; at++) {
+    const alike = likeness(line, actual[at] as Bytes);
+    if (alike > most) [nearest, most] = [at, alike];
+  }
+  return nearest;
+}
+
+/** Lines that share less at their two ends are not alike. */
+const LEAST_LIKENESS = 2;
+
+/**
+ * Finds an expected line that an update would stop checking: it has changed, and what it has become may be among the
+ * lines that a gap has `swallowed`. `actual` has the gaps in their places.
+ */
+export function findLostCheck(
+  expected: Bytes[],
+  actual: Bytes[],
+  edits: Edits,
+  swallowed: Bytes[],
+): number | undefined {
+  for (const { from, fromEnd, to, toEnd } of swallowed.length > 0 ? changesOf(edits) : []) {
+    if (fromEnd - from > toEnd - to) return from + toEnd - to;
+    const [before, after] = [expected[from - 1], expected[fromEnd]];
+    // Beside a gap, only likeness or the edge of the output tells which line is the successor.
+    const isGuess = before !== undefined && after !== undefined && (isGap(before) || isGap(after));
+    for (let index = from; index < fromEnd; index++) {
+      const best = (lines: Bytes[]): number =>
+        lines.reduce((most, line) => Math.max(most, likeness(expected[index] as Bytes, line)), 0);
+      const faced = best(actual.slice(to, toEnd));
+      if (best(swallowed) > Math.max(faced, LEAST_LIKENESS - 1) || (isGuess && faced < LEAST_LIKENESS)) return index;
+    }
+  }
+  return undefined;
+}
+
+function likeness(first: Bytes, second: Bytes): number {
+  const [one, other] = [withoutNewline(first).replace(/ \((?:re|glob)\)$/, ''), withoutNewline(second)];
+  const shorter = Math.min(one.length, other.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && one[head] === other[head]) head++;
+  while (head + tail < shorter && one.at(-1 - tail) === other.at(-1 - tail)) tail++;
+  return head + tail;
 }

@@ -86,7 +86,8 @@ const IN_REGEX: [RegExp, string][] = [
 
 const IN_GLOB: [RegExp, string][] = [
   [/[@?!*+]\([^()]*\|[^()]*\)/, 'a glob has no @(a|b); write a line for each'],
-  [/\{[^{}]*,[^{}]*\}/, 'a glob has no {a,b}; write a line for each'],
+  // Braces with quotes, colons or blanks in them are more likely JSON.
+  [/\{[^{}"': ]*,[^{}"': ]*\}/, 'a glob has no {a,b}; write a line for each'],
   [
     /(?<!\\)\[(?:\d{2,3}|[a-z]{2}|abc|xyz|[!^][^\]-]+)\]/,
     'brackets are a set only with a range, as in [4-5]; write \\[ for the character',

@@ -1,10 +1,10 @@
 import type { Bytes } from '../../text/bytes';
 import { CallMatcher, readItem, unindented } from './details';
-import type { Edits, findEdits } from './edits';
-import { closeGaps } from './gaps';
+import type { findEdits } from './edits';
+import { closeGaps, findLostCheck } from './gaps';
 import { type Grouped, type Range, markGroups } from './groups';
 import type { Matcher } from './matcher';
-import { hasPatterns, isGap, withoutNewline } from './patterns';
+import { hasPatterns, isGap } from './patterns';
 import { changesOf } from './unified';
 import { pairOff, wholeLine } from './unordered';
 
@@ -18,6 +18,8 @@ export interface Sides {
   matcher: Matcher;
   /** Whether a call gets the details that were not expected of it. */
   addsDetails: boolean;
+  /** Whether a line that differs beside a gap faces the actual line that is most like it. */
+  showsNearest?: boolean;
   /** It is loaded only when there is a difference. */
   findEdits: typeof findEdits;
 }
@@ -62,7 +64,7 @@ export function inOrder(given: Sides, races: readonly Range[] = []): Reconciled 
     actual: left,
     edits,
     origins,
-  } = closeGaps(expected, actual, sides.findEdits(expected, actual, outlineOf(matcher)));
+  } = closeGaps(expected, actual, sides.findEdits(expected, actual, outlineOf(matcher)), sides.showsNearest);
   const lines = origins.map((origin, index) => written[origin] ?? wholeLine(left[index] as Bytes));
   /** Where each expected line, or what has taken its place, stands now. */
   const places: Range[] = [];
@@ -187,41 +189,4 @@ function keep(sides: Sides, line: Bytes, index: number | undefined): Reconciled 
     lost: parts.find(({ lost }) => lost)?.lost,
     unkept: keys.find((key) => !got.has(key)),
   };
-}
-
-/** Lines that share less at their two ends are not alike. */
-const LEAST_LIKENESS = 2;
-
-/**
- * Finds an expected line that an update would stop checking: it has changed, and what it has become may be among the
- * lines that a gap has `swallowed`. `actual` has the gaps in their places.
- */
-export function findLostCheck(
-  expected: Bytes[],
-  actual: Bytes[],
-  edits: Edits,
-  swallowed: Bytes[],
-): number | undefined {
-  for (const { from, fromEnd, to, toEnd } of swallowed.length > 0 ? changesOf(edits) : []) {
-    if (fromEnd - from > toEnd - to) return from + toEnd - to;
-    const [before, after] = [expected[from - 1], expected[fromEnd]];
-    // Beside a gap, only likeness or the edge of the output tells which line is the successor.
-    const isGuess = before !== undefined && after !== undefined && (isGap(before) || isGap(after));
-    for (let index = from; index < fromEnd; index++) {
-      const best = (lines: Bytes[]): number =>
-        lines.reduce((most, line) => Math.max(most, likeness(expected[index] as Bytes, line)), 0);
-      const faced = best(actual.slice(to, toEnd));
-      if (best(swallowed) > Math.max(faced, LEAST_LIKENESS - 1) || (isGuess && faced < LEAST_LIKENESS)) return index;
-    }
-  }
-  return undefined;
-}
-
-function likeness(first: Bytes, second: Bytes): number {
-  const [one, other] = [withoutNewline(first), withoutNewline(second)];
-  const shorter = Math.min(one.length, other.length);
-  let [head, tail] = [0, 0];
-  while (head < shorter && one[head] === other[head]) head++;
-  while (head + tail < shorter && one.at(-1 - tail) === other.at(-1 - tail)) tail++;
-  return head + tail;
 }

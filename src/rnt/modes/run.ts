@@ -1,5 +1,5 @@
 import { now } from '../../system/clock';
-import { Refusal } from '../../system/errors';
+import { Refusal, tolerate } from '../../system/errors';
 import { print } from '../../system/stdio';
 import type { Bytes } from '../../text/bytes';
 import { type Changes, combine } from '../engine/changes';
@@ -82,19 +82,27 @@ export async function runRequest(request: Request, interrupt: AbortSignal): Prom
 export async function runSuites(work: Work, reporters: Reporter[]): Promise<number> {
   const started = now();
   const totals = emptyTotals();
+  const reported = new Set<Bytes>();
   let status = 0;
+  const tellEach = (tell: (reporter: Reporter) => void): void => {
+    // The signal may have ended our reader too, and the report in a file must still be written.
+    for (const reporter of reporters) tolerate(work.interrupt.aborted ? ['EPIPE', 'EIO'] : [], () => tell(reporter));
+  };
   const report = (result: Result): void => {
+    if (work.interrupt.aborted && !work.settings.entry.explains) return;
+    reported.add(titleOf(result.case));
     addToTotals(totals, result);
     status = exitStatus(result) || status;
-    for (const reporter of reporters) reporter.result(result);
+    tellEach((reporter) => reporter.result(result));
   };
-  const running = (cases: readonly Case[]): void =>
-    reporters.forEach((reporter) => reporter.running?.(cases.map(nameOf)));
+  const running = (cases: readonly Case[]): void => tellEach((reporter) => reporter.running?.(cases.map(nameOf)));
   const conclusion = await passThrough(await modesOf(work), running)(work, report);
   running([]);
-  if (work.interrupt.aborted) return 1;
   totals.seconds = now() - started;
-  for (const reporter of reporters) reporter.end(totals, conclusion?.coverage);
+  if (work.interrupt.aborted) totals.notRun = casesOfWork(work).filter((each) => !reported.has(titleOf(each))).length;
+  if (!work.interrupt.aborted || work.settings.entry.explains)
+    tellEach((reporter) => reporter.end(totals, conclusion?.coverage));
+  if (work.interrupt.aborted) return 1;
   const asked = conclusion?.tell() ?? 0;
   return status || asked;
 }

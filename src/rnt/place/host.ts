@@ -9,8 +9,9 @@ import type { Worker } from './worker';
 /** How a script has ended. */
 export type Ending =
   | { kind: 'exit'; status: number }
-  | { kind: 'timeout'; seconds: number }
-  | { kind: 'interrupt' }
+  /** `processes` are lines that show what was running. */
+  | { kind: 'timeout'; seconds: number; processes?: Bytes[] }
+  | { kind: 'interrupt'; processes?: Bytes[] }
   /** It could get no further, as when it waits for an answer that there is none of. */
   | { kind: 'stalled'; cause: Bytes }
   /** A profile failed or ended the shell, so the script never began. */

@@ -42,6 +42,7 @@ export function githubReporter(usual: Reporter, cwd: Bytes): Reporter {
     hasBegun = true;
   };
   return {
+    running: begin,
     result(result) {
       begin();
       if (result.outcome === 'fail' || result.outcome === 'xfail') failures.push(result);

@@ -5,18 +5,17 @@ import { titleOf } from '../suite/find';
 import { isOfCases } from '../suite/option-table';
 import type { Plan } from '../suite/plan';
 import type { Settings } from '../suite/settings';
+import { groupFailures, printFailures } from './failures';
+import { foldRepeats } from './repeats';
 import {
   type Reporter,
   type Result,
   type Totals,
-  failureDetails,
+  indented,
   isFlaky,
-  listCalls,
   milliseconds,
-  quoteReadme,
   summaryLine,
   tellFlaky,
-  tellProblems,
 } from './reporter';
 import { Style } from './style';
 
@@ -68,7 +67,13 @@ export class HumanReporter implements Reporter {
     if (this.settings.reporter === 'verbose') {
       const why = result.outcome === 'skip' ? result.skipReason : result.xfailReason;
       const reason = why ? `: ${visible(why)}` : '';
-      const calls = result.outcome === 'pass' ? result.calls.map((call) => `       ${call}\n`).join('') : '';
+      const calls =
+        result.outcome === 'pass'
+          ? indented(
+              this.settings.entry.explains ? foldRepeats(result.calls.map(result.spell)) : result.calls,
+              '       ',
+            )
+          : '';
       print(
         `${style.paint(colour, word)} ${title}${reason} ${style.paint('dim', `(${milliseconds(result.seconds)} ms)`)}\n${calls}`,
       );
@@ -99,61 +104,48 @@ export class HumanReporter implements Reporter {
       ...this.#held.filter(isFlaky).map((result) => visible(`flaky ${titleOf(result.case)}: ${tellFlaky(result)}`)),
     );
     if (lines.length > 0) print(`${lines.join('\n')}\n\n`);
-    for (const equal of equalFailures(this.#held)) this.#printFailure(equal);
-    if (isVerbose || style.isTerminal || !this.plan.isSingle)
-      print(`${style.paint(totals.failed ? 'red' : 'green', summaryLine(totals))}\n`);
-  }
-
-  #printFailure(equal: Result[]): void {
-    const [style, result] = [this.#style, equal[0] as Result];
-    for (const each of equal)
-      print(`${style.paint('red', 'FAIL')} ${style.paint('bold', style.text(titleOf(each.case)))}\n`);
-    print('\n');
-    if (result.readme !== undefined) print(`${style.text(quoteReadme(result.readme))}\n`);
-    const [causes, others] = tellProblems(result.problems);
-    print(style.text(causes));
-    for (const { diff } of result.differences) print(style.diff(diff));
-    print(style.text(others) + listCalls(result));
-    // Stdout is the original's protocol, so off a terminal what we add goes to stderr.
-    for (const note of new Set(equal.flatMap(({ notes }) => notes))) {
-      if (style.isTerminal) print(`${style.paint('yellow', `note: ${visible(note)}`)}\n`);
-      else warn(`${this.settings.entry.name}: note: ${visible(note)}\n`);
+    const failures = this.#held.filter(({ outcome, lacksCmd }) => outcome === 'fail' && !lacksCmd);
+    for (const group of groupFailures(failures, this.settings.entry)) {
+      if (!group.every(({ isShown }) => isShown)) printFailures(group, style, this.settings.entry);
+      if (style.isTerminal)
+        print(
+          `\n${indented(
+            this.#advice(group).map((line) => style.paint('dim', line)),
+            '',
+          )}`,
+        );
+      print('\n');
     }
-    if (style.isTerminal)
-      print(
-        `\n${this.#advice(result)
-          .map((line) => `${style.paint('dim', line)}\n`)
-          .join('')}`,
-      );
-    print('\n');
+    if (isVerbose || style.isTerminal || !this.plan.isSingle)
+      print(`${style.paint(totals.failed || totals.notRun ? 'red' : 'green', summaryLine(totals))}\n`);
   }
 
-  #advice({ case: testCase, hasOnlyDifferences }: Result): Bytes[] {
+  #advice(group: readonly Result[]): Bytes[] {
+    const { case: testCase, hasOnlyDifferences } = group[0] as Result;
     const { name, suite } = testCase;
     const { shell, entry, given, table } = this.settings;
     const own = given.options
       .filter(([flag]) => isOfCases(table, flag))
       .flatMap(([flag, value]) => (!value ? flag : flag === '--isolate' ? `${flag}=${value}` : [flag, value]));
     const options = !entry.usesShellVariable || shell.join(' ') === '/bin/sh' ? own : ['--shell', shell.join(' ')];
-    const target = (name === 'rnt.after' ? suite.path : titleOf(testCase)).replace(/^-/, './-');
-    const line = (...words: Bytes[]): Bytes => showCommand('rnt', [...words, target, ...this.plan.args]);
+    const isHook = name === 'rnt.before' || name === 'rnt.after';
+    const lineFor = (targets: Bytes[], words: Bytes[]): Bytes =>
+      showCommand('rnt', [...words, ...targets.map((target) => target.replace(/^-/, './-')), ...this.plan.args]);
+    const line = (...words: Bytes[]): Bytes => lineFor([isHook ? suite.path : titleOf(testCase)], words);
     // With --faults, an update would also allow the findings, unseen.
-    const update = line('--update', ...options.filter((word) => word !== '--faults'));
-    return [`rerun:  ${line(...options)}`, ...(hasOnlyDifferences ? [`update: ${update}`] : [])];
+    const plain = options.filter((word) => word !== '--faults');
+    const together = group
+      .filter((each) => each.case.suite.dir === suite.dir && entry.explains && !isHook)
+      .map((each) => titleOf(each.case));
+    const update = together.length > 1 ? lineFor(together, ['--update', ...plain]) : line('--update', ...plain);
+    return [
+      `rerun:  ${line(...options)}`,
+      ...(entry.explains && !isHook
+        ? [`trace:  ${line('--trace', ...plain)}`, `debug:  ${line('--debug', ...plain)}`]
+        : []),
+      ...(hasOnlyDifferences ? [`update: ${update}`] : []),
+    ];
   }
-}
-
-/** A case, or a row of one, that fails alike under several shells is shown once. */
-function equalFailures(results: readonly Result[]): Result[][] {
-  const groups = new Map<Bytes, Result[]>();
-  for (const result of results.filter(({ outcome, lacksCmd }) => outcome === 'fail' && !lacksCmd)) {
-    const { path, variant } = result.case;
-    const key = variant
-      ? [path, variant.row, failureDetails({ ...result, notes: [] }), listCalls(result)].join('\0')
-      : path;
-    if (!groups.get(key)?.push(result)) groups.set(key, [result]);
-  }
-  return [...groups.values()];
 }
 
 const columns = (): number => process.stdout.columns || 80;

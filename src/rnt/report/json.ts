@@ -4,7 +4,7 @@ import { decode } from '../../text/bytes';
 import { type Place, nameOf, titleOf } from '../suite/find';
 import { type Reporter, type Result, failureDetails, isFlaky, milliseconds } from './reporter';
 
-/** One JSON document, written at the end so that an interrupted run leaves no half of one. */
+/** One JSON document, written at the end. */
 export function jsonReporter(suite: Place): Reporter {
   const results: Result[] = [];
   return {
@@ -16,6 +16,7 @@ export function jsonReporter(suite: Place): Reporter {
           suite: decode(suite.path),
           ...counts,
           xfailed: xfailed || undefined,
+          interrupted: counts.notRun === undefined ? undefined : true,
           durationMs: milliseconds(seconds),
           cases: results.map(toJson),
           coverage,
@@ -37,6 +38,7 @@ const toJson = (result: Result): object => ({
   readme: result.readme && decode(result.readme),
   diffs: result.differences.map(({ name, diff }) => ({ name: decode(name), diff: decode(diff) })),
   problems: result.lacksCmd ? ['missing cmd\n'] : result.problems.map(({ text }) => decode(text)),
+  processes: result.problems.find(({ processes }) => processes)?.processes?.map(decode),
   warnings: result.warnings.map(decode),
   notes: result.notes.map(decode),
   calls: result.calls.map(decode),

@@ -3,6 +3,7 @@ import { statusOf } from '../engine/run';
 import type { Trial } from '../engine/run-once';
 import { type Problem, type Verdict, stoppedFirst } from '../engine/verdict';
 import type { Case } from '../suite/find';
+import { foldRepeats } from './repeats';
 
 /** A trial with what the modes have made of it. */
 export interface Outcome extends Trial {
@@ -14,6 +15,8 @@ export interface Outcome extends Trial {
   updates?: Bytes[];
   /** What to look at in those files, or why it changed nothing. */
   remarks?: Bytes[];
+  /** A verdict that a mode has printed. */
+  shown?: Verdict;
 }
 
 /** What reporters render. */
@@ -32,13 +35,17 @@ export interface Result
   readme?: Bytes;
   /** The calls to fakes, in `fake log`'s form. */
   calls: Bytes[];
+  /** Spells the paths in one of those as a diff does. */
+  spell: (call: Bytes) => Bytes;
+  /** The verdict that the user has seen already, if it is this one. */
+  isShown: boolean;
   /** The words of those that matched no rule, with placeholders. */
   mismatches: Bytes[][];
 }
 
 export const resultOf = (
   testCase: Case,
-  { run, verdict, scope, xfailReason, failedTries = [], updates = [], remarks = [] }: Outcome,
+  { run, verdict, scope, xfailReason, failedTries = [], updates = [], remarks = [], shown }: Outcome,
 ): Result => ({
   ...verdict,
   outcome: xfailReason === undefined ? verdict.outcome : 'xfail',
@@ -49,6 +56,8 @@ export const resultOf = (
   skipReason: run.skipReason,
   xfailReason,
   calls: run.calls.listed,
+  spell: (call) => (call.includes('/') && scope ? scope.paths().abstract(call, true) : call),
+  isShown: shown === verdict,
   mismatches: run.calls.mismatches.map(({ call }) =>
     [call.command, ...call.args].map((word) => scope?.paths().abstract(word) ?? word),
   ),
@@ -74,6 +83,8 @@ export interface Totals {
   /** Of those that passed. */
   flaky: number;
   seconds: number;
+  /** Set if the run was interrupted: the number of the cases that it has not started. */
+  notRun?: number;
 }
 
 export interface Reporter {
@@ -98,8 +109,11 @@ export function addToTotals(totals: Totals, result: Result): void {
 
 export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
 
-export const summaryLine = ({ tests, failed, skipped, xfailed, flaky }: Totals): string =>
-  `tests: ${tests} failed: ${failed}${skipped > 0 ? ` skipped: ${skipped}` : ''}${xfailed > 0 ? ` known failures: ${xfailed}` : ''}${flaky > 0 ? ` flaky: ${flaky}` : ''}`;
+export function summaryLine({ tests, failed, skipped, xfailed, flaky, notRun }: Totals): string {
+  const more = Object.entries({ skipped, 'known failures': xfailed, flaky, 'not run': notRun });
+  const counts = more.map(([what, count]) => (count ? ` ${what}: ${count}` : '')).join('');
+  return `tests: ${tests} failed: ${failed}${counts}${notRun === undefined ? '' : ' (interrupted)'}`;
+}
 
 /** One line on a case that passed only on a retry. */
 export const tellFlaky = ({ failedTries }: Result): Bytes =>
@@ -119,19 +133,26 @@ export function headline({
   );
 }
 
-export const listCalls = ({ calls }: Result): Bytes =>
-  calls.length > 0 ? `calls:\n${calls.map((call) => `  ${call}\n`).join('')}` : '';
+export function listCalls({ calls, spell }: Result): Bytes {
+  return calls.length > 0 ? `calls:\n${indented(foldRepeats(calls.map(spell)))}` : '';
+}
+
+export const indented = (lines: readonly Bytes[], indent = '  '): Bytes =>
+  lines.map((line) => `${indent}${line}\n`).join('');
 
 /** Each line of the README with "# " before it, as sed would write them. */
 export const quoteReadme = (readme: Bytes): Bytes => readme.replace(/[^\n]*\n|[^\n]+/g, '# $&');
 
 /** The problems that come before the diffs, since they are the likely cause of those, and the others. */
-export const tellProblems = (problems: readonly Problem[]): [causes: Bytes, others: Bytes] =>
-  [true, false].map((isCause) =>
-    problems
-      .flatMap(({ kind, heading = '', text }) => ((kind === 'sandbox') === isCause ? heading + text : []))
-      .join(''),
-  ) as [Bytes, Bytes];
+export function tellProblems(problems: readonly Problem[]): [causes: Bytes, others: Bytes] {
+  const tell = ({ heading = '', text, processes = [] }: Problem): Bytes =>
+    heading + text + (processes.length > 0 ? `still running:\n${indented(processes)}` : '');
+  const causes = ['unfinished', 'sandbox'].flatMap((kind) => problems.filter((problem) => problem.kind === kind));
+  return [
+    causes.map(tell).join(''),
+    problems.flatMap((problem) => (causes.includes(problem) ? [] : tell(problem))).join(''),
+  ];
+}
 
 /** All that is known of a failure but its calls, for the reports that programs read. */
 export function failureDetails({

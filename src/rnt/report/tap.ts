@@ -38,7 +38,10 @@ export function tapReporter(): Reporter {
       );
     },
     // The plan comes last, because --bail does not know it before.
-    end: (totals) => print(`${header()}1..${totals.tests}\n# ${summaryLine(totals)}\n`),
+    end: (totals) =>
+      print(
+        `${header()}1..${totals.tests}\n# ${summaryLine(totals)}\n${totals.notRun === undefined ? '' : 'Bail out! interrupted\n'}`,
+      ),
   };
 }
 

@@ -11,6 +11,8 @@ export interface EntryPoint {
   usesShellVariable: boolean;
   /** Warnings, advice, and notes about a pass. */
   advises: boolean;
+  /** Whether a report starts with the cause, marks words, says a thing once, and is written after Ctrl-C. */
+  explains: boolean;
   /** Whether a diff shows paths as placeholders, though the expected file has none. */
   showsPlaceholders: boolean;
   /** Whether an output that `post` has removed is still compared with what is expected of it. */
@@ -28,6 +30,7 @@ export function entryPoint(name = 'rnt'): EntryPoint {
     takesOptions: isRnt,
     usesShellVariable: !isRnt,
     advises: isRnt,
+    explains: isRnt,
     showsPlaceholders: isRnt,
     restoresOutputs: isRnt,
     endsProcesses: isRnt,

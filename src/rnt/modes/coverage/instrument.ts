@@ -28,7 +28,8 @@ export interface Spot {
 export interface Instrumented {
   text: Bytes;
   commands: Spot[];
-  functions: (Spot & { name: Bytes })[];
+  /** The spot is its name, and its body ends at `bodyEnd`. */
+  functions: (Spot & { name: Bytes; bodyEnd: number })[];
   /** An arm that is not written, such as a missing `else`, is empty and stands at the `if` or `case`. */
   branches: { kind: 'if' | 'case'; start: number; end: number; arms: Spot[] }[];
 }
@@ -220,7 +221,11 @@ class Walker {
     } else {
       probe = body.type === 'CompoundList' ? this.#entry(body, { source }) : this.#pipeline(body, { source }, true);
     }
-    this.found.functions.push({ name: name.text, ...spotOf(source, name, probe as number) });
+    this.found.functions.push({
+      name: name.text,
+      bodyEnd: source.toFile(body.end),
+      ...spotOf(source, name, probe as number),
+    });
   }
 
   #entry(list: CompoundList, context: Context): number {

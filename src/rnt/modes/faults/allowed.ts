@@ -19,6 +19,8 @@ const NAME = 'faults.allowed';
 export interface FaultFinding extends Problem {
   /** Reports keep these apart, in this order. */
   sort: 'same path' | 'mismatch' | 'other path' | 'inconclusive';
+  /** The call that was failed, as a report shows it. */
+  call?: Bytes;
   /** The line that would allow it. An inconclusive rerun has none. */
   allowance?: Bytes;
 }

@@ -54,7 +54,16 @@ export function sortOf(usual: Run, rerun: Run): FaultFinding['sort'] {
   // A loose rule lets a call through whose argument is empty or gone.
   const count = ({ attempts }: Run): number => attempts.flatMap(({ call }) => call.args.filter(Boolean)).length;
   if (count(rerun) < count(usual)) return 'mismatch';
-  return rerun.checks.some(({ pair, difference }) => difference && pair.name === 'err') ? 'other path' : 'same path';
+  const hasComplained = rerun.checks.some(({ pair, difference }) => difference && pair.name === 'err');
+  return hasComplained || saysNewWords(usual, rerun) ? 'other path' : 'same path';
+}
+
+/** The same path may print less, for want of the call's output. A word with a digit may be new in each run. */
+function saysNewWords({ outputs }: Run, { aftermath }: Run): boolean {
+  const wordsOf = (text = ''): Bytes[] => text.match(/(?<![\w/.-])[A-Za-z]{2,}(?![\w/-])/g) ?? [];
+  const usual = outputs.get('out.actual')?.text;
+  const known = new Set(wordsOf(usual));
+  return usual !== undefined && wordsOf(aftermath?.out).some((word) => !known.has(word));
 }
 
 /** The call came once more than usual, and then worked. One that the script makes twice anyway was not retried. */

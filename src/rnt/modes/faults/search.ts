@@ -1,11 +1,12 @@
 import type { Call } from '../../../journal/record';
 import { type Bytes, splitLines } from '../../../text/bytes';
 import { escapeGlob } from '../../../text/pattern';
-import { showCommand, visible } from '../../../text/quote';
+import { plural, showCommand, visible } from '../../../text/quote';
 import { statusOf } from '../../engine/run';
 import type { Turn } from '../../engine/turn';
 import { withoutNewline } from '../../expect/patterns';
 import { applyScrubs } from '../../expect/scrub';
+import { groupBy } from '../../report/repeats';
 import { uniteLines } from '../update/vary';
 import { type FaultFinding, readAllowed } from './allowed';
 import { type Assessment, assess, sortOf, whyUnrepeatable } from './assess';
@@ -38,21 +39,32 @@ const HEADINGS: Record<FaultFinding['sort'], Bytes> = {
   inconclusive: '',
 };
 
-/** The findings by their sort, the likeliest bugs first. */
+/** The findings by their sort, the likeliest bugs first. Those of one sort about equal calls are told as one. */
 export const underHeadings = (findings: readonly FaultFinding[]): FaultFinding[] =>
-  Object.entries(HEADINGS).flatMap(([sort, heading]) =>
-    findings
-      .filter((finding) => finding.sort === sort)
-      .map((finding, index) => (heading && index === 0 ? { ...finding, heading: `# ${heading}\n` } : finding)),
+  Object.entries(HEADINGS).flatMap(([sort, heading], rank) =>
+    groupBy(
+      findings.filter((finding) => finding.sort === sort),
+      ({ call, text }) => call ?? text,
+    ).map((equal, index) => {
+      const first = equal[0] as FaultFinding;
+      return {
+        ...first,
+        text:
+          first.text +
+          (equal.length > 1 ? `  the same goes for ${plural(equal.length - 1, 'later call')} like it\n` : ''),
+        heading: heading && index === 0 ? `# ${heading}\n` : undefined,
+        finding: { key: first.call ?? first.text, rank },
+      };
+    }),
   );
 
 async function search(turn: Turn, usual: Run, targets: Target[]): Promise<FaultFinding[]> {
-  const finding = (text: Bytes, sort: FaultFinding['sort'] = 'inconclusive', allowance?: Bytes): FaultFinding => ({
-    kind: 'mode:faults',
-    text: `faults: ${text}`,
-    sort,
-    allowance,
-  });
+  const finding = (
+    text: Bytes,
+    sort: FaultFinding['sort'] = 'inconclusive',
+    allowance?: Bytes,
+    call?: Bytes,
+  ): FaultFinding => ({ call, kind: 'mode:faults', text: `faults: ${text}`, sort, allowance });
   // What a run leaves behind can fail the next, which would look like a fault that was handled.
   const control = async (when: string): Promise<FaultFinding[]> => {
     const cause = whyUnrepeatable(usual, await runObserved(turn));
@@ -71,6 +83,7 @@ async function search(turn: Turn, usual: Run, targets: Target[]): Promise<FaultF
           `the exit status stays ${statusOf(usual)} when this call fails: ${which}\n${tellAftermath(turn, found.rerun)}`,
           sortOf(usual, found.rerun),
           allowanceFor(turn, target, found.rerun),
+          target.shown,
         ),
       );
     if (found.kind === 'strayed')
@@ -79,6 +92,7 @@ async function search(turn: Turn, usual: Run, targets: Target[]): Promise<FaultF
           `a call that matches no rule follows when this call fails: ${which}\n  the mismatch: ${showStable(turn, found.rerun, found.call)}\n${tellAftermath(turn, found.rerun)}`,
           'mismatch',
           allowanceFor(turn, target, found.rerun),
+          target.shown,
         ),
       );
     if (found.kind === 'inconclusive')

@@ -1,4 +1,5 @@
 import type { Command } from 'unbash';
+import { isBelow } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { expects } from '../../expect/kinds';
 import type { CaseDescription } from '../../suite/case';
@@ -37,9 +38,24 @@ function adviceForDropped(command: Command, source: Bytes, passedCases: readonly
     return `--env ${variable} on the fake of a command that needs it, and a calls.expected`;
   if (name === 'cd') return '--cwd on the fake of a later command, and a calls.expected';
   if (passedCases.some(({ calls }) => calls.some((call) => call.split(' ', 1)[0] === name))) return 'a calls.expected';
-  const writes = command.redirects.some(({ pos, end }) =>
-    /^\d?>[>|]?\s*(?!\/dev\/)[^&>\s]/.test(source.slice(pos, end)),
+  const written = command.redirects.flatMap(
+    ({ pos, end }) => /^\d?>[>|]?\s*(?!\/dev\/)([^&>\s].*)/s.exec(source.slice(pos, end))?.[1] ?? [],
   );
+  const writes = written.length > 0;
+  const targets =
+    writes || !/^(?:rm|rmdir|unlink)$/.test(name)
+      ? [...written, ...(writes ? [] : command.args.slice(-1).map(({ text }) => text))]
+      : [];
+  if (targets.some((target) => isRemovedBy(source, target))) return undefined;
   if ((writes || CHANGES_FILES.test(name)) && lacks('files')) return 'a files.expected';
   return /^(?:echo|printf)$/.test(name) && !writes ? 'an expectation of what it prints' : undefined;
+}
+
+/** Whether the script seems to remove this file, or a directory above it. No list of files would then show it. */
+function isRemovedBy(source: Bytes, target: Bytes): boolean {
+  const plain = (word: Bytes): Bytes => word.replace(/["'{}\\]|\/\*$/g, '');
+  const removed = [...source.matchAll(/\b(?:rm|unlink)[ \t]([^;&|\n]*)/g)].flatMap(([, words = '']) =>
+    words.split(/[ \t]+/).map(plain),
+  );
+  return removed.some((path) => path !== '' && isBelow(plain(target), path));
 }

@@ -3,13 +3,17 @@ import { now } from '../../../system/clock';
 import { print } from '../../../system/stdio';
 import type { Bytes } from '../../../text/bytes';
 import { plural, visible } from '../../../text/quote';
+import { nameSome } from '../../report/failures';
 import { workflowCommand } from '../../report/github';
+import { groupBy } from '../../report/repeats';
+import { indented } from '../../report/reporter';
 import { Style } from '../../report/style';
 import { percentOf } from '../coverage/summary';
+import { groupsOf, placeOf, unreachedLines, weightOf } from './groups';
 import { type Mutant, textOf } from './mutants';
 import { type MutantResult, type Status, statusOf } from './trials';
 
-const CASES_NAMED = 3;
+const DOUBTS_SHOWN = 3;
 const LINES_SHOWN = 3;
 const LONGEST_LINE = 160;
 
@@ -38,10 +42,13 @@ function showChange(mutant: Mutant): Bytes[] {
   return [...show('-', script.source), ...show('+', textOf(mutant).replace(/ \\\n(?= \\\n|\n)/g, '\n'))];
 }
 
-/** Tells of the mutants that were not caught: on a terminal as they come, and otherwise in order at the end. */
+const isOpen = (tried: MutantResult): boolean => ['survived', 'inconclusive'].includes(statusOf(tried));
+
+/** Tells of the mutants that were not caught, a function at a time: on a terminal as they come, and otherwise at the end. */
 export class MutationReport {
   readonly #style = new Style();
-  readonly #told = new Set<MutantResult>();
+  /** A mutant leaves its group when it has been told of. */
+  readonly #groups: MutantResult[][];
   readonly #started = now();
 
   constructor(
@@ -49,12 +56,15 @@ export class MutationReport {
     private readonly withheld: number,
     private readonly cwd: Bytes,
     private readonly adviceFor: (tried: MutantResult) => Bytes | undefined,
-  ) {}
+  ) {
+    this.#groups = groupsOf(results);
+  }
 
   progress = (tried?: MutantResult): void => {
     if (!this.#style.canRedraw) return;
     print('\r\x1b[K');
-    if (tried && statusOf(tried) === 'survived') this.#tell(tried);
+    const group = tried && this.#groups.find((each) => each.includes(tried));
+    if (group?.some(isOpen) && group.every((each) => statusOf(each) !== 'pending')) this.#tell(group);
     const { caught, survived, inconclusive, pending } = countsOf(this.results);
     const done = caught + survived + inconclusive;
     const left = Math.ceil(((now() - this.#started) / done) * pending);
@@ -64,7 +74,15 @@ export class MutationReport {
 
   end(): void {
     if (this.#style.canRedraw) print('\r\x1b[K');
-    for (const tried of this.#open()) this.#tell(tried);
+    const weight = (group: MutantResult[]): number => weightOf(group.find(isOpen) as MutantResult);
+    const open = this.#groups.filter((group) => group.some(isOpen));
+    for (const group of open.sort((one, other) => weight(one) - weight(other))) this.#tell(group);
+    for (const stretches of groupBy(unreachedLines(this.results), ({ path }) => path)) {
+      const lines = stretches.map(({ first, last }) => (first === last ? first : `${first}-${last}`)).join(', ');
+      print(
+        `${visible(relative(this.cwd, stretches[0]?.path ?? ''))}: no case reaches ${/\D/.test(lines) ? 'lines' : 'line'} ${lines}\n`,
+      );
+    }
     const { caught, survived, inconclusive, unreached, pending } = countsOf(this.results);
     const more = Object.entries({ inconclusive, 'in code that no case reaches': unreached, 'not tried': pending });
     const score = scoreOf(this.results);
@@ -86,25 +104,34 @@ export class MutationReport {
 
   /** For GitHub. */
   annotations(project: Bytes): Bytes {
-    const lines = this.#open().map((tried) => {
-      const { script, line, operator } = tried.mutant;
+    const lines = this.results
+      .filter(isOpen)
+      .sort((one, other) => weightOf(one) - weightOf(other))
+      .map((tried) => {
+        const { script, line, operator } = tried.mutant;
+        const properties = {
+          file: relative(project, script.path),
+          line: String(line),
+          title: `mutant ${statusOf(tried)}: ${operator}`,
+        };
+        return workflowCommand('warning', properties, this.#details(tried).join('\n'));
+      });
+    const unreached = unreachedLines(this.results).map(({ path, first, last }) => {
       const properties = {
-        file: relative(project, script.path),
-        line: String(line),
-        title: `mutant ${statusOf(tried)}: ${operator}`,
+        file: relative(project, path),
+        line: String(first),
+        endLine: String(last),
+        title: 'no case reaches this',
       };
-      return workflowCommand('warning', properties, this.#details(tried).join('\n'));
+      return workflowCommand('warning', properties, 'Its mutants count against the score.');
     });
-    return lines.join('');
+    return [...lines, ...unreached].join('');
   }
 
-  #open(): MutantResult[] {
-    return this.results.filter((tried) => ['survived', 'inconclusive'].includes(statusOf(tried)));
-  }
-
-  #tell(tried: MutantResult): void {
-    if (this.#told.has(tried)) return;
-    this.#told.add(tried);
+  /** The likeliest bug is shown whole, and each of the others on a line. */
+  #tell(group: MutantResult[]): void {
+    const [tried, ...others] = group.filter(isOpen) as [MutantResult, ...MutantResult[]];
+    group.splice(0, Infinity, ...group.filter((each) => !isOpen(each)));
     const { script, line, operator } = tried.mutant;
     const style = this.#style;
     const paint = (text: Bytes): Bytes =>
@@ -112,25 +139,26 @@ export class MutationReport {
     print(
       `${style.paint('bold', `${visible(relative(this.cwd, script.path))}:${line}`)}: ${statusOf(tried)}: ${operator}\n`,
     );
-    print(
-      `${this.#details(tried)
-        .map((text) => `  ${paint(text)}\n`)
-        .join('')}\n`,
-    );
+    const said = this.#details(tried);
+    const more = others
+      .sort((one, other) => one.mutant.change.pos - other.mutant.change.pos)
+      .map((each) => {
+        const changed = showChange(each.mutant);
+        const shown = changed.find((text) => text.startsWith(each.mutant.change.dropped ? '-' : '+')) ?? '';
+        const doubt = statusOf(each) === 'survived' ? '' : `inconclusive (${visible(each.doubts[0] ?? '')}): `;
+        return `  line ${each.mutant.line}: ${doubt}${each.mutant.operator}: ${shown.slice(2)}`;
+      });
+    const heading = more.length > 0 ? [`and ${more.length} more ${placeOf(tried.mutant)}:`] : [];
+    print(`${indented([...said.map(paint), ...heading, ...more])}\n`);
   }
 
   #details(tried: MutantResult): Bytes[] {
     const { passed, doubts, mutant } = tried;
-    const names = passed
-      .toSorted()
-      .slice(0, CASES_NAMED)
-      .map((title) => visible(title));
-    const more = passed.length > CASES_NAMED ? ` and ${plural(passed.length - CASES_NAMED, 'more case')}` : '';
     const advice = this.adviceFor(tried);
     return [
       ...showChange(mutant),
-      ...(names.length > 0 ? [`passes ${names.join(', ')}${more}`] : []),
-      ...doubts.slice(0, CASES_NAMED).map((text) => visible(text)),
+      ...(passed.length > 0 ? [`passes ${nameSome(passed.toSorted())}`] : []),
+      ...doubts.slice(0, DOUBTS_SHOWN).map((text) => visible(text)),
       ...(advice ? [`to catch it: ${advice}`] : []),
     ];
   }
