@@ -11,6 +11,7 @@ const LEAVES = [
   ['x=$(m @ 4)'],
   ['x=`m @ 0`'],
   ['m @ 2 | cat'],
+  ['( m @ 0; echo hidden ) >/dev/null'],
   ['m @ 0 &', 'wait $!'],
   ['echo "status $? ${0##*/} line ${LINENO-} ${PIPESTATUS-}"'],
 ];

@@ -24,7 +24,7 @@ for (const [way, files, options] of [
       const { out } = world.sh(`rnt ${options} --timeout 2 s/1-a.rnt`);
       assert.ok(out.startsWith('FAIL s/1-a.rnt\n\ntimed out after 2 seconds\n'), out);
       const tree = /still running:\n((?: {2}.*\n)+)/.exec(out)[1];
-      const below = ["      upload host 'a b' redacted-TOKEN $RNT_TMP/key (a fake)", '        sleep 999', '      cat'];
+      const below = ["      upload host 'a b' redacted-TOKEN $RNT_TMP/key (a fake)", '      cat'];
       assert.equal(tree, lines(...[...TREE, ...below].map((line) => `  ${line}`)));
       assert.match(out, /\ncalls:\n {2}poll -s x # 3 times\n {2}upload host 'a b' redacted-TOKEN \$RNT_TMP\/key\n/);
     },

@@ -109,9 +109,10 @@ test("a dialogue's .lacks searches the stream itself", (t) => {
     [sh`printf 'token\r100%%  \n'`, 'token'],
     [sh`printf 'a\tb\n'`, 'a\tb'],
     [sh`printf '\e[1mx\n'`, sh`\e\[ (re)`],
+    [sh`printf 'start\rtoken \e[1mabc\rdone     \n'`, 'token ab? (glob)'],
     ['echo x', sh`\e\[ (re)`],
   ].map(([script, line]) => dialogueCase(script, '', `-- out.lacks --\n${line}\n`));
-  assert.equal(run(t, cases).outcomes, 'FFF.');
+  assert.equal(run(t, cases).outcomes, 'FFFF.');
 });
 
 test("an empty value in a row is no wildcard for a call's variable", (t) => {
@@ -132,12 +133,20 @@ test('a line of a .lacks that misses what its writer meant gets a warning, and o
     lacking('rm -rf ~/.config', 'rm -rf ~/.config'),
     lacking('  cwd $HOME', 'cd; rm x'),
     column('eval "echo $dir"'),
+
     lacking('ssh host rm -rf ~/.config', 'ssh host ls'),
     lacking('PROFILE=prod aws s3 ls', 'aws help'),
     column('echo other'),
     { ...lacking('aws push origin ${branch}', 'aws pull'), 'rnt.table': 'branch\nmain' },
   ];
   assert.equal(run(t, cases, '--strict').outcomes, 'FFFF....');
+  const homes = [
+    lacking('rm -rf "$HOME/.config"', 'rm -rf "$HOME/.config"'),
+    lacking('rm -rf "$HOME"', 'rm -rf "$HOME"'),
+    lacking('rm -rf ~/* (glob)', 'rm -rf ~/x'),
+    lacking('rm -rf ~', 'rm -rf build'),
+  ];
+  assert.equal(run(t, homes, '--strict').outcomes, 'FFF.');
 });
 
 test("a table's likely slips get notes, which are no failures", (t) => {
@@ -174,11 +183,13 @@ test('a cell keeps inner quotes, and a table with other separators is told of th
 
 test('--xfail excuses no forbidden call, and warns of a script that is gone', (t) => {
   const known = { 'rnt.options': '--xfail bug' };
-  const { outcomes, err } = run(t, [
+  const { outcomes, err, cases } = run(t, [
     { ...known, cmd: 'fake -c rm; rm x', 'calls.lacks': 'rm' },
     { ...known, cmd: '../gone.sh' },
+    { ...known, cmd: '../gone.sh | cat' },
   ]);
-  assert.equal(outcomes, 'Fx');
+  assert.equal(outcomes, 'Fxx');
+  assert.match(cases[2].remarks.join(), /note: a script may be missing: .*gone\.sh/);
   assert.match(err, /warning: s\/1-a.rnt: is a known failure with status 127/);
 });
 

@@ -65,3 +65,11 @@ test('each run has empty directories of its own, whatever the last has done to i
   cmds.forEach((cmd, index) => world.write({ [`s/${index}-a.rnt`]: `-- cmd --\n${cmd}\n` }));
   assert.match(world.ok('umask 022; rnt s'), /tests: 6 failed: 0/);
 });
+
+test("a new case has its own file for a CI job's", (t) => {
+  const world = new World(t, { GITHUB_OUTPUT: 'real' });
+  world.write({ 'w.sh': '#!/bin/sh\necho v=1 >>"$GITHUB_OUTPUT"\n' });
+  assert.equal(world.sh('rnt --new s/1-a.rnt ./w.sh').status, 0);
+  assert.doesNotMatch(world.read('s/1-a.rnt'), /err\.expected/);
+  world.ok('unset GITHUB_OUTPUT; rnt s; [ ! -e real ]');
+});

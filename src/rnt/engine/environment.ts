@@ -17,6 +17,8 @@ import type { Turn } from './turn';
 /** A CI job reads these files after each step, and takes their text for its own outputs and settings. */
 const OF_JOB = /^(?:GITHUB|FORGEJO|GITEA)_(?:OUTPUT|ENV|PATH|STATE|STEP_SUMMARY)$/;
 
+export const isJobFile = (name: string): boolean => OF_JOB.test(name);
+
 /** What rnt and its fakes need, even under `--clean-env`. */
 const OURS = /^(?:PWD|FAKE_(?:SHELL|TOOL_PATH)|RNT_(?:HITS|SH)_\w+)$/;
 
@@ -35,7 +37,7 @@ interface Withheld {
 /** The caller's variables that no script gets as they are, unless `--keep-env` says so. */
 export const guardedVariables = (names = Object.keys(process.env)): string[] => [
   ...repositoryVariables(names),
-  ...names.filter((name) => OF_JOB.test(name)),
+  ...names.filter(isJobFile),
 ];
 
 const known = new WeakMap<Settings, Withheld>();
@@ -47,7 +49,7 @@ function withheldBy(settings: Settings, isClean: boolean): Withheld {
   return {
     unset: dropped.filter((name) => isHeld(name) && isPlain(name)),
     odd: dropped.filter((name) => isHeld(name) && !isPlain(name)),
-    files: isClean ? [] : names.filter((name) => OF_JOB.test(name) && isHeld(name) && process.env[name]),
+    files: isClean ? [] : names.filter((name) => isJobFile(name) && isHeld(name) && process.env[name]),
   };
 }
 

@@ -1,4 +1,4 @@
-import { type Bytes, decode, isText } from '../../text/bytes';
+import { type Bytes, decode, encode, isText } from '../../text/bytes';
 import { encodingFault } from '../../text/encoding';
 import { escapeRegex } from '../../text/pattern';
 import { cite } from '../../text/quote';
@@ -113,17 +113,28 @@ export function likelyMeant(line: Bytes, { isCalls, details }: Reading): [meant:
   const [, indent = '', text = ''] = /^([ \t]*)(.*)$/s.exec(line) ?? [];
   const hasDetail = details !== undefined && isDetail(line);
   const isPlain = !/ \((?:re|glob)\)$|\n/.test(line);
-  const anyHome = escapeRegex(text).replace(/(?<=^|[ =])(?:~|\\\$(?:HOME\b|\\\{HOME\\\}))(?=\\?\/| |$)/g, '\\S+');
+  const unquoted = text.replace(/"(\$\{?HOME\b[^" ]*)"/g, '$1');
+  // With no name after it, any word would stand for the home.
+  const anyHome = escapeRegex(unquoted).replace(
+    /(?<=^|[ =])(?:~|\\\$(?:HOME\b|\\\{HOME\\\}))(?=\\?\/\\?[\w.])/g,
+    '\\S+',
+  );
+  const homes = isCalls ? [encode(process.env.HOME ?? '/root'), '$RNT_TMP/home'] : [];
+  const atHome = homes.map(
+    (home) => indent + unquoted.replace(/(?<=^|[ =])(?:~|\$HOME\b|\$\{HOME\})(?=\/| |$)/g, () => home),
+  );
   const readings: [Bytes | false, string][] = [
     [!hasDetail && text.trimEnd(), 'of the blank at its edge'],
     [
       isCalls === true && !hasDetail && line.replace(/^(?:[A-Za-z_]\w*=\S* +)+(?=\S)/, ''),
       'a variable is no part of a call; give the rule --env, and write "  env NAME=value" under the call',
     ],
-    [
-      isCalls === true && isPlain && anyHome !== escapeRegex(text) && `${indent}${anyHome} (re)`,
-      '~ and $HOME are plain text; use a pattern',
-    ],
+    ...[isCalls === true && isPlain && anyHome !== escapeRegex(unquoted) && `${indent}${anyHome} (re)`, ...atHome].map(
+      (meant): [Bytes | false, string] => [
+        meant !== indent + unquoted && meant,
+        '~ and $HOME are plain text; use a pattern',
+      ],
+    ),
     // A column's value has become a pattern for its very text.
     [
       line.replace(/\\\$((?:RNT|FAKE)_\w+)/g, '$$$1'),

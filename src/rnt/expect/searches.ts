@@ -55,9 +55,10 @@ export function compareSearch(pair: Pair, warn?: (text: Bytes) => void): Compari
   const isWordIn = (text: Bytes, line: Bytes): boolean =>
     matcher.matches(text, line) &&
     (!line.includes(text) || new RegExp(`(?<![\\w-])${escapeRegex(text)}(?![\\w-])`).test(line));
-  for (const { line, place } of unfound)
-    for (const [meant, cause] of likelyMeant(line, pair))
-      if (findEach([meant], isWordIn)[0] !== -1) warn?.(`${place}: ${name} lacks ${cite(line)} only because ${cause}`);
+  for (const { line, place } of unfound) {
+    const cause = likelyMeant(line, pair).find(([meant]) => findEach([meant], isWordIn)[0] !== -1)?.[1];
+    if (cause) warn?.(`${place}: ${name} lacks ${cite(line)} only because ${cause}`);
+  }
 
   const spell = spellingOf(pair, text);
   const tellWhere = (at: number): Bytes => {

@@ -52,7 +52,7 @@ function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   const bare = output === 'calls' ? line.replace(/'[^']*'|"[^"]*"|\\./g, '_') : '';
   if (bare.endsWith(' [...]')) return 'leave out "[...]": the start of a call is enough';
   if (bare.endsWith(' *')) return 'leave out "*": the start of a call is enough';
-  const variable = /\$\{?[A-Za-z_]\w*/.exec(bare.replace(PLACEHOLDER, ''))?.[0];
+  const variable = /\$\{?[A-Za-z_]\w*\}?/.exec(bare.replace(PLACEHOLDER, ''))?.[0];
   if (variable && !isDetail(line))
     return `${variable} is plain text, and no variable; put it in single quotes if you mean that`;
   if (/\S # (?!mismatch|error)/.test(bare)) return 'a .lacks has no comments';

@@ -99,9 +99,9 @@ export const onTerminal =
         const screens = talk.screens?.map((rows, index) => [`[prompt ${index + 1}]`, ...rows, ''].join('\n'));
         if (expects(expectations, 'screens')) outputs.create('screens.actual', encode(screens?.join('') ?? ''));
         // The stream itself has what was overwritten, tabs and escapes.
-        const others =
-          encode([...screen.wiped, ...(talk.screens ?? []).flat(), ...screen.picture(), ''].join('\n')) +
-          raw.join('').replaceAll('\r\n', '\n');
+        const stream = raw.join('').replaceAll('\r\n', '\n');
+        const stages = stream.replace(/\x1b\[[0-?]*[ -/]*[@-~]/g, '').replaceAll('\r', '\n');
+        const others = `${encode([...screen.wiped, ...(talk.screens ?? []).flat(), ...screen.picture(), ''].join('\n'))}${stream}${stages === stream ? '' : `\n${stages}`}`;
         outputs.alsoShown.set('out', others);
         if (keepsRaw) outputs.alsoShown.set('screens', encode(screen.transcript()) + others);
         if (ending.kind === 'exit') return { ending, unasked: talk.unasked };

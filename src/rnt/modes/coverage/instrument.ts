@@ -133,13 +133,16 @@ class Walker {
 
     // In dash, time is a command like any other, and braces cannot follow it.
     const time = source.text.slice(node.pos, first.pos).indexOf('time');
-    if (isNew && !isBare) this.#insert(source, time < 0 ? first.pos : node.pos + time, '{ ');
+    // dash drops the braces around a lone subshell, and with them the subshell's own redirections.
+    const isLone = commands.length === 1 && first.type === 'Redirected' && first.command.type === 'Subshell';
+    const [open, close] = isBare ? ['', ''] : isLone ? ['case 1 in (*) ', ';; esac'] : ['{ ', '; }'];
+    if (isNew) this.#insert(source, time < 0 ? first.pos : node.pos + time, open);
     for (const command of commands)
       this.#command(command, { source, isLast: isLast || commands.length > 1, certain: probe });
     if (isNew) {
       // After `}` or `)` a keyword may follow with no semicolon. After a redirection it may not.
       const separator = /^(?:[ \t]|\\\n)*[a-z}]/.test(source.text.slice(last.end, last.end + 200)) ? ';' : '';
-      this.#insert(source, last.end, `${isBare ? '' : '; }'} ${this.probes.text(probe as number)}${separator} `);
+      this.#insert(source, last.end, `${close} ${this.probes.text(probe as number)}${separator} `);
     }
     return probe;
   }

@@ -1,15 +1,18 @@
 import { visible } from '../../../text/quote';
 import { statusOf } from '../../engine/run';
 import { overrule } from '../../engine/verdict';
+import { titleOf } from '../../suite/find';
 import type { Mode } from '../mode';
 
 /** A shell gives these for a script that it cannot find or start. */
 const NOT_STARTED = [126, 127];
+const MISSING = /^\+(\S*(?:sh|cmd): (?:\d+: |line \d+: )?.*(?:not found|No such file.*))$/m;
 
 /** `--xfail` excuses outputs that differ and calls that did not come, and nothing else. */
 export const mode: Mode = {
   level: 10,
-  async aroundCase({ case: { settings } }, next) {
+  async aroundCase({ case: testCase }, next) {
+    const { settings } = testCase;
     const trial = await next();
     const { run, verdict } = trial;
     const reason = settings.options.get('--xfail') ?? '';
@@ -30,8 +33,22 @@ export const mode: Mode = {
     const unwritable = { ...verdict, hasOnlyDifferences: false };
     if (isExcused && isGone && run.isStrict)
       return { ...trial, verdict: overrule(unwritable, [{ kind: 'strict', text: `strict: this ${gone.join()}\n` }]) };
+    // dash ends with 2 for a script that it cannot open, and a pipeline hides any status.
+    const complaint = verdict.differences.map(({ diff }) => MISSING.exec(diff)?.[1]).find(Boolean);
+    const remarks =
+      complaint && !isGone
+        ? [
+            visible(`known failure ${titleOf(testCase)}: ${reason}`),
+            `  note: a script may be missing: ${visible(complaint)}`,
+          ]
+        : [];
     if (isExcused)
-      return { ...trial, xfailReason: reason, verdict: { ...unwritable, warnings: [...run.read.warnings, ...gone] } };
+      return {
+        ...trial,
+        remarks,
+        xfailReason: reason,
+        verdict: { ...unwritable, warnings: [...run.read.warnings, ...gone] },
+      };
     const advice = [...verdict.advice, '--xfail excuses only outputs that differ, and calls that did not come'];
     return { ...trial, verdict: { ...unwritable, advice } };
   },

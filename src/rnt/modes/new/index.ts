@@ -11,6 +11,7 @@ import { print, warn } from '../../../system/stdio';
 import { makeTemporaryForPrograms } from '../../../system/temporary';
 import { type Bytes, decode, encode } from '../../../text/bytes';
 import { plural, showCommand, visible } from '../../../text/quote';
+import { isJobFile } from '../../engine/environment';
 import { readSuite } from '../../lint/read';
 import { HumanReporter } from '../../report/human';
 import { printWarning } from '../../report/warnings';
@@ -81,7 +82,10 @@ async function createCase(request: Request, interrupt: AbortSignal): Promise<num
   if (hasInput())
     printWarning(`--new ignores its own input; to pipe into the command, record: sh -c 'echo TEXT | COMMAND'`);
   const listener = await listenerFor(request);
-  const { enter, pwd } = wayTo(cwd, suite);
+  const { enter: cd, pwd } = wayTo(cwd, suite);
+  // The case must have these where no CI job gives them.
+  const jobFiles = [...mentioned].filter((name) => isJobFile(name) && process.env[name] && !ofSuite.has(name));
+  const enter = [cd, ...jobFiles.map((name) => `export ${name}="$RNT_TMP/${name}"`)].join('\n');
   const recording = await record(
     described,
     testCase.name,
