@@ -122,6 +122,17 @@ export function oneCase(bench) {
   ratio('one case, under another Node than built the package', t.otherNode, 'empty Node', t.node);
   ratio('one case, told to a running broker', t.told, 'no running broker', t.rnt, { atMost: 1.1 });
   ratio('one case of 5 fakes and 20 calls', t.fakes, 'under a running broker', t.fakesTold, { atMost: 1.3 });
+  traced(bench);
+}
+
+/** What `--trace` adds to each command, beside the floor script. */
+function traced(bench) {
+  const [turns, count] = [1000, 3002];
+  const { rnt } = makeSuite(bench, 1, { cmd: `${loop(turns, 'echo "turn $i" >/dev/null')}\n` });
+  const trace = { ...rnt('--trace'), output: /lines folded\n[^]*tests: 1 failed: 0\n$/ };
+  const t = bench.race({ floor: bench.floor(300), plain: rnt(), trace }, 5);
+  const added = t.trace.map((ms, round) => (ms - t.plain[round]) / count);
+  ratio('--trace, added to each command', added, 'floor', t.floor, { atMost: 1 });
 }
 
 export function parallel(bench) {

@@ -18,8 +18,8 @@ const LINES = [
   { text: 'echo b >"$RNT_TMP/later"', files: { post: '[ -e "$RNT_TMP/later" ] || echo missing\n' } },
 ];
 
-/** --mutate refuses the other reports. */
-const OPTIONS = NEUTRAL.filter((option) => !/^--(?:junit|coverage)/.test(option));
+/** --mutate refuses the other reports, and a trace. */
+const OPTIONS = NEUTRAL.filter((option) => !/^--(?:junit|coverage|trace)/.test(option));
 
 const scenario = fc.record({
   uses: fc.array(fc.constantFrom('Killed', 'Survived', 'NoCoverage'), {

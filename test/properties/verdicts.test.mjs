@@ -11,10 +11,10 @@ import { World, needs } from '../support/world.mjs';
 const IN_OPTIONS = ['--repeat 2', '--tag any', '--lock any', '--only-tag any\n--tag any'];
 const WITH_NAMESPACES = ['--isolate', '--isolate=user'];
 
-/** The others choose cases, undo an option, or are meant to give another result. Those of --mutate have a file beside this. */
+/** The others choose cases, undo an option, or are meant to give another result. Those of --mutate have a file beside this, and --debug a test below. */
 const EXEMPT =
   `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
-  --no-isolate --no-faults --no-shells --no-clean-env --skip-tag --xfail
+  --no-isolate --no-faults --no-shells --no-clean-env --skip-tag --xfail --debug
   --mutate --mutate-since --mutate-with --mutate-min --mutate-dir --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(
     /\s+/,
   );
@@ -78,7 +78,11 @@ async function keepsVerdicts(t, options, runs) {
       const got = report(world, `${options.join(' ')} s`);
       const runsOf = (shape) => 2 * (shape === withTable ? 2 : 1) * (options.join().includes('--shells') ? 2 : 1);
       const wanted = cases.map(([{ flaw }, , , shape]) => (flaw ? 'F' : '.').repeat(runsOf(shape))).join('');
-      assert.deepEqual([got.outcomes, got.err.match(/^rnt: .*/gm)], [wanted, null], JSON.stringify(got.cases));
+      assert.deepEqual(
+        [got.outcomes, got.err.match(/^rnt: (?!note: .* runs again with no trace).*/gm)],
+        [wanted, null],
+        JSON.stringify(got.cases),
+      );
     } finally {
       await world.dispose();
     }
@@ -96,3 +100,17 @@ test('it has the same under --isolate', needs('namespaces'), (t) =>
     10,
   ),
 );
+
+test('nothing that is typed under --debug changes a verdict', (t) => {
+  const typed =
+    'fake -c git; git push "a b"; never; rm -f ./*.actual; echo x >out.actual; : >"$RNT_TMP/typed"; fake --reset; exit 9';
+  const options = NEUTRAL.filter((option) => !option.startsWith('--shells'));
+  const plans = fc.tuple(someCase, fc.subarray(options), fc.constantFrom(...SHAPES.slice(0, 2)), fc.boolean());
+  for (const [plan, chosen, shape, hasTeardown] of fc.sample(plans, seeded(25))) {
+    const world = new World(t);
+    world.write({ ...PROJECT, 's/1-a.rnt': asFile(shape(plan, filesOf(plan))), typed });
+    if (hasTeardown) world.write({ 's/rnt.teardown': '[ ! -e "$RNT_TMP/typed" ]\n' });
+    const got = report(world, `--debug ${chosen.join(' ')} s <typed`);
+    assert.equal(got.outcomes, plan.flaw ? 'F' : '.', JSON.stringify([plan, chosen, got]));
+  }
+});

@@ -79,6 +79,7 @@ export const NEUTRAL = [
   '--timeout 99',
   '--shells dash,bash',
   '--strict',
+  '--trace',
   '--clean-env --keep-env LANG',
   '--sandbox --allow @text',
   '--shell auto',

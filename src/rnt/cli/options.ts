@@ -16,6 +16,8 @@ const EXTRA_OPERATORS = ['unquote', 'errexit', 'pipefail'];
 const NOT_WITH_ITS_OWN_RUNS =
   '--watch --update --list --failed --repeat --junit --coverage --coverage-dir --coverage-min'.split(' ');
 
+const NOT_WHILE_LOOKING = ['--update', '--new', '--mutate', '--list'];
+
 /** An option with `load` turns a mode on. */
 export const RNT: OptionTable<ModeOption> = {
   name: 'rnt',
@@ -71,13 +73,15 @@ export const RNT: OptionTable<ModeOption> = {
     { flag: '--watch', value: 'PATH', optional: true, complete: 'file',
       help: 'run again when the suite or PATH changes; repeatable', places: ON_COMMAND_LINE,
       load: () => import('../modes/watch/index') },
+    { heading: 'Finding the cause', flag: '--trace', value: 'PATH', optional: true, complete: 'file', help: "show each command, call and output on stderr; with PATH, those scripts in place of the project's", places: ON_COMMAND_LINE, conflicts: NOT_WHILE_LOOKING, load: () => import('../modes/trace/index') },
+    { flag: '--debug', help: 'run one case, and open a shell inside it before the teardown', places: ON_COMMAND_LINE, conflicts: [...NOT_WHILE_LOOKING, '--watch'], load: () => import('../modes/debug/index') },
     { heading: 'Writing tests', flag: '--update', help: 'write the expected files from what happened',
       places: ON_COMMAND_LINE, load: () => import('../modes/update/index') },
     { flag: '--new', help: 'run COMMAND once for real, and write a CASE that replays what it ran',
       places: ON_COMMAND_LINE,
       conflicts: [...NOT_WITH_ITS_OWN_RUNS, ...'--shells --only-tag --skip-tag --filter --shard --faults --no-sandbox --reporter --coverage-exclude'.split( ' ', )],
       load: () => import('../modes/new/index') },
-    { flag: '--redact', value: 'NAME', help: "with --new: keep this variable's value out of the case; repeatable",
+    { flag: '--redact', value: 'NAME', help: "with --new or --trace: keep this variable's value out; repeatable",
       places: ON_COMMAND_LINE },
     { flag: '--scrub', value: 's/RE/TEXT/', help: 'rewrite actual text before it is compared or blessed; repeatable',
       places: ANYWHERE },

@@ -22,8 +22,10 @@ export function readRequest({ vars }: Invocation, entry: EntryPoint, given: Pars
   const other = given.options.find(([flag]) => !wraps.test(flag))?.[0];
   if (given.has('--wrap') && other) throw new Refusal(`${given.typed(other)} cannot be used with --wrap`);
   if (given.has('--wrap') && given.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');
-  if (given.has('--redact') && !given.has('--new'))
-    throw new Refusal('--redact goes with --new; in a case, give it to the rule: fake --env NAME --redact NAME');
+  if (given.has('--redact') && !given.has('--new') && !given.has('--trace'))
+    throw new Refusal(
+      '--redact goes with --new or --trace; in a case, give it to the rule: fake --env NAME --redact NAME',
+    );
   const [target, ...args] = given.operands;
   if (given.options.at(-1)?.join() === '--isolate,' && /^(?:root|user)$/.test(target ?? '') && args.length > 0)
     throw new Refusal(`write --isolate=${target}, or ./${target} for a suite of that name`);

@@ -1,9 +1,11 @@
 import type { CallView } from '../../inspect/views';
 import type { Bytes } from '../../text/bytes';
+import type { Ending } from '../place/host';
 import type { Sandbox } from '../place/sandbox/sandbox';
 import type { Scope } from './scope';
 import type { Site } from './site';
 import type { OpenStreams } from './streams';
+import type { Judged } from './verdict';
 
 /** What a caller changes for one run of a case. */
 export interface Changes {
@@ -11,6 +13,10 @@ export interface Changes {
   texts?: ReadonlyMap<Bytes, Bytes>;
   /** Gives the user's text for one of those, so that a list of files does not show the difference. */
   originalOf?: (text: Bytes) => Bytes | undefined;
+  /** Other texts for some sections of a case file, by name. */
+  sections?: ReadonlyMap<Bytes, Bytes>;
+  /** A file that is sourced after the profiles, if there are any. */
+  afterProfiles?: Bytes;
   /** Other texts for some expected files, by name. */
   expected?: ReadonlyMap<Bytes, Bytes>;
   variables?: Record<string, Bytes>;
@@ -40,11 +46,15 @@ export interface Observer {
   enter?(site: Site): void | Promise<unknown>;
   /** Gives sh that the fakes source on each call of `cmd`. */
   beforeCmd?(site: Site): Bytes | Promise<Bytes>;
-  afterCmd?(site: Site): void;
+  afterCmd?(site: Site, ending: Ending): void;
+  /** After the last script but the teardown. `judgeNow` gives the verdict on all that has happened so far. */
+  beforeTeardown?(site: Site, judgeNow: () => Promise<Judged>): Promise<void>;
   /** Gets as many calls as a broker keeps of one case, and the number of the others. */
   calls?(calls: CallView[], omitted: number): void;
   /** However the run has ended. */
   end?(): void;
+  /** After that, with the verdict. */
+  conclude?(judged: Judged): void;
 }
 
 /** The later wins, but variables and observers add up. */

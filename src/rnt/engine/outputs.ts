@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import type { Pipe } from '../../platform/pipe';
+import type { Pipe, Sink } from '../../platform/pipe';
 import { Refusal, ifPresent, tolerate } from '../../system/errors';
 import { isFile, list, lstat, remove } from '../../system/files';
 import { writeAll } from '../../system/stdio';
@@ -21,6 +21,8 @@ export class Outputs {
   /** Called if an output passes its limit. */
   onExcess?: () => void;
   hasExcess = false;
+  /** Gets what the scripts print, as it comes. */
+  onText?: (role: string, chunk: Buffer) => void;
   /** Those whose files were empty when `cmd` ended. Unless more has come since, they need not be read. */
   readonly #empty = new Map<Bytes, Capture>();
   readonly #held = new Map<Bytes, number>();
@@ -57,7 +59,8 @@ export class Outputs {
     const limit = (): number =>
       MAX_OUTPUT + Math.max(...ENDINGS.map((ending) => sizeOf({ file: `${this.dir}/${role}.${ending}` })));
     const capture = new Capture(name, this.create(name), limit, () => ((this.hasExcess = true), this.onExcess?.()));
-    this.#streams.set(name, { capture, pipe: await this.pipes.listen(this.stem, role, capture.take) });
+    const take: Sink = (chunk) => (capture.take(chunk), this.onText?.(role, chunk));
+    this.#streams.set(name, { capture, pipe: await this.pipes.listen(this.stem, role, take) });
   }
 
   /** After a script: waits until these files have all that it printed. */

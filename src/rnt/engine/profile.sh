@@ -3,10 +3,10 @@
 # that it leaves a copy of itself, in which post will run. The other side is profile.ts. The braces keep the profile's
 # aliases out of this code, and each "unset" its functions. No "||" may stand around the user's code, since set -e
 # would have no effect there.
-# Reads: _fake_first _fake_gate _fake_post _fake_reports _fake_run_cmd _fake_run_post _fake_second _fake_turn
+# Reads: _fake_first _fake_gate _fake_post _fake_reports _fake_run_cmd _fake_run_post _fake_second _fake_third _fake_turn
 
 {
-  for _fake_profile_file in "$_fake_first" ${_fake_second:+"$_fake_second"}; do
+  for _fake_profile_file in "$_fake_first" ${_fake_second:+"$_fake_second"} ${_fake_third:+"$_fake_third"}; do
     # shellcheck source=/dev/null
     . "$_fake_profile_file"
     case $? in 0) ;; *) exit 1 ;; esac

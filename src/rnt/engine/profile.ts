@@ -17,7 +17,7 @@ const POLL_MS = 20;
 const LEAVING_TRIES = 200;
 
 export interface WithProfile {
-  /** The suite's and the case's, by their paths. */
+  /** Up to three, by their paths. */
   profiles: readonly Bytes[];
   cmd: Program;
   post?: Program;
@@ -56,6 +56,7 @@ export async function profileShells(
       const values = {
         first: profiles[0] ?? '',
         second: profiles[1] ?? '',
+        third: profiles[2] ?? '',
         reports: `${stem}.reports`,
         gate: gate ? `${stem}.gate` : '',
         turn: `${stem}.turn`,

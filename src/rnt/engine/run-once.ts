@@ -17,12 +17,10 @@ import { type Heard, type Site, withSite } from './site';
 import { type Snapshot, takeSnapshot } from './snapshot';
 import { runSteps } from './steps';
 import { type Turn, refresh } from './turn';
-import { type Verdict, judge } from './verdict';
+import { type Judged, judge } from './verdict';
 
 /** One run of a case, and the verdict on it. */
-export interface Trial {
-  run: Run;
-  verdict: Verdict;
+export interface Trial extends Judged {
   /** Unset if nothing was made for it. */
   scope?: Scope;
 }
@@ -36,7 +34,7 @@ export const trialOf = (run: Run, scope?: Scope): Trial => ({ run, verdict: judg
 export async function runOnce(turn: Turn, own: Changes = {}): Promise<Trial> {
   const { workspace, suite, directory } = turn;
   let changes = own;
-  for (const changer of workspace.changers) changes = combine(changer(turn) ?? {}, changes);
+  for (const changer of workspace.changers) changes = combine(changer(turn, own) ?? {}, changes);
   const run = emptyRun();
   let scope: Scope | undefined;
   try {
@@ -44,7 +42,7 @@ export async function runOnce(turn: Turn, own: Changes = {}): Promise<Trial> {
     for (const observer of changes.observers ?? []) observer.start?.(scope);
     if (suite.halted) return suite.halted;
     const entries = refresh(turn);
-    const expectations = directory.prepare(turn.case, entries);
+    const expectations = directory.prepare(turn.case, entries, changes.sections);
     if (noteReading(turn, run))
       await withSite(turn, scope, changes, (site, heard) => runIn(site, heard, run, expectations));
     for (const script of workspace.standIns?.findSaved() ?? [])
@@ -56,7 +54,9 @@ export async function runOnce(turn: Turn, own: Changes = {}): Promise<Trial> {
   } finally {
     for (const observer of changes.observers ?? []) observer.end?.();
   }
-  return (turn.last = conclude(turn, changes, run, scope));
+  turn.last = conclude(turn, changes, run, scope);
+  for (const observer of changes.observers ?? []) observer.conclude?.(turn.last);
+  return turn.last;
 }
 
 /** Gives whether the case can run. */
@@ -135,6 +135,14 @@ async function runIn(site: Site, heard: Heard, run: Run, known: Bytes[]): Promis
   };
 
   let expectations: Bytes[], listing: Listing | undefined, snapshot: Snapshot | undefined;
+  const check = async (into: Run): Promise<Run> => {
+    if (scope.sandbox) into.stopped = stoppedCommands(scope.sandbox, scope, heard.stops());
+    into.errors.push(...session.strandedFiles());
+    // With no outputs, every pair would differ and hide the cause.
+    if (hasOutputs(into)) await checkOutputs(site, into, expectations, listing, snapshot);
+    into.calls = markExpectedMismatches(into.calls, into.checks);
+    return into;
+  };
   try {
     for (const observer of site.observers) await observer.enter?.(site);
     expectations = await withDeadline(site.launcher.showProcesses, timeout, interrupt, (deadline) => {
@@ -149,17 +157,15 @@ async function runIn(site: Site, heard: Heard, run: Run, known: Bytes[]): Promis
       run.scripts.cmd = { ending: TOO_MUCH };
     listing = collectCalls(site, run, heard.notes(), expectations);
     if (teardown && hasOutputs(run)) snapshot = takeSnapshot(site, run);
+    for (const observer of interrupt.aborted ? [] : site.observers)
+      await observer.beforeTeardown?.(site, async () => trialOf(await check(structuredClone(run))));
   } finally {
     if (teardown) run.scripts['rnt.teardown'] = await runCleanUp(site.launcher, teardown, timeout, interrupt);
   }
   if (interrupt.aborted) return;
 
   if (teardown) await endLeftovers();
-  if (scope.sandbox) run.stopped = stoppedCommands(scope.sandbox, scope, heard.stops());
-  run.errors.push(...session.strandedFiles());
-  // With no outputs, every pair would differ and hide the cause.
-  if (hasOutputs(run)) await checkOutputs(site, run, expectations, listing, snapshot);
-  run.calls = markExpectedMismatches(run.calls, run.checks);
+  await check(run);
 }
 
 const hasOutputs = ({ scripts: { cmd } }: Run): boolean => cmd !== undefined && cmd.ending.kind !== 'unreached';

@@ -43,8 +43,20 @@ export function redactedNames(site: Site): string[] {
 
 /** All that must stay out of a report on a running case: what its calls have kept, and the caller's values of those variables. */
 export function knownSecrets(site: Site): Secrets {
-  const secrets = secretsIn(site.scope.bindir, homeFinder(site));
+  const secrets = new Map([...callersSecrets(), ...secretsIn(site.scope.bindir, homeFinder(site))]);
   for (const name of [...redactedNames(site), ...site.case.settings.options.all('--redact')])
     if (process.env[name]) secrets.set(encode(process.env[name]), name);
   return secrets;
 }
+
+const NAMES = /TOKEN|SECRET|PASSW|PASS$|PASSPHRASE|CREDENTIAL|(?:^|_)(?:API)?KEY(?:$|_)|(?:^|_)AUTH$/i;
+
+export const looksSecret = (name: string): boolean => NAMES.test(name);
+
+/** The caller's variables that are named like secrets. A shorter value would be found in text that has nothing to do with it. */
+export const callersSecrets = (): Secrets =>
+  new Map(
+    Object.entries(process.env).flatMap(([name, value = '']) =>
+      looksSecret(name) && value.length > 5 ? [[encode(value), encode(name)] as const] : [],
+    ),
+  );

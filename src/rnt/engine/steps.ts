@@ -56,7 +56,7 @@ function writtenPost({ case: { path }, session: { dir } }: Site): Script | undef
 }
 
 function openShells(
-  { case: { scripts }, turn, launcher, pipes, shell }: Site,
+  { case: { scripts }, turn, launcher, pipes, shell, changes }: Site,
   post?: Script,
 ): Shells | Promise<Shells> {
   const [suite, dir] = [turn.suite.description, turn.directory.path];
@@ -67,7 +67,7 @@ function openShells(
   if (profiles.length === 0) return plainShells(launcher, cmd);
   const texts = [suite.scripts, scripts].flatMap((own) => own['rnt.profile']?.text ?? []);
   return profileShells(launcher, pipes, {
-    profiles,
+    profiles: [...profiles, ...(changes.afterProfiles ? [changes.afterProfiles] : [])],
     cmd,
     post: post && programOf(post, dir, shell),
     needsOwnName: post !== undefined && needsOwnName(post.text, texts),
@@ -92,7 +92,7 @@ async function runCmd(site: Site, run: Run, shells: Shells, deadline: Deadline):
   run.wasSwept = removed.some((name) => STANDARD.includes(name));
   for (const name of removed) outputs[run.wasSwept ? 'putBack' : 'release'](name);
   if (hook) scope.setHook('');
-  for (const observer of observers) observer.afterCmd?.(site);
+  for (const observer of observers) observer.afterCmd?.(site, run.scripts.cmd.ending);
   if (run.scripts.cmd.ending.kind !== 'unreached')
     outputs.texts.set('exit.actual', `${statusOf(run) ?? signalStatus('SIGTERM')}\n`);
 }

@@ -43,6 +43,11 @@ export interface Verdict {
   warnings: Bytes[];
 }
 
+export interface Judged {
+  run: Run;
+  verdict: Verdict;
+}
+
 const NOTHING = {
   hasOnlyDifferences: false,
   didForbidden: false,

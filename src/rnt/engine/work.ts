@@ -16,8 +16,8 @@ export interface Work {
   args: readonly Bytes[];
   /** Aborted on Ctrl-C. */
   interrupt: AbortSignal;
-  /** Each gives changes for every run of a case. */
-  changers: readonly ((turn: Turn) => Changes | undefined)[];
+  /** Each gives changes for every run of a case, beside those that its caller has `asked` for. */
+  changers: readonly ((turn: Turn, asked: Changes) => Changes | undefined)[];
   /** For the suites' hooks too. */
   variables?: Record<string, Bytes>;
   standIns?: StandIns;
@@ -35,6 +35,14 @@ export interface Work {
 
 export const casesOfWork = ({ suites }: Pick<Work, 'suites'>): CaseDescription[] =>
   suites.flatMap(({ cases }) => cases);
+
+/** The same work, with only some of its cases. */
+export const withCases = (work: Work, isKept: (testCase: CaseDescription) => boolean): Work => ({
+  ...work,
+  suites: work.suites
+    .map((suite) => ({ ...suite, cases: suite.cases.filter(isKept) }))
+    .filter(({ cases }) => cases.length > 0),
+});
 
 /** The same work, with other settings for its cases. */
 export const withSettings = (work: Work, change: (settings: Settings) => Settings): Work => ({

@@ -108,11 +108,14 @@ export async function runSuites(work: Work, reporters: Reporter[]): Promise<numb
 }
 
 /** A pass in which each case goes through these modes, and is published. */
-export const passThrough = (modes: readonly Loaded[], running?: Agenda<Result>['running']): Pass =>
-  modes.reduce<Pass>(
+export function passThrough(modes: readonly Loaded[], running?: Agenda<Result>['running']): Pass {
+  const plain: Pass = (work, report) => publishAll(work, modes, report, running);
+  return modes.reduce<Pass>(
     (next, mode) => (work, report) => mode.aroundSuites?.(work, report, next) ?? next(work, report),
-    (work, report) => publishAll(work, modes, report, running),
+    async (work, report) =>
+      work.standIns ? (await import('./stand-ins')).passAmongStandIns(work, report, plain) : plain(work, report),
   );
+}
 
 async function publishAll(
   work: Work,

@@ -55,7 +55,7 @@ export class Pipes {
     let pipe = this.#byRole.get(role);
     if (!pipe?.moveTo(path)) {
       pipe?.close();
-      await this.#place(path);
+      await this.place(path);
       this.#byRole.set(role, (pipe = new Pipe(path)));
     }
     pipe.listen(sink);
@@ -63,7 +63,7 @@ export class Pipes {
   }
 
   async signal(path: Bytes): Promise<Signal> {
-    await this.#place(path);
+    await this.place(path);
     let fd: number | undefined = fs.openSync(native(path), 'r+');
     return {
       send: (text = '\n') => void (fd !== undefined && fs.writeSync(fd, text, null, 'latin1')),
@@ -82,7 +82,8 @@ export class Pipes {
     for (const pipe of this.#byRole.values()) pipe.close();
   }
 
-  async #place(path: Bytes): Promise<void> {
+  /** Only puts one there. */
+  async place(path: Bytes): Promise<void> {
     // A script may have emptied the temporary directory.
     if (!exists(dirname(path))) makeDirectory(dirname(path));
     for (let tries = 0; tries < 3; tries++) {

@@ -14,9 +14,15 @@ const SHOWN_AROUND = 30;
 
 /** How text reaches stdout: as it is in a pipe or file, and on a terminal made safe and coloured. */
 export class Style {
-  readonly isTerminal = isTerminal(1);
-  readonly canRedraw = this.isTerminal && process.env.TERM !== 'dumb';
-  readonly #hasColour = this.canRedraw && !process.env.NO_COLOR;
+  readonly isTerminal: boolean;
+  readonly canRedraw: boolean;
+  readonly #hasColour: boolean;
+
+  constructor(fd = 1) {
+    this.isTerminal = isTerminal(fd);
+    this.canRedraw = this.isTerminal && process.env.TERM !== 'dumb';
+    this.#hasColour = this.canRedraw && !process.env.NO_COLOR;
+  }
 
   paint(colour: keyof typeof CODES, text: Bytes): Bytes {
     return this.#hasColour && text ? `\x1b[${CODES[colour]}m${text}\x1b[0m` : text;

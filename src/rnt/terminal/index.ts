@@ -5,18 +5,15 @@ import type { OpenStreams } from '../engine/streams';
 import type { Work } from '../engine/work';
 import { isSearch, kindOf } from '../expect/kinds';
 import type { CaseDescription, Source } from '../suite/case';
-import { findRealProgram } from '../suite/commands';
-import type { Request } from '../suite/settings';
 import { answer } from './answer';
 import { readSteps } from './steps';
 import { onTerminal } from './streams';
+import { hasScript } from './terminal';
 
 export { listenToUser } from './listen';
+export { hasScript };
 
 const OUTPUTS = ['screens', 'colours'];
-
-export const hasScript = ({ vars, cwd }: Request): boolean =>
-  findRealProgram('script', `/usr/bin:/bin:${vars.PATH ?? ''}`, cwd) !== undefined;
 
 function checkDialogues(cases: readonly CaseDescription[]): void {
   for (const { dialogue, path, expectations } of cases) {

@@ -43,6 +43,7 @@ export const onTerminal =
     const terminal = await Terminal.open(pipes, launcher.stem, (bytes) => {
       if (keepsRaw) raw.push(bytes.toString('latin1'));
       typist.mirror?.(bytes);
+      outputs.onText?.('out', bytes);
       if (terminal.received > MAX_SHOWN) stall();
       else
         screen.write(

@@ -8,6 +8,8 @@ import { tolerate } from '../../system/errors';
 import { type Bytes, toBuffer } from '../../text/bytes';
 import { quote } from '../../text/quote';
 import type { Pipes, Signal } from '../place/pipes';
+import { findRealProgram } from '../suite/commands';
+import type { Request } from '../suite/settings';
 import { COLUMNS, ROWS } from './screen';
 
 /** Ctrl-C drops what the terminal has not yet shown, and a mark with it. A late one must not pass for the next. */
@@ -50,10 +52,10 @@ export class Terminal {
   }
 
   /** A command that runs these words on the terminal. Its stdout must go to STEM.out. */
-  around(words: readonly Bytes[]): Bytes[] {
+  around(words: readonly Bytes[], [columns, rows] = [COLUMNS, ROWS]): Bytes[] {
     const gate = `${this.stem}.hang-up`;
     const job = assign({ gate, mark: this.#mark }) + template('rnt/terminal/job');
-    const values = { gate, job, size: `rows ${ROWS} cols ${COLUMNS}` };
+    const values = { gate, job, size: `rows ${rows} cols ${columns}` };
     const inner =
       `${RESTORE_SHELL}; set -- ${words.map(quote).join(' ')}\n` +
       `${assign(values)}${template('shim/system')}${template('rnt/terminal/terminal')}`;
@@ -148,3 +150,6 @@ export class Terminal {
     if (text) this.show(toBuffer(text));
   }
 }
+
+export const hasScript = ({ vars, cwd }: Request): boolean =>
+  findRealProgram('script', `/usr/bin:/bin:${vars.PATH ?? ''}`, cwd) !== undefined;

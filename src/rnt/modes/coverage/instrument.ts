@@ -34,8 +34,18 @@ export interface Instrumented {
   branches: { kind: 'if' | 'case'; start: number; end: number; arms: Spot[] }[];
 }
 
+/** The pipeline that a probe stands on. Its node's positions are in `source`. */
+export interface Probed {
+  node: PipelineNode;
+  source: Source;
+  isBackground?: boolean;
+}
+
 export interface Probes {
-  next: () => number;
+  /** Only the probe of a missing arm stands on no pipeline. */
+  next: (on?: Probed) => number;
+  /** Whether each pipeline and subshell gets a probe of its own, where they would share one that is sure to fire. */
+  isForEach?: boolean;
   /** The redirections for a probe. They hold nothing that backticks would change. */
   text: (probe: number) => string;
 }
@@ -44,6 +54,7 @@ export interface Probes {
 interface Source {
   text: Bytes;
   toFile: (position: number) => number;
+  isInBackticks?: boolean;
 }
 
 interface Context {
@@ -104,7 +115,7 @@ class Walker {
     const { source } = context;
     if (background && command.type !== 'AndOr' && context.certain === undefined) {
       // The & goes inside the braces, so that $! is still the command's own process.
-      const certain = this.probes.next();
+      const certain = this.probes.next({ node: command, source, isBackground: true });
       this.#insert(source, pos, '{ ');
       this.#pipeline(command, { source, certain, isLast: true }, false);
       this.#insert(source, end, ` } ${this.probes.text(certain)}; `);
@@ -126,19 +137,22 @@ class Walker {
     const commands = node.type === 'Pipeline' ? node.commands : [node];
     const [first, last] = [commands[0], commands.at(-1)];
     if (!first || !last) throw new SyntaxFault('a pipeline has no command', source.toFile(node.pos));
-    const isNew = certain === undefined && (needsEntry || commands.some(isCounted));
-    const probe = isNew ? this.probes.next() : certain;
+    const { isForEach } = this.probes;
+    const isWanted =
+      needsEntry || commands.some(isCounted) || (isForEach && (commands.length > 1 || isSubshell(first)));
+    const isNew = certain === undefined && isWanted;
+    const probe = isNew ? this.probes.next({ node, source }) : certain;
     // Braces would put a shell between `( cd x; server ) &` and the process that $! should name.
     const isBare = isLast && node.type === 'Command' && node.name !== undefined;
 
     // In dash, time is a command like any other, and braces cannot follow it.
     const time = source.text.slice(node.pos, first.pos).indexOf('time');
     // dash drops the braces around a lone subshell, and with them the subshell's own redirections.
-    const isLone = commands.length === 1 && first.type === 'Redirected' && first.command.type === 'Subshell';
+    const isLone = commands.length === 1 && first.type === 'Redirected' && isSubshell(first);
     const [open, close] = isBare ? ['', ''] : isLone ? ['case 1 in (*) ', ';; esac'] : ['{ ', '; }'];
     if (isNew) this.#insert(source, time < 0 ? first.pos : node.pos + time, open);
     for (const command of commands)
-      this.#command(command, { source, isLast: isLast || commands.length > 1, certain: probe });
+      this.#command(command, { source, isLast: isLast || commands.length > 1, certain: isForEach ? undefined : probe });
     if (isNew) {
       // After `}` or `)` a keyword may follow with no semicolon. After a redirection it may not.
       const separator = /^(?:[ \t]|\\\n)*[a-z}]/.test(source.text.slice(last.end, last.end + 200)) ? ';' : '';
@@ -261,7 +275,8 @@ class Walker {
       )
         return;
       const inner = node.script.source === undefined ? source : decoded(source, node.pos + 1, node.script.source);
-      return this.script(node.script, { source: inner, isLast: true, certain: context.certain });
+      const isInBackticks = source.isInBackticks === true || node.text.startsWith('`');
+      return this.script(node.script, { source: { ...inner, isInBackticks }, isLast: true, certain: context.certain });
     }
     for (const field of childrenOf(node)) this.#words(field, CONDITIONAL.test(node.type) ? { source } : context);
   }
@@ -282,10 +297,13 @@ export class SyntaxFault extends Refusal {
 }
 
 /** Simple commands, `[[ ]]` and `(( ))`. */
-const isCounted = (node: CommandNode): boolean =>
+export const isCounted = (node: CommandNode): boolean =>
   node.type === 'Redirected'
     ? isCounted(node.command)
     : ['Command', 'TestCommand', 'ArithmeticCommand', 'Coproc'].includes(node.type);
+
+const isSubshell = (node: CommandNode): boolean =>
+  (node.type === 'Redirected' ? node.command : node).type === 'Subshell';
 
 const hasNoName = (statement: Statement | undefined): boolean =>
   statement?.command.type === 'Command' && !statement.command.name;

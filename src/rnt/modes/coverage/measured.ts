@@ -37,26 +37,8 @@ export function prepareScript(
   const unreadable = fileFault(path);
   if (unreadable) throw new Refusal(`it ${unreadable}`);
   const source = readWhole(path);
-  const shell = shellOf(path) ?? (readShebang(source) ? undefined : 'sh');
-  const fault = whyUnmeasurable(source, shell, aliases);
-  if (fault) throw new Refusal(`it ${fault}`);
-
-  const lineOf = lineFinder(source);
-  let found: Instrumented;
-  try {
-    found = instrument(source, probes);
-  } catch (error) {
-    throw new Refusal(
-      `it cannot be parsed: ${error instanceof SyntaxFault ? `line ${lineOf(error.position)}: ` : ''}${explain(error)}`,
-    );
-  }
+  const { found, check, lineOf } = withProbes(source, shellOf(path), put, probes, request, aliases);
   const isIn = exclusions(source);
-  const copy = put(found.text);
-  // A file with no #! line may be for either shell.
-  const shells = readShebang(source) ? [shell as Bytes] : ['sh', 'bash'];
-  const check = shells.reduce<Bytes[] | undefined>((found, name) => found ?? checkBy(name, copy, request), undefined);
-  if (!check) throw new Refusal(`it cannot be parsed: ${shells.join(' and ')} -n refuse${shells[1] ? '' : 's'} it`);
-
   const counts = ({ start }: Pick<Spot, 'start'>): boolean => isIn(lineOf(start));
   const branches = found.branches.filter(counts).map((branch) => ({ ...branch, arms: branch.arms.filter(counts) }));
   return {
@@ -69,6 +51,35 @@ export function prepareScript(
     functions: found.functions.filter(counts),
     branches: branches.filter(({ arms }) => arms.length > 0),
   };
+}
+
+/** `named` is the shell that the file says it is for. It throws as `prepareScript` does. */
+export function withProbes(
+  source: Bytes,
+  named: Bytes | undefined,
+  put: (text: Bytes) => Bytes,
+  probes: Probes,
+  request: Request,
+  aliases: readonly Bytes[],
+): Pick<Measured, 'check' | 'lineOf'> & { found: Instrumented } {
+  const shell = named ?? (readShebang(source) ? undefined : 'sh');
+  const fault = whyUnmeasurable(source, shell, aliases);
+  if (fault) throw new Refusal(`it ${fault}`);
+  const lineOf = lineFinder(source);
+  let found: Instrumented;
+  try {
+    found = instrument(source, probes);
+  } catch (error) {
+    throw new Refusal(
+      `it cannot be parsed: ${error instanceof SyntaxFault ? `line ${lineOf(error.position)}: ` : ''}${explain(error)}`,
+    );
+  }
+  const copy = put(found.text);
+  // A file with no #! line may be for either shell.
+  const shells = readShebang(source) ? [shell as Bytes] : ['sh', 'bash'];
+  const check = shells.reduce<Bytes[] | undefined>((found, name) => found ?? checkBy(name, copy, request), undefined);
+  if (!check) throw new Refusal(`it cannot be parsed: ${shells.join(' and ')} -n refuse${shells[1] ? '' : 's'} it`);
+  return { found, check, lineOf };
 }
 
 function whyUnmeasurable(source: Bytes, shell: Bytes | undefined, aliases: readonly Bytes[]): Bytes | undefined {

@@ -20,6 +20,19 @@ export function findScripts(
   isTest: (path: Bytes) => boolean,
   option = '--coverage',
 ): Bytes[] {
+  const found = searchScripts(paths, cwd, isTest, option);
+  if (found.length === 0)
+    throw new Refusal(`${option} finds no shell script in ${paths.map((path) => visible(path)).join(', ')}`);
+  return found;
+}
+
+/** The same, where there may be none. */
+export function searchScripts(
+  paths: readonly Bytes[],
+  cwd: Bytes,
+  isTest: (path: Bytes) => boolean,
+  option: string,
+): Bytes[] {
   const found = new Set<Bytes>();
   const others: Bytes[] = [];
   const search = (dir: Bytes): void => {
@@ -45,8 +58,6 @@ export function findScripts(
   for (const script of found)
     for (const [, name] of (mayAccess(script, 'read') ? readStart(script, MAX_READ) : '').matchAll(SOURCING))
       for (const path of others) if (basename(path) === name) found.add(realPath(path) as Bytes);
-  if (found.size === 0)
-    throw new Refusal(`${option} finds no shell script in ${paths.map((path) => visible(path)).join(', ')}`);
   return [...found].sort(byteOrder);
 }
 
@@ -81,8 +92,8 @@ export function exclude(
 }
 
 /** The name of the shell that a file is for, by its `#!` line, or else a shellcheck comment or its ending. */
-export function shellOf(path: Bytes): Bytes | undefined {
-  const start = withoutBom(readStart(path, 2048));
+export function shellOf(path: Bytes, text = readStart(path, 2048)): Bytes | undefined {
+  const start = withoutBom(text);
   const shebang = readShebang(start);
   if (!shebang) return /^#[ \t]*shellcheck\b.* shell=(\w+)/m.exec(start)?.[1] ?? SHELL_ENDING.exec(path)?.[1];
   // It may follow a wrapper, such as with-contenv.

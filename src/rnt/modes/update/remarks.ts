@@ -2,6 +2,7 @@ import { tolerate } from '../../../system/errors';
 import { type Bytes, encode, splitLines } from '../../../text/bytes';
 import { escapeRegex } from '../../../text/pattern';
 import { plural, visible } from '../../../text/quote';
+import { callersSecrets } from '../../engine/secrets';
 import { GROUP_START } from '../../expect/groups';
 import { withoutNewline } from '../../expect/patterns';
 import type { United } from './unite';
@@ -86,15 +87,9 @@ export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Byt
   ];
 }
 
-const NAMES = /TOKEN|SECRET|PASSW|PASS$|PASSPHRASE|CREDENTIAL|(?:^|_)(?:API)?KEY(?:$|_)|(?:^|_)AUTH$/i;
-
-export const looksSecret = (name: string): boolean => NAMES.test(name);
-
 /** What a text holds that should perhaps not be committed, by name only. */
 export const secretsIn = (text: Bytes): Bytes[] => [
-  ...Object.entries(process.env).flatMap(([name, value = '']) =>
-    looksSecret(name) && value.length > 5 && text.includes(encode(value)) ? `the value of your ${encode(name)}` : [],
-  ),
+  ...[...callersSecrets()].flatMap(([value, name]) => (text.includes(value) ? `the value of your ${name}` : [])),
   ...(text.includes('PRIVATE KEY-----') ? ['a private key'] : []),
   ...(/\w:\/\/[^\s/:@]+:(?!redacted-|\$)[^\s/@]+@/.test(text) ? ['a URL with a password'] : []),
 ];

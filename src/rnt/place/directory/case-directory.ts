@@ -28,8 +28,8 @@ export interface CaseDirectory {
   readonly path: Bytes;
   /** Whether it is made anew for each run. */
   readonly isTemporary: boolean;
-  /** Before a run. `entries` are what a directory case holds now. Gives the names of the expected files. */
-  prepare(testCase: CaseDescription, entries: readonly Bytes[]): Bytes[];
+  /** Before a run. `entries` are what a directory case holds now, and `sections` replace a case file's. Gives the names of the expected files. */
+  prepare(testCase: CaseDescription, entries: readonly Bytes[], sections?: ReadonlyMap<Bytes, Bytes>): Bytes[];
   /** After a run, whose `outputs` are known unless it broke off. With `isQuiet`, none of its processes is left. */
   clear(outputs: readonly Bytes[] | undefined, isQuiet: boolean): void;
   /** After the last run. Unless a new result has taken their place, it puts back the files of an earlier failure. */
@@ -67,9 +67,11 @@ export function unpackedAt(path: Bytes, unpacker: Unpacker): CaseDirectory {
   return {
     path,
     isTemporary: true,
-    prepare(testCase) {
+    prepare(testCase, _, sections) {
       const { source, expectations } = testCase;
-      const files = new Map(source?.archive.sections.map(({ name, content }) => [name, content]));
+      const files = new Map(
+        source?.archive.sections.map(({ name, content }) => [name, sections?.get(name) ?? content]),
+      );
       const added = source && !expects(expectations, 'exit') ? ['exit.expected'] : [];
       for (const name of added) files.set(name, '0\n');
       // It may be long, and each row would write it.
