@@ -96,7 +96,7 @@ asEachUser({
       ...suite({ '1-hangs': 'echo so far | tee ../../made; trap "" TERM; sleep 600', '2-next': ': >../../made' }),
     });
     const text = outcome(world, 'rnt --isolate --timeout 2 s');
-    assert.match(text, /^F\.\n.*\+so far\n.*timed out after 2 seconds/s);
+    assert.match(text, /^F\.\n.*timed out after 2 seconds.*\+so far\n/s);
     assert.equal(world.read(`${/RNT_TMP is kept: (.*)/.exec(text)[1]}/seen`), 'so far\n');
   },
 

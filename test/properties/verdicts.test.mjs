@@ -13,7 +13,7 @@ const WITH_NAMESPACES = ['--isolate', '--isolate=user'];
 
 /** The others choose cases, undo an option, or are meant to give another result. Those of --mutate have a file beside this, and --debug a test below. */
 const EXEMPT =
-  `--filter --failed --shard --list --bail --watch --update --new --redact --faults --no-strict --no-sandbox
+  `--filter --failed --shard --list --bail --watch --update --review --new --redact --faults --no-strict --no-sandbox
   --no-isolate --no-faults --no-shells --no-clean-env --skip-tag --xfail --debug
   --mutate --mutate-since --mutate-with --mutate-min --mutate-dir --coverage-min --coverage-exclude --wrap --reporter -h --version`.split(
     /\s+/,

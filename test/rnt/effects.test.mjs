@@ -45,7 +45,7 @@ test('files.expected lists what cmd created, changed and removed, and nothing th
       'created $RNT_TMP/pipe 644 (named pipe)',
       'removed $RNT_TMP/swapped',
       'created $RNT_TMP/swapped/ 755',
-      'created $RNT_TMP/tmp.XXXXXXXXXX 600',
+      'created $RNT_TMP/tmp.<tmp:1> 600',
       'created $RNT_TMP/two\\nlines 644',
     ),
   );

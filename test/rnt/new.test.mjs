@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { asEachUser, passes } from '../support/users.mjs';
 import { lines, sh } from '../support/ways.mjs';
-import { THOROUGH, World } from '../support/world.mjs';
+import { THOROUGH, World, needs } from '../support/world.mjs';
 
 const TOOLS = {
   'tools/dump': '#!/bin/sh\necho dump >>"$HOME/ran"; seq 30000\n',
@@ -176,3 +176,21 @@ test('--new lets no wide pattern hide a narrow one', (t) => {
   const { out, status } = run('rnt --new tests/1-a.rnt ./deploy.sh && rnt --strict tests');
   assert.equal(status, 0, out);
 });
+
+test(
+  '--new compares the input of a function that ends a pipeline, and only variables that a command got',
+  needs('namespaces'),
+  (t) => {
+    const world = new World(t);
+    const script = sh`#!/bin/sh
+    enc() { encode; }
+    echo one | enc; echo two | enc
+    echo " code=1 encode "`;
+    world.write({ 'project/run.sh': `${script}\n`, 'tools/encode': '#!/bin/sh\ncat >/dev/null; echo done\n' });
+    world.ok(
+      'chmod +x project/run.sh tools/encode; PATH=$PWD/tools:$PATH; cd project; rnt --new tests/1-a.rnt ./run.sh 2>&1',
+    );
+    assert.match(world.read('project/tests/1-a.rnt'), /^encode\n {2}\+one\nencode\n {2}\+two\n/m);
+    assert.doesNotMatch(world.read('project/tests/1-a.rnt'), /--env/);
+  },
+);

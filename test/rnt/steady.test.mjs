@@ -68,13 +68,13 @@ test('files that are sorted by their random names become a group', (t) => {
   );
 });
 
-test('words that vary become the narrowest glob, and are listed', (t) => {
+test('a value of a known kind becomes a placeholder, and is listed', (t) => {
   const scripts = {
-    'echo "pid $$, job$$ [ok]*"': sh`pid +([0-9]), job+([0-9]) [ok]\* (glob)`,
-    'mktemp "$RNT_TMP/build.XXXXXXXX"': '$RNT_TMP/build.???????? (glob)',
-    'date +"at %T"': 'at +([0-9]):+([0-9]):+([0-9]) (glob)',
-    'echo "sum $(echo $$ | { sha1sum || shasum; } 2>/dev/null | cut -c 1-40)"': `sum ${'?'.repeat(40)} (glob)`,
-    'echo "took 0.$$s"': 'took +([0-9]).+([0-9])s (glob)',
+    'echo "pid $$, job$$ [ok]*"': 'pid <pid:1>, job<pid:1> [ok]*',
+    'mktemp "$RNT_TMP/build.XXXXXXXX"': '$RNT_TMP/build.<tmp:1>',
+    'date +"at %T"': 'at <time:any>',
+    'echo "sum $(echo $$ | { sha1sum || shasum; } 2>/dev/null | cut -c 1-40)"': 'sum <hex:1>',
+    'echo "took 0.$$s"': 'took <duration:any>',
   };
   const world = cases(
     t,
@@ -88,15 +88,15 @@ test('words that vary become the narrowest glob, and are listed', (t) => {
   assert.equal(report(world, '-j 2 s').outcomes, '.....');
 });
 
-test('a glob for a number takes nothing but digits, with any padding', (t) => {
+test('a pid takes nothing but digits, with any padding', (t) => {
   const world = cases(t, ['fake -c rm; . ../../script\n-- calls.expected --']);
   const outcome = (script) => (world.write({ script }), report(world, 's').outcomes);
-  const right = 'rm -rf "/srv/$$"; printf "%12d|%12d files\\n" $$ $$';
+  const right = 'rm -rf "/srv/$$"; printf "%12d|%12d files\\n" $(sh -c "echo \\$\\$") $$';
   world.write({ script: right });
   world.ok('rnt --update s');
   const changes = [
     ['', ''],
-    ['$$ $$', '1 12345678901'],
+    ['$(sh -c "echo \\$\\$")', '12345678901'],
     ['$$"', '$$" /data'],
     ['$$"', '$$/.."'],
     [' files', ' lost files'],
@@ -110,20 +110,25 @@ test('an archive on stdin holds the time, and a secret or an unchecked call gets
     'fake m; m; echo "$MY_TOKEN"',
   ]);
   const { out } = world.sh('rnt --update s', { MY_TOKEN: 'hunter2xyz' });
-  assert.match(out, /varies in calls.expected: .*sha256 \?+\) \(glob\)\n/);
+  assert.match(out, /calls.expected leaves this content unchecked/);
+  assert.equal(sectionOf(world, 0, 'calls.expected'), 'up\n  stdin (any content)\n');
   assert.match(out, /holds the value of your MY_TOKEN;.*\n.*the calls are not checked/);
   assert.doesNotMatch(out, /hunter/);
 });
 
-test('if more than words vary, nothing is written, and both runs are shown', (t) => {
+test('if anything else varies, nothing is written, and the runs and the likely cause are shown', (t) => {
   const count = 'n=$RNT_SHARED/${RNT_CASE##*/}; echo >>"$n"';
   const isFirst = '[ "$(wc -l <"$n")" -eq 1 ]';
   const scripts = {
     [`echo new; ${isFirst} || echo again`]:
-      /more than words vary in out\n--- .*run 1.*\n.*run 3.*\n.*\n new\n\+again\n$/,
-    [`${isFirst} && echo ok || echo failed`]: /more than words vary in out\n[^]*-ok\n\+failed\n$/,
+      /number of lines varies in out\n--- .*run 1.*\n.*run 3.*\n.*\n new\n\+again\nlikely cause: .*leftovers/,
+    [`${isFirst} && echo ok || echo failed`]: /run 1: ok\n {2}run 2: failed\n {2}run 3: failed\n.*leftovers/,
+    [`${isFirst} && echo changed=3 failed=0 || echo changed=0 failed=1`]: /only the first run differs/,
+    [`${isFirst} && echo timeout 30s || echo timeout 60s`]: /only the first run differs/,
+    'echo "try $(($(wc -l <"$n")))"': /it counts the runs/,
+    'echo port $(od -An -N4 -tu4 /dev/urandom)': /likely cause: it is random/,
     [`echo new; ${isFirst}`]: /the exit status varies/,
-    'fake --out eth0 a; fake --out eth1 b; a & b; wait': /the order of the lines varies in out/,
+    [`${isFirst} && printf 'a\\nb\\n' || printf 'b\\na\\n'`]: /the order of the lines varies in out/,
     [`fake --times 1 a; echo new; ${isFirst} && a; :`]: /when the case ran again, .*received 0/,
     'fake --out data a; fake b; bash -o pipefail -c "a | b" 2>/dev/null && echo fine; echo new':
       /give that rule --stdin/,
@@ -151,7 +156,8 @@ test('a line with the date, the host or the user gets a note', (t) => {
   const notes = report(world, '--update s').cases['0-a'].remarks.map((line) => line.split(' holds ')[1]);
   assert.match(notes[0], /^today's date: backup-\d{8}\.tar$/);
   assert.ok(notes.includes(`this host's name: on ${os.hostname()}`), notes.join());
-  assert.ok(notes.includes(`your user's name: by ${os.userInfo().username}`), notes.join());
+  const { username } = os.userInfo();
+  assert.equal(notes.includes(`your user's name: by ${username}`), username !== 'root');
   assert.ok(!notes.join().includes('plain'));
 });
 
@@ -192,17 +198,17 @@ test('a stopped command comes first, as lines that make the case pass', (t) => {
   world.ok('rnt s');
 });
 
-test('a number that varies becomes a glob as a whole, and the text around it stays', (t) => {
+test('a pid becomes a placeholder as a whole, and the text around it stays', (t) => {
   const world = cases(t, [`${FAKES}; a 8080:$$ x$$y $$:8080; echo $$ | cat -; date +%y%m%d\n-- calls.expected --`]);
   const { remarks } = report(world, '--update s').cases['0-a'];
-  assert.equal(sectionOf(world, 0, 'calls.expected'), 'a 8080:+([0-9]) x+([0-9])y +([0-9]):8080 (glob)\n');
+  assert.equal(sectionOf(world, 0, 'calls.expected'), 'a 8080:<pid:1> x<pid:1>y <pid:1>:8080\n');
   assert.match(remarks.join('\n'), /holds today's date/);
 });
 
 test('a pid varies under --isolate too, where each run would get the same', needs('namespaces'), (t) => {
   const world = cases(t, ['sh -c "echo f.\\$\\$"'], { 's/rnt.options': '--isolate\n' });
   world.ok('rnt --update s');
-  assert.equal(sectionOf(world, 0, 'out.expected'), 'f.+([0-9]) (glob)\n');
+  assert.equal(sectionOf(world, 0, 'out.expected'), 'f.<pid:1>\n');
 });
 
 test('--update keeps the order inside a group whose race has gone', (t) => {
@@ -240,5 +246,5 @@ test('--update drops no detail that a rule does not keep, and names a digest tha
   const { out } = world.sh('rnt --update s');
   assert.match(out, /give the rule --env PW, or remove that line/);
   assert.equal(sectionOf(world, 0, 'calls.expected'), 'a\n  env PW=s\n');
-  assert.match(out, /holds a digest that varies/);
+  assert.match(out, /leaves this content unchecked/);
 });

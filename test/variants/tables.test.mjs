@@ -126,7 +126,7 @@ for (const [form, entry, files] of [
       files({ cmd, 'rnt.table': 'name | code\na b | 3\nc | 4\n', 'calls.expected': '', 'out.expected': 'old\n' }),
     );
     assert.equal(report(world, '-j 2 --update s').outcomes + report(world, 's').outcomes, '....');
-    for (const line of ["tag '${name}'", '${name}', 'pid +([0-9]) (glob)', '${code}'])
+    for (const line of ["tag '${name}'", '${name}', 'pid <pid:1>', '${code}'])
       assert.ok(stored().split('\n').includes(line), stored());
   });
 }

@@ -16,7 +16,7 @@ const EXTRA_OPERATORS = ['unquote', 'errexit', 'pipefail'];
 const NOT_WITH_ITS_OWN_RUNS =
   '--watch --update --list --failed --repeat --junit --coverage --coverage-dir --coverage-min'.split(' ');
 
-const NOT_WHILE_LOOKING = ['--update', '--new', '--mutate', '--list'];
+const NOT_WHILE_LOOKING = ['--update', '--review', '--new', '--mutate', '--list'];
 
 /** An option with `load` turns a mode on. */
 export const RNT: OptionTable<ModeOption> = {
@@ -77,6 +77,8 @@ export const RNT: OptionTable<ModeOption> = {
     { flag: '--debug', help: 'run one case, and open a shell inside it before the teardown', places: ON_COMMAND_LINE, conflicts: [...NOT_WHILE_LOOKING, '--watch'], load: () => import('../modes/debug/index') },
     { heading: 'Writing tests', flag: '--update', help: 'write the expected files from what happened',
       places: ON_COMMAND_LINE, load: () => import('../modes/update/index') },
+    { flag: '--review', help: 'as --update, but show each change and ask before it is written', places: ON_COMMAND_LINE,
+      conflicts: ['--new', '--mutate', '--list', '--watch', '--wrap'], load: () => import('../modes/review/index') },
     { flag: '--new', help: 'run COMMAND once for real, and write a CASE that replays what it ran',
       places: ON_COMMAND_LINE,
       conflicts: [...NOT_WITH_ITS_OWN_RUNS, ...'--shells --only-tag --skip-tag --filter --shard --faults --no-sandbox --reporter --coverage-exclude'.split( ' ', )],

@@ -45,8 +45,7 @@ export function collectCalls(site: Site, run: Run, notes: Notes, expectations: r
   );
   // What a rule keeps would otherwise be compared with nothing.
   const isAsked = (): boolean =>
-    changes.comparesAllDetails === true &&
-    someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
+    changes.isForWriting === true && someCalls(bindir).some((call) => showDetails(readDetails(homeOf(call), call)));
   const isListed =
     statusOf(run) !== undefined && (kinds.length > 0 || isAsked()) && !lstat(`${session.dir}/calls.actual`);
   const implied = isListed ? writeListing(site, run, homeOf, secrets, kinds.some(isSearch)) : undefined;
@@ -58,7 +57,7 @@ export function collectCalls(site: Site, run: Run, notes: Notes, expectations: r
     unused: testCase.settings.strict && !isEmpty ? unusedRules(bindir, live) : [],
   });
   run.warnings.push(...(warning ? [warning] : []), ...findBlindSpots(site, live, commands));
-  return isListed ? { isListing: true, details: changes.comparesAllDetails ? 'all' : 'written', implied } : undefined;
+  return isListed ? { isListing: true, details: changes.isForWriting ? 'all' : 'written', implied } : undefined;
 }
 
 const someCalls = (bindir: Bytes): Call[] => [...readLog(bindir)].filter((record) => 'command' in record);

@@ -30,8 +30,8 @@ export interface Changes {
   observers?: readonly Observer[];
   /** In seconds. */
   timeout?: number;
-  /** Whether all that a rule keeps of its calls must be expected. */
-  comparesAllDetails?: boolean;
+  /** Set if the caller will write the expected files. Then all details of calls and files are compared, and no long diff is made. */
+  isForWriting?: boolean;
   /** Whether the caller reads the outputs of a pass too. */
   keepsOutputs?: boolean;
   /** Set for a run that is no test of the user's. Its calls do not count for the suite's fakes, and its scratch files are never kept. */

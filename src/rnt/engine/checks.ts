@@ -3,14 +3,17 @@ import { fileFault, list } from '../../system/files';
 import { type Bytes, byteOrder } from '../../text/bytes';
 import { visible } from '../../text/quote';
 import { comparePair } from '../expect/compare';
-import { type Content, bytesOf, isPresent, loadContent } from '../expect/content';
+import { type Content, bytesOf, contentsEqual, isPresent, loadContent, sizeOf, textOf } from '../expect/content';
+import { type Described, MKTEMP_MASK } from '../expect/effects/describe';
 import { EXPECTED, forbids, isActual, isExpectation, isSearch, kindsFor, outputOf } from '../expect/kinds';
+import { hasNames } from '../expect/names';
 import type { Pair, Side } from '../expect/pair';
 import { applyScrubs } from '../expect/scrub';
 import { fillInFile } from '../expect/values';
 import { likelyOutput } from '../lint/near-names';
 import { labelOf } from '../suite/labels';
 import { stampOf } from '../suite/read';
+import type { Changes } from './changes';
 import type { Run } from './run';
 import type { Site } from './site';
 import { type Snapshot, afterTeardown } from './snapshot';
@@ -20,7 +23,11 @@ export const isOfStandard = (name: Bytes): boolean =>
   /^(?:out|err|exit|post|calls)\.\w+$/.test(name) && isExpectation(name);
 
 /** What is known of an output that rnt has listed, beside its text. */
-export type Listing = Pick<Pair, 'details' | 'implied' | 'otherOrder' | 'isListing'>;
+export type Listing = Pick<Pair, 'details' | 'implied' | 'otherOrder' | 'isListing' | 'isFiles'> &
+  Pick<Described, 'unmasked'>;
+
+/** A larger expected file is not searched for named placeholders. It is too large for patterns anyway. */
+const MOST_NAMED = 64 * 1024 * 1024;
 
 const tellRewritten = (name: Bytes): Bytes =>
   `the case itself wrote ${name}, so the comparison with it may prove nothing`;
@@ -78,6 +85,7 @@ export async function checkOutputs(
   // Then only what the case must lack is looked for.
   const isCutShort = run.skipReason !== undefined || run.scripts.cmd?.ending.kind === 'stalled';
   const names = [...entries].filter((entry) => isActual(entry) || isExpectation(entry));
+  const pairs: Pair[] = [];
   for (const name of [...new Set(names.map(outputOf))].sort(byteOrder)) {
     const kinds = kindsFor(names, name);
     for (const kind of kinds.length > 0 ? kinds : [EXPECTED]) {
@@ -88,14 +96,20 @@ export async function checkOutputs(
           implied = forbids(kind) ? outputs.alsoShown.get(name) : undefined,
           otherOrder,
           isListing,
+          isFiles,
+          unmasked,
         } = listings.get(name) ?? {};
+        const [expected, actual] = [sideOf(`${name}.${kind.ending}`), sideOf(`${name}.actual`)];
+        const isUnmasked = unmasked !== undefined && wantsRealNames(textOf(expected), changes);
         const pair: Pair = {
           name,
           kind,
-          expected: sideOf(`${name}.${kind.ending}`),
-          actual: sideOf(`${name}.actual`),
+          expected,
+          actual: isUnmasked ? { ...actual, text: scrub?.(unmasked) ?? unmasked } : actual,
           isCalls: name === 'calls',
           isListing,
+          isFiles,
+          isBrief: changes.isForWriting,
           paths: scope.paths,
           showsPlaceholders: testCase.settings.entry.showsPlaceholders,
           details,
@@ -103,10 +117,38 @@ export async function checkOutputs(
           otherOrder: otherOrder && (scrub?.(otherOrder) ?? otherOrder),
         };
         refuseMisnamed(pair);
-        run.checks.push({ pair, difference: await comparePair(pair, (text) => run.warnings.push(text)) });
+        pairs.push(pair);
       } catch (error) {
         run.errors.push(explain(error));
       }
+    }
+  }
+  await comparePairs(pairs, run);
+}
+
+/** A listing masks the names that plain mktemp gives, unless they are to be told apart. */
+const wantsRealNames = (expected: Bytes, { isForWriting }: Changes): boolean =>
+  expected.includes('tmp.<tmp:') || (isForWriting === true && !expected.includes(MKTEMP_MASK));
+
+/** The pairs share their named placeholders. */
+async function comparePairs(pairs: readonly Pair[], run: Run): Promise<void> {
+  const mayHaveNames = ({ expected, actual }: Pair): boolean =>
+    expected.file
+      ? sizeOf(expected) <= MOST_NAMED && !contentsEqual(expected, actual) && hasNames(bytesOf(expected))
+      : hasNames(expected.text ?? '');
+  const named = pairs.filter(mayHaveNames);
+  const names = named.length > 0 ? await (await import('../expect/bindings')).bindNames(named) : undefined;
+  for (const pair of pairs) {
+    try {
+      pair.names = names;
+      const difference = await comparePair(pair, (text) => run.warnings.push(text));
+      if (difference && named.includes(pair) && !(await comparePair({ ...pair, names: undefined })))
+        difference.notes.push(
+          `${pair.expected.label}: each use of a placeholder's name must be the same text, and two names must differ`,
+        );
+      run.checks.push({ pair, difference });
+    } catch (error) {
+      run.errors.push(explain(error));
     }
   }
 }
@@ -149,7 +191,13 @@ async function listEffects(
   const rest = kinds.some(isSearch) ? await effects.describeRest() : undefined;
   if (kinds.some(forbids))
     run.warnings.push(...(rest?.unknown ?? []).map((cause) => `${cause}, so files.lacks has not looked into it`));
-  return { isListing: true, implied: rest?.text, otherOrder: described.otherOrder };
+  return {
+    isListing: true,
+    isFiles: true,
+    implied: rest?.text,
+    otherOrder: described.otherOrder,
+    unmasked: described.unmasked,
+  };
 }
 
 /** Only now is it known that no script writes an output of that name. */

@@ -4,6 +4,7 @@ import { withinTime } from '../../text/pattern';
 import { visible } from '../../text/quote';
 import { bytesOf, contentsEqual, isPresent, sizeOf, textOf } from './content';
 import { CallMatcher, hasDetails, readingOf, unkeptDetail } from './details';
+import { withoutUnchecked } from './file-items';
 import { agreeInOrder, closeGaps } from './gaps';
 import { GROUP_END, GROUP_START, SEQUENCE_START, hasGroups, readGroups } from './groups';
 import { otherDialect, savedDifferently, unseenDifference } from './hints';
@@ -17,10 +18,12 @@ import { differingWindow, formatHeader, formatHunks } from './unified';
 import { pairOff, wholeLine } from './unordered';
 
 const MAX_WINDOW = 32 * 1024 * 1024;
+const BRIEF_WINDOW = 1024 * 1024;
 const REORDERED_MS = 500;
 
 /** Gives undefined if the sides agree, and throws if one cannot be used. `warn` hears of a line that nearly failed. */
-export async function comparePair(pair: Pair, warn?: (text: Bytes) => void): Promise<Comparison | undefined> {
+export async function comparePair(given: Pair, warn?: (text: Bytes) => void): Promise<Comparison | undefined> {
+  const pair = withoutUnchecked(given);
   const difference = await compareAsGiven(pair, warn);
   if (!difference || !pair.isListing || isSearch(pair.kind)) return difference;
   // People leave blank lines between the sections of a case file.
@@ -64,6 +67,8 @@ async function compareInOrder(
   const { name, expected } = pair;
   const { left, right, skipped } = differingWindow(wanted, got);
   if (left.length + right.length > MAX_WINDOW) return tooLarge(pair);
+  const isUntold = pair.isBrief && left.length + right.length > BRIEF_WINDOW;
+  if (isUntold && !isVolatile(left) && !pair.isCalls) return tooLarge(pair);
   const [from, lines] = [splitLines(left), splitLines(right)];
   const matcher = new LineMatcher(pair);
   const hasPatterns =
@@ -71,6 +76,7 @@ async function compareInOrder(
   const agrees =
     hasPatterns && withinTime(PATTERNS_MS, () => agreeInOrder({ lines: from, groups: [] }, lines, matcher));
   if (agrees && agrees.value) return undefined;
+  if (isUntold && agrees && matcher.faults.length === 0) return tooLarge(pair);
 
   const { findEdits } = await import('./edits');
   const withPatterns =

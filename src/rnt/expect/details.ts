@@ -1,4 +1,5 @@
 import { type Bytes, splitLines } from '../../text/bytes';
+import { ANY_CONTENT, FileMatcher, foldFiles, groupsWholeFiles } from './file-items';
 import { agreeInOrder } from './gaps';
 import { isSearch } from './kinds';
 import { LineMatcher, type Matcher, type Reading } from './matcher';
@@ -97,6 +98,7 @@ export class CallMatcher implements Matcher {
 
   /** Whether the lines of one detail do. */
   agree(expected: Bytes[], actual: Bytes[] | undefined): boolean {
+    if (unindented(expected).join('') === `stdin ${ANY_CONTENT}\n`) return actual !== undefined;
     return (
       actual !== undefined && agreeInOrder({ lines: unindented(expected), groups: [] }, unindented(actual), this.lines)
     );
@@ -132,11 +134,13 @@ export function unkeptDetail(wanted: Bytes, got: Bytes): string | undefined {
   return key && `--${key}`;
 }
 
-/** How two texts are compared: line by line, or call by call if either has details. */
+/** How two texts are compared: line by line, call by call if either has details, or file by file. The expected one comes first. */
 export function readingOf(
   reading: Reading,
   ...texts: Bytes[]
-): { matcher: LineMatcher | CallMatcher; split: (text: Bytes) => Bytes[] } {
+): { matcher: LineMatcher | CallMatcher | FileMatcher; split: (text: Bytes) => Bytes[] } {
+  if (reading.isFiles && reading.kind?.isOrdered && groupsWholeFiles(texts[0] ?? ''))
+    return { matcher: new FileMatcher(reading), split: (text) => foldFiles(splitLines(text)) };
   return reading.details && texts.some(hasDetails)
     ? { matcher: new CallMatcher(reading), split: (text) => foldDetails(splitLines(text)) }
     : { matcher: new LineMatcher(reading), split: splitLines };

@@ -2,6 +2,7 @@ import { explain } from '../../system/errors';
 import { type Bytes, decode } from '../../text/bytes';
 import { compilePattern, escapeRegex, leadOf } from '../../text/pattern';
 import { type Kind, forbids, isSearch } from './kinds';
+import { NAMED, type Names, isAny, patternOfName } from './names';
 import { PLACEHOLDER, type Paths } from './paths';
 import { GLOB_RUN, GLOB_SET, HAS_PLACEHOLDER, isVolatile, withoutNewline } from './patterns';
 import { actualWords, expectedWords, globWords, requoted } from './words';
@@ -10,7 +11,7 @@ const MARKED = /^(.*?)(?: \((re|glob)\))?(?: \((crlf|lf)-eol\))?$/s;
 
 /** What of an expected line need not be in the actual one. */
 const NOT_TEXT = new RegExp(
-  `(?:${PLACEHOLDER.source.replace(/\((?!\?)/g, '(?:')})|\\\\(?:[0-7]{1,3}|.)|[+*]\\(.*\\)|\\[.*\\]|[*?]`,
+  `${NAMED.source}|(?:${PLACEHOLDER.source.replace(/\((?!\?)/g, '(?:')})|\\\\(?:[0-7]{1,3}|.)|[+*]\\(.*\\)|\\[.*\\]|[*?]`,
   's',
 );
 
@@ -20,6 +21,9 @@ export interface Reading {
   paths?: () => Paths;
   /** Calls are compared as words. */
   isCalls?: boolean;
+  /** Set for the files that rnt has listed. */
+  isFiles?: boolean;
+  names?: Names;
   kind?: Kind;
   /** Whether the actual lines come with the CR that they may end in. It counts only where an expected line asks. */
   keepsCr?: boolean;
@@ -37,13 +41,25 @@ export interface Matcher {
   spellingsFor: (expected: readonly Bytes[]) => (actual: Bytes) => Bytes[];
 }
 
-type Test = (actual: Bytes) => boolean;
+/** If the line fits, it gives the text that stands for each named placeholder. */
+type Test = (actual: Bytes, hasCr?: boolean) => Bytes[] | undefined;
+
+/** Stands for a named placeholder while the rest is compiled. No line of text holds it. */
+const VALUE = '\x19';
+
+function firstOf<T>(items: readonly T[], test: (item: T) => Bytes[] | undefined): Bytes[] | undefined {
+  for (const item of items) {
+    const found = test(item);
+    if (found) return found;
+  }
+  return undefined;
+}
 
 /** Compares expected lines with actual ones: literally, then with paths for placeholders, then as a pattern if marked as one. */
 export class LineMatcher implements Matcher {
   /** Why some marked lines are no patterns. They can still match literally. */
   readonly faults: Bytes[] = [];
-  readonly #tests = new Map<Bytes, (text: Bytes, hasCr: boolean) => boolean>();
+  readonly #tests = new Map<Bytes, Test>();
   readonly #isPartial: boolean;
   readonly #words = remembered(actualWords);
   readonly abstract = remembered((actual) => this.reading.paths?.().abstract(actual, this.reading.isCalls) ?? actual);
@@ -55,12 +71,17 @@ export class LineMatcher implements Matcher {
   matches = (expected: Bytes, actual: Bytes): boolean => {
     if (this.#holds(actual, expected)) return true;
     if (expected.endsWith('\n') !== actual.endsWith('\n')) return false;
+    return this.valuesOf(expected, actual) !== undefined;
+  };
+
+  /** If the line matches, the value of each placeholder in it that has a name of its own. */
+  valuesOf(expected: Bytes, actual: Bytes): Bytes[] | undefined {
     let test = this.#tests.get(expected);
     if (!test) this.#tests.set(expected, (test = this.#compile(withoutNewline(expected))));
     const text = withoutNewline(actual);
     const hasCr = this.reading.keepsCr === true && text.endsWith('\r');
     return test(hasCr ? text.slice(0, -1) : text, hasCr);
-  };
+  }
 
   isLoose = (line: Bytes): boolean =>
     isVolatile(line) ||
@@ -69,8 +90,11 @@ export class LineMatcher implements Matcher {
 
   piecesOf(whole: Bytes): Bytes[] {
     const [, line = '', kind] = MARKED.exec(withoutNewline(whole)) ?? [];
-    if (!kind && !this.reading.isCalls && !HAS_PLACEHOLDER.test(line)) return [line];
-    const afterStart = line.replace(PLACEHOLDER, '^').replace(/^(?:\^|\\b|\.\*)+/, '');
+    if (!kind && !this.reading.isCalls && !isVolatile(line)) return [line];
+    const afterStart = line
+      .replace(NAMED, '^')
+      .replace(PLACEHOLDER, '^')
+      .replace(/^(?:\^|\\b|\.\*)+/, '');
     const pieces = kind === 're' ? [leadOf('regex', afterStart)] : line.split(NOT_TEXT);
     return pieces.flatMap((piece) => (this.reading.isCalls ? piece.split(/[ \t'"$]/) : piece)).filter(Boolean);
   }
@@ -88,35 +112,64 @@ export class LineMatcher implements Matcher {
     return this.#isPartial ? actual.includes(expected) : actual === expected;
   }
 
-  #compile(whole: Bytes): (text: Bytes, hasCr: boolean) => boolean {
-    const [, pattern = '', kind, ending] = MARKED.exec(whole) ?? [];
+  #compile(whole: Bytes): Test {
+    const names = whole.match(NAMED) ?? [];
+    const [, pattern = '', kind, ending] = MARKED.exec(whole.replace(NAMED, VALUE)) ?? [];
     const line = kind ? `${pattern} (${kind})` : pattern;
     const paths = HAS_PLACEHOLDER.test(kind === 're' ? line.replace(/\\./g, ' ') : line)
       ? this.reading.paths?.()
       : undefined;
-    const tests = [this.#literal(line, paths), ...this.#patterns(kind, pattern, paths)];
-    const fits: Test = (text) => tests.some((test) => test(text));
-    const fitsSomehow: Test = (text) => fits(text) || (paths !== undefined && fits(this.abstract(text)));
-    return (text, hasCr) =>
-      this.#holds(text, whole) ||
-      ((!ending || hasCr === (ending === 'crlf')) &&
-        (fitsSomehow(text) || (hasCr && kind === 're' && fitsSomehow(`${text}\r`))));
+    const tests = [this.#literal(line, paths, names), ...this.#patterns(kind, pattern, paths, names)];
+    const fits: Test = (text) => firstOf(tests, (test) => test(text));
+    const fitsSomehow: Test = (text) => fits(text) ?? (paths && fits(this.abstract(text)));
+    return (text, hasCr) => {
+      if (this.#holds(text, whole)) return names.filter((name) => !isAny(name));
+      if (ending && hasCr !== (ending === 'crlf')) return undefined;
+      return fitsSomehow(text) ?? (hasCr && kind === 're' ? fitsSomehow(`${text}\r`) : undefined);
+    };
   }
 
-  #literal(line: Bytes, paths: Paths | undefined): Test {
+  /** `spell` gives the forms of an actual line to try. */
+  #testOf(compiled: readonly RegExp[], names: readonly Bytes[], spell = (actual: Bytes): Bytes[] => [actual]): Test {
+    const groups = names.map(
+      (name, at) => `(?<value${at}>${patternOfName(name, this.reading.names, this.#isPartial)})`,
+    );
+    const withValues = compiled.map((each) =>
+      names.length === 0
+        ? each
+        : new RegExp(
+            each.source.split(VALUE).reduce((all, part, at) => all + groups[at - 1] + part),
+            each.flags,
+          ),
+    );
+    const valuesIn = (found: RegExpExecArray | null): Bytes[] | undefined =>
+      found ? names.flatMap((name, at) => (isAny(name) ? [] : (found.groups?.[`value${at}`] ?? ''))) : undefined;
+    return (actual) =>
+      firstOf(spell(actual), (text) => firstOf(withValues, (each) => valuesIn(each.exec(decode(text)))));
+  }
+
+  #literal(line: Bytes, paths: Paths | undefined, names: readonly Bytes[]): Test {
     const spell = (text: Bytes | undefined): Bytes[] =>
       text === undefined ? [] : paths ? [text.replace(PLACEHOLDER, '$$$1$2'), ...paths.expand(text)] : [text];
     const [texts, words] = [spell(line), this.reading.isCalls ? spell(expectedWords(line, this.#isPartial)) : []];
-    return (actual) =>
-      texts.some((text) => this.#holds(actual, text)) || words.some((text) => this.#holds(this.#words(actual), text));
+    if (names.length === 0)
+      return (actual) =>
+        texts.some((text) => this.#holds(actual, text)) || words.some((text) => this.#holds(this.#words(actual), text))
+          ? []
+          : undefined;
+    const compile = (text: Bytes): RegExp =>
+      new RegExp(this.#isPartial ? escapeRegex(decode(text)) : `^${escapeRegex(decode(text))}$`);
+    const tests = [
+      this.#testOf(texts.map(compile), names),
+      this.#testOf(words.map(compile), names, (actual) => (words.length > 0 ? [this.#words(actual)] : [])),
+    ];
+    return (actual) => firstOf(tests, (test) => test(actual));
   }
 
-  #patterns(kind: string | undefined, pattern: Bytes, paths: Paths | undefined): Test[] {
+  #patterns(kind: string | undefined, pattern: Bytes, paths: Paths | undefined, names: readonly Bytes[]): Test[] {
     const { isCalls } = this.reading;
-    const testOf =
-      (compiled: RegExp[], spell = (actual: Bytes): Bytes[] => [actual]): Test =>
-      (actual) =>
-        spell(actual).some((text) => compiled.some((each) => each.test(decode(text))));
+    const testOf = (compiled: RegExp[], spell?: (actual: Bytes) => Bytes[]): Test =>
+      this.#testOf(compiled, names, spell);
     try {
       if (kind === 'glob') {
         const words = isCalls ? globWords(pattern) : undefined;

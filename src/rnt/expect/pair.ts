@@ -2,6 +2,7 @@ import type { Bytes } from '../../text/bytes';
 import type { Content } from './content';
 import type { Kind } from './kinds';
 import type { Reading } from './matcher';
+import { namingBy } from './names';
 import { HAS_PLACEHOLDER } from './patterns';
 
 /** One side of a pair. */
@@ -22,6 +23,8 @@ export interface Pair extends Reading {
   isListing?: boolean;
   /** The same listing in another order that is as good. */
   otherOrder?: Bytes;
+  /** Set if a difference need not be shown when it is long. */
+  isBrief?: boolean;
   /** Whether a report shows the output's paths as placeholders. The original entry points do only if the expected file has some. */
   showsPlaceholders?: boolean;
 }
@@ -39,7 +42,8 @@ export interface Comparison {
 export const MAX_FILE = 400 * 1024 * 1024;
 
 /** Gives a function that spells the paths in an actual line as the expected text does. */
-export function spellingOf({ paths, isCalls, showsPlaceholders }: Pair, wanted: Bytes): (line: Bytes) => Bytes {
+export function spellingOf({ paths, isCalls, showsPlaceholders, names }: Pair, wanted: Bytes): (line: Bytes) => Bytes {
   const isWanted = paths && (HAS_PLACEHOLDER.test(wanted) || (showsPlaceholders && paths().spans(wanted).length === 0));
-  return (line) => (isWanted && line.includes('/') ? paths().abstract(line, isCalls) : line);
+  const withNames = namingBy(names);
+  return (line) => withNames(isWanted && line.includes('/') ? paths().abstract(line, isCalls) : line);
 }

@@ -1,5 +1,6 @@
 import type { Bytes } from '../../text/bytes';
 import { escapeGlob } from '../../text/pattern';
+import { NAMED, hasNames } from './names';
 import { PLACEHOLDER } from './paths';
 
 // The expected lines that may match other text than their own.
@@ -23,7 +24,7 @@ export const hasPatterns = (text: Bytes): boolean =>
   /(?: \((?:re|glob|(?:cr)?lf-eol)\)|^\.\.\. \(lines\)|^[{}] \((?:unordered|in order)\))(?:\r?\n|(?![^]))/m.test(text);
 
 /** Whether some line may match other text than its own. */
-export const isVolatile = (text: Bytes): boolean => hasPatterns(text) || HAS_PLACEHOLDER.test(text);
+export const isVolatile = (text: Bytes): boolean => hasPatterns(text) || HAS_PLACEHOLDER.test(text) || hasNames(text);
 
 /** Whether some line asks how an actual one ends. */
 export const asksForEndings = (text: Bytes): boolean =>
@@ -35,7 +36,11 @@ export const isGap = (line: Bytes): boolean => line === '... (lines)\n' || line 
 export const withoutNewline = (line: Bytes): Bytes => (line.endsWith('\n') ? line.slice(0, -1) : line);
 
 /** The part of a glob that matches just this text. */
-export const asGlobText = (text: Bytes): Bytes => escapeGlob(text).replace(GLOB_SET, '\\$&').replace(GLOB_RUN, '\\$&');
+export const asGlobText = (text: Bytes): Bytes =>
+  escapeGlob(text)
+    .replace(GLOB_SET, '\\$&')
+    .replace(GLOB_RUN, '\\$&')
+    .replace(NAMED, (name) => `?${name.slice(1)}`);
 
 /** A glob for just this line. */
 export const asGlob = (line: Bytes): Bytes => asGlobText(line).replace(/\r?\n$|$/, ' (glob)$&');

@@ -3,6 +3,7 @@ import { escapeRegex } from '../../text/pattern';
 import { showWord } from '../../text/quote';
 import { foldDetails, isDetail } from './details';
 import { forbids, isSearch, kindOf, outputOf } from './kinds';
+import { NAMED } from './names';
 import { PLACEHOLDER } from './paths';
 import { HAS_PLACEHOLDER, asGlobText, hasPatterns } from './patterns';
 
@@ -51,7 +52,7 @@ function fillLine(line: Bytes, values: Values, isCall: boolean): Bytes {
       .join('');
   const asItIs = (text: Bytes): Bytes => text;
   const spell = isCall ? inWord : asItIs;
-  if (kind === 're') return `${fill(asItIs, (value) => `(?:${escapeRegex(value)})`)} (re)${asked}${end}`;
+  if (kind === 're') return `${fill(asItIs, (value) => `(?:${asRegex(value)})`)} (re)${asked}${end}`;
   if (kind === 'glob') {
     // A placeholder has no escape in a glob, and a set of one letter is text there.
     const escape = (value: Bytes): Bytes => asGlobText(value).replace(PLACEHOLDER, (found) => `?${found.slice(1)}`);
@@ -59,7 +60,10 @@ function fillLine(line: Bytes, values: Values, isCall: boolean): Bytes {
   }
   const plain = fill(asItIs, spell);
   const isMisread =
-    hasPatterns(plain) || parts.some((part, at) => at % 2 && HAS_PLACEHOLDER.test(values.get(part) as Bytes));
+    hasPatterns(plain) ||
+    parts.some(
+      (part, at) => at % 2 && [HAS_PLACEHOLDER, NAMED].some((form) => (values.get(part) as Bytes).search(form) >= 0),
+    );
   if (!isMisread) return plain + asked + end;
   const own = (text: Bytes): Bytes =>
     text.replace(new RegExp(`${PLACEHOLDER.source}|[^]`, 'g'), (found) =>
@@ -68,9 +72,11 @@ function fillLine(line: Bytes, values: Values, isCall: boolean): Bytes {
   const quotes = isCall ? `['"]?` : '';
   return `${fill(
     (text) => own(text).replace(/['"]/g, (mark) => quotes || mark),
-    (value) => quotes + escapeRegex(value) + quotes,
+    (value) => quotes + asRegex(value) + quotes,
   )} (re)${asked}${end}`;
 }
+
+const asRegex = (value: Bytes): Bytes => escapeRegex(value).replace(NAMED, (name) => `\\x3c${name.slice(1)}`);
 
 const openQuote = (before: Bytes): Bytes => before.replace(/\\.|'[^']*'|"(?:[^"\\]|\\.)*"|(['"]).*|[^]/gs, '$1');
 

@@ -2,8 +2,10 @@ import type { Bytes } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { visible } from '../../text/quote';
 import { isDetail } from '../expect/details';
+import { ANY_CONTENT } from '../expect/file-items';
 import { nearPattern } from '../expect/hints';
 import { forbids, kindOf, outputOf } from '../expect/kinds';
+import { NAMED } from '../expect/names';
 import { PLACEHOLDER } from '../expect/paths';
 import { VARIABLE } from '../expect/values';
 import type { CaseFiles, Finding } from '../suite/case';
@@ -18,9 +20,9 @@ export const slipsInLacks = ({ contents, expectations, table }: CaseFiles): Find
       withoutBom(contents.peek(name))
         .split(/\r\n?|\n/)
         .flatMap((written, index): Finding[] => {
-          const line = written.replace(VARIABLE, (found, column: string) =>
-            columnsOf(table).includes(column) ? '/x' : found,
-          );
+          const line = written
+            .replace(NAMED, 'x')
+            .replace(VARIABLE, (found, column: string) => (columnsOf(table).includes(column) ? '/x' : found));
           const cause = nearPattern(line) ?? plainDoubt(line, outputOf(name));
           const text = `${visible(contents.place(name, index + 1))}: this line may never match: ${cause}`;
           return cause ? [{ level: 'warning', text }] : [];
@@ -29,6 +31,7 @@ export const slipsInLacks = ({ contents, expectations, table }: CaseFiles): Find
 
 function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   if (line === '... (lines)') return 'a .lacks has no "... (lines)"';
+  if (/^(?:calls|files)$/.test(output) && line.includes(ANY_CONTENT)) return `a .lacks has no "${ANY_CONTENT}"`;
   if (output === 'calls' && /^[ \t]+stdin (?!\()/.test(line))
     return 'a line of input starts with a plus, as in "  +text"';
   if (output === 'calls' && /^[ \t]+env \w+=(["']).*\1$/.test(line)) return 'a value is written without quotes';

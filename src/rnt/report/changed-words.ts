@@ -1,4 +1,5 @@
 import type { Bytes } from '../../text/bytes';
+import { ANY } from '../expect/names';
 import { hasPatterns } from '../expect/patterns';
 
 // Which words of a diff's lines have changed.
@@ -37,7 +38,8 @@ export function readDiff(diff: Bytes): DiffLine[] {
 /** Gives the two their pieces, if at least half of their words agree. */
 function pairUp(one: DiffLine, other: DiffLine): boolean {
   // A pattern's words differ from any output's.
-  if ([one, other].some(({ text }) => text.length > LONGEST_COMPARED || hasPatterns(text))) return false;
+  if ([one, other].some(({ text }) => text.length > LONGEST_COMPARED || hasPatterns(text) || text.includes(`:${ANY}>`)))
+    return false;
   const [left = [], right = []] = [one, other].map(({ text }): Bytes[] => text.slice(1).match(TOKEN) ?? []);
   const shorter = Math.min(left.length, right.length);
   let [head, tail] = [0, 0];

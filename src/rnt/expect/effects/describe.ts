@@ -17,7 +17,16 @@ const MKTEMP_NAME = /(?<=(?:\/tmp|\$RNT_TMP)\/tmp\.)[A-Za-z0-9]{10}(?=\/|$)/g;
 const AROUND_PATH =
   /^(?:created|changed|removed) |\/?(?: -> .*| \d{3,4}(?: -> \d+)?(?: owner \S+)?(?: \([^()]*\))?)?$/g;
 
-const showPath = (path: Bytes, paths: Paths): Bytes => visible(paths.abstract(path)).replace(MKTEMP_NAME, 'XXXXXXXXXX');
+export const MKTEMP_MASK = 'XXXXXXXXXX';
+
+const showPath = (path: Bytes, paths: Paths): Bytes => visible(paths.abstract(path)).replace(MKTEMP_NAME, MKTEMP_MASK);
+
+export interface Described {
+  text: Bytes;
+  otherOrder?: Bytes;
+  /** The same with mktemp's names as they are, if it has any. */
+  unmasked?: Bytes;
+}
 
 /**
  * Sorted by the paths as they are compared: with placeholders and after `scrub`, and so the same in every run.
@@ -27,23 +36,33 @@ export async function describeChanges(
   changes: Change[],
   paths: Paths,
   scrub: (text: Bytes) => Bytes,
-): Promise<{ text: Bytes; otherOrder?: Bytes }> {
-  const blocks: { text: Bytes; path: Bytes; shown: Bytes; scrubbed: Bytes }[] = [];
+): Promise<Described> {
+  const blocks: { text: Bytes; unmasked: Bytes; path: Bytes; shown: Bytes; scrubbed: Bytes }[] = [];
   for (const change of changes) {
     const shown = showPath(change.path, paths);
     const text = await describe(shown, change, false);
     const scrubbed = text && scrub(text);
     const [head = ''] = scrubbed.split('\n', 1);
     const path = text.startsWith(`${head}\n`) ? shown : head.replace(AROUND_PATH, '');
-    blocks.push({ text, path: path.replaceAll('/', '\0'), shown: shown.replaceAll('/', '\0'), scrubbed });
+    const real = visible(paths.abstract(change.path));
+    blocks.push({
+      text,
+      unmasked: real === shown ? text : await describe(real, change, false),
+      path: path.replaceAll('/', '\0'),
+      shown: shown.replaceAll('/', '\0'),
+      scrubbed,
+    });
   }
-  const [text = '', other] = (['path', 'shown'] as const).map((key) =>
+  const listed = (key: 'path' | 'shown', form: 'text' | 'unmasked'): Bytes =>
     blocks
       .toSorted((one, other) => byteOrder(one[key], other[key]) || byteOrder(one.scrubbed, other.scrubbed))
-      .map((block) => block.text)
-      .join(''),
+      .map((block) => block[form])
+      .join('');
+  const text = listed('path', 'text');
+  const [otherOrder, unmasked] = [listed('shown', 'text'), listed('path', 'unmasked')].map((other) =>
+    other === text ? undefined : other,
   );
-  return { text, otherOrder: other === text ? undefined : other };
+  return { text, otherOrder, unmasked };
 }
 
 /** With no digest for text that is known, with each path also as it is, and with each added line also as the file has it. */

@@ -10,7 +10,7 @@ import { isActual } from '../kinds';
 import type { Paths } from '../paths';
 import { type Scrub, applyScrubs } from '../scrub';
 import { type Area, Baseline, type Change, MAX_LISTED, plainArea } from './baseline';
-import { describeChanges, describeFully } from './describe';
+import { type Described, describeChanges, describeFully } from './describe';
 import { readEntry } from './entry';
 
 /** What a call writes to a bindir other than the case's, or beside a broker's pipes. */
@@ -70,7 +70,7 @@ export class Effects {
   }
 
   /** Undefined if `cmd` never began. */
-  async describe(): Promise<{ text: Bytes; otherOrder?: Bytes } | undefined> {
+  async describe(): Promise<Described | undefined> {
     const paths = this.watched.paths();
     const { scrubs } = this.watched;
     const scrub = (text: Bytes): Bytes => applyScrubs(text, scrubs, paths);

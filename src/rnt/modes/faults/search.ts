@@ -1,13 +1,11 @@
 import type { Call } from '../../../journal/record';
 import { type Bytes, splitLines } from '../../../text/bytes';
-import { escapeGlob } from '../../../text/pattern';
 import { plural, showCommand, visible } from '../../../text/quote';
 import { statusOf } from '../../engine/run';
 import type { Turn } from '../../engine/turn';
-import { withoutNewline } from '../../expect/patterns';
+import { asGlobText, withoutNewline } from '../../expect/patterns';
 import { applyScrubs } from '../../expect/scrub';
 import { groupBy } from '../../report/repeats';
-import { uniteLines } from '../update/vary';
 import { type FaultFinding, readAllowed } from './allowed';
 import { type Assessment, assess, sortOf, whyUnrepeatable } from './assess';
 import { type ObservedRun as Run, runObserved } from './observe';
@@ -140,11 +138,17 @@ function allowanceFor(turn: Turn, { shown }: Target, run: Run): Bytes {
   const again = run.attempts
     .filter(({ wasFailed }) => wasFailed)
     .flatMap(({ call }) => showStable(turn, run, call).split(' '));
-  const united = uniteLines([shown, again.join(' ')]);
-  if (united) return united;
+  if (shown === again.join(' ')) return shown;
+  const globOf = (word: Bytes, other = ''): Bytes => {
+    const [own, others] = [word.split(/([A-Za-z0-9]+)/), other.split(/([A-Za-z0-9]+)/)];
+    if (own.length !== others.length) return '*';
+    return own
+      .map((part, at) => (part === others[at] ? asGlobText(part) : /^\d+$/.test(part + others[at]) ? '+([0-9])' : '*'))
+      .join('');
+  };
   return `${shown
     .split(' ')
-    .map((word, index) => (word === again[index] ? escapeGlob(word) : '*'))
+    .map((word, index) => globOf(word, again[index]))
     .join(' ')} (glob)`;
 }
 

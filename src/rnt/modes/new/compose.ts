@@ -24,7 +24,7 @@ export interface Draft {
   /** Parts of arguments that are new in each run. */
   varying: Set<Bytes>;
   /** Whether a fake reads a pipe that its caller has too, as a function at the end of a pipeline does. */
-  drainsShared: boolean;
+  drainsShared: 'always' | 'if called once' | 'never';
   /** Set if the case runs on a terminal. */
   dialogue?: Bytes;
   /** The outputs that a replay cannot give as they were recorded. */
@@ -94,14 +94,20 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
     const answer = ({ out, err, status }: RealCall): string => JSON.stringify([out, err, status]);
     const steps = calls.slice(0, calls.findLastIndex((call) => answer(call) !== answer(calls.at(-1) as RealCall)) + 2);
     const drains = calls.every(
-      ({ pipe }) => pipe === 'own' || (pipe === 'shared' && draft.drainsShared && calls.length === 1),
+      ({ pipe }) =>
+        pipe === 'own' ||
+        (pipe === 'shared' &&
+          (draft.drainsShared === 'always' || (draft.drainsShared !== 'never' && calls.length === 1))),
+    );
+    const passed = namesPassedTo(calls[0]?.argv[0] ?? '', draft.source).filter((name) =>
+      calls.some(({ variables }) => variables.includes(name)),
     );
     return steps.map(({ out, err, status }, index) => {
       const options = [
         index > 0 && '--then',
         isGlob && '--glob',
         drains && index === 0 && '--stdin',
-        ...(index === 0 ? namesPassedTo(calls[0]?.argv[0] ?? '', draft.source).map((name) => `--env ${name}`) : []),
+        ...(index === 0 ? passed.map((name) => `--env ${name}`) : []),
         status > 0 && `--exit ${status}`,
       ];
       return replayLine(

@@ -115,7 +115,7 @@ async function createCase(request: Request, interrupt: AbortSignal): Promise<num
     scrubs,
     source,
     varying: new Set(),
-    drainsShared: true,
+    drainsShared: 'always',
     dialogue: dialogue?.text,
     unrecorded: dialogue?.hasLostPrompts ? ['out'] : [],
   };

@@ -44,6 +44,8 @@ _fake_record_list() {
 _fake_record_start=$_fake_notes/$$.start
 if _fake_run_tool find /dev/null -cnewer /dev/null >/dev/null 2>&1; then true; else echo listed && _fake_record_list; fi >"$_fake_record_start"
 _fake_run_tool sleep 0.015
+# Names alone, since values may be secrets.
+_fake_run_tool env | _fake_run_tool sed -n 's/^\([A-Za-z0-9_]*\)=.*/\1/p' >"$_fake_notes/$$.names"
 # The user's own HOME has the credentials that a real command needs.
 HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ "$_fake_record_fake" "$@"
 _fake_record_status=$?

@@ -35,6 +35,8 @@ export interface RealCall {
   pipe?: 'own' | 'shared';
   /** The files that it made or changed, in its directory or in the scratch one. */
   made: Bytes[];
+  /** The names in its environment. */
+  variables: string[];
 }
 
 export interface Recording {
@@ -149,6 +151,7 @@ function readRealCalls(workspace: Workspace, scratch: Bytes): RealCall[] {
       err,
       status: Number(status),
       made,
+      variables: linesOf(`${marks}.names`),
       pipe: read(`${marks}.pipe`) as RealCall['pipe'],
     };
   });

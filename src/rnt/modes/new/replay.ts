@@ -57,7 +57,7 @@ export async function replay(
   const work = { settings: configuration.ofSuite(plan.top), suites, args: [], interrupt, changers, variables };
   // What is for a whole run, such as the suite's coverage, has no part in this.
   const modes = (await modesOf(work)).flatMap((mode) =>
-    mode.flag === '--update' ? { ...mode, ...updating(recorded) } : mode.aroundSuites ? [] : mode,
+    mode.flag === '--update' ? { ...mode, ...updating({ recorded }) } : mode.aroundSuites ? [] : mode,
   );
   const [results, totals]: [Result[], Totals] = [[], emptyTotals()];
   await passThrough(modes)(work, (result) => (results.push(result), addToTotals(totals, result)));
@@ -155,8 +155,8 @@ function loosen({ realCalls, paths }: Recording, draft: Draft, { mismatches }: R
         draft.varying.add(token);
   if (draft.varying.size > known) return true;
   // A command inside "while read" has the loop's pipe, and must leave it alone.
-  const wasDraining = draft.drainsShared && realCalls.some(({ pipe }) => pipe === 'shared');
-  draft.drainsShared = false;
+  const wasDraining = draft.drainsShared !== 'never' && realCalls.some(({ pipe }) => pipe === 'shared');
+  draft.drainsShared = draft.drainsShared === 'always' ? 'if called once' : 'never';
   return wasDraining;
 }
 

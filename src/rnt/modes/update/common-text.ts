@@ -1,6 +1,9 @@
-import { type Bytes, splitLines } from '../../../text/bytes';
+import { type Bytes, byteOrder, splitLines } from '../../../text/bytes';
 import { escapeRegex } from '../../../text/pattern';
 import { cite, plural, visible } from '../../../text/quote';
+import { foldDetails } from '../../expect/details';
+import { type Range, hasGroups, markGroups, readGroups } from '../../expect/groups';
+import { NAMED } from '../../expect/names';
 import { withoutNewline } from '../../expect/patterns';
 import { VARIABLE, fillIn } from '../../expect/values';
 import { actualWords } from '../../expect/words';
@@ -18,6 +21,35 @@ export function commonText(
   old: Bytes,
   wanted: readonly WantedText[],
 ): { text: Bytes } | { conflict: Bytes[] } {
+  const found = lineByLine(name, old, wanted);
+  if ('text' in found || !wanted.some(([, text]) => hasGroups(text))) return found;
+  const sorted = lineByLine(
+    name,
+    old,
+    wanted.map(([variant, text]) => [variant, withSortedGroups(text, variant)]),
+  );
+  return 'text' in sorted ? sorted : found;
+}
+
+/** In an order that does not depend on the row's values. */
+function withSortedGroups(text: Bytes, variant: Variant): Bytes {
+  const { lines, groups, sequences = [] } = readGroups(foldDetails(splitLines(text)), '');
+  const keyOf = (unit: Bytes[]): Bytes => withNames(unit.join(''), variant).at(-1) as Bytes;
+  const [sorted, moved]: [Bytes[], Range[]] = [[...lines], []];
+  for (const [start, end] of groups) {
+    const units: Bytes[][] = [];
+    for (let at = start; at < end; at += units.at(-1)?.length ?? 1)
+      units.push(lines.slice(at, sequences.find(([from]) => from === at)?.[1] ?? at + 1));
+    let at = start;
+    for (const unit of units.sort((one, other) => byteOrder(keyOf(one), keyOf(other)))) {
+      if (unit.length > 1) moved.push([at, at + unit.length]);
+      for (const line of unit) sorted[at++] = line;
+    }
+  }
+  return markGroups({ lines: sorted, groups, sequences: moved }).join('');
+}
+
+function lineByLine(name: Bytes, old: Bytes, wanted: readonly WantedText[]): { text: Bytes } | { conflict: Bytes[] } {
   const isCalls = name.startsWith('calls.');
   const runs = wanted.map(([variant, text]) => ({ variant, lines: splitLines(text) }));
   const tell = (describe: (lines: Bytes[]) => Bytes): { conflict: Bytes[] } => ({
@@ -82,7 +114,7 @@ function withNames(line: Bytes, { values }: Variant, only?: readonly string[]): 
     ['(?<![A-Za-z0-9])', '(?<![0-9])'].map((start) =>
       line.replace(
         new RegExp(
-          `\\$\\w+|${start}(?:${some.map(([, value]) => escapeRegex(value)).join('|') || '(?!)'})(?![A-Za-z0-9])`,
+          `\\$\\w+|${NAMED.source}|${start}(?:${some.map(([, value]) => escapeRegex(value)).join('|') || '(?!)'})(?![A-Za-z0-9])`,
           'g',
         ),
         (found) => some.flatMap(([name, value]) => (value === found ? `\${${name}}` : []))[0] ?? found,

@@ -4,19 +4,26 @@ import { visible } from '../../../text/quote';
 import { type Turn, refresh } from '../../engine/turn';
 import { errorProblem, judge, overrule } from '../../engine/verdict';
 import type { Outcome } from '../../report/reporter';
-import { type Writer, openForWriting } from '../../suite/write';
+import type { CaseDescription } from '../../suite/case';
+import { openForWriting } from '../../suite/write';
 import type { Mode } from '../mode';
-import { type Recorded, propose } from './propose';
+import { type Proposal, type Recorded, type Save, propose } from './propose';
 import { updateRows } from './rows';
 import { FOR_UPDATE, judgeBlessed, whyNotBlessed } from './samples';
 import { type Readers, noteReader, refuseShared } from './shared-files';
-import { Unsteady } from './unite';
+import { Unsteady } from './unsteady';
 
 /** `--update` rewrites the expected files that differ. */
 export const mode: Mode = updating();
 
-/** With `recorded`, the new files must fit those outputs too. */
-export function updating(recorded?: Recorded): Mode {
+interface Manner {
+  /** The new files must fit these outputs too. */
+  recorded?: Recorded;
+  /** Takes the new files in place of their case, which then stays failed. */
+  setAside?: (testCase: CaseDescription, proposal: Proposal) => void;
+}
+
+export function updating({ recorded, setAside }: Manner = {}): Mode & Required<Pick<Mode, 'aroundCase'>> {
   const readers: Readers = new Map();
   return {
     level: 30,
@@ -30,10 +37,12 @@ export function updating(recorded?: Recorded): Mode {
       noteReader(readers, testCase);
       const first = await next(FOR_UPDATE);
       if (turn.workspace.interrupt.aborted) return first;
-      const save: Writer = (files) => {
-        refuseShared(readers, testCase, [...files.keys()]);
-        write(files);
+      const save: Save = (proposal) => {
+        refuseShared(readers, testCase, [...proposal.files.keys()]);
+        if (setAside) setAside(testCase, proposal);
+        else write(proposal.files);
         noteReader(readers, testCase);
+        return !setAside;
       };
       return testCase.variant
         ? updateRows(turn, first, () => next(FOR_UPDATE), save)
@@ -42,7 +51,7 @@ export function updating(recorded?: Recorded): Mode {
   };
 }
 
-async function update(turn: Turn, first: Outcome, save: Writer, recorded?: Recorded): Promise<Outcome> {
+async function update(turn: Turn, first: Outcome, save: Save, recorded?: Recorded): Promise<Outcome> {
   const { run, verdict } = first;
   const { case: testCase, workspace } = turn;
   const unwritten = (cause: Bytes): Bytes[] => [`nothing was written for ${visible(testCase.path)}: ${cause}`];
@@ -56,8 +65,9 @@ async function update(turn: Turn, first: Outcome, save: Writer, recorded?: Recor
   if (!verdict.hasOnlyDifferences)
     return { ...first, remarks: unwritten(isFlaky ? 'it fails only now and then' : whyNotBlessed(run)) };
   try {
-    const { files, updates, remarks } = await propose(turn, first, recorded);
-    save(files);
+    const proposal = await propose(turn, first, recorded);
+    if (!save(proposal)) return first;
+    const { updates, remarks } = proposal;
     return { ...first, updates, remarks: [...remarks, ...hint], verdict: judgeBlessed(run) };
   } catch (error) {
     if (!(error instanceof Unsteady))

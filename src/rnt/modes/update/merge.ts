@@ -2,10 +2,12 @@ import { Refusal } from '../../../system/errors';
 import { type Bytes, splitLines } from '../../../text/bytes';
 import { withinTime } from '../../../text/pattern';
 import { cite, visible } from '../../../text/quote';
-import { textOf, withoutCarriageReturns } from '../../expect/content';
+import { bytesOf, textOf, withoutCarriageReturns } from '../../expect/content';
 import { hasDetails, readingOf } from '../../expect/details';
+import { withoutUnchecked } from '../../expect/file-items';
 import { type Range, readGroups } from '../../expect/groups';
 import { LineMatcher, type Reading } from '../../expect/matcher';
+import { hasNames } from '../../expect/names';
 import type { Pair } from '../../expect/pair';
 import {
   PATTERNS_MS,
@@ -26,19 +28,16 @@ export function asExpected(actual: Bytes, reading: Reading = {}, isMisread?: IsM
   // Patterns and placeholders are never tried on binary files.
   if (actual.includes('\0')) return actual;
   const text = new LineMatcher(reading).abstract(actual);
-  if (!isMisread && !hasPatterns(text)) return text;
-  return splitLines(text)
-    .map((line) => (hasPatterns(line) || isMisread?.(line) ? asGlob(line) : line))
-    .join('');
+  const isMarked = (part: Bytes): boolean => hasPatterns(part) || hasNames(part);
+  const asText = (line: Bytes): Bytes => (isMarked(line) || isMisread?.(line) ? asGlob(line) : line);
+  if (isMarked(text)) return splitLines(text).map(asText).join('');
+  // Only such a line can be taken for the start of a section.
+  return isMisread ? text.replace(/(?<![^\n])[^\n]*(?:-|\xe2\x80)[^\n]*\n?/g, asText) : text;
 }
 
 /** The new text of a pair's expected file, with each pattern of the old one that still matches in place of its line. `races` become groups. */
-export async function merge(
-  pair: Pair,
-  actual: Bytes,
-  isMisread?: IsMisread,
-  races: readonly Range[] = [],
-): Promise<Bytes> {
+export async function merge(pair: Pair, isMisread?: IsMisread, races: readonly Range[] = []): Promise<Bytes> {
+  const actual = bytesOf(withoutUnchecked(pair).actual);
   const [old, fresh] = [textOf(pair.expected), asExpected(actual, pair, isMisread)];
   const isPlain = pair.kind.isOrdered && !isVolatile(old) && !(pair.details && hasDetails(old)) && races.length === 0;
   if (actual.includes('\0') || old.includes('\0') || isPlain) return fresh;

@@ -1,12 +1,29 @@
-import { type Bytes, byteOrder } from '../../../text/bytes';
+import { type Bytes, byteOrder, splitLines } from '../../../text/bytes';
+import { foldDetails } from '../../expect/details';
+import { foldFiles } from '../../expect/file-items';
 import type { Grouped, Range } from '../../expect/groups';
 import type { Matcher } from '../../expect/matcher';
+import { NAMED } from '../../expect/names';
+import type { Pair } from '../../expect/pair';
 import { placesOf } from '../../expect/unordered';
 
 // Where the lines of several runs stand in another order. They come with what varies masked.
 
-/** The stretches that may come in any order: no call leaves one in any run, and no overlap reaches out of one. */
-export function findRaces(runs: readonly Bytes[][], overlaps: readonly Range[]): Range[] {
+/** Gives a function that blanks the words that are not in all of these texts, so that a line is alike in each. */
+export function maskFor(texts: readonly Bytes[]): (text: Bytes) => Bytes {
+  const known = texts.map((text) => new Set(text.match(TOKEN)));
+  return (text) =>
+    text
+      .replace(NAMED, '#')
+      .replace(TOKEN, (token) => (known.every((set) => set.has(token)) ? token : '#'))
+      // The signs in a token are as random as its letters.
+      .replace(/[#+/_=-]+/g, (signs) => (signs.includes('#') ? '#' : signs));
+}
+
+export const TOKEN = /[A-Za-z0-9]+/g;
+
+/** The stretches that may come in any order: no line leaves one in any run, and no overlap reaches out of one. `own` has the first run's lines unmasked. */
+export function findRaces(runs: readonly Bytes[][], overlaps: readonly Range[], own: readonly Bytes[]): Range[] {
   const [first = [], ...others] = runs;
   if (others.some(({ length }) => length !== first.length)) return [];
   /** Whether a line belongs with the one before it. */
@@ -17,7 +34,7 @@ export function findRaces(runs: readonly Bytes[][], overlaps: readonly Range[]):
   const races: Range[] = [];
   for (let start = 0, end = 1; start < first.length; start = end++) {
     while (isJoined[end]) end++;
-    if (first.slice(start, end).some((line) => line !== first[start])) races.push([start, end]);
+    if (own.slice(start, end).some((line) => line !== own[start])) races.push([start, end]);
   }
   return races;
 }
@@ -48,12 +65,19 @@ export function findMoves(one: readonly Bytes[], other: readonly Bytes[]): Range
   return moves;
 }
 
-/** For each line of `model`, the place of its like in `lines`. Those that have none pair off in order. */
-export function alignWith(model: readonly Bytes[], lines: readonly Bytes[]): number[] {
-  const places = placesOf(lines);
-  const found = model.map((line) => places.get(line)?.pop());
-  const left = [...places.values()].flat().sort((one, other) => other - one);
-  return found.map((place) => place ?? (left.pop() as number));
+/** For each item of `model`, the place of its like in `items`, or else of one with a like first line. The rest pair off in order. */
+export function alignWith(model: readonly Bytes[], items: readonly Bytes[]): number[] {
+  const found: (number | undefined)[] = model.map(() => undefined);
+  for (const keyOf of [
+    (item: Bytes): Bytes => item,
+    (item: Bytes): Bytes => item.split('\n', 1)[0] as Bytes,
+    (): Bytes => '',
+  ]) {
+    const taken = new Set(found);
+    const places = placesOf(items.map((item, place) => (taken.has(place) ? '\0' : keyOf(item))));
+    model.forEach((item, index) => (found[index] ??= places.get(keyOf(item))?.pop()));
+  }
+  return found as number[];
 }
 
 /** Calls of one race, as one run listed them, each of which must come before the next. */
@@ -102,3 +126,7 @@ function take({ calls, matcher }: Sequence, lines: Bytes[]): { own: Bytes[]; res
   }
   return { own, rest };
 }
+
+/** A call with its details, a file with its lines, or else a line. */
+export const itemsOf = ({ details, isFiles }: Pair, text: Bytes): Bytes[] =>
+  details ? foldDetails(splitLines(text)) : isFiles ? foldFiles(splitLines(text)) : splitLines(text);

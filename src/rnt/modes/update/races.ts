@@ -11,6 +11,7 @@ import type { Scope } from '../../engine/scope';
 import type { Site } from '../../engine/site';
 import type { Range } from '../../expect/groups';
 import type { Signal } from '../../place/pipes';
+import { TOKEN } from './order';
 
 // Running a script again seldom shows a race. So each call is made to wait until the script can do no more,
 // and calls that wait together can overtake one another. One of them is held while the others go on, which shows
@@ -30,11 +31,20 @@ function isNapping({ pid }: Process): boolean {
   return Number(seconds) <= LONGEST_WAIT_SECONDS / 2;
 }
 
+/** What the script printed from when some calls waited together until they had all been answered. */
+export interface Printing {
+  /** The numbers of the lines, from 0. */
+  lines: Record<'out' | 'err', Range>;
+  /** The words that tell those calls apart. */
+  words: Set<Bytes>;
+}
+
 interface Waiter {
   /** Its number among the calls that have come. */
   arrival: number;
   pid: number;
   text: Bytes;
+  words: Bytes[];
 }
 
 export class RaceDetector implements Observer {
@@ -42,12 +52,15 @@ export class RaceDetector implements Observer {
   readonly overlaps: Range[] = [];
   /** The calls that were the only one to wait, by their place in the log. All later calls must come after such a one. */
   readonly alone: number[] = [];
+  readonly printing: Printing[] = [];
   /** Set if some calls did not wait: the number of those that did. */
   gaveUpAfter?: number;
   readonly #pids: number[] = [];
   readonly #together: number[][] = [];
   #waiting: Waiter[] = [];
   #held?: Waiter;
+  readonly #printed = { out: 0, err: 0 };
+  #isPrinting = false;
   #loggedBefore = 0;
   #ends?: { pipe: Pipe; short: Signal; long: Signal };
   #wake?: () => void;
@@ -56,7 +69,8 @@ export class RaceDetector implements Observer {
   /** `holds` says which of the calls that wait together is held, in the order of their text. */
   constructor(private readonly holds: 'first' | 'last') {}
 
-  async beforeCmd({ scope, pipes, session }: Site): Promise<Bytes> {
+  async beforeCmd({ scope, pipes, session, outputs }: Site): Promise<Bytes> {
+    outputs.onText = (role, chunk) => this.#count(role, chunk);
     const { stem } = (this.#scope = scope);
     this.#loggedBefore = this.#loggedPids().length;
     makeDirectory(`${stem}.held`);
@@ -100,10 +114,28 @@ export class RaceDetector implements Observer {
     return [...readLog(this.#scope?.bindir ?? '')].flatMap((record) => ('command' in record ? record.pid : []));
   }
 
+  #count(role: string, chunk: Buffer): void {
+    if (role !== 'out' && role !== 'err') return;
+    for (let at = chunk.indexOf(10); at >= 0; at = chunk.indexOf(10, at + 1)) this.#printed[role]++;
+    if (this.#isPrinting) (this.printing.at(-1) as Printing).lines[role][1] = this.#printed[role];
+  }
+
+  #notePrinting(together: readonly Waiter[]): void {
+    const wasPrinting = this.#isPrinting && this.#held !== undefined;
+    this.#isPrinting = together.length > 1 || wasPrinting;
+    if (wasPrinting || together.length < 2) return;
+    const { out, err } = this.#printed;
+    const words = together
+      .flatMap(({ words }) => words)
+      .filter((word) => !together.every(({ words }) => words.includes(word)));
+    this.printing.push({ lines: { out: [out, out], err: [err, err] }, words: new Set(words) });
+  }
+
   #hear(record: Bytes): void {
     const pid = parseInt(record);
     // Numbers may be new each run, and the two runs must agree on which is first.
-    this.#waiting.push({ arrival: this.#pids.push(pid) - 1, pid, text: record.replace(/\d+/g, '') });
+    const text = record.replace(/\d+/g, '');
+    this.#waiting.push({ arrival: this.#pids.push(pid) - 1, pid, text, words: record.match(TOKEN)?.slice(1) ?? [] });
     this.#wake?.();
   }
 
@@ -140,6 +172,7 @@ export class RaceDetector implements Observer {
     const waiting = this.#waiting.splice(0).sort((one, other) => byteOrder(one.text, other.text));
     const all = this.#held ? [this.#held, ...waiting] : waiting;
     if (all.length > 1 || isAtRest) this.#together.push(all.map(({ arrival }) => arrival));
+    this.#notePrinting(all);
     const markOf = ({ pid }: Waiter): Bytes => `${this.#scope?.stem}.held/${pid}`;
     if (this.#held && waiting.length === 0) {
       remove(markOf(this.#held));

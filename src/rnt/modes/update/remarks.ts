@@ -1,17 +1,16 @@
 import { tolerate } from '../../../system/errors';
-import { type Bytes, encode, splitLines } from '../../../text/bytes';
+import { type Bytes, encode } from '../../../text/bytes';
 import { escapeRegex } from '../../../text/pattern';
 import { plural, visible } from '../../../text/quote';
 import { callersSecrets } from '../../engine/secrets';
 import { GROUP_START } from '../../expect/groups';
-import { withoutNewline } from '../../expect/patterns';
 import type { United } from './unite';
+import { showLine } from './unsteady';
 
 // What the user should look at in an expected file that has just been written.
 
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 const NOTES_SHOWN = 10;
-const LONGEST_LINE = 200;
 
 function patternOfDay(year: number, month: number, day: number): string {
   const [mm, dd] = [month + 1, day].map((number) => String(number).padStart(2, '0'));
@@ -40,44 +39,48 @@ function suspectTexts(): [what: string, pattern: RegExp][] {
     ),
   );
   const temporary = process.env.TMPDIR?.replace(/\/+$/, '');
+  const user = tolerate(['ERR_SYSTEM_ERROR', 'ENOENT'], () => os.userInfo().username);
   const asWord = (name = ''): RegExp =>
     new RegExp(name ? `(?<![A-Za-z0-9])${escapeRegex(encode(name))}(?![A-Za-z0-9])` : '(?!)');
   return [
     ['an error in a fake line', /fake: error: (?!argv mismatch)/],
     ['a command that was not found', /: (?:command )?not found$/m],
-    ['a digest that varies, so its content is not checked; --scrub what varies in it', /, sha256 \w*\?/],
     ["today's date", new RegExp(days.join('|'))],
     ['the time of day', new RegExp(`(?<![\\d:])(?:${times.join('|')})(?![\\d:])`)],
     ['your TMPDIR, where the case should set its own', asWord(temporary === '/tmp' ? '' : temporary)],
     ["this host's name", asWord(os.hostname().split('.', 1)[0])],
-    ["your user's name", asWord(tolerate(['ERR_SYSTEM_ERROR', 'ENOENT'], () => os.userInfo().username))],
+    // Root is a word of its own, and a user of every system.
+    ["your user's name", asWord(user === 'root' ? '' : user)],
   ];
 }
 
 /** Indented lines that tell of what is new since `old`. */
-export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Bytes[] {
+export function tellLines(name: Bytes, { text, varying, unchecked }: United, old: Bytes): Bytes[] {
   if (text.includes('\0')) return [];
-  const show = (line: Bytes): Bytes =>
-    visible(withoutNewline(line).slice(0, LONGEST_LINE)) + (line.length > LONGEST_LINE + 1 ? '...' : '');
+  const some = (lines: Bytes[], tell: (line: Bytes) => Bytes): Bytes[] => [
+    ...lines.slice(0, NOTES_SHOWN).map((line) => `  ${tell(showLine(line))}`),
+    ...(lines.length > NOTES_SHOWN ? [`  and ${lines.length - NOTES_SHOWN} more such lines`] : []),
+  ];
+  const lost = (old.match(/^.* \((?:re|glob)\)$/gm) ?? []).filter((line) => !text.includes(line.trimStart()));
   const countGroups = (each: Bytes): number => each.split(`${GROUP_START}\n`).length;
   const groups = countGroups(text) - countGroups(old);
   const notes = suspectTexts().flatMap(([what, pattern]) => {
     if (!pattern.test(text)) return [];
-    const known = new Set(splitLines(old));
-    const lines = splitLines(text).filter((line) => pattern.test(line) && !known.has(line));
-    const more = lines.length > NOTES_SHOWN ? [`  note: so do ${lines.length - NOTES_SHOWN} more lines`] : [];
-    return [
-      ...lines
-        .slice(0, NOTES_SHOWN)
-        .map((line) => `  note: this line of ${visible(name)} holds ${what}: ${show(line)}`),
-      ...more,
-    ];
+    const linesIn = (each: Bytes): Bytes[] => each.match(new RegExp(`^.*?(?:${pattern.source}).*`, 'gm')) ?? [];
+    const known = new Set(linesIn(old));
+    const lines = linesIn(text).filter((line) => !known.has(line));
+    return some(lines, (line) => `note: this line of ${visible(name)} holds ${what}: ${line}`);
   });
   return [
-    ...[...globs].map((line) => `  varies in ${visible(name)}: ${show(line)}`),
+    ...some([...new Set(varying)], (line) => `varies in ${visible(name)}: ${line}`),
+    ...some(
+      unchecked,
+      (line) => `note: ${visible(name)} leaves this content unchecked, since it is new in each run: ${line}`,
+    ),
+    ...some(lost, (line) => `note: ${visible(name)} has lost this pattern, which no longer matches: ${line}`),
     ...(groups > 0
       ? [
-          `  in any order in ${visible(name)}: ${plural(groups, 'group')} of ${name.startsWith('calls') ? 'calls that can overtake one another' : 'files with random names'}`,
+          `  in any order in ${visible(name)}: ${plural(groups, 'group')} of ${name.startsWith('calls') ? 'calls that can overtake one another' : name.startsWith('files') ? 'files with random names' : 'lines from jobs that run side by side'}`,
         ]
       : []),
     ...notes,
@@ -90,6 +93,7 @@ export function tellLines(name: Bytes, { text, globs }: United, old: Bytes): Byt
 /** What a text holds that should perhaps not be committed, by name only. */
 export const secretsIn = (text: Bytes): Bytes[] => [
   ...[...callersSecrets()].flatMap(([value, name]) => (text.includes(value) ? `the value of your ${name}` : [])),
-  ...(text.includes('PRIVATE KEY-----') ? ['a private key'] : []),
+  // Its first line stays when a scrub has removed the rest.
+  ...(/PRIVATE KEY-----(?:.*\n){0,5}?.*[A-Za-z0-9+/]{40}/.test(text) ? ['a private key'] : []),
   ...(/\w:\/\/[^\s/:@]+:(?!redacted-|\$)[^\s/@]+@/.test(text) ? ['a URL with a password'] : []),
 ];

@@ -9,10 +9,9 @@ import { readingOf } from '../../lint/script-text';
 import { type Outcome, headline } from '../../report/reporter';
 import { type CaseDescription, type Variant, codeOfCase } from '../../suite/case';
 import { labelOf } from '../../suite/labels';
-import type { Writer } from '../../suite/write';
 import type { Next } from '../mode';
 import { type WantedText, commonText } from './common-text';
-import { propose } from './propose';
+import { type Proposal, type Save, propose } from './propose';
 import { FOR_UPDATE, judgeBlessed, whyNotBlessed } from './samples';
 
 // `--update` of a case with several runs. They share its expected files, so a text must fit them all, chosen or not.
@@ -30,13 +29,14 @@ class Unfit extends Error {
 const tried = new WeakSet<readonly Variant[]>();
 
 /** The first run of a case that fails has it updated, and then runs `again`. */
-export async function updateRows(turn: Turn, first: Outcome, again: Next, save: Writer): Promise<Outcome> {
+export async function updateRows(turn: Turn, first: Outcome, again: Next, save: Save): Promise<Outcome> {
   const { all } = turn.case.variant as Variant;
   if (first.verdict.outcome !== 'fail' || tried.has(all)) return withNotes(first, all);
   tried.add(all);
   try {
-    const told = await rewrite(turn, all, save);
-    return withNotes({ ...(await again()), ...told }, all);
+    const proposal = await proposeForAll(turn, all);
+    if (!save(proposal)) return first;
+    return withNotes({ ...(await again()), updates: proposal.updates, remarks: proposal.remarks }, all);
   } catch (error) {
     const cause = `nothing was written for ${visible(turn.case.path)}: ${explain(error)}`;
     return { ...first, remarks: [cause, ...(error instanceof Unfit ? error.lines : [])] };
@@ -54,11 +54,7 @@ function withNotes(outcome: Outcome, all: readonly Variant[]): Outcome {
   return { ...outcome, remarks: [...remarks, ...notes], verdict: { ...verdict, advice: [] } };
 }
 
-async function rewrite(
-  turn: Turn,
-  all: readonly Variant[],
-  save: Writer,
-): Promise<Pick<Outcome, 'updates' | 'remarks'>> {
+async function proposeForAll(turn: Turn, all: readonly Variant[]): Promise<Proposal> {
   const { case: testCase, workspace, suite } = turn;
   const turnOf = (variant: Variant): Turn => ({ ...turn, case: { ...testCase, variant } });
   const scripts = workspace.standIns?.files.map(([, script]) => script) ?? [];
@@ -107,8 +103,7 @@ async function rewrite(
     (name) =>
       `${oldText(testCase, name) === undefined ? 'created' : 'updated'} ${visible(labelOf(testCase, name).label)}`,
   );
-  save(new Map([...texts].map(([name, text]) => [name, { text }])));
-  return { updates, remarks: [...remarks] };
+  return { files: new Map([...texts].map(([name, text]) => [name, { text }])), updates, remarks: [...remarks] };
 }
 
 const oldText = ({ contents }: CaseDescription, name: Bytes): Bytes | undefined =>

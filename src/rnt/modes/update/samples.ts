@@ -1,19 +1,20 @@
 import { endFamily } from '../../../platform/processes';
-import { pause } from '../../../system/clock';
+import { now, pause } from '../../../system/clock';
 import { readStart } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { showCommand, visible } from '../../../text/quote';
-import type { Changes, Observer } from '../../engine/changes';
+import type { Changes } from '../../engine/changes';
 import type { Run } from '../../engine/run';
 import { type Trial, runOnce } from '../../engine/run-once';
 import type { Turn } from '../../engine/turn';
 import { type Verdict, judge, pipeNotes, stoppedFirst, unwritten, whyDiffsMislead } from '../../engine/verdict';
 import type { Content } from '../../expect/content';
-import type { Range } from '../../expect/groups';
 import { isSearch } from '../../expect/kinds';
 import type { Pair } from '../../expect/pair';
+import { PidRange } from './pids';
 import { MOST_WAIT_SECONDS, RaceDetector } from './races';
-import { Unsteady } from './unite';
+import type { Overlaps } from './racing';
+import { Unsteady } from './unsteady';
 
 const SEARCHED_BYTES = 1024 * 1024;
 
@@ -25,12 +26,16 @@ export interface Sampled {
 }
 
 /** An update compares all that it would write, and reads the outputs that agree too. */
-export const FOR_UPDATE: Changes = { comparesAllDetails: true, keepsOutputs: true };
+export const FOR_UPDATE: Changes = { isForWriting: true, keepsOutputs: true };
 
 /** The outputs of several runs of one case. */
 export class Samples {
   readonly outputs = new Map<Bytes, Sampled>();
-  readonly overlaps: Range[] = [];
+  readonly overlaps: Overlaps = { calls: [], printing: [] };
+  /** For each run but the first. */
+  readonly pids: PidRange[] = [];
+  /** No run took longer. */
+  seconds = 0;
   /** For each run, the calls that no later one can overtake. */
   readonly alone: number[][] = [[]];
   /** Set if only so many calls were made to wait. */
@@ -50,13 +55,12 @@ export class Samples {
     await endFamily({ leaders: new Set(), scope: `${this.last.scope?.stem}\0` });
     if (this.#count === 1 && this.#showsTime()) await pause(1005 - (Date.now() % 1000));
     const detector = new RaceDetector(holds);
-    // A throwaway system gives out the same pids each time, until a hook or an option takes one more.
-    const shiftPids: Observer = { enter: ({ session }) => session.start(`${'(:); '.repeat(7 * this.#count)}:`) };
     const { timeout, isolate } = this.turn.case.settings;
-    const observers = isolate ? [shiftPids, detector] : [detector];
+    const pids = new PidRange(isolate ? 7 * this.#count : 0);
+    const began = now();
     this.last = await runOnce(this.turn, {
       ...FOR_UPDATE,
-      observers,
+      observers: [pids, detector],
       timeout: timeout && timeout + MOST_WAIT_SECONDS,
       isExtra: true,
     });
@@ -65,7 +69,10 @@ export class Samples {
       const evidence = [...verdict.problems.map(({ text }) => text), ...verdict.differences.map(({ diff }) => diff)];
       throw new Unsteady(`when the case ran again, ${whyNotBlessed(run)}`, evidence.join(''));
     }
-    this.overlaps.push(...detector.overlaps);
+    this.seconds = Math.max(this.seconds, now() - began);
+    this.pids.push(pids);
+    this.overlaps.calls.push(...detector.overlaps);
+    this.overlaps.printing.push(...detector.printing);
     this.alone.push(detector.alone);
     this.triedCalls ??= detector.gaveUpAfter;
     this.#add(run);

@@ -1,8 +1,7 @@
-import { Refusal } from '../../../system/errors';
 import { type Bytes, splitLines } from '../../../text/bytes';
 import { visible } from '../../../text/quote';
-import { bytesOf, textOf } from '../../expect/content';
-import { foldDetails, readingOf } from '../../expect/details';
+import { readItem } from '../../expect/details';
+import { ANY_CONTENT, asUnchecked } from '../../expect/file-items';
 import {
   GROUP_END,
   GROUP_START,
@@ -13,119 +12,133 @@ import {
   readGroups,
 } from '../../expect/groups';
 import type { Pair } from '../../expect/pair';
-import { type IsMisread, merge } from './merge';
-import { type Sequence, alignWith, findMoves, findRaces, withSequences } from './order';
-import { maskFor, uniteLines } from './vary';
-
-/** The runs of a case differ in a way that no expected file should hide. */
-export class Unsteady extends Refusal {
-  constructor(
-    cause: Bytes,
-    /** Whole lines that show it. */
-    readonly evidence: Bytes = '',
-  ) {
-    super(cause);
-  }
-}
+import { alignWith, findMoves, itemsOf, maskFor } from './order';
+import { racingFiles } from './racing';
+import { Unsteady, likelyCause, showLine } from './unsteady';
+import { type Evidence, isRandomThroughout, uniteLines } from './varying';
 
 export interface United {
   text: Bytes;
-  /** The lines that have become globs. */
-  globs: Set<Bytes>;
+  /** The lines that have got a placeholder. */
+  varying: Bytes[];
+  /** The files and calls whose content has been left unchecked. */
+  unchecked: Bytes[];
 }
 
-export const actualOf = ({ actual }: Pair): Bytes => bytesOf(actual);
+/** The text of an expected file that fits `texts`, which each run wants of it. Throws if more varies than values of the known kinds. */
+export function unite(pair: Pair, texts: readonly Bytes[], evidence: Evidence): United {
+  const united: United = { text: texts[0] ?? '', varying: [], unchecked: [] };
+  if (texts.every((each) => each === united.text)) return united;
+  const name = visible(pair.name);
+  if (name === 'exit') throw new Unsteady('the exit status varies', likelyCause(texts));
+  if (texts.some((each) => each.includes('\0')))
+    throw new Unsteady(`${name} is binary, and varies`, likelyCause(texts));
 
-const itemsOf = ({ details }: Pair, text: Bytes): Bytes[] =>
-  details ? foldDetails(splitLines(text)) : splitLines(text);
+  const isPlain = pair.kind.isOrdered && !pair.isFiles && !pair.details && !texts.some(hasGroups);
+  const inPlace = isPlain ? uniteInPlace(texts, evidence) : undefined;
+  if (inPlace) return inPlace;
 
-/** The parts of rnt's own listings that come in any order: calls that race, and files that are sorted by random names. */
-export function racesIn(pairs: readonly [Pair, ...Pair[]], overlaps: readonly Range[]): Range[] {
-  const [{ name, kind, details }] = pairs;
-  if (!kind.isOrdered || !(details ?? name === 'files')) return [];
-  const texts = pairs.map((pair) => pair.paths?.().abstract(actualOf(pair), pair.isCalls) ?? '');
-  const mask = maskFor(texts);
-  const runs = texts.map((text) => itemsOf(pairs[0], mask(text)));
-  return findRaces(runs, details ? overlaps : alikeFiles(splitLines(texts[0] ?? ''), mask));
-}
-
-/** The stretches of a listing that tell of several files whose names differ only in what is random. */
-function alikeFiles(lines: readonly Bytes[], mask: (text: Bytes) => Bytes): Range[] {
-  const kinds = new Map<Bytes, { names: Set<Bytes>; range: Range }>();
-  let last: Range | undefined;
-  lines.forEach((line, index) => {
-    if (!line.startsWith(' ')) {
-      const parts = (/^created (\S+)/.exec(line)?.[1] ?? '').split('/');
-      const name = parts.slice(0, parts.findIndex((part) => mask(part) !== part) + 1).join('/');
-      const kind = name ? (kinds.get(mask(name)) ?? { names: new Set(), range: [index, index] }) : undefined;
-      if (kind) kinds.set(mask(name), { ...kind, names: kind.names.add(name) });
-      last = kind?.range;
-    }
-    if (last) last[1] = index + 1;
-  });
-  return [...kinds.values()].filter(({ names }) => names.size > 1).map(({ range }) => range);
-}
-
-/** The text of an expected file that fits what one output was in each run. Throws if more than words vary. */
-export async function unite(
-  pairs: readonly Pair[],
-  races: readonly Range[],
-  alone: readonly number[][],
-  isMisread?: IsMisread,
-): Promise<United> {
-  const texts: Bytes[] = [];
-  for (const pair of pairs) texts.push(await merge(pair, actualOf(pair), isMisread, races));
-  const [text = '', pair] = [texts[0], pairs[0] as Pair];
-  const globs = new Set<Bytes>();
-  if (races.length === 0 && !(pair.details && hasGroups(text)) && texts.every((each) => each === text))
-    return { text, globs };
-
-  const { name, kind, expected } = pair;
-  const refuse = (cause = `more than words vary in ${visible(name)}`): never => {
-    throw new Unsteady(cause);
+  const { grouped, runs } = align(pair, texts);
+  let refusal: Unsteady | undefined;
+  const uniteItem = (items: Bytes[]): Bytes => {
+    const forms = items.map(splitLines);
+    if (forms.some(({ length }) => length !== forms[0]?.length)) throw otherCount(name, forms);
+    const lines = (forms[0] as Bytes[]).map((own, at) => {
+      const column = forms.map((form) => form[at] as Bytes);
+      const line = uniteLines(column, evidence);
+      // The later lines are still tried, since they may tell what kind of value this one has.
+      if (line === undefined) refusal ??= otherValue(name, column);
+      else if (line !== own) united.varying.push(line);
+      return line;
+    });
+    return lines.join('');
   };
-  if (name === 'exit') refuse('the exit status varies');
-  if (texts.some((each) => each.includes('\0'))) refuse(`${visible(name)} is binary, and varies`);
-  const runs = texts.map((each) => readGroups(itemsOf(pair, each), visible(expected.label)));
-  const { lines, groups } = runs[0] as Grouped;
-  if (runs.some((run) => run.lines.length !== lines.length || run.groups.join() !== groups.join())) refuse();
+  const lines = grouped.lines.map((item, index) => {
+    const items = runs.map((run) => run[index] as Bytes);
+    if (items.every((each) => each === item)) return item;
+    const marked = withoutRandomContent(pair, items);
+    const line = uniteItem(marked ?? items);
+    if (marked) united.unchecked.push(line.split('\n', 1)[0] as Bytes);
+    return line;
+  });
+  if (refusal) throw refusal;
+  return { ...united, text: markGroups({ ...grouped, lines }).join('') };
+}
 
-  const mask = maskFor(texts);
-  const model = lines.map(mask);
-  const aligned = runs.map((run) => {
-    const items = [...run.lines];
-    for (const [start, end] of kind.isOrdered ? groups : [[0, lines.length] as Range])
-      alignWith(model.slice(start, end), run.lines.slice(start, end).map(mask)).forEach(
-        (place, index) => (items[start + index] = run.lines[start + place] as Bytes),
+/** For lines that keep their places. It makes no list of them, since an output may have millions. */
+function uniteInPlace(texts: readonly Bytes[], evidence: Evidence): United | undefined {
+  const [[first = ''], starts] = [texts, texts.map(() => 0)];
+  const united: United = { text: '', varying: [], unchecked: [] };
+  let copied = 0;
+  while (texts.some((text, run) => text.length > (starts[run] as number))) {
+    const start = starts[0] as number;
+    const forms = texts.map((text, run) => {
+      const from = starts[run] as number;
+      return text.slice(from, (starts[run] = text.indexOf('\n', from) + 1 || text.length));
+    });
+    const line = uniteLines(forms, evidence);
+    if (line === undefined) return undefined;
+    if (line === forms[0]) continue;
+    united.text += first.slice(copied, start) + line;
+    united.varying.push(line);
+    copied = starts[0] as number;
+  }
+  return { ...united, text: united.text + first.slice(copied) };
+}
+
+/** The first run's groups, and the items of each run in the order of the first. */
+function align(pair: Pair, texts: readonly Bytes[]): { grouped: Grouped; runs: Bytes[][] } {
+  const [name, label, mask] = [visible(pair.name), visible(pair.expected.label), maskFor(texts)];
+  const all = texts.map((each) => readGroups(itemsOf(pair, each), label));
+  const first = all[0] as Grouped;
+  if (all.some(({ lines, groups }) => lines.length !== first.lines.length || groups.join() !== first.groups.join()))
+    throw otherCount(
+      name,
+      all.map(({ lines }) => lines),
+    );
+  const files =
+    pair.isFiles && pair.kind.isOrdered
+      ? racingFiles(
+          all.map(({ lines }) => lines),
+          mask,
+        )
+      : [];
+  const grouped = readGroups(markGroups({ ...first, groups: [...first.groups, ...files] }), label);
+
+  const model = first.lines.map(mask);
+  const runs = all.map(({ lines }) => {
+    const items = [...lines];
+    for (const [start, end] of pair.kind.isOrdered ? grouped.groups : [[0, lines.length] as Range])
+      alignWith(model.slice(start, end), lines.slice(start, end).map(mask)).forEach(
+        (place, index) => (items[start + index] = lines[start + place] as Bytes),
       );
-    // Globs would hide that two lines have changed places.
-    if (findMoves(model, items.map(mask)).length > 0)
-      refuse(
-        `the order of the lines varies in ${visible(name)}; if it may, put those lines between "${GROUP_START}" and "${GROUP_END}", or use ${visible(name)}.unordered`,
+    if (!pair.isFiles && findMoves(model, items.map(mask)).length > 0)
+      throw new Unsteady(
+        `the order of the lines varies in ${name}; if it may, put those lines between "${GROUP_START}" and "${GROUP_END}", or use ${name}.unordered`,
       );
     return items;
   });
-  const united = lines.map((item, index) => {
-    const forms = aligned.map((items) => splitLines(items[index] as Bytes));
-    if (forms.some(({ length }) => length !== forms[0]?.length)) refuse();
-    return splitLines(item).map((line, at) => {
-      const glob = uniteLines(forms.map((form) => form[at] as Bytes)) ?? refuse();
-      if (glob !== line) globs.add(glob);
-      return glob;
-    });
-  });
-  const grouped = { ...(runs[0] as Grouped), lines: united.map((item) => item.join('')) };
-  const sequences = pairs.flatMap((each, run) => sequencesIn(each, races, alone[run] ?? []));
-  // The user's own groups keep their order.
-  const all = pair.details ? withSequences(grouped, sequences, !hasGroups(textOf(expected))) : grouped;
-  return { text: markGroups(all).join(''), globs };
+  return { grouped, runs };
 }
 
-function sequencesIn(pair: Pair, races: readonly Range[], alone: readonly number[]): Sequence[] {
-  const output = pair.details && races.length > 0 ? actualOf(pair) : '';
-  const [{ matcher }, items] = [readingOf(pair, output), itemsOf(pair, output)];
-  return races.flatMap(([start, end]) => {
-    const calls = alone.filter((index) => index >= start && index < end).flatMap((index) => items[index] ?? []);
-    return new Set(calls).size > 1 ? { calls, matcher, others: end - start - calls.length } : [];
-  });
+/** Each run's file or call with the mark for any content, if its content is random throughout. */
+function withoutRandomContent({ isFiles, details }: Pair, items: readonly Bytes[]): Bytes[] | undefined {
+  if (isFiles) {
+    const marked = items.flatMap((item) => asUnchecked(item) ?? []);
+    // What follows the name is the content, or its digest.
+    const contents = items.map((item) => item.replace(/^.*?(?= \(\d+ bytes, |\n)/, ''));
+    return marked.length === items.length && isRandomThroughout(contents) ? marked : undefined;
+  }
+  const inputs = items.map((item) => (details && readItem(item).details.get('stdin')?.join('')) ?? '');
+  if (!inputs.every(Boolean) || !isRandomThroughout(inputs)) return undefined;
+  return items.map((item, run) => item.replace(inputs[run] as Bytes, `  stdin ${ANY_CONTENT}\n`));
 }
+
+const otherCount = (name: Bytes, runs: readonly Bytes[][]): Unsteady =>
+  new Unsteady(`the number of lines varies in ${name}`, likelyCause(runs.map(({ length }) => length)));
+
+const otherValue = (name: Bytes, forms: readonly Bytes[]): Unsteady =>
+  new Unsteady(
+    `a line of ${name} varies, and not only in a pid, a temporary name, a time, a duration, a UUID or a token`,
+    forms.map((form, run) => `  run ${run + 1}: ${showLine(form)}\n`).join('') + likelyCause(forms),
+  );
