@@ -87,3 +87,12 @@ test('(any content) checks that a file is there with its mode, and that a call h
   const call = lines('-- calls.expected --', 'put a', '  stdin (any content)');
   assert.equal(outcomesOf(t, call, ['seq 9 | put a', 'echo x | put a', 'seq 9 | put b']), '..F');
 });
+
+test('in a search, (any content) asks for nothing more', (t) => {
+  const scripts = ['echo a >key; chmod 600 key', 'echo a >other'];
+  assert.equal(outcomesOf(t, '-- files.lacks --\ncreated $RNT_TMP/key 600 (any content)\n', scripts), 'F.');
+  assert.equal(
+    outcomesOf(t, '-- calls.lacks --\nput a\n  stdin (any content)\n', ['echo | put a', 'echo | put b']),
+    'F.',
+  );
+});

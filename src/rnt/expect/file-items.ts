@@ -28,6 +28,15 @@ export const asUnchecked = (item: Bytes): Bytes | undefined =>
 
 /** The same pair, less the content of each file that the expected side leaves unchecked. */
 export function withoutUnchecked(pair: Pair): Pair {
+  // A search asks only for what it names.
+  if (isSearch(pair.kind) && (pair.isFiles || pair.details) && pair.expected.text?.includes(ANY_CONTENT))
+    return {
+      ...pair,
+      expected: {
+        ...pair.expected,
+        text: pair.expected.text.replace(/(?:^[ \t]+stdin)? \(any content\)(?=\r?$)/gm, ''),
+      },
+    };
   const marked =
     pair.isFiles && !isSearch(pair.kind)
       ? splitLines(textOf(pair.expected)).filter((line) => line.includes(ANY_CONTENT))
