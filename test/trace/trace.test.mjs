@@ -219,3 +219,35 @@ test('--trace=PATH follows only those scripts, and an update is refused', (t) =>
   assert.doesNotMatch(traced(t, AS_FILE, '--trace=app.sh', world).err, /lib.sh:/);
   assert.equal(world.sh('rnt --trace --update s').err, 'rnt: error: --update cannot be used with --trace\n');
 });
+
+test('a secret that the case reads, or that has several lines, shows in neither the trace nor the report', (t) => {
+  const world = new World(t);
+  const cmd = lines(
+    'export API_TOKEN=$(cat ../../token)',
+    'mine=$(cat ../../mine)',
+    'fake -c send',
+    'send "$mine"',
+    'echo "$API_TOKEN $SSH_KEY" >&2',
+    'exit 1',
+  );
+  world.write({
+    token: 'hunter2token',
+    mine: 'hunter2mine',
+    's/1-a.rnt': asFile({ cmd, 'err.contains': ' \n(.*) (re)\n' }),
+  });
+  const { out, err } = world.sh('rnt --trace --redact mine s', { SSH_KEY: 'hunter2 one\nhunter2 two' });
+  assert.match(out, /^ {2}send \S*mine/m);
+  assert.doesNotMatch(out + err, /hunter2/);
+});
+
+test('a block whose word or redirection stops the script is the place, and not the command before it', (t) => {
+  for (const block of [
+    'case $1 in a) ;; esac',
+    'for f in $NOPE; do :; done',
+    'while read -r l; do :; done </nonexistent',
+  ]) {
+    const { err } = traced(t, { 's/1-a.rnt': asFile({ cmd: lines('set -eu', 'echo hi', block) }) });
+    assert.match(err, /^stopped with status \d at s\/1-a.rnt:4: (?:case|for|while) /m);
+    assert.doesNotMatch(err, /:3: failed/);
+  }
+});

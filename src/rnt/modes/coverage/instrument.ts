@@ -139,7 +139,9 @@ class Walker {
     if (!first || !last) throw new SyntaxFault('a pipeline has no command', source.toFile(node.pos));
     const { isForEach } = this.probes;
     const isWanted =
-      needsEntry || commands.some(isCounted) || (isForEach && (commands.length > 1 || isSubshell(first)));
+      needsEntry ||
+      commands.some(isCounted) ||
+      (isForEach && (commands.length > 1 || isSubshell(first) || mayFailAtStart(first)));
     const isNew = certain === undefined && isWanted;
     const probe = isNew ? this.probes.next({ node, source }) : certain;
     // Braces would put a shell between `( cd x; server ) &` and the process that $! should name.
@@ -304,6 +306,9 @@ export const isCounted = (node: CommandNode): boolean =>
 
 const isSubshell = (node: CommandNode): boolean =>
   (node.type === 'Redirected' ? node.command : node).type === 'Subshell';
+
+/** A word or a redirection of a block can stop the script before any command in it runs. */
+const mayFailAtStart = ({ type }: CommandNode): boolean => ['Case', 'For', 'Redirected'].includes(type);
 
 const hasNoName = (statement: Statement | undefined): boolean =>
   statement?.command.type === 'Command' && !statement.command.name;

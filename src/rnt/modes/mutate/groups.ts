@@ -53,7 +53,8 @@ export function unreachedLines(results: readonly MutantResult[]): { path: Bytes;
     } = tried.mutant;
     if (statusOf(tried) !== 'unreached') open = undefined;
     else if (open?.path === path && line - open.last <= 2) open.last = line;
-    else stretches.push((open = { path, first: line, last: line }));
+    else if (stretches.at(-1)?.path !== path || stretches.at(-1)?.last !== line)
+      stretches.push((open = { path, first: line, last: line }));
   }
   return stretches;
 }

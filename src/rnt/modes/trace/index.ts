@@ -18,29 +18,35 @@ export const mode: Mode = {
     const standIns = new StandIns(true);
     const results: Result[] = [];
     const doubtful = new Set<Bytes>();
+    const tracers = new Map<Bytes, Tracer>();
     try {
       const scripts = new TracedScripts(standIns, work);
       // Traces of several cases at once could not be read.
       const settings = { ...work.settings, jobs: 1 };
-      await next({ ...work, settings, standIns, changers: [...work.changers, tracing(scripts, doubtful)] }, (result) =>
-        results.push(result),
+      await next(
+        { ...work, settings, standIns, changers: [...work.changers, tracing(scripts, doubtful, tracers)] },
+        (result) => results.push(result),
       );
     } finally {
       standIns.close();
     }
     const plain = work.interrupt.aborted ? new Map<Bytes, Result>() : await runPlainly(work, doubtful, next);
-    for (const result of results) report(instead(result, plain.get(titleOf(result.case))));
+    for (const result of results) {
+      const title = titleOf(result.case);
+      report(redacted(instead(result, plain.get(title)), tracers.get(title)?.redact));
+    }
     return undefined;
   },
 };
 
 /** It adds to `doubtful` the titles of the cases that may have met the probes. */
 const tracing =
-  (scripts: TracedScripts, doubtful: Set<Bytes>): Work['changers'][number] =>
+  (scripts: TracedScripts, doubtful: Set<Bytes>, tracers: Map<Bytes, Tracer>): Work['changers'][number] =>
   ({ case: testCase, suite }, { isExtra }) => {
     if (isExtra) return undefined;
     const sections = scripts.sectionsOf(testCase);
     const tracer = new Tracer(scripts);
+    tracers.set(titleOf(testCase), tracer);
     const conclude = ({ run }: Judged): void => {
       tracer.close(run);
       if (tracer.reading.mayHaveMetProbes(run, codeOfCase(suite.description, testCase)))
@@ -53,7 +59,7 @@ async function runPlainly(work: Work, titles: ReadonlySet<Bytes>, next: Pass): P
   const results = new Map<Bytes, Result>();
   for (const title of titles)
     printNote(
-      `${visible(title)} runs again with no trace for its verdict, since it may depend on a script's text or speed`,
+      `${visible(title)} runs again with no trace for its verdict, since a command of it may have read a traced script, or the trace may have slowed it`,
     );
   if (titles.size > 0)
     await next(
@@ -70,3 +76,11 @@ function instead(traced: Result, plain: Result | undefined): Result {
     notes: [...plain.notes, 'its verdict under --trace was another, so the trace may not show this run'],
   };
 }
+
+/** The report stands in the same log as the trace. */
+const redacted = (result: Result, hide = (text: Bytes): Bytes => text): Result => ({
+  ...result,
+  calls: result.calls.map(hide),
+  problems: result.problems.map((problem) => ({ ...problem, text: hide(problem.text) })),
+  differences: result.differences.map((difference) => ({ ...difference, diff: hide(difference.diff) })),
+});

@@ -94,7 +94,7 @@ export class Listing {
 
   /** The innermost step first, and then the functions and scripts that have led there. */
   end(what: Bytes, path: readonly Step[]): void {
-    const steps = path.filter(({ point }) => point.text);
+    const steps = path.filter(({ point }, index) => point.text || index === path.length - 1);
     const last = steps.at(-1);
     if (!last) return;
     this.lines.show({
@@ -139,7 +139,7 @@ export class Listing {
   }
 
   #written({ point }: Step): Bytes {
-    return short(oneLine(this.spell(point.text))) + (point.isBackground ? ' &' : '');
+    return short(oneLine(this.spell(point.text || (point.outline ?? '')))) + (point.isBackground ? ' &' : '');
   }
 
   #expanded({ point: { text, words, isBackground }, fields }: Step): Bytes {

@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2094,SC2154,SC2317
 # Sourced in the subshell of each probe of --trace. It tells rnt of the command that is about to run, and waits until rnt
 # has shown all that came before. It ends with the status that it found. The other side is tracer.ts.
-# Reads: _fake_at _fake_code _fake_number _fake_pipes _fake_rs _fake_status _fake_us
+# Reads: _fake_at _fake_code _fake_number _fake_pipes _fake_rs _fake_secrets _fake_status _fake_us
 
 set +aeuvx
 \unalias -a
@@ -21,6 +21,8 @@ _fake_word() {
 _fake_send() {
   trap - EXIT
   exec 3<>"$_fake_pipes/go" <"$_fake_pipes/go" 3>&-
+  # A script may have only just read a secret, which this command is about to show.
+  [ -z "$_fake_secrets" ] || eval "command -p printf '%s\\0' $_fake_secrets" 1<>"$_fake_pipes/events"
   command -p printf '%.2000s\0' "$_fake_probe_event" 1<>"$_fake_pipes/events"
   command read -r _
   exit "$_fake_status"

@@ -8,6 +8,7 @@ import { packageRoot } from '../../../system/installation';
 import type { Bytes } from '../../../text/bytes';
 import { escapeRegex } from '../../../text/pattern';
 import { quote, visible } from '../../../text/quote';
+import { looksSecret } from '../../engine/secrets';
 import { type Work, casesOfWork, codeOfSuites } from '../../engine/work';
 import { sizeOf } from '../../expect/content';
 import { isExpectation } from '../../expect/kinds';
@@ -46,6 +47,8 @@ export interface Point {
   end: number;
   /** As it is written. Empty for a probe that only tells a status, or that a block is entered. */
   text: Bytes;
+  /** For a block, its first and last lines. */
+  outline?: Bytes;
   /** The name of its first command, as it is written. */
   name: Bytes;
   words: Expanded[];
@@ -85,7 +88,10 @@ export class TracedScripts {
     [this.#fd, this.#aliases] = [fd, oddAliases(texts)];
 
     const { path: dir, variable } = standIns.probeDirectory;
-    const head = `${assign({ us: '\x1f', rs: '\x1e' })}_fake_pipes=${dir}\${${variable}-}\n`;
+    const exported = [...texts.join('\n').matchAll(/\bexport +([A-Z_][A-Z\d_]*)\b/g)].map(([, name = '']) => name);
+    const secrets = new Set([...settings.options.all('--redact'), ...exported.filter(looksSecret)]);
+    const values = [...secrets].filter((name) => /^[A-Za-z_]\w*$/.test(name)).map((name) => ` "${name}=\${${name}-}"`);
+    const head = `${assign({ us: '\x1f', rs: '\x1e', secrets: values.join('') })}_fake_pipes=${dir}\${${variable}-}\n`;
     write(`${dir}-probe.sh`, head + template('rnt/modes/trace/probe'));
     fs.chmodSync(`${dir}-probe.sh`, 0o644);
     const here = realPath(settings.cwd) ?? settings.cwd;
@@ -166,6 +172,7 @@ function pointOf(script: TracedScript, on: Probed | undefined): Point {
     end: source.toFile(node.end),
     // The commands inside a block have lines of their own.
     text: !isSimple.includes(true) ? '' : isSimple.includes(false) ? whole.replace(/(?<![\\|])\n[^]*/, ' ...') : whole,
+    outline: whole.replace(/\n(?:[^]*\n)?\s*/, ' ... '),
     name: name ?? '',
     // Backticks would change the code.
     words: source.isInBackticks || isSimple.includes(false) ? [] : wordsToExpand(node),

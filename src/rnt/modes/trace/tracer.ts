@@ -33,13 +33,16 @@ const TERMINAL_DELAY_MS = 3;
 /** A shorter line of a secret would be found in text that has nothing to do with it. */
 const SHORTEST_PART = 4;
 
+/** A script may print its own commands, as with $BASH_COMMAND. */
+const PROBE = / ?\d< ?\/dev\/null\$\(\{ _fake_status=.*?(?: \d[<>]&-|$)/g;
+
 /** Shows one run of a case as it happens. */
 export class Tracer implements Observer {
   readonly reading: Reading;
   readonly #lines = new TraceLines();
   readonly #listing = new Listing(this.#lines, (text) => this.#spell(text));
   readonly #steps: Steps;
-  readonly #secrets = callersSecrets();
+  readonly #secrets = new Map<Bytes, string>();
   readonly #untraced = new Set<Bytes>();
   #site?: Site;
   #bindirs: Bytes[] = [];
@@ -51,6 +54,7 @@ export class Tracer implements Observer {
   constructor(private readonly scripts: TracedScripts) {
     this.#steps = new Steps(scripts.points, (step) => this.#listing.failure(step));
     this.reading = new Reading(scripts.points);
+    callersSecrets().forEach((name, value) => this.#addSecret(value, name));
   }
 
   async enter(site: Site): Promise<void> {
@@ -145,10 +149,17 @@ export class Tracer implements Observer {
           ? 'stopped'
           : 'was waiting';
     if (root) this.#listing.end(what, pathFrom(root));
+    if (own && status === 0) this.#lines.show({ depth: 0, text: () => 'cmd went on, and ended with status 0' });
     this.#lines.close();
   }
 
+  /** Hides the values of the variables that `--redact` has named. */
+  redact = (text: Bytes): Bytes =>
+    hideSecrets(text, new Map([...this.#secrets].filter(([, name]) => this.#names.includes(name))));
+
   #take(record: Bytes, go: Signal): void {
+    const [, name, value = ''] = /^(\w+)=([^]*)/.exec(record) ?? [];
+    if (name) return this.#addSecret(this.#names.includes(name) || value.length > SHORTEST_PART + 1 ? value : '', name);
     const [head = '', ...words] = record.split('\x1e');
     const [number, previous, status, pid, parentPid] = head.split('\x1f');
     const last = this.#steps.latest;
@@ -239,7 +250,7 @@ export class Tracer implements Observer {
   }
 
   #spell(text: Bytes): Bytes {
-    const hidden = hideSecrets(text, this.#secrets);
+    const hidden = hideSecrets(text.replace(PROBE, ''), this.#secrets);
     if (!hidden.includes('/')) return hidden;
     const { copy } = this.scripts.standIns.substitution;
     const spelt = this.#site?.scope.paths().abstract(hidden) ?? hidden;
