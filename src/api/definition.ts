@@ -39,6 +39,7 @@ const OPTIONS: Record<Name, [flag: string, schema: Schema, descriptor?: number]>
   regex: ['--regex', boolean],
   contains: ['--contains', boolean],
   times: ['--times', number],
+  ordered: ['--ordered', boolean],
   stdin: ['--stdin', boolean],
   env: ['--env', strings],
   cwd: ['--cwd', boolean],

@@ -32,6 +32,8 @@ export interface RuleOptions {
   contains?: boolean;
   /** `--times` */
   times?: number | `${number}..${number | ''}`;
+  /** `--ordered` */
+  ordered?: boolean;
   /** `--stdin` */
   stdin?: boolean;
   /** `--env` */

@@ -58,7 +58,7 @@ const rule = is.object(
     calls: is.integer,
     impl: is.string,
   },
-  { times: is.object({ min: is.integer }, { max: is.integer }) },
+  { times: is.object({ min: is.integer }, { max: is.integer }), ordered: is.boolean },
 );
 
 /** The routes for one bindir. */
@@ -138,13 +138,19 @@ export function addRuleRoutes(app: FastifyInstance, { run }: Control): void {
   );
 
   const verdict = is.object({ ok: is.boolean, explanation: is.described(is.string, 'What fake --verify prints') });
-  app.post<{ Body: { bindir: JsonBytes } }>(
+  const commands = is.described(is.arrayOf(is.bytes), 'Only these commands. Default, or if empty: all');
+  app.post<{ Body: { bindir: JsonBytes; commands?: JsonBytes[] } }>(
     '/v1/verify',
     {
-      schema: { summary: 'As fake --verify', body: is.closed({ bindir }), response: { 200: verdict, ...refused } },
+      schema: {
+        summary: 'As fake --verify',
+        body: is.closed({ bindir }, { commands }),
+        response: { 200: verdict, ...refused },
+      },
     },
     async ({ body }) => {
-      const { status, err } = await run({ vars: varsFor(body.bindir), args: ['--verify'] });
+      const names = (body.commands ?? []).map((name) => word('commands', name));
+      const { status, err } = await run({ vars: varsFor(body.bindir), args: ['--verify', '--', ...names] });
       return { ok: status === 0, explanation: decode(err) };
     },
   );

@@ -1,7 +1,7 @@
 import { brokerDirectory } from '../daemon/directory';
 import { noteCounted, noteReplaced } from '../journal/notes';
 import { countCalls } from '../journal/query';
-import { noteSecretNames } from '../journal/write';
+import { nextInOrder, noteSecretNames } from '../journal/write';
 import { type Parsed, refuseValue } from '../options/parse';
 import { checkIsolated, defineAt } from '../registry/absolute';
 import { pathWithout } from '../registry/bindir';
@@ -56,12 +56,13 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   };
   try {
     if (settings.redact) noteSecretNames(bindir, settings.redact);
+    if (parsed.has('--ordered')) settings.ordered = nextInOrder(bindir);
     const write = async (): Promise<void> => {
       const { id = '', times } = (await define(rules, definition)) ?? {};
       if (times?.max !== undefined) noteReplaced(bindir, command, showRule(command, selector), id, times.max);
     };
     await (isAbsolute(command) ? defineAt(bindir, command, shell, write) : write());
-    if (settings.times) noteCounted(bindir, command, showRule(command, selector));
+    if (settings.times ?? settings.ordered) noteCounted(bindir, command, showRule(command, selector));
   } catch (error) {
     throw error instanceof Refusal
       ? error

@@ -1,7 +1,7 @@
 import { Tail } from '../history/tail';
 import { showCall, toJsonLine, viewCall } from '../inspect/calls';
 import { readDetails, showDetails } from '../inspect/details';
-import { liveRules, whyUnknown } from '../inspect/rules';
+import { hasExpectation, liveRules, whyUnknown } from '../inspect/rules';
 import { type Query, isSelected } from '../journal/query';
 import { readLog } from '../journal/read';
 import type { Call, LogRecord } from '../journal/record';
@@ -88,7 +88,7 @@ async function clear(context: Context, bindir: Bytes, query: Query): Promise<num
   } else {
     const live = liveRules(openFakes(context, bindir));
     const keys = new Set(live.map(({ key }) => key));
-    const isCounted = live.some(({ settings }) => settings?.times);
+    const isCounted = live.some(hasExpectation);
     await clearLog(bindir, (rule) => keys.has(rule), isCounted);
   }
   return 0;

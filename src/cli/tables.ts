@@ -41,7 +41,7 @@ export const FAKE: CommandTable = {
     'fake [OPTIONS] CMD [ARG...]',
     'fake -w CMD [ARG...]',
     'PATH=$(fake --without CMD...)',
-    'fake --verify | --list [CMD] | --reset [CMD] | --export [CMD [ARG...]]',
+    'fake --verify [CMD...] | --list [CMD] | --reset [CMD] | --export [CMD [ARG...]]',
   ],
   about: [
     'Makes $FAKE_BINDIR/CMD answer the call CMD ARG... With no options, the fake prints nothing and exits 0. A call that matches no rule exits 100. Options end at CMD.',
@@ -94,6 +94,7 @@ export const FAKE: CommandTable = {
       value: 'RANGE',
       help: 'how often the rule must be called: N, N..M or N..; 0 forbids it',
     },
+    { flag: '--ordered', help: 'the rules that have this must first be called in the order of their definitions' },
     { flag: '--stdin', help: "read each call's stdin to its end, and keep it in the log" },
     { flag: '--env', value: 'NAME', help: "keep this variable's value in the log; repeatable" },
     { flag: '--cwd', help: "show each call's directory among its details" },
@@ -115,7 +116,10 @@ export const FAKE: CommandTable = {
       help: 'print the path of the impl that would answer, or exit 1',
     },
     { flag: '--without', help: 'print a PATH on which everything is found as before, except these commands' },
-    { flag: '--verify', help: 'exit 1, and explain, if a --times does not hold or a call mismatched' },
+    {
+      flag: '--verify',
+      help: 'exit 1, and explain, if a --times or --ordered does not hold or a call mismatched; with CMDs, only for those',
+    },
     { flag: '--list', help: 'show the rules and their call counts' },
     { flag: '--json', help: 'with --list: one JSON object a line' },
     { flag: '--reset', help: 'remove the fakes, or those of CMD, with their counts and calls' },

@@ -1,6 +1,6 @@
 import { toJsonLine } from '../inspect/calls';
 import { exportScript } from '../inspect/export';
-import { liveRules, showLiveRule, viewRule } from '../inspect/rules';
+import { liveRules, showLiveRule, viewRule, whyUnknown } from '../inspect/rules';
 import { gatherSecrets } from '../inspect/secrets';
 import { verify } from '../inspect/verify';
 import { noteReset } from '../journal/notes';
@@ -54,11 +54,15 @@ export function runWithout(context: Context, parsed: Parsed): number {
   return 0;
 }
 
-export function runVerify(context: Context, { operands: [extra] }: Parsed): number {
-  if (extra !== undefined) throw new Refusal(`--verify takes no operand, got ${cite(extra)}`);
+export function runVerify(context: Context, { operands }: Parsed): number {
+  const commands = operands.length > 0 ? [...new Set(operands)] : undefined;
+  for (const command of commands ?? []) acceptCommand(context, command);
   const bindir = bindirToRead(context);
-  const live = liveRules(openFakes(context, bindir));
-  const { unmet, doubts, hasMismatches, explainMismatches } = verify(bindir, live);
+  const live = liveRules(commands?.flatMap((name) => openFakes(context, bindir, name)) ?? openFakes(context, bindir));
+  // A misspelt name, or an ARG, must not pass for a command with nothing wrong.
+  const unknown = commands?.map((command) => whyUnknown(bindir, command)).find(Boolean);
+  if (unknown) throw new Refusal(`--verify takes the names of faked commands, and ${unknown}`);
+  const { unmet, doubts, hasMismatches, explainMismatches } = verify(bindir, live, { commands });
   if (hasMismatches && live.some(({ rules }) => rules.hasPatterns)) context.needOwnProcess();
   const faults = [...unmet, ...explainMismatches(), ...doubts];
   context.warn(faults.join(''));

@@ -18,6 +18,9 @@ export interface LiveRule {
   key: Bytes;
 }
 
+/** Whether a rule expects anything of its calls, which must then all be in the log. */
+export const hasExpectation = ({ settings }: LiveRule): boolean => Boolean(settings?.times ?? settings?.ordered);
+
 export const liveRules = (sets: readonly RuleSet[]): LiveRule[] =>
   sets.flatMap((rules) =>
     rules.all().flatMap((rule) => {
@@ -52,6 +55,7 @@ export const viewRule = ({ rules, rule, settings, key }: LiveRule, counts: Map<B
   extent: rule.extent,
   steps: settings?.steps ?? 1,
   ...(settings?.times && { times: settings.times }),
+  ...(settings?.ordered && { ordered: true }),
   calls: counts.get(key) ?? 0,
   impl: decode(rules.implOf(rule)),
 });
@@ -59,6 +63,7 @@ export const viewRule = ({ rules, rule, settings, key }: LiveRule, counts: Map<B
 export function showLiveRule({ rules, rule, settings, key }: LiveRule, counts: Map<Bytes, number>): Bytes {
   const notes = [plural(counts.get(key) ?? 0, 'call')];
   if (settings?.times) notes.push(`expects ${showTimes(settings.times)}`);
+  if (settings?.ordered) notes.push('ordered');
   if (settings && settings.steps > 1) notes.push(`${settings.steps} steps`);
   return `${showRule(rules.command, rule)} # ${notes.join(', ')}`;
 }

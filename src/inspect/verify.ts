@@ -9,13 +9,14 @@ import type { Bytes } from '../text/bytes';
 import { plural, showCommand, showWord } from '../text/quote';
 import { showCall } from './calls';
 import { explainMismatch } from './nearest';
-import { type LiveRule, showTimes } from './rules';
+import { findDisorder } from './ordered';
+import { type LiveRule, hasExpectation, showTimes } from './rules';
 
 const CALLS_SHOWN = 10;
 const MISMATCHES_SHOWN = 100;
 
 export interface Verdict {
-  /** One explanation for each `--times` that does not hold. */
+  /** One explanation for each `--times` or `--ordered` that does not hold. */
   unmet: Bytes[];
   /** Those of them for a rule that was called too often, and of those the ones for a rule that must never be. */
   exceeded: Bytes[];
@@ -27,8 +28,14 @@ export interface Verdict {
   explainMismatches: () => Bytes[];
 }
 
-/** `uncounted` has, by rule, a number of calls that do not count. */
-export function verify(bindir: Bytes, live: readonly LiveRule[], uncounted?: ReadonlyMap<Bytes, number>): Verdict {
+export interface VerifyOptions {
+  /** By rule, a number of calls that do not count. */
+  uncounted?: ReadonlyMap<Bytes, number>;
+  /** The only commands whose calls matter. Default: all. */
+  commands?: readonly Bytes[];
+}
+
+export function verify(bindir: Bytes, live: readonly LiveRule[], { uncounted, commands }: VerifyOptions = {}): Verdict {
   const counts = new Map<Bytes, number>();
   const samples = new Map(live.filter(({ settings }) => settings?.times).map(({ key }) => [key, [] as Bytes[]]));
   const mismatches = new Map<Bytes, { call: Call; count: number }>();
@@ -39,7 +46,7 @@ export function verify(bindir: Bytes, live: readonly LiveRule[], uncounted?: Rea
   for (const record of readLog(bindir)) {
     addToCounts(counts, record);
     if (record.kind === 'damaged') damaged++;
-    if (record.kind !== 'call') continue;
+    if (record.kind !== 'call' || commands?.includes(record.command) === false) continue;
     const sample = samples.get(countKey(record));
     if (sample && sample.length < CALLS_SHOWN) sample.push(showCommand(record.command, record.args));
     if (record.error && errors.size < MISMATCHES_SHOWN) errors.add(block(showCall(record), []));
@@ -58,10 +65,22 @@ export function verify(bindir: Bytes, live: readonly LiveRule[], uncounted?: Rea
     const sample = samples.get(key) ?? [];
     const rest = count > sample.length && sample.length > 0 ? [`and ${count - sample.length} more`] : [];
     const headline = `${showRule(rules.command, rule)}: expected ${showTimes(times)}, received ${count}`;
-    return { text: block(headline, [...sample, ...rest]), isExceeded: count > times.min, isForbidden: times.max === 0 };
+    // It is easily taken for the count of one answer.
+    const steps =
+      settings.steps > 1
+        ? [`--times counts the whole rule, with all its ${settings.steps} answers; the last --times given holds`]
+        : [];
+    return {
+      text: block(headline, [...sample, ...rest, ...steps]),
+      isExceeded: count > times.min,
+      isForbidden: times.max === 0,
+    };
   });
   const [unmet, exceeded, forbidden] = [
-    broken.map(({ text }) => text),
+    [
+      ...broken.map(({ text }) => text),
+      ...findDisorder(bindir, live).map(({ headline, details }) => block(headline, details)),
+    ],
     broken.flatMap(({ text, isExceeded }) => (isExceeded ? text : [])),
     broken.flatMap(({ text, isForbidden }) => (isForbidden ? text : [])),
   ];
@@ -70,7 +89,7 @@ export function verify(bindir: Bytes, live: readonly LiveRule[], uncounted?: Rea
   if (damaged > 0) doubts.push(block(tellDamaged(damaged), []));
   if (live.length > 0 && !mayAccess(exists(logPath(bindir)) ? logPath(bindir) : bindir, 'write'))
     doubts.push(block('the log cannot be written, so calls may be missing', []));
-  for (const command of new Set(live.flatMap(({ rules, settings }) => (settings?.times ? rules.command : [])))) {
+  for (const command of new Set(live.filter(hasExpectation).map(({ rules }) => rules.command))) {
     const fault = whyUnreached(frontendOf(bindir, command));
     if (fault) doubts.push(block(`the fake ${showWord(command)} ${fault}, so the real one may have run`, []));
   }

@@ -36,6 +36,8 @@ export interface RuleView {
   extent: 'exact' | 'prefix' | 'contains';
   steps: number;
   times?: { min: number; max?: number };
+  /** Set with `--ordered`. */
+  ordered?: boolean;
   calls: number;
   impl: string;
 }

@@ -1,7 +1,7 @@
 import { Refusal } from '../system/errors';
 import { exists, read } from '../system/files';
 import type { Bytes } from '../text/bytes';
-import { readLog } from './read';
+import { type Entry, LogReader, readLog } from './read';
 import { type Call, type LogRecord, isMismatch, sideDirectory, tellDamaged } from './record';
 
 export interface Query {
@@ -49,6 +49,26 @@ export function countCalls(bindir: Bytes): Map<Bytes, number> {
 export function addToCounts(counts: Map<Bytes, number>, record: LogRecord): void {
   if (record.kind === 'tally') counts.set(record.rule, (counts.get(record.rule) ?? 0) + record.count);
   else if (record.kind === 'call') counts.set(countKey(record), (counts.get(countKey(record)) ?? 0) + 1);
+}
+
+/** For each rule that was called, the offset in the log of its first call, cleared or not. */
+export type FirstCalls = Map<Bytes, number>;
+
+export function findFirstCalls(bindir: Bytes): FirstCalls {
+  const firstCalls: FirstCalls = new Map();
+  const log = LogReader.open(bindir);
+  try {
+    for (const entry of log?.entries() ?? []) addToFirstCalls(firstCalls, entry);
+  } finally {
+    log?.close();
+  }
+  return firstCalls;
+}
+
+export function addToFirstCalls(firstCalls: FirstCalls, { record, start }: Entry): void {
+  if (record.kind !== 'tally' && record.kind !== 'call') return;
+  const [key, offset] = record.kind === 'tally' ? [record.rule, record.offset ?? start] : [countKey(record), start];
+  firstCalls.set(key, Math.min(offset, firstCalls.get(key) ?? offset));
 }
 
 export const ATTACHMENT_PARTS = [

@@ -9,7 +9,7 @@ import { plural } from '../text/quote';
 //       With no backend it is a mismatch. But a rule that starts with "!" means that matching failed
 //   e1  the same, made by this bindir's rnt case to a fake in another bindir, where its attachment is
 //   s1  the name of a side file that holds the fields of a c1 or e1, each ended by NUL
-//   t1  a rule and a number of its calls that were cleared, then padding
+//   t1  a rule and a number of its calls that were cleared, then padding, or the offset of the call that it stands for
 
 export const START = '\x1e';
 const SEPARATOR = '\x1f';
@@ -42,7 +42,7 @@ export interface Call {
   args: Bytes[];
 }
 
-export type LogRecord = Call | { kind: 'tally'; rule: string; count: number } | { kind: 'damaged' };
+export type LogRecord = Call | { kind: 'tally'; rule: string; count: number; offset?: number } | { kind: 'damaged' };
 
 export const isMismatch = ({ backend, error }: Call): boolean => !backend && !error;
 
@@ -58,12 +58,15 @@ const SIDE_NAME = /^\d+-\d+$/;
 /** Parses what stands between RS and LF. */
 export function parseRecord(line: Bytes, readSide: (name: string) => Bytes | undefined): LogRecord {
   const fields = line.split(SEPARATOR);
-  const [kind = '', first = '', second = ''] = fields;
+  const [kind = '', first = '', second = '', third = ''] = fields;
   const withError = (record: LogRecord): LogRecord => {
     if ('command' in record && record.attachment) record.error ??= readSide(`${record.attachment}.error`);
     return record;
   };
-  if (kind === 't1') return /^\d+$/.test(second) ? { kind: 'tally', rule: first, count: Number(second) } : DAMAGED;
+  if (kind === 't1') {
+    const moved = /^\d+$/.test(third) && { offset: Number(third) };
+    return /^\d+$/.test(second) ? { kind: 'tally', rule: first, count: Number(second), ...moved } : DAMAGED;
+  }
   if (kind === 's1') {
     const held = SIDE_NAME.test(first) ? readSide(first) : undefined;
     return held?.endsWith('\0') ? withError(parseCall(held.slice(0, -1).split('\0'), first)) : DAMAGED;
@@ -75,6 +78,10 @@ export function parseRecord(line: Bytes, readSide: (name: string) => Bytes | und
 /** A tally of exactly `length` bytes, if that is given, to stand in the place of a call. */
 export const formatTally = (rule: string, count: number, length = 0): Bytes =>
   `${START}${['t1', rule, count, ''].join(SEPARATOR)}`.padEnd(length - 1) + '\n';
+
+/** A tally for one call that had no room for it. */
+export const formatMovedTally = (rule: string, offset: number): Bytes =>
+  `${START}${['t1', rule, 1, offset].join(SEPARATOR)}\n`;
 
 export function parseCall(fields: Bytes[], side?: string): LogRecord {
   const [kind, pid = '', time = '', name = '', cwd = '', backend = '', rule = '', step = '', attachment = '', command] =

@@ -16,9 +16,9 @@ import { withLock } from '../system/lock';
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { noteCleared } from './notes';
-import { ATTACHMENT_PARTS, addToCounts, secretNames, secretNamesPath } from './query';
+import { ATTACHMENT_PARTS, type FirstCalls, addToCounts, addToFirstCalls, secretNames, secretNamesPath } from './query';
 import { LogReader } from './read';
-import { type Call, DAMAGED_LINE, formatTally, logPath, sideDirectory } from './record';
+import { type Call, DAMAGED_LINE, formatMovedTally, formatTally, logPath, sideDirectory } from './record';
 
 /** Makes what a shim would need a process to make, since sh cannot read its umask without one. */
 export function prepareLog(bindir: Bytes, frontendName: Bytes, args: readonly Bytes[]): void {
@@ -45,17 +45,34 @@ export function noteSecretNames(bindir: Bytes, names: readonly string[]): void {
   withFile(secretNamesPath(bindir), 'a', (fd) => writeAll(fd, lines.join('')), 0o600);
 }
 
+/** Has a byte for each `--ordered` rule so far. A clock would not do: tests fake it, and two rules can share a tick. */
+const orderCountPath = (bindir: Bytes): Bytes => `${sideDirectory(bindir)}/ordered`;
+
+/** Gives the number of a new `--ordered` rule. */
+export function nextInOrder(bindir: Bytes): number {
+  makeDirectory(bindir);
+  makeDirectory(sideDirectory(bindir), 0o700);
+  return withFile(orderCountPath(bindir), 'a', (fd) => (writeAll(fd, '.'), fs.fstatSync(fd).size), 0o600);
+}
+
 /** Forgets every call. The rules that `isLive` accepts keep their counts, and with `keepsDoubt` any doubt about those stays too. */
 export const clearLog = (bindir: Bytes, isLive: (rule: string) => boolean, keepsDoubt: boolean): Promise<void> =>
   editLog(bindir, (log) => {
     const counts = new Map<Bytes, number>();
     let doubt = '';
-    for (const record of log.records()) {
+    const firstCalls: FirstCalls = new Map();
+    for (const entry of log.entries()) {
+      const { record } = entry;
+      addToFirstCalls(firstCalls, entry);
       if (keepsDoubt && record.kind === 'damaged') doubt = DAMAGED_LINE;
       addToCounts(counts, record);
       if ('command' in record) removeSideFiles(bindir, record);
     }
-    const tallies = [...counts].filter(([rule]) => isLive(rule)).map(([rule, count]) => formatTally(rule, count));
+    // In the order of the first calls, which `--ordered` asks for.
+    const tallies = [...firstCalls]
+      .filter(([rule]) => isLive(rule))
+      .sort(([, one], [, other]) => one - other)
+      .map(([rule]) => formatTally(rule, counts.get(rule) ?? 0));
     // Replaced, not removed: a shim that has just seen the log would make it again under its own umask.
     const next = `${logPath(bindir)}-${uniqueName()}`;
     write(next, tallies.join('') + doubt, 0o600);
@@ -71,7 +88,7 @@ export const eraseCalls = (bindir: Bytes, selects: (call: Call) => boolean): Pro
       if (record.kind !== 'call' || !selects(record)) continue;
       const tally = formatTally(record.rule, 1, end - start);
       const fits = tally.length === end - start;
-      if (!fits) append(bindir, tally);
+      if (!fits) append(bindir, formatMovedTally(record.rule, start));
       fs.writeSync(log.fd, fits ? tally : '\n'.repeat(end - start), start, 'latin1');
       removeSideFiles(bindir, record);
     }
@@ -82,6 +99,7 @@ export function removeLog(bindir: Bytes): void {
   const side = sideDirectory(bindir);
   remove(logPath(bindir));
   remove(secretNamesPath(bindir));
+  remove(orderCountPath(bindir));
   for (const name of list(side)) if (/^\d+-\d+(?:\.\w+)?$/.test(name)) remove(`${side}/${name}`);
   removeIfEmpty(side);
 }

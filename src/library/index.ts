@@ -66,11 +66,13 @@ export async function createFakes(options: FakesOptions = {}): Promise<Fakes> {
     define: (argv, rule = {}) => inTurn(() => define(link, argv, rule)),
     calls: (...words: (string | readonly string[])[]) => listCalls(toRead(open()), words.flat()),
     rules: () => viewRules(open()),
-    verify: () =>
+    verify: (...words: (string | readonly string[])[]) =>
       inTurn(async () => {
         toRead(bindir);
-        if (link.errors[0]) throw link.errors[0].error;
-        await link.run({ args: ['--verify'] });
+        const commands = checkWords('commands', words.flat());
+        const thrown = link.errors.find(({ command }) => commands.length === 0 || commands.includes(command));
+        if (thrown) throw thrown.error;
+        await link.run({ args: ['--verify', '--', ...commands.map(encode)] });
       }),
     exportScript: () => inTurn(() => link.run({ args: ['--export'] })),
     reset: (command) =>

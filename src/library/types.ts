@@ -36,8 +36,9 @@ export interface Fakes {
   calls(...prefix: string[]): Call[];
   calls(prefix: readonly string[]): Call[];
   rules(): Rule[];
-  /** Rejects with a handler's error, or with the explanation if a `times` does not hold or a call mismatched. */
-  verify(): Promise<void>;
+  /** Rejects with a handler's error, or with the explanation if a `times` or `ordered` does not hold or a call mismatched. With commands, it checks only those. */
+  verify(...commands: string[]): Promise<void>;
+  verify(commands: readonly string[]): Promise<void>;
   /** A sh script that replays the recorded calls. */
   exportScript(): Promise<string>;
   /** Removes all fakes, or those of one command, with their calls. */

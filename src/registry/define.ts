@@ -155,7 +155,17 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
 
   const { times = old.times, stdin = old.stdin, cwd = old.cwd, env = [], redact = [] } = definition.settings;
   const both = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
-  const settings = { ...old, steps, times, stdin, cwd, env: both(old.env, env), redact: both(old.redact, redact) };
+  const ordered = old.ordered ?? definition.settings.ordered;
+  const settings = {
+    ...old,
+    steps,
+    times,
+    ordered,
+    stdin,
+    cwd,
+    env: both(old.env, env),
+    redact: both(old.redact, redact),
+  };
   staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, { ...backend, settings }), true);
   staging.commit();
 }

@@ -15,6 +15,8 @@ export interface RuleSettings {
   id: string;
   steps: number;
   times?: Times;
+  /** With `--ordered`: a rule that was defined later in this bindir has a higher number. */
+  ordered?: number;
   /** Whether to keep each call's stdin. */
   stdin?: boolean;
   /** Whether each call's directory is one of its details. The log has it anyway. */

@@ -1,4 +1,4 @@
-import type { LiveRule } from '../../inspect/rules';
+import { type LiveRule, hasExpectation } from '../../inspect/rules';
 import { verify } from '../../inspect/verify';
 import { type Notes, shortened } from '../../journal/notes';
 import { countCalls } from '../../journal/query';
@@ -14,7 +14,7 @@ export interface Counts extends Pick<Calls, 'unmet' | 'exceeded' | 'forbidden' |
   warning?: Bytes;
 }
 
-/** Checks each `--times` of a bindir, and that it still has the rules and calls that were noted. With `listsCalls`, they all matter. */
+/** Checks each `--times` and `--ordered` of a bindir, and that it still has the rules and calls that were noted. With `listsCalls`, they all matter. */
 export function checkCounts(
   bindir: Bytes,
   live: readonly LiveRule[],
@@ -22,8 +22,13 @@ export function checkCounts(
   listsCalls: boolean,
   uncounted?: ReadonlyMap<Bytes, number>,
 ): Counts {
-  const isCounted = live.some((rule) => rule.settings?.times);
-  const { unmet = [], exceeded = [], forbidden = [], doubts = [] } = isCounted ? verify(bindir, live, uncounted) : {};
+  const isCounted = live.some(hasExpectation);
+  const {
+    unmet = [],
+    exceeded = [],
+    forbidden = [],
+    doubts = [],
+  } = isCounted ? verify(bindir, live, { uncounted }) : {};
   const counts = notes.replaced.length > 0 ? countCalls(bindir) : undefined;
   for (const { rule, id, max } of notes.replaced) {
     const count = (counts?.get(id) ?? 0) - (uncounted?.get(id) ?? 0);
