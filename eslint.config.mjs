@@ -8,6 +8,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   'options',
   'shim',
+  'bats',
   'platform',
   'journal',
   'registry',

@@ -30,13 +30,14 @@ const runEvents = [
 
 const logEvents = [
   is.event('case', caseView),
+  is.event('test', { name: is.string, path: is.string }),
   is.event('bindir', { path: is.string, removed: is.boolean }),
   is.event('call', { call: is.call }),
   is.event('dropped', {}, { sections: is.integer, calls: is.integer }),
 ];
 
 const selection = {
-  case: is.described(is.string, 'Only this case, by name or path'),
+  case: is.described(is.string, 'Only this case, by name or path, or this bats test'),
   dir: is.described(is.string, 'With case: its real path, if the client knows it. This is tried first'),
   prefix: is.prefix,
   mismatches: is.described(is.boolean, 'Only calls that matched no rule'),
@@ -65,7 +66,7 @@ export function addLogRoutes(app: FastifyInstance, history: History): void {
     {
       schema: {
         summary: 'What fake log --all shows',
-        description: 'A call belongs to the case or bindir that came last before it.',
+        description: 'A call belongs to the case, bats test or bindir that came last before it.',
         querystring: is.closed({}, { ...selection, follow: is.described(is.boolean, 'Go on with calls as they come') }),
         response: { 200: is.jsonLines(...logEvents), ...refused },
       },

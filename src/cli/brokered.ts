@@ -27,7 +27,7 @@ class Interruption extends Error {
 }
 
 /** `fake` inside the broker, on behalf of a launcher. */
-const runBrokered: Commands['forLauncher'] = async ({ fields, umask }, cache, spool) => {
+const runBrokered: Commands['forLauncher'] = async ({ fields, umask }, cache, spool, history) => {
   const invocation = parseInvocation(fields);
   const stem = invocation.vars.spool;
   const inputs = new Inputs();
@@ -39,6 +39,7 @@ const runBrokered: Commands['forLauncher'] = async ({ fields, umask }, cache, sp
   const context: Context = {
     ...invocation,
     umask,
+    history,
     print: (text) => (out += text).length > MAX_OUTPUT && needOwnProcess(),
     warn: (text) => (err += text),
     openRules: cache.open,

@@ -1,3 +1,4 @@
+import type { History } from '../history/history';
 import { logPath } from '../journal/record';
 import type { Parsed } from '../options/parse';
 import type { Rule } from '../registry/rule';
@@ -23,6 +24,8 @@ export interface Context extends Invocation {
   umask?: number;
   /** Likewise. */
   env?: Record<string, string | undefined>;
+  /** Set in a broker. */
+  history?: History;
   print: (text: Bytes) => void;
   warn: (text: Bytes) => void;
   openRules: OpenRules;

@@ -1,3 +1,4 @@
+import { definingTest } from '../bats/label';
 import { brokerDirectory } from '../daemon/directory';
 import { noteCounted, noteReplaced } from '../journal/notes';
 import { countCalls } from '../journal/query';
@@ -52,6 +53,7 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
       shell,
       case: vars.RNT_CASE ?? '',
       scope: vars.FAKE_SCOPE ?? '',
+      ...definingTest(vars),
     }),
   };
   try {

@@ -1,5 +1,6 @@
 import type { Command, Outcome } from '../api/control';
 import { type RuleCache, TooLarge } from '../daemon/cache';
+import type { History } from '../history/history';
 import { Refusal } from '../system/errors';
 import { nodePath, packageRoot } from '../system/installation';
 import { decode, toBuffer } from '../text/bytes';
@@ -8,13 +9,13 @@ import { runEmbedded } from './embedded';
 class NeedsOwnProcess extends Error {}
 
 /** `fake` inside the broker, on behalf of the control API. */
-export async function runForApi(command: Command, cache: RuleCache): Promise<Outcome> {
+export async function runForApi(command: Command, cache: RuleCache, history: History): Promise<Outcome> {
   // A definition has its inputs here, and is quick even where a launcher would be sent away.
   const needOwnProcess = (): void => {
     if (!command.inputs) throw new NeedsOwnProcess();
   };
   try {
-    return await runEmbedded(command, { openRules: cache.open, needOwnProcess });
+    return await runEmbedded(command, { openRules: cache.open, needOwnProcess, history });
   } catch (error) {
     if (!(error instanceof NeedsOwnProcess || error instanceof TooLarge)) throw error;
     return command.inputs ? runEmbedded(command) : runApart(command);

@@ -11,7 +11,7 @@ import { type Bytes, decode, encode } from '../text/bytes';
 import { plural, visible } from '../text/quote';
 import type { Context } from './context';
 
-type Heading = Extract<LogEvent, { event: 'case' | 'bindir' }>;
+type Heading = Extract<LogEvent, { event: 'case' | 'test' | 'bindir' }>;
 
 /** `fake log --all` and `--case`: what the broker remembers. */
 export async function showHistory(context: Context, parsed: Parsed): Promise<number> {
@@ -67,7 +67,7 @@ async function printEvents(context: Context, parsed: Parsed, batches: AsyncItera
     }
     if (event.event !== 'dropped') {
       heading = event;
-      return hasHeadings ? `# ${showHeading(event)}\n` : '';
+      return hasHeadings ? `# ${showHeading(event, context.vars.PWD ?? '')}\n` : '';
     }
     lost += event.calls ?? 0;
     const words = event.calls
@@ -84,12 +84,16 @@ async function printEvents(context: Context, parsed: Parsed, batches: AsyncItera
   if (isCount) context.print(`${count}\n`);
 }
 
-function showHeading(heading: Heading): Bytes {
+function showHeading(heading: Heading, cwd: Bytes): Bytes {
+  if (heading.event === 'test') {
+    const file = encode(heading.path);
+    return visible(`${file.startsWith(`${cwd}/`) ? file.slice(cwd.length + 1) : file}: ${encode(heading.name)}`);
+  }
   const state = heading.event === 'case' ? heading.outcome : heading.removed && 'removed';
   return visible(encode(heading.path)) + (state ? ` (${state})` : '');
 }
 
-const placeOf = (heading: Heading | undefined): object =>
-  heading?.event === 'case'
-    ? { case: heading.name, casePath: heading.path, outcome: heading.outcome }
-    : { bindir: heading?.path };
+function placeOf(heading: Heading | undefined): object {
+  if (!heading || heading.event === 'bindir') return { bindir: heading?.path };
+  return { case: heading.name, casePath: heading.path, ...(heading.event === 'case' && { outcome: heading.outcome }) };
+}

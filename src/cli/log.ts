@@ -8,8 +8,9 @@ import type { Call, LogRecord } from '../journal/record';
 import { clearLog, eraseCalls } from '../journal/write';
 import type { Parsed } from '../options/parse';
 import { pause } from '../system/clock';
+import { exists } from '../system/files';
 import type { Bytes } from '../text/bytes';
-import { plural } from '../text/quote';
+import { plural, visible } from '../text/quote';
 import { type Context, beforeReadingLog, bindirOf, bindirToRead } from './context';
 import { LOG } from './tables';
 import { openFakes } from './verbs';
@@ -32,6 +33,7 @@ export async function runLog(context: Context, parsed: Parsed): Promise<number> 
   }
   const bindir = parsed.has('--follow') || parsed.has('--clear') ? bindirOf(context) : bindirToRead(context);
   const query: Query = { prefix: parsed.operands, mismatchesOnly: parsed.has('--mismatches') };
+  if (parsed.has('--clear')) context.history?.copyCalls(bindir);
   beforeReadingLog(context, bindir);
   if (parsed.has('--clear')) return clear(context, bindir, query);
 
@@ -43,6 +45,10 @@ export async function runLog(context: Context, parsed: Parsed): Promise<number> 
   const misplaced =
     count === 0 && LOG.options.find(({ flag }) => flag.startsWith('--') && flag === parsed.operands.at(-1));
   if (misplaced) context.warn(`fake: note: ${misplaced.flag} was taken as an ARG; options go before CMD\n`);
+  if (!exists(bindir) && context.history?.hasCallsOf(bindir)) {
+    context.warn(`fake: note: ${visible(bindir)} has been removed; fake log --all still shows its calls\n`);
+    return 0;
+  }
   const [command] = parsed.operands;
   const doubt = count === 0 && command !== undefined && whyUnknown(bindir, command);
   if (doubt) context.warn(`fake: warning: ${doubt}\n`);

@@ -161,8 +161,16 @@ export const LOG: CommandTable = {
   ],
   operands: 'command',
   options: [
-    { flag: '--all', help: "all that the broker knows: rnt's cases, and the other bindirs that it has served" },
-    { flag: '--case', value: 'NAME', complete: 'file', help: 'the latest run of this rnt case, by name or path' },
+    {
+      flag: '--all',
+      help: "all that the broker knows: rnt's cases, bats tests, and the other bindirs that it has served",
+    },
+    {
+      flag: '--case',
+      value: 'NAME',
+      complete: 'file',
+      help: 'the latest run of this rnt case, by name or path, or of this bats test',
+    },
     { flag: '--json', help: 'one JSON object a line' },
     { flag: '--details', help: 'under each call, what its rule has kept by --cwd, --env and --stdin' },
     { flag: '--count', help: 'print only how many there are' },

@@ -7,7 +7,7 @@ import { noteReset } from '../journal/notes';
 import { countCalls } from '../journal/query';
 import { eraseCalls, removeLog } from '../journal/write';
 import type { Parsed } from '../options/parse';
-import { listCommands } from '../registry/bindir';
+import { isStubbed, listCommands } from '../registry/bindir';
 import { removeCommand } from '../registry/remove';
 import { checkCommand, isAbsolute } from '../registry/layout';
 import type { RuleSet } from '../registry/rule-set';
@@ -59,6 +59,8 @@ export function runVerify(context: Context, { operands }: Parsed): number {
   for (const command of commands ?? []) acceptCommand(context, command);
   const bindir = bindirToRead(context);
   const live = liveRules(commands?.flatMap((name) => openFakes(context, bindir, name)) ?? openFakes(context, bindir));
+  const stub = commands?.find((command) => isStubbed(bindir, command));
+  if (stub) throw new Refusal(`--verify cannot check the plan of the stub ${cite(stub)}; unstub does`);
   // A misspelt name, or an ARG, must not pass for a command with nothing wrong.
   const unknown = commands?.map((command) => whyUnknown(bindir, command)).find(Boolean);
   if (unknown) throw new Refusal(`--verify takes the names of faked commands, and ${unknown}`);
@@ -86,6 +88,7 @@ export function runList(context: Context, parsed: Parsed): number {
 export async function runReset(context: Context, { operands }: Parsed): Promise<number> {
   const command = optionalCommand(context, '--reset', operands);
   const bindir = bindirOf(context);
+  context.history?.beforeReset(bindir, command === undefined);
   const sets = openFakes(context, bindir, command);
   if (sets.some((rules) => isAbsolute(rules.command))) context.needOwnProcess();
   for (const rules of sets) await removeCommand(rules);

@@ -20,8 +20,8 @@ import { type LoadApi, apiLoader, listen } from './socket';
 
 /** The ways to run a `fake` command. They are handed in, because the daemon knows no options. */
 export interface Commands {
-  forLauncher: (request: Request, cache: RuleCache, spool: Bytes) => Promise<Reply>;
-  forApi: (command: Command, cache: RuleCache) => Promise<Outcome>;
+  forLauncher: (request: Request, cache: RuleCache, spool: Bytes, history: History) => Promise<Reply>;
+  forApi: (command: Command, cache: RuleCache, history: History) => Promise<Outcome>;
 }
 
 /**
@@ -61,7 +61,8 @@ export class Broker {
       pid,
       status: () => this.#status(),
       stop: this.stop,
-      run: (command) => commands.forApi({ ...command, vars: { ...command.vars, FAKE_BROKER: directory } }, this.#cache),
+      run: (command) =>
+        commands.forApi({ ...command, vars: { ...command.vars, FAKE_BROKER: directory } }, this.#cache, this.#history),
       history: this.#history,
       handlers: this.#handlers,
     });
@@ -136,11 +137,12 @@ export class Broker {
       checkDirectory(this.directory); // sh can check the owner, but not the mode.
       if (this.mode === 'confined' && !isForSharedBindir(request, dirname(this.directory))) return replies.decline();
       if (request.kind === 'command')
-        return this.commands.forLauncher(request, this.#cache, spoolOf(this.directory)).catch(decline);
+        return this.commands.forLauncher(request, this.#cache, spoolOf(this.directory), this.#history).catch(decline);
       if (request.kind === 'handle') {
         this.#handlers.ask(request.fields);
         return replies.wait();
       }
+      if (request.fields[1] === '') return this.#readLog(request.fields);
       const reply = answerCall(this.#cache, request.fields);
       if (!reply) return replies.decline();
       this.#calls++;
@@ -149,6 +151,15 @@ export class Broker {
     } catch (error) {
       return decline(error);
     }
+  }
+
+  #readLog([bindir = '', , caller]: readonly Bytes[]): Reply {
+    if (caller === 'stub' && bindir.startsWith('/')) {
+      this.#calls++;
+      this.#history.serve(bindir);
+    }
+    this.#history.copyCalls(bindir);
+    return replies.decline();
   }
 
   #sweep(): void {

@@ -6,6 +6,8 @@ import { escapeField } from '../text/quote';
 // A request is fields that each end in NUL: the magic (for a command, after the output of `umask`),
 // the pid, the number of fields to follow, and then
 //   call BINDIR CMD ARG...      command NAME=value... -- ARG...      handle HANDLER BINDIR RECORD...
+// A call with an empty CMD asks the broker to read the bindir's log now, and is declined, as earlier releases do too.
+// A stub for bats, which matches by itself, adds the ARG `stub` to that.
 // A reply is one line: the pid, a space, and fields that each end in a colon.
 // The client then writes the field `done`, which frees the slot.
 

@@ -26,16 +26,23 @@ export interface CaseView extends CaseName {
   pid: number;
 }
 
-/** A call belongs to the case or bindir that came last before it. */
+export interface TestView {
+  name: string;
+  /** The absolute path of its bats file. */
+  path: string;
+}
+
+/** A call belongs to the case, test or bindir that came last before it. */
 export type LogEvent =
   | ({ event: 'case' } & CaseView)
+  | ({ event: 'test' } & TestView)
   | { event: 'bindir'; path: string; removed: boolean }
   | { event: 'call'; call: CallView }
   /** Whole cases and bindirs, or calls of the last one named, that the broker no longer has. */
   | { event: 'dropped'; sections?: number; calls?: number };
 
 export interface LogQuery {
-  /** A case's name or path. */
+  /** A case's name or path, or a bats test's name. */
   case?: string;
   prefix?: string[];
   mismatches?: boolean;

@@ -1,5 +1,6 @@
 import type { CallView } from '../inspect/views';
 import type { Bytes } from '../text/bytes';
+import { TestSection } from './bats-tests';
 import type { LogEvent, LogQuery } from './events';
 import type { History } from './history';
 import { type Step, headingOf, isNarrowed, selects } from './read';
@@ -37,7 +38,10 @@ export class Follower {
   *round(): Generator<Step> {
     const { history } = this;
     const isFull = this.#rounds++ % ROUNDS_PER_FULL_LOOK === 0;
-    const wanted = [...history.sections.values()].filter(({ key }) => key === (this.only ?? key));
+    const isTest = history.sections.get(this.only ?? '') instanceof TestSection;
+    const wanted = isTest
+      ? history.bindirs
+      : [...history.sections.values()].filter(({ key }) => key === (this.only ?? key));
     for (const section of wanted) {
       if (history.isBusy(section) || (isFull && section.tail)) {
         while (history.refresh(section)) yield undefined;

@@ -1,10 +1,12 @@
 import { basename } from 'node:path';
+import type { TestRun } from '../bats/label';
 import { viewCallBriefly } from '../inspect/calls';
 import type { CallView } from '../inspect/views';
 import type { Call, LogRecord } from '../journal/record';
 import { Refusal } from '../system/errors';
 import { type Bytes, encode } from '../text/bytes';
 import { cite, plural, visible } from '../text/quote';
+import { TestSection, findTest, keyOfTest } from './bats-tests';
 import type { CaseView } from './events';
 import { Section } from './section';
 import { Tail, identify } from './tail';
@@ -21,7 +23,7 @@ const CASE_BINDIR = /\/rnt-\w{6}\/[^/]+\.bin$/;
 
 export class NoSuchCase extends Refusal {}
 
-/** What a broker remembers of cases and of the bindirs that it has served, oldest first. No answer or verdict depends on it. */
+/** What a broker remembers of cases, bats tests and the bindirs that it has served, oldest first. No answer or verdict depends on it. */
 export class History {
   readonly sections = new Map<string, Section>();
   /** How many sections have been dropped for room. */
@@ -43,12 +45,38 @@ export class History {
     if (running) this.#holdLog(running);
     if (!this.ownCase && CASE_BINDIR.test(bindir)) return;
     const home = quietly(() => identify(bindir)) ?? '';
-    const key = `bindir ${home} ${bindir}`;
+    const key = keyOfBindir(bindir, home);
     const section = this.sections.get(key) ?? this.#insert(new Section(key, new Tail(bindir, home)));
     const [oldest] = this.#active.keys();
     if (oldest && !this.#active.has(section) && this.#active.size >= MAX_OPEN_LOGS) this.#rest(oldest);
     this.#active.set(section, true);
     this.#holdLog(section);
+  }
+
+  /** Reads a bindir's log now, because its calls may soon be gone. */
+  copyCalls(bindir: Bytes): Section | undefined {
+    const section = this.sections.get(keyOfBindir(bindir, quietly(() => identify(bindir)) ?? ''));
+    while (section && this.refresh(section));
+    return section;
+  }
+
+  /** Before `fake --reset` erases calls. Without a command, it also removes the log. */
+  beforeReset(bindir: Bytes, isWhole: boolean): void {
+    const section = this.copyCalls(bindir);
+    if (section && isWhole) section.wasReset = true;
+  }
+
+  /** Whether it has calls of a bindir at this path. */
+  hasCallsOf(bindir: Bytes): boolean {
+    return this.bindirs.some((section) => {
+      if (section.tail?.bindir !== bindir) return false;
+      while (this.refresh(section));
+      return section.hasTests || section.end > section.first;
+    });
+  }
+
+  get bindirs(): Section[] {
+    return [...this.sections.values()].filter(({ view, tail }) => tail && !view);
   }
 
   /** A later run of a case takes the place of the earlier. */
@@ -76,15 +104,18 @@ export class History {
   catchUp(section: Section): boolean {
     const { tail } = section;
     if (!tail) return false;
-    const records: (LogRecord | 'restart')[] = [];
+    const records: [record: LogRecord | 'restart', place: string][] = [];
     quietly(() => {
-      for (const record of tail.read()) if (records.push(record) === RECORDS_AT_ONCE) break;
+      for (const record of tail.read()) if (records.push([record, tail.place]) === RECORDS_AT_ONCE) break;
     });
     if (records.length === 0) return false;
+    const ofTests: [test: TestRun, call: Call, place: string][] = [];
     this.change(section, () => {
-      for (const record of records) {
-        if (record === 'restart') Object.assign(section, { first: section.end, missing: 0 });
+      for (const [record, place] of records) {
+        if (record === 'restart')
+          Object.assign(section, section.wasReset ? { wasReset: false } : { first: section.end, missing: 0 });
         else if (record.kind === 'damaged') section.missing++;
+        else if (record.kind === 'call' && record.test && !section.view) ofTests.push([record.test, record, place]);
         else if ('command' in record && (section.view || this.belongsToBindir(record))) {
           const call = quietly(() => viewCallBriefly(tail.bindir, record));
           if (call) section.add(call);
@@ -92,6 +123,13 @@ export class History {
         }
       }
     });
+    section.hasTests ||= ofTests.length > 0;
+    for (const [test, call, place] of ofTests)
+      this.#addToTest(
+        test,
+        quietly(() => viewCallBriefly(tail.bindir, call)),
+        place,
+      );
     return records.length === RECORDS_AT_ONCE;
   }
 
@@ -106,9 +144,9 @@ export class History {
     return section.view ? section.tail !== undefined : this.#active.has(section);
   }
 
-  /** Whether a call was made outside any case, or in the broker's own. A case's calls are listed under the case instead. */
+  /** Whether a call was made outside any case, or in the broker's own. The calls of a case or a bats test are listed under that instead. */
   belongsToBindir(call: Call): boolean {
-    return call.kind === 'call' && (call.case === '' || call.case === basename(this.ownCase));
+    return call.kind === 'call' && !call.test && (call.case === '' || call.case === basename(this.ownCase));
   }
 
   /** Copies new calls while their bindirs are still there, and closes the logs that have gone quiet. */
@@ -122,7 +160,7 @@ export class History {
     }
   }
 
-  /** By its real path, else by its path as rnt showed it, else by its name. */
+  /** By its real path, else by its path as rnt showed it, else by its name. Else it is a bats test. */
   findCase(wanted: string, real?: string): Section {
     const cases = [...this.sections.values()].filter(({ view }) => view);
     const typed = wanted.replace(/(?<=.)\/+$/, '');
@@ -139,6 +177,9 @@ export class History {
       if (found.length > 1) throw new Refusal(`${cite(encode(wanted))} could be any of ${dirs()}; give one of those`);
       if (found[0]) return found[0];
     }
+    for (const section of this.bindirs) while (this.refresh(section));
+    const test = findTest(this.sections.values(), wanted);
+    if (test) return test;
     const run = cases.find(({ view }) => [view?.path, view?.name].some((each) => each?.startsWith(`${typed} [`)));
     if (run)
       throw new NoSuchCase(
@@ -161,8 +202,10 @@ export class History {
     this.#weight += section.weight - before;
     for (const oldest of this.#weight > MAX_BYTES ? this.sections.values() : []) {
       if (this.#weight <= MAX_BYTES) break;
+      // The next test would have its whole log read again.
+      if (oldest.hasTests && oldest.end === 0 && this.#active.has(oldest)) continue;
       this.remove(oldest);
-      this.dropped++;
+      if (oldest.end > 0 || !oldest.hasTests) this.dropped++;
     }
   }
 
@@ -174,7 +217,16 @@ export class History {
     section.replace([], 0);
   }
 
-  #insert(section: Section): Section {
+  #addToTest(test: TestRun, call: CallView | undefined, place: string): void {
+    const known = this.sections.get(keyOfTest(test)) as TestSection | undefined;
+    const age = known?.runs.indexOf(test.run) ?? -1;
+    if (age > 0) return;
+    if (known && age < 0) this.remove(known);
+    const section = known && age === 0 ? known : this.#insert(new TestSection(test, known));
+    this.change(section, () => (call ? section.addOnce(call, place) : section.missing++));
+  }
+
+  #insert<Kind extends Section>(section: Kind): Kind {
     this.sections.set(section.key, section);
     this.#weight += section.weight;
     this.change(section, () => undefined);
@@ -191,7 +243,8 @@ export class History {
     this.catchUp(section);
     section.tail?.release();
     this.#active.delete(section);
-    if (section.end + section.missing === 0 && quietly(() => section.tail?.isGone)) this.remove(section);
+    if (section.end + section.missing === 0 && !section.hasTests && quietly(() => section.tail?.isGone))
+      this.remove(section);
   }
 
   #letGo(section: Section): void {
@@ -200,6 +253,8 @@ export class History {
     section.tail = undefined;
   }
 }
+
+const keyOfBindir = (bindir: Bytes, home: string): string => `bindir ${home} ${bindir}`;
 
 /** A log that cannot be read must not cost a caller its answer. `fake log` in its bindir names the cause. */
 function quietly<T>(action: () => T): T | undefined {

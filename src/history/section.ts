@@ -6,9 +6,9 @@ import type { Tail } from './tail';
 
 /** What a section and each of its calls cost beside their text, in bytes. */
 const SECTION_COST = 800;
-const CALL_COST = 40;
+export const CALL_COST = 40;
 
-/** The calls of one case or one bindir, in memory. */
+/** The calls of one case, bats test or bindir, in memory. */
 export class Section {
   /** Lines of JSON, which take far less room than objects. One that was forgotten is empty. */
   calls: Bytes[] = [];
@@ -20,6 +20,10 @@ export class Section {
   missing = 0;
   /** Whether `fake log --all --clear` has made this differ from the log on disk. */
   isEdited = false;
+  /** Whether this bindir has had calls that are listed under bats tests. */
+  hasTests = false;
+  /** Set by `fake --reset`, until the next log is seen. That hides no earlier call, where `fake log --clear` does. */
+  wasReset = false;
   weight = SECTION_COST;
   /** The history's clock when this last changed. */
   changed = 0;

@@ -31,6 +31,11 @@ export class Tail {
     return this.#log?.replaced ?? false;
   }
 
+  /** Tells the record that `read` has just given from any other, whichever path has led to its log. */
+  get place(): string {
+    return `${this.#identity} ${this.#log?.position}`;
+  }
+
   hold(): void {
     if (this.#log || this.isGone) return;
     this.#log = LogReader.open(this.bindir);

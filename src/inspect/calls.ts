@@ -1,3 +1,4 @@
+import { nameOf } from '../bats/names';
 import { attachmentPath, keptVariables, readAttachment } from '../journal/query';
 import type { Call } from '../journal/record';
 import { parsePlace, selectorAt } from '../registry/layout';
@@ -36,6 +37,7 @@ export function viewCall(bindir: Bytes, call: Call, maxStdin = Infinity): CallVi
   if (call.step) view.step = call.step;
   if (call.time) view.time = new Date(call.time).toISOString();
   if (call.case) view.case = decode(call.case);
+  if (call.test) view.case = decode(nameOf(call.test));
   if (!call.attachment) return view;
 
   if ((stat(attachmentPath(bindir, call, '.stdin'))?.size ?? 0) > maxStdin) view.stdinOmitted = true;

@@ -1,5 +1,5 @@
 import { countCalls, countKey, selectCalls } from '../journal/query';
-import { isFaked, listCommands } from '../registry/bindir';
+import { isFaked, isStubbed, listCommands } from '../registry/bindir';
 import { type Rule, showRule } from '../registry/rule';
 import { type RuleSet, openRules } from '../registry/rule-set';
 import { type RuleSettings, type Times, parseBackend } from '../shim/backend';
@@ -37,7 +37,7 @@ export const liveRulesIn = (bindir: Bytes): LiveRule[] =>
 
 /** Tells of a name that can have no calls, where "none" could be read as a fact about the real command. */
 export function whyUnknown(bindir: Bytes, command: Bytes): Bytes | undefined {
-  if (isFaked(bindir, command)) return undefined;
+  if (isFaked(bindir, command) || isStubbed(bindir, command)) return undefined;
   const [call] = selectCalls(bindir, { prefix: [command] });
   return call ? undefined : `${showWord(command)} is not faked, so its calls are not logged`;
 }

@@ -15,7 +15,7 @@ export interface CallView {
   pid: number;
   /** ISO 8601. Known when a broker answered. */
   time?: string;
-  /** The name of the rnt case that made the call. */
+  /** The name of the rnt case or bats test that made the call. */
   case?: string;
   /** Set if the rule has `--cwd`. */
   keepsCwd?: boolean;

@@ -1,3 +1,4 @@
+import { type TestRun, parseLabel } from '../bats/label';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
 import { plural } from '../text/quote';
@@ -6,6 +7,7 @@ import { plural } from '../text/quote';
 // never holds those three bytes, so a record that was cut off cannot be mistaken for a whole one.
 // The first field is a letter for the kind and the format's version:
 //   c1  a call: pid, time, case, cwd, backend, rule, step, attachment, command, arguments
+//       Outside rnt, the case may be a bats test's label. See `src/bats/label.ts`
 //       With no backend it is a mismatch. But a rule that starts with "!" means that matching failed
 //   e1  the same, made by this bindir's rnt case to a fake in another bindir, where its attachment is
 //   s1  the name of a side file that holds the fields of a c1 or e1, each ended by NUL
@@ -26,6 +28,8 @@ export interface Call {
   time?: number;
   /** The rnt case's name, or empty. */
   case: Bytes;
+  /** The bats test, for a call outside any rnt case. */
+  test?: TestRun;
   cwd: Bytes;
   /** The directory of the backend that answered, below `.CMD`. Empty for a mismatch. */
   backend: string;
@@ -89,11 +93,13 @@ export function parseCall(fields: Bytes[], side?: string): LogRecord {
   if ((kind !== 'c1' && kind !== 'e1') || !command) return DAMAGED;
   if (!/^\d+$/.test(pid) || !/^\d{0,15}$/.test(time) || !/^\d*$/.test(step)) return DAMAGED;
   if (attachment && !SIDE_NAME.test(attachment)) return DAMAGED;
+  const test = parseLabel(name);
   return {
     kind: kind === 'c1' ? 'call' : 'elsewhere',
     pid: Number(pid),
     time: time ? Number(time) : undefined,
-    case: name,
+    case: test ? '' : name,
+    ...(test && { test }),
     cwd,
     backend,
     rule: rule.startsWith('!') ? '' : rule,

@@ -77,8 +77,8 @@ export async function createFakes(options: FakesOptions = {}): Promise<Fakes> {
     exportScript: () => inTurn(() => link.run({ args: ['--export'] })),
     reset: (command) =>
       inTurn(async () => {
-        const names = command === undefined ? [] : checkWords('command', [command]);
-        await link.run({ args: ['--reset', '--', ...names.map(encode)] });
+        if (command !== undefined) checkWords('command', [command]);
+        await link.reset(command);
         link.errors = link.errors.filter((thrown) => command !== undefined && thrown.command !== command);
       }),
     dispose,

@@ -57,6 +57,17 @@ export class BrokerLink {
     await this.run({ ...command, ticket }, client !== undefined);
   }
 
+  /** A broker that does it can first copy the calls for `fake log --all`. */
+  async reset(command?: string): Promise<void> {
+    const body = { bindir: decode(this.vars.FAKE_BINDIR), command };
+    try {
+      if (this.#client) return await this.#client.ask('/v1/reset', { method: 'POST', body });
+    } catch {
+      await this.#dropClient();
+    }
+    await this.run({ args: ['--reset', '--', ...(command === undefined ? [] : [encode(command)])] });
+  }
+
   /** Runs a command here, and gives its stdout. A failure rejects with its stderr. */
   async run(command: Omit<Command, 'vars'>, isRetry = false): Promise<string> {
     const vars = { ...this.vars, PWD: encode(process.cwd()) };

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { isOurFrontend } from '../shim/frontend';
+import { isOurFrontend, isStub } from '../shim/frontend';
 import { tolerate } from '../system/errors';
 import { list, readStart } from '../system/files';
 import { absolute } from '../system/invocation';
@@ -46,5 +46,8 @@ export function isFaked(bindir: Bytes, command: Bytes): boolean {
   // Each by itself, so that a fake whose rules cannot be read is an error and not just another's file.
   return signs.some((sign) => tolerate(['EACCES', 'ENAMETOOLONG'], sign));
 }
+
+export const isStubbed = (bindir: Bytes, command: Bytes): boolean =>
+  tolerate(['EACCES', 'ENAMETOOLONG'], () => isStub(readStart(frontendOf(bindir, command), 512))) ?? false;
 
 export const isOurIndex = (home: Bytes): boolean => readStart(indexPath(home), 64).startsWith(INDEX_MARK);

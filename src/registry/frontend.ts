@@ -4,6 +4,7 @@ import {
   isFrontend,
   isNewerFrontend,
   isOurFrontend,
+  isStub,
   renderFrontend,
   renderRare,
 } from '../shim/frontend';
@@ -44,6 +45,8 @@ export class Frontend {
     if (found && !found.isFile()) throw new Refusal(`cannot put a fake at ${visible(this.#path)}: it is not a file`);
     if (found) this.#present = readStart(this.#path, Math.min(found.size, this.#wanted.length + 65536));
     if (isNewerFrontend(this.#present ?? '')) refuseNewer();
+    if (isStub(this.#present ?? ''))
+      throw new Refusal(`${showWord(rules.command)} is a stub; unstub it before you fake it`);
   }
 
   /** Takes in the backends that the original `fake` made. */

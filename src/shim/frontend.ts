@@ -2,8 +2,18 @@ import { nodePath, packageRoot } from '../system/installation';
 import type { Bytes } from '../text/bytes';
 import { assign, template } from './templates';
 
+/** The bats test that defined a fake. */
+export interface DefiningTest {
+  /** Its label in the log. */
+  test: Bytes;
+  /** A directory that is there while its run lasts. */
+  run: Bytes;
+  /** A directory that is there once the next test has begun, or empty. */
+  next: Bytes;
+}
+
 /** What a frontend carries, so that a caller under `env -i` gets the same answer. */
-export interface Surroundings {
+export interface Surroundings extends Partial<DefiningTest> {
   /** PATH for bodies and delegates, less the bindir. */
   path: Bytes;
   /** The broker's directory. */
@@ -19,7 +29,7 @@ export interface Surroundings {
 const MARK = '# fake-rnt frontend 1';
 
 /** sh parses as it goes, so the parts stand in the order in which calls need them. */
-const PARTS = ['ask', 'load', 'log', 'answer', 'lookup', 'finish'];
+const PARTS = ['ask', 'load', 'log', 'bats', 'answer', 'lookup', 'finish'];
 const RARE_PARTS = ['system', 'aside', 'patterns', 'enter', 'mismatch'];
 
 const join = (parts: string[]): Bytes => parts.map((part) => template(`shim/${part}`)).join('');
@@ -35,7 +45,19 @@ export function renderFrontend(file: Bytes, cmd: Bytes, carried: Surroundings): 
   const launcher = `${packageRoot}/bin/fake`;
   return (
     `#!${carried.shell}\n${MARK}\n${template('shim/prologue')}` +
-    assign({ dir, cmd, front, ...carried, owner, launcher, node: nodePath, lf: '\n', rs: '\x1e', us: '\x1f' }) +
+    assign({
+      dir,
+      cmd,
+      front,
+      test: '',
+      ...carried,
+      owner,
+      launcher,
+      node: nodePath,
+      lf: '\n',
+      rs: '\x1e',
+      us: '\x1f',
+    }) +
     join(PARTS)
   );
 }
@@ -43,6 +65,11 @@ export function renderFrontend(file: Bytes, cmd: Bytes, carried: Surroundings): 
 export const isOurFrontend = (text: Bytes): boolean => text.split('\n', 2)[1] === MARK;
 
 export const isNewerFrontend = (text: Bytes): boolean => /^.*\n# fake-rnt frontend (?!1\n)\d+\n/.test(text);
+
+/** A stub for bats, which `src/bats/stub.bash` has made. It is no frontend, and has no rules. */
+export const STUB_MARK = '# fake-rnt stub 1';
+
+export const isStub = (text: Bytes): boolean => /^.*\n# fake-rnt stub \d+\n/.test(text);
 
 /** Ours, or one that the original `fake` made. */
 export const isFrontend = (text: Bytes): boolean =>

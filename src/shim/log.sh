@@ -2,14 +2,18 @@
 # The only writer of calls. The broker writes no record, so its death cannot lose
 # or double one. The format is in src/journal/record.ts.
 # Reads: _fake_attached _fake_backend _fake_case _fake_cmd _fake_dir _fake_lf _fake_logged _fake_name
-# Reads: _fake_rs _fake_rule _fake_scope _fake_step _fake_time _fake_us
+# Reads: _fake_rs _fake_rule _fake_scope _fake_step _fake_test _fake_time _fake_us
 # Sets: _fake_to
 
 # _fake_log ARG...: logs this call, in the rnt case's bindir too if that is another one.
 _fake_log() {
-  _fake_log_lost=''
+  _fake_log_lost='' _fake_log_long='' _fake_log_case=${_fake_case##*/}
   _fake_append "$_fake_dir" c1 "$_fake_attached" "$@"
-  [ -n "$_fake_scope" ] || return 0
+  if [ -z "$_fake_scope" ]; then
+    # A broker holds the log open, but a side file goes with its bindir. So the broker reads it now.
+    [ -z "$_fake_log_long" ] || _fake_ask call "$_fake_dir" ''
+    return 0
+  fi
   _fake_note "$_fake_dir"
   [ -n "$_fake_logged" ] || [ "$_fake_dir" -ef "$_fake_scope.bin" ] ||
     { _fake_append "$_fake_scope.bin" e1 "$_fake_attached" "$@"; _fake_note "$_fake_scope.bin"; }
@@ -29,13 +33,14 @@ _fake_append() {
   [ -f "$_fake_to.log" ] || { _fake_load && _fake_create "$_fake_to.log"; }
   # A read-only bindir, or another user's: the fake still answers.
   [ -w "$_fake_to.log" ] || return 0
-  set -- "$_fake_log_kind" "$$" "$_fake_time" "${_fake_case##*/}" "$PWD" "$_fake_backend" "$_fake_rule" \
+  set -- "$_fake_log_kind" "$$" "$_fake_time" "${_fake_log_case:-$_fake_test}" "$PWD" "$_fake_backend" "$_fake_rule" \
     "$_fake_step" "$_fake_log_attachment" "$_fake_cmd" "$@"
   if _fake_fits "$*"; then
     _fake_log_ifs=$IFS IFS=$_fake_us && _fake_log_record="$*" IFS=$_fake_log_ifs
   else
     # With no side file, a record that reads as damaged keeps the counts from being trusted.
     _fake_aside "$@" && _fake_log_record=s1$_fake_us$_fake_name || _fake_log_record=s1
+    _fake_log_long=$_fake_time
   fi
   {
     # Concurrent callers cannot split one write. Under stdbuf, only a new shell gets its buffer back.
