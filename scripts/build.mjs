@@ -1,4 +1,4 @@
-// Compiles src/ to dist/, bundles the entry points, and writes the man pages, completions and OpenAPI document to share/.
+// Compiles src/ to dist/, bundles the entry points, and writes the man pages, completions, OpenAPI document and stubs for bats to share/.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -7,6 +7,7 @@ import { bundle } from './bundle.mjs';
 import { bashCompletion, zshCompletion } from './completions.mjs';
 import { manPage } from './man.mjs';
 import { openApi } from './openapi.mjs';
+import { FLAVOURS, stubLibrary } from './stubs.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const require = createRequire(import.meta.url);
@@ -29,4 +30,13 @@ for (const tables of [[FAKE, SERVE, LOG], [RNT]]) {
   fs.writeFileSync(`share/man/${name}.1`, manPage(tables, version));
   fs.writeFileSync(`share/bash/${name}`, bashCompletion(tables));
   fs.writeFileSync(`share/zsh/_${name}`, zshCompletion(tables));
+}
+
+const shim = Object.assign(
+  {},
+  ...['shim/templates', 'shim/frontend', 'text/quote'].map((name) => require(`../dist/${name}.js`)),
+);
+for (const flavour of FLAVOURS) {
+  fs.mkdirSync(`share/bats/${flavour}`, { recursive: true });
+  fs.writeFileSync(`share/bats/${flavour}/stub.bash`, stubLibrary(flavour, shim), 'latin1');
 }

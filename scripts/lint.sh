@@ -4,7 +4,7 @@ cd "$(dirname "$0")/.."
 
 node_modules/.bin/eslint --max-warnings 0 .
 node_modules/.bin/prettier --log-level warn --check '**/*.{ts,mjs,cjs}'
-find .ci bin examples scripts src test -type f \( -name '*.sh' -o -path '.ci/*' \) -exec shellcheck -x {} +
+find .ci bin examples scripts src test -type f \( -name '*.sh' -o -name '*.bash' -o -path '.ci/*' \) -exec shellcheck -x {} +
 # These two are also JavaScript, so they cannot start with a directive. Every sh has test's -ef and -O.
 shellcheck -x --exclude=SC2154,SC3013,SC3067 bin/fake bin/rnt
 for launcher in bin/fake bin/rnt; do node --check "$launcher"; done
