@@ -2,7 +2,7 @@
 # A call of a stub: takes the plan's next line, logs the call as a frontend does, and runs the body.
 # src/bats/stub.bash describes the files. The body sees these variables, so they all start with _fake_.
 
-_fake_front=$_fake_cmd _fake_lf=$'\n' _fake_rs=$'\036' _fake_us=$'\037' _fake_state=$_fake_dir/.$_fake_cmd/.stub-1
+_fake_front=$_fake_cmd _fake_lf=$'\n' _fake_rs=$'\036' _fake_us=$'\037' _fake_plan=$_fake_dir/.fake-rnt.plan-1.$_fake_cmd
 _fake_backend='' _fake_rule='' _fake_step='' _fake_attached='' _fake_logged='' _fake_test='' _fake_call_file=''
 _fake_time=${EPOCHREALTIME//[!0-9]/} && _fake_time=${_fake_time%???}
 [[ -d $_fake_scope.bin ]] || _fake_case='' _fake_scope=''
@@ -13,10 +13,10 @@ _fake_load() { :; }
 
 # A call takes a number by creating its file, which only one can do.
 _fake_call_take_number() {
-  _fake_call_number=1
-  while [[ -e $_fake_state/$((_fake_call_number + 32)) ]]; do _fake_call_number=$((_fake_call_number + 32)); done
+  _fake_call_number=1 _fake_call_stem=$_fake_dir/.fake-rnt.call.$_fake_plan_id
+  while [[ -e $_fake_call_stem.$((_fake_call_number + 32)) ]]; do _fake_call_number=$((_fake_call_number + 32)); done
   set -C
-  until _fake_call_file=$_fake_state/$_fake_call_number && builtin printf '%s\n' "$_fake_call_shown" >"$_fake_call_file"; do
+  until _fake_call_file=$_fake_call_stem.$_fake_call_number && builtin printf '%s\n' "$_fake_call_shown" >"$_fake_call_file"; do
     [[ -s $_fake_call_file || -w $_fake_call_file ]] || { _fake_call_file='' && break; }
     _fake_call_number=$((_fake_call_number + 1))
   done 2>/dev/null
@@ -49,18 +49,18 @@ _fake_call_mismatch() {
 _fake_show_words "$_fake_cmd" "$@"
 _fake_call_shown=$_fake_shown _fake_plan_lines=() _fake_plan_repeats='' _fake_plan_test='' _fake_plan_run=''
 # shellcheck source=/dev/null
-[[ ! -f $_fake_state/plan ]] || . "$_fake_state/plan"
+[[ ! -f $_fake_plan ]] || . "$_fake_plan"
 _fake_test=$_fake_plan_test _fake_run=$_fake_plan_run _fake_next=''
 _fake_stub_label
 
 # In a directory that tests share, a stub can outlast its test. It then fails, and the call does not count.
-if [[ ! -f $_fake_state/plan ]] || { [[ $_fake_test != "$_fake_plan_test" ]] && ! kill -0 "$_fake_plan_pid" 2>/dev/null; }; then
+if [[ ! -f $_fake_plan ]] || { [[ $_fake_test != "$_fake_plan_test" ]] && ! kill -0 "$_fake_plan_pid" 2>/dev/null; }; then
   _fake_call_record '' "$@"
   exit 1
 fi
 if ! _fake_call_take_number; then
   _fake_call_record '' "$@"
-  builtin printf 'stub: error: %s cannot take a line of its plan: cannot write in %s\n' "$_fake_cmd" "$_fake_state" >&2
+  builtin printf 'stub: error: %s cannot take a line of its plan: cannot write in %s\n' "$_fake_cmd" "$_fake_dir" >&2
   exit 100
 fi
 

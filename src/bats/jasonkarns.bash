@@ -4,7 +4,8 @@
 _fake_stub_flavour=jasonkarns
 
 stub_repeated() {
-  _fake_stub_untraced _fake_stub_repeat "$@"
+  set +afuCT -- "$-" _fake_stub_repeat "$@"
+  _fake_stub_run "$@"
 }
 
 _fake_stub_repeat() {

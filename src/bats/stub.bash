@@ -2,23 +2,25 @@
 # stub and unstub, for both flavours. scripts/stubs.mjs puts $_fake_stub_program and $_fake_stub_mark before this,
 # and the flavour's own file after it. It keeps to bash 3.2.
 #
-# NAME in the stub directory is a bash script that plays the plan. Its state is in .NAME/.stub-1:
-#   plan    a line of assignments for each `stub`
-#   guest   there if .NAME was there before, and must stay
-#   N       the Nth call, as one line, and then `ok` or why it did not match
+# NAME in the stub directory is a bash script that plays the plan. Its state is beside it, since a directory would cost a process:
+#   .fake-rnt.plan-1.NAME   a line of assignments for each `stub`
+#   .fake-rnt.call.ID.N     the Nth call of the plan with this id, as one line, and then `ok` or why it did not match
 
+# bats runs a DEBUG trap before each command, which would cost more than all the work. So the first one turns that off.
 stub() {
-  _fake_stub_untraced _fake_stub_define "$@"
+  set +afuCT -- "$-" _fake_stub_define "$@"
+  _fake_stub_run "$@"
 }
 
 unstub() {
-  _fake_stub_untraced _fake_stub_finish "$@"
+  set +afuCT -- "$-" _fake_stub_finish "$@"
+  _fake_stub_run "$@"
 }
 
-# bats runs a DEBUG trap before each command, which would cost more than all the work. The suite's options are put aside too.
-_fake_stub_untraced() {
-  local _fake_stub_flags=${-//[!afuCT]/} _fake_stub_status=0 IFS=$' \t\n'
-  set +afuCT
+# _fake_stub_run FLAGS FUNCTION ARG...: runs it, and gives the suite its options back.
+_fake_stub_run() {
+  local _fake_stub_flags=${1//[!afuCT]/} _fake_stub_status=0 IFS=$' \t\n'
+  shift
   "$@" || _fake_stub_status=$?
   [[ -z $_fake_stub_flags ]] || set "-$_fake_stub_flags"
   return "$_fake_stub_status"
@@ -45,7 +47,7 @@ _fake_stub_refuse() {
   return 1
 }
 
-# _fake_stub_locate VERB NAME: sets the caller's name, dir and state.
+# _fake_stub_locate VERB NAME: sets the caller's name, dir and plan.
 _fake_stub_locate() {
   name=$2 dir=${BATS_MOCK_BINDIR-}
   case $name in
@@ -58,13 +60,13 @@ _fake_stub_locate() {
   [[ $dir ]] || _fake_stub_refuse "$1" 'BATS_MOCK_BINDIR is empty' || return
   [[ $dir == /* ]] || dir=$PWD/$dir
   dir=${dir%/}
-  state=$dir/.$name/.stub-1
+  plan=$dir/.fake-rnt.plan-1.$name
 }
 
 # Reads the plan into the caller's variables, and fails if NAME is no stub. What an earlier run of bats has left is none.
 _fake_stub_read() {
   # shellcheck source=/dev/null
-  [[ -f $dir/$name && -f $state/plan ]] && . "$state/plan" && [[ $_fake_plan_run == "${BATS_RUN_TMPDIR-}" ]]
+  [[ -f $plan ]] && . "$plan" && [[ -f $dir/$name && $_fake_plan_run == "${BATS_RUN_TMPDIR-}" ]]
 }
 
 # _fake_stub_prefix NAME: sets the caller's prefix. A variable's name cannot start with a digit.
@@ -80,8 +82,8 @@ _fake_stub_prefix() {
 }
 
 _fake_stub_define() {
-  local name dir state prefix repeats line text quoted='' _fake_program
-  local _fake_plan_run _fake_plan_pid _fake_plan_test _fake_plan_repeats _fake_plan_lines
+  local name dir plan prefix repeats line text quoted='' _fake_program
+  local _fake_plan_id _fake_plan_run _fake_plan_pid _fake_plan_test _fake_plan_repeats _fake_plan_lines
   local _fake_test='' _fake_run='' _fake_next=''
   _fake_stub_locate stub "${1-}" || return
   shift
@@ -110,7 +112,7 @@ _fake_stub_define() {
   repeats=${prefix}_STUB_NOINDEX
   [[ $_fake_stub_flavour == jasonkarns && ${!repeats} ]] && repeats=' _fake_plan_repeats=yes' || repeats=''
   builtin printf '_fake_plan_run=%q _fake_plan_pid=%q _fake_plan_test=%q%s; _fake_plan_lines+=(%s)\n' \
-    "${BATS_RUN_TMPDIR-}" "$_fake_plan_pid" "$_fake_plan_test" "$repeats" "$quoted" >>"$state/plan" || return
+    "${BATS_RUN_TMPDIR-}" "$_fake_plan_pid" "$_fake_plan_test" "$repeats" "$quoted" >>"$plan" || return
 
   _fake_stub_offer "$dir"
   # A suite may have rebuilt PATH with the directory that tests share when they do not run in parallel.
@@ -120,7 +122,7 @@ _fake_stub_define() {
 }
 
 _fake_stub_create() {
-  local file=$dir/$name broker=${FAKE_BROKER-} shell=$BASH run='' is_guest=''
+  local file=$dir/$name broker=${FAKE_BROKER-} shell=$BASH head mask
   if [[ $dir == *:* ]]; then
     _fake_stub_refuse stub "BATS_MOCK_BINDIR holds a colon, at which PATH splits it, so the real $name would run"
     return
@@ -129,33 +131,55 @@ _fake_stub_create() {
     return
   fi
   # A link that stands there must not be written through.
-  if [[ -e $file || -h $file ]]; then _fake_run_tool rm -f "$file" || return; fi
-  if [[ -e $state/guest || (-e $dir/.$name && ! -e $state) ]]; then is_guest=yes; fi
-  if [[ -e $state ]]; then _fake_run_tool rm -rf "$state" || return; fi
-  _fake_run_tool mkdir -p "$state" || return
-  [[ -z $is_guest ]] || : >"$state/guest"
-
-  # A directory that outlasts bats would gather the calls of all its runs.
-  [[ ! -f $dir/.fake-rnt.run ]] || IFS='' builtin read -r run <"$dir/.fake-rnt.run"
-  if [[ $run != "${BATS_RUN_TMPDIR-}" ]]; then
-    [[ -z $run || -d $run ]] || _fake_run_tool rm -rf "$dir/.fake-rnt.log" "$dir/.fake-rnt.d"
-    builtin printf '%s\n' "${BATS_RUN_TMPDIR-}" >"$dir/.fake-rnt.run"
+  if [[ -e $file || -h $file || -e $plan ]]; then _fake_stub_remove || return; fi
+  if [[ ! -d $dir ]]; then
+    # Where it can, one process makes both the directory and an executable file.
+    { [[ $OSTYPE == linux* ]] && _fake_run_tool install -D -m 755 /dev/null "$file"; } 2>/dev/null ||
+      _fake_run_tool mkdir -p "$dir" || return
   fi
+  [[ $dir == "${BATS_RUN_TMPDIR:-/dev/null}"/* ]] || _fake_stub_drop_old_log
+
+  # The first call would need a subshell to keep the log private. Only a file gives the umask without one.
+  _fake_plan_id=$$-$RANDOM$RANDOM
+  { builtin printf '_fake_plan_id=%s # ' "$_fake_plan_id" && umask; } >"$plan" && builtin read -r head head mask <"$plan" || return
+  umask 077
+  : >>"$dir/.fake-rnt.log"
+  umask "$mask"
 
   [[ $shell == /* && $shell != *[[:space:]]* ]] || shell='/usr/bin/env bash'
   [[ $broker ]] || broker=/tmp/fake-rnt-broker-$EUID
   [[ $broker == /* ]] || broker=$PWD/$broker
-  # It becomes executable last, so no caller meets half of it.
-  builtin printf '#!%s\n%s\n{ _fake_flavour=%q _fake_dir=%q _fake_cmd=%q _fake_prefix=%q _fake_broker=%q _fake_owner=%q _fake_case=%q _fake_scope=%q; } 2>/dev/null\n%s' \
-    "$shell" "$_fake_stub_mark" "$_fake_stub_flavour" "$dir" "$name" "$prefix" "$broker" "$EUID" "${RNT_CASE-}" "${FAKE_SCOPE-}" \
-    "$_fake_stub_program" >"$file" && _fake_run_tool chmod u+rx,+x "$file" || return
+  builtin printf -v head '#!%s\n%s\n{ _fake_flavour=%q _fake_dir=%q _fake_cmd=%q _fake_prefix=%q _fake_broker=%q _fake_owner=%q _fake_case=%q _fake_scope=%q; } 2>/dev/null\n' \
+    "$shell" "$_fake_stub_mark" "$_fake_stub_flavour" "$dir" "$name" "$prefix" "$broker" "$EUID" "${RNT_CASE-}" "${FAKE_SCOPE-}"
+  # printf would write line by line.
+  builtin echo -E "$head$_fake_stub_program" >>"$file" || return
+  [[ -x $file ]] || _fake_run_tool chmod u+rx,+x "$file" || return
   [[ -x $file ]] ||
     _fake_stub_refuse stub "nothing in $dir can be executed, as on a noexec mount, so the real $name would run"
 }
 
+# A directory that outlasts bats would gather the calls of all its runs.
+_fake_stub_drop_old_log() {
+  local run=''
+  [[ ! -f $dir/.fake-rnt.run ]] || IFS='' builtin read -r run <"$dir/.fake-rnt.run"
+  [[ $run != "${BATS_RUN_TMPDIR-}" ]] || return 0
+  [[ -z $run || -d $run ]] || _fake_run_tool rm -rf "$dir/.fake-rnt.log" "$dir/.fake-rnt.d"
+  builtin printf '%s\n' "${BATS_RUN_TMPDIR-}" >"$dir/.fake-rnt.run"
+}
+
+_fake_stub_remove() {
+  local count=1 files=("$dir/$name" "$plan")
+  while [[ -e $dir/.fake-rnt.call.$_fake_plan_id.$count ]]; do
+    files+=("$dir/.fake-rnt.call.$_fake_plan_id.$((count++))")
+    # A command line has a limit.
+    ((count % 500)) || { _fake_run_tool rm -f "${files[@]}" && files=("$plan"); } || return
+  done
+  _fake_run_tool rm -f "${files[@]}"
+}
+
 _fake_stub_finish() {
-  local name dir state may_lack='' status=0 _fake_program
-  local _fake_plan_run _fake_plan_pid _fake_plan_test _fake_plan_repeats _fake_plan_lines
+  local name dir plan may_lack='' status=0 _fake_program
+  local _fake_plan_id _fake_plan_run _fake_plan_pid _fake_plan_test _fake_plan_repeats _fake_plan_lines
   _fake_plan_lines=()
   if [[ $_fake_stub_flavour == buildkite && ${1-} == --allow-missing ]]; then
     may_lack=yes
@@ -168,10 +192,8 @@ _fake_stub_finish() {
     builtin printf '%s is not stubbed\n' "$name" >&2
     status=1
   fi
-  [[ -d $state ]] || return "$status"
-
-  [[ -e $state/guest ]] || state=$dir/.$name
-  _fake_run_tool rm -rf "$dir/$name" "$state" || status=1
+  [[ -f $plan ]] || return "$status"
+  _fake_stub_remove || status=1
   hash -r 2>/dev/null || :
   return "$status"
 }
@@ -179,9 +201,9 @@ _fake_stub_finish() {
 # Explains on stderr why the plan does not hold, and then fails.
 _fake_stub_check() {
   local count=0 failures=0 call outcome line calls='' report='' total=${#_fake_plan_lines[@]}
-  while [[ -e $state/$((count + 1)) ]]; do
+  while [[ -e $dir/.fake-rnt.call.$_fake_plan_id.$((count + 1)) ]]; do
     count=$((count + 1)) call='' outcome=''
-    { IFS='' builtin read -r call && IFS='' builtin read -r -d '' outcome; } <"$state/$count"
+    { IFS='' builtin read -r call && IFS='' builtin read -r -d '' outcome; } <"$dir/.fake-rnt.call.$_fake_plan_id.$count"
     case $outcome in
       $'ok\n') calls+="  $count: $call"$'\n' ;;
       $'unmatched\n') calls+="  $count: $call # no line matched"$'\n' ;;

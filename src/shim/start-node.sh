@@ -47,6 +47,7 @@ _fake_find_node() {
   while [ -n "$_fake_start_rest" ]; do
     _fake_start_dir=${_fake_start_rest%%:*} _fake_start_rest=${_fake_start_rest#*:}
     if [ -z "$_fake_start_dir" ] || [ "$_fake_start_dir" -ef "${FAKE_BINDIR-}" ] || [ -d "$_fake_start_dir/.node" ]; then continue; fi
+    [ ! -f "$_fake_start_dir/.fake-rnt.plan-1.node" ] || continue
     [ -n "$_fake_start_node" ] || [ ! -f "$_fake_start_dir/node" ] || [ ! -x "$_fake_start_dir/node" ] ||
       _fake_start_node=$_fake_start_dir/node
     _fake_start_path=$_fake_start_path:$_fake_start_dir

@@ -76,6 +76,7 @@ export const BEYOND = {
     [ "$(for i in {1..40}; do m & done | sort -n)" = "$(seq 40)" ]; unstub m`,
   'env -i, and the tools that the library might use': bash`
     for name in mkdir ln touch rm chmod tr bash node 7z; do stub $name "x : echo $name"; done
+    FAKE_BINDIR=/nowhere fake log
     for name in mkdir ln touch rm chmod tr bash node 7z; do gives 0 $name env -i "$BATS_MOCK_BINDIR/$name" x; unstub $name; done`,
   'the options of the suite make no difference, and stay': bash`
     set -ufC; shopt -s failglob; IFS=a; local before=$-; stub cat 'a b : echo "$-"'; export SHELLOPTS
