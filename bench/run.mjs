@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { installTarball } from '../test/support/install.mjs';
+import { batsMutants, stubs } from './bats.mjs';
 import { calls } from './calls.mjs';
 import { definitions, queries } from './commands.mjs';
 import { coverage, coverageInCopy } from './coverage.mjs';
@@ -33,6 +34,8 @@ const GROUPS = {
   coverageInCopy,
   isolation,
   mutants,
+  stubs,
+  batsMutants,
   outputSize,
   largeLog,
   brokerMemory,

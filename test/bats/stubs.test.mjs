@@ -58,6 +58,33 @@ test('under bats -j, tests that stub one name at once keep their own plans', nee
   }
 });
 
+test(
+  'under bats -j, a name that another running test has stubbed in a shared directory is refused',
+  needs('parallel'),
+  (t) => {
+    const world = new World(t);
+    const waitFor = (file) => `until [ -e ${file} ]; do sleep 0.01; done`;
+    const tests = {
+      one: `stub m; : >x; ${waitFor('y')}; unstub m`,
+      two: `${waitFor('x')}; run stub m :; : >y; echo "$output" >said`,
+    };
+    world.write({ 'a.bats': batsFile(`${loading('buildkite')}BATS_MOCK_BINDIR=$PWD/shared\n`, tests) });
+    assert.match(
+      world.ok(`${BATS} -j 2 --no-parallelize-across-files a.bats; cat said`),
+      /another running test has stubbed m/,
+    );
+  },
+);
+
+test("in an rnt case, a stub's calls are the case's", (t) => {
+  const world = new World(t);
+  world.write({
+    's/rnt.options': '--shell bash\n',
+    's/1-stubs.rnt': `-- cmd --\nBATS_TEST_TMPDIR=$RNT_TMP; . '${root}/share/bats/buildkite/stub.bash'\nstub m 'a : :'; m a; unstub m\n-- calls.expected --\nm a\n`,
+  });
+  assert.match(world.ok('rnt s'), /failed: 0/);
+});
+
 test('a copy of the file works with no fake and no Node, and a later run starts afresh', needs('bats'), (t) => {
   const world = new World(t);
   const body = bash`PATH=$BATS_MOCK_BINDIR; stub m 'echo one' 'echo two'; got=$(m); PATH=/usr/bin:/bin; [ "$got" = one ]`;

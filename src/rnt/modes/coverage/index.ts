@@ -11,7 +11,7 @@ import { type Case, titleOf } from '../../suite/find';
 import type { Mode } from '../mode';
 import { withShells } from '../shells/index';
 import { type Measurement, startCoverage, tellCoverage } from './measurement';
-import type { Meter } from './meter';
+import type { Meter, TestNamer } from './meter';
 
 /** `--coverage` runs the suite plainly for the verdicts, and then with probes for the counts. So no verdict rests on a probe. */
 export const mode: Mode = {
@@ -39,6 +39,7 @@ export async function measure(
   option: string,
   command: readonly Bytes[],
   runPlainly: (report: (result: Result) => void) => Promise<unknown>,
+  namer?: TestNamer,
 ): Promise<Counts | undefined> {
   const standIns = new StandIns(work.settings.jobs === 1);
   try {
@@ -49,6 +50,7 @@ export async function measure(
       standIns,
       command.length > 0 ? [] : casesOfWork(work),
       command,
+      namer,
     );
     const results = new Map<Bytes, Result>();
     await runPlainly((result) => results.set(titleOf(result.case), result));

@@ -13,7 +13,7 @@ import { printWarning } from '../../report/warnings';
 import { type Case, isCaseName } from '../../suite/find';
 import { projectOf } from '../../suite/project';
 import type { Settings } from '../../suite/settings';
-import { Meter } from './meter';
+import { Meter, type TestNamer } from './meter';
 import { exclude, findScripts } from './scripts';
 import { type Summary, formatTable, missingScript, percentOf, summarise } from './summary';
 
@@ -40,6 +40,7 @@ export function startCoverage(
   standIns: StandIns,
   cases: readonly Case[],
   command: readonly Bytes[],
+  namer?: TestNamer,
 ): Coverage {
   const { options, cwd } = settings;
   const suites = [...new Set(cases.map(({ suite }) => suite.dir))].map((dir) => realPath(dir) ?? dir);
@@ -54,7 +55,7 @@ export function startCoverage(
   const warnings = idle.map((glob) => `--coverage-exclude ${cite(glob)} matches no script`);
   const wanted = options.get('--coverage-dir');
   const dir = wanted && emptyDirectory(absolute(wanted, cwd));
-  const meter = new Meter(standIns);
+  const meter = new Meter(standIns, namer);
   meter.prepare(scripts, [...suites, ...command.map((word) => absolute(word, cwd)).filter(exists)], settings);
   const probes = standIns.probeDirectory.path;
   const started = stat(probes)?.ctimeMs ?? 0;

@@ -12,16 +12,27 @@ import { readIfFile } from '../../suite/contents';
 import type { Request } from '../../suite/settings';
 import { BadExclusion, type Measured, oddAliases, prepareScript } from './measured';
 
+/** Tells which test of a wrapped runner has reached a probe. */
+export interface TestNamer {
+  /** sh that follows the number in the name of a probe's file. It starts with a dot. */
+  suffix: string;
+  /** By what that has expanded to. Undefined outside any test. */
+  titleOf(suffix: string): Bytes | undefined;
+}
+
 /** The instrumented scripts of one run, and what has reached them. */
 export class Meter {
   scripts: Measured[] = [];
   readonly unmeasured: { path: Bytes; reason: Bytes }[] = [];
-  /** For each probe that fired, the cases in which it did. */
+  /** For each probe that fired, the cases or a wrapped runner's tests in which it did. */
   readonly hits = new Map<number, Set<Bytes>>();
   /** The code of the tests. */
   tests: Bytes[] = [];
 
-  constructor(private readonly standIns: StandIns) {}
+  constructor(
+    private readonly standIns: StandIns,
+    private readonly namer?: TestNamer,
+  ) {}
 
   /** `tests` are searched for the descriptors that they use. */
   prepare(paths: Bytes[], tests: Bytes[], request: Request): void {
@@ -37,7 +48,8 @@ export class Meter {
     let count = 0;
     const probes = {
       next: () => count++,
-      text: (probe: number) => `${fd}>>${probeDirectory.path}\${${probeDirectory.variable}-}/${probe} ${fd}>&-`,
+      text: (probe: number) =>
+        `${fd}>>${probeDirectory.path}\${${probeDirectory.variable}-}/${probe}${this.namer?.suffix ?? ''} ${fd}>&-`,
     };
     for (const path of paths) {
       try {
@@ -81,10 +93,12 @@ export class Meter {
   }
 
   #take(dir: Bytes, title?: Bytes): void {
-    for (const name of list(dir).filter((each) => /^\d+$/.test(each))) {
+    for (const name of list(dir)) {
+      const [, probe, suffix = ''] = /^(\d+)(\..*)?$/.exec(name) ?? [];
+      if (!probe) continue;
       remove(`${dir}/${name}`);
-      const cases = this.hits.get(Number(name)) ?? new Set();
-      this.hits.set(Number(name), title === undefined ? cases : cases.add(title));
+      const [cases, by] = [this.hits.get(Number(probe)) ?? new Set<Bytes>(), this.namer?.titleOf(suffix) ?? title];
+      this.hits.set(Number(probe), by === undefined ? cases : cases.add(by));
     }
   }
 }

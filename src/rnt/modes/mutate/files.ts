@@ -47,10 +47,12 @@ export function toDocument(
       killedBy: caught && [decode(caught.by)],
     });
   });
-  const tests = [...new Set(results.flatMap(({ reaching }) => reaching))].map((title) => ({
-    id: decode(title),
-    name: decode(title),
-  }));
+  const tests = [...new Set(results.flatMap(({ reaching, caught }) => reaching.concat(caught?.by ?? [])))].map(
+    (title) => ({
+      id: decode(title),
+      name: decode(title),
+    }),
+  );
   return {
     schemaVersion: '2',
     thresholds: { high: 80, low: 60 },

@@ -11,10 +11,11 @@ import { measure } from '../coverage/index';
 import type { Measured } from '../coverage/measured';
 import { missingScript } from '../coverage/summary';
 import { runSuites } from '../run';
+import type { BatsCommand } from '../wrap/bats';
 
 export interface FirstRun {
   scripts: readonly Measured[];
-  /** For a probe, the cases that have reached it and passed. */
+  /** For a probe, the cases and bats tests that have reached it and passed. */
   reaching: (probe: number) => Bytes[];
   /** Whether a script was left out that could have had mutants. */
   isPartial: boolean;
@@ -26,23 +27,30 @@ export async function runFirst(
   plan: Plan,
   command: readonly Bytes[],
   copyOf?: readonly Bytes[],
+  bats?: BatsCommand,
 ): Promise<FirstRun | undefined> {
   const results: Result[] = [];
-  const counts = await measure({ ...work, copyOf }, '--mutate', command, async (onResult) => {
-    let totals: Totals | undefined;
-    const collector = {
-      result: (result: Result) => (onResult(result), results.push(result)),
-      end: (all: Totals) => (totals = all),
-    };
-    const status = await runSuites(work, [collector]);
-    if (!totals) return;
-    for (const reporter of status === 0 ? [warningsReporter()] : chooseReporters(work.settings, plan)) {
-      for (const result of results) reporter.result(result);
-      reporter.end(totals);
-    }
-    const where = copyOf ? '' : '; they ran under --isolate, which has no network';
-    if (status !== 0) throw new Refusal(`the tests fail with no mutant, so none was tried${where}`, status);
-  });
+  const counts = await measure(
+    { ...work, copyOf },
+    '--mutate',
+    command,
+    async (onResult) => {
+      let totals: Totals | undefined;
+      const collector = {
+        result: (result: Result) => (onResult(result), results.push(result)),
+        end: (all: Totals) => (totals = all),
+      };
+      const status = await runSuites(work, [collector]);
+      if (!totals) return;
+      for (const reporter of status === 0 ? [warningsReporter()] : chooseReporters(work.settings, plan)) {
+        for (const result of results) reporter.result(result);
+        reporter.end(totals);
+      }
+      const where = copyOf ? '' : '; they ran under --isolate, which has no network';
+      if (status !== 0) throw new Refusal(`the tests fail with no mutant, so none was tried${where}`, status);
+    },
+    bats,
+  );
   if (!counts) return undefined;
 
   const { warnings, summary, meter, differing } = counts;
@@ -61,6 +69,7 @@ export async function runFirst(
     if (cause) printWarning(`${visible(title)} ${cause}, so it catches nothing`);
     else passed.add(title);
   }
+  if (passed.size > 0) for (const { title } of bats?.tests ?? []) passed.add(title);
   return {
     scripts: meter.scripts,
     reaching: (probe) => [...(meter.hits.get(probe) ?? [])].filter((title) => passed.has(title)).sort(),

@@ -12,6 +12,7 @@ import { NoIsolation } from '../../place/hosts';
 import { emptyReports } from '../../report/choose';
 import { withoutCommands } from '../../report/github';
 import { printWarning } from '../../report/warnings';
+import { refuseMissingCommand } from '../../suite/commands';
 import { titleOf } from '../../suite/find';
 import type { Plan } from '../../suite/plan';
 import { projectOf } from '../../suite/project';
@@ -19,8 +20,10 @@ import { type Request, type Settings, readSettings } from '../../suite/settings'
 import { findScripts } from '../coverage/scripts';
 import type { Mode } from '../mode';
 import { readWork } from '../run';
+import { BatsCommand, isBats } from '../wrap/bats';
 import { type PassedCase, adviceFor } from './advice';
 import { toDocument, writeFiles } from './files';
+import { WHOLE_RUNS, tryFiltered, withTestsNamed } from './filtered';
 import { type FirstRun, runFirst } from './first-run';
 import { withLanes } from './lanes';
 import { findMutants, parsable } from './mutants';
@@ -65,10 +68,14 @@ async function mutate(whole: Request, interrupt: AbortSignal): Promise<number> {
     return mutateIn(withSettings(work, guard), plan, [], options);
   }
   const settings = readSettings(request, request.given);
-  return asSuite(settings, (suite, args) => {
+  refuseMissingCommand(settings);
+  const command = [request.target, ...request.args];
+  const bats = BatsCommand.open(command, settings.cwd);
+  if (!bats && isBats(command)) printWarning(`bats has not listed its tests, ${WHOLE_RUNS}`);
+  return asSuite(settings, bats?.words, (suite, args) => {
     const plan = { top: suite, isSingle: true, cases: suite.cases, labels: new Map(), args: [], warnings: [] };
     const work = { settings, suites: [suite], args, interrupt, changers: [] };
-    return mutateIn(withSettings(work, guard), plan, [request.target, ...request.args], options);
+    return mutateIn(withSettings(work, guard), plan, command, options, bats);
   });
 }
 
@@ -77,6 +84,7 @@ async function mutateIn(
   plan: Plan,
   command: Bytes[],
   options: MutateOptions & Pick<Settings, 'shard'>,
+  bats?: BatsCommand,
 ): Promise<number> {
   const { interrupt } = work;
   const { settings } = work;
@@ -89,10 +97,13 @@ async function mutateIn(
   if (inCopy) printWarning(AT_RISK);
   const places = [...(command.length > 0 ? [] : work.suites.map((suite) => realPath(suite.dir) ?? suite.dir)), here];
   const copyOf = inCopy ? places : undefined;
-  const first = await runFirst(work, plan, command, copyOf);
+  const first = await runFirst(work, plan, command, copyOf, bats);
   if (!first) return 1;
 
   const { results, withheld } = chooseMutants(first, options);
+  // All the tests of bats run in the one case that is its command.
+  for (const tried of bats ? results : [])
+    if (tried.reaching.length > 0) tried.untried = new Set(plan.cases.map(titleOf));
   const passedCases = new Map<Bytes, () => PassedCase>();
   const advise = (tried: MutantResult): Bytes | undefined => {
     if (command.length > 0 || statusOf(tried) !== 'survived') return undefined;
@@ -104,8 +115,8 @@ async function mutateIn(
   // One suite after another, so that each one's hooks enclose only its own cases.
   for (const suite of withSettings(work, (own) => ({ ...own, options: own.options.without('--retries') })).suites) {
     const titles = new Set(suite.cases.map(titleOf));
-    const open = results.filter(({ caught, reaching }) => !caught && reaching.some((title) => titles.has(title)));
-    const needed = new Set(open.flatMap(({ reaching }) => reaching));
+    const open = results.filter(({ caught, untried }) => !caught && [...untried].some((title) => titles.has(title)));
+    const needed = new Set(open.flatMap(({ untried }) => [...untried]));
     const cases = suite.cases.filter((each) => needed.has(titleOf(each)));
     if (open.length === 0 || interrupt.aborted) continue;
     onProgress();
@@ -117,13 +128,16 @@ async function mutateIn(
     const runsApart = command.length > 0 && settings.jobs > 1 ? true : undefined;
     const wanted = { ...work, runsApart, copyOf, suites: [{ ...suite, cases }] };
     await withLanes(wanted, first.scripts, Math.min(settings.jobs, open.length), async (lanes) => {
-      const trials = new Trials(lanes, inCopy, interrupt, onProgress);
+      const trials = new Trials(lanes, inCopy, interrupt, (tried) => onProgress(bats ? withTestsNamed(tried) : tried));
+      if (bats) await tryFiltered(bats, open, { lanes, sharesMachine: inCopy, interrupt, onProgress });
+      const rest = open.filter(({ untried }) => untried.size > 0);
+      if (rest.length === 0 || interrupt.aborted) return;
       for (const each of cases)
         passedCases.set(titleOf(each), () => ({
           case: each,
           calls: trials.plain.get(titleOf(each))?.result.calls ?? [],
         }));
-      await trials.run(cases.map(titleOf), open);
+      await trials.run(cases.map(titleOf), rest);
       for (const title of trials.unreliable.keys())
         printWarning(
           `${visible(trials.tellUnreliable(title))}\n  so it catches nothing: it is flaky, needs another case, or reads the script, as git or a checksum does`,

@@ -19,7 +19,12 @@ import { withShells } from '../shells/index';
 import type { Watchdog } from './limits';
 
 /** Runs one case at a time, by its title, with other texts for some scripts. They can harm nothing of the project's. */
-export type Lane = (title: Bytes, edits: ReadonlyMap<Measured, Bytes>, watchdog: Watchdog) => Promise<Result>;
+export type Lane = (
+  title: Bytes,
+  edits: ReadonlyMap<Measured, Bytes>,
+  watchdog: Watchdog,
+  variables?: Changes['variables'],
+) => Promise<Result>;
 
 /** The work has one suite. With its `copyOf`, each lane has a copy of the project, where they would share throwaway systems. */
 export async function withLanes(
@@ -62,11 +67,12 @@ async function withSome(work: Work, jobs: number, use: (lanes: Lane[]) => Promis
 function laneOf(suite: OpenSuite, slot: Slot, modes: readonly Loaded[]): Lane {
   const { workspace, description } = suite;
   const cases = new Map(description.cases.map((each) => [titleOf(each), each]));
-  return async (title, edits, watchdog) => {
+  return async (title, edits, watchdog, variables) => {
     const testCase = cases.get(title) as CaseDescription;
     const texts = new Map([...edits].map(([{ path }, text]) => [path, workspace.standIns?.rewrite(text) ?? text]));
     const changes: Changes = {
       texts,
+      variables,
       // A copy of the script that a case lists must not give the mutant away.
       originalOf: (text) => [...edits.keys()].find(({ path }) => texts.get(path) === text)?.source,
       observers: [watchdog],

@@ -8,8 +8,9 @@ import { type Mutant, textOf, withHarmlessEdit } from './mutants';
 /** What is known of one mutant. Cases are known by their titles. */
 export interface MutantResult {
   mutant: Mutant;
-  /** The cases that reach it, and those of them that have not run with it. */
+  /** The cases that reach it, or the tests of a wrapped bats. */
   reaching: Bytes[];
+  /** The cases that have yet to run with it. */
   untried: Set<Bytes>;
   passed: Bytes[];
   /** Why some have shown nothing. */

@@ -4,17 +4,17 @@ import { makeTemporary } from '../../../system/temporary';
 import { type Bytes, encode } from '../../../text/bytes';
 import { showCommand } from '../../../text/quote';
 import type { SuiteDescription } from '../../suite/case';
-import { refuseMissingCommand } from '../../suite/commands';
 import { readCaseFiles, readSuiteFiles } from '../../suite/read';
 import type { Settings } from '../../suite/settings';
 
 /** Makes another runner's command a suite of one case, which gets all that any case does: a throwaway system, and limits. */
 export async function asSuite<T>(
   settings: Settings,
+  /** What runs, if that is not the command as it was typed. */
+  words: readonly Bytes[] | undefined,
   use: (suite: SuiteDescription, args: Bytes[]) => Promise<T>,
 ): Promise<T> {
   const { target, args, cwd } = settings;
-  refuseMissingCommand(settings);
   const dir = makeTemporary('.rnt-wrapped');
   try {
     const place = { dir: `${dir}/command`, path: showCommand(target, args) };
@@ -30,7 +30,11 @@ export async function asSuite<T>(
       suite,
       settings,
     };
-    return await use({ ...suite, cases: [only] }, [cwd, encode(process.env.FAKE_BINDIR ?? ''), target, ...args]);
+    return await use({ ...suite, cases: [only] }, [
+      cwd,
+      encode(process.env.FAKE_BINDIR ?? ''),
+      ...(words ?? [target, ...args]),
+    ]);
   } finally {
     removeTree(dir);
   }
