@@ -117,7 +117,8 @@ function listTests(command: readonly Bytes[], cwd: Bytes, chosen?: ReturnType<Ch
     );
     if (status !== 0 || !text) return undefined;
     const here = realPath(cwd) ?? cwd;
-    return [...text.matchAll(/^(.*)\t(.*)$/gm)].map(([, file = '', id = '']) => {
+    // Later releases of bats end each line with a blank.
+    return [...text.matchAll(/^(.*)\t(.*?) *$/gm)].map(([, file = '', id = '']) => {
       const path = normalize(file);
       const shown = relative(path.startsWith(`${cwd}/`) ? cwd : here, path);
       return {
