@@ -1,3 +1,4 @@
+import { type TestRun, parseLabel } from '../bats/label';
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
 import { plural } from '../text/quote';
@@ -6,10 +7,11 @@ import { plural } from '../text/quote';
 // never holds those three bytes, so a record that was cut off cannot be mistaken for a whole one.
 // The first field is a letter for the kind and the format's version:
 //   c1  a call: pid, time, case, cwd, backend, rule, step, attachment, command, arguments
+//       Outside rnt, the case may be a bats test's label. See `src/bats/label.ts`
 //       With no backend it is a mismatch. But a rule that starts with "!" means that matching failed
 //   e1  the same, made by this bindir's rnt case to a fake in another bindir, where its attachment is
 //   s1  the name of a side file that holds the fields of a c1 or e1, each ended by NUL
-//   t1  a rule and a number of its calls that were cleared, then padding
+//   t1  a rule and a number of its calls that were cleared, then padding, or the offset of the call that it stands for
 
 export const START = '\x1e';
 const SEPARATOR = '\x1f';
@@ -26,6 +28,8 @@ export interface Call {
   time?: number;
   /** The rnt case's name, or empty. */
   case: Bytes;
+  /** The bats test, for a call outside any rnt case. */
+  test?: TestRun;
   cwd: Bytes;
   /** The directory of the backend that answered, below `.CMD`. Empty for a mismatch. */
   backend: string;
@@ -42,7 +46,7 @@ export interface Call {
   args: Bytes[];
 }
 
-export type LogRecord = Call | { kind: 'tally'; rule: string; count: number } | { kind: 'damaged' };
+export type LogRecord = Call | { kind: 'tally'; rule: string; count: number; offset?: number } | { kind: 'damaged' };
 
 export const isMismatch = ({ backend, error }: Call): boolean => !backend && !error;
 
@@ -58,12 +62,15 @@ const SIDE_NAME = /^\d+-\d+$/;
 /** Parses what stands between RS and LF. */
 export function parseRecord(line: Bytes, readSide: (name: string) => Bytes | undefined): LogRecord {
   const fields = line.split(SEPARATOR);
-  const [kind = '', first = '', second = ''] = fields;
+  const [kind = '', first = '', second = '', third = ''] = fields;
   const withError = (record: LogRecord): LogRecord => {
     if ('command' in record && record.attachment) record.error ??= readSide(`${record.attachment}.error`);
     return record;
   };
-  if (kind === 't1') return /^\d+$/.test(second) ? { kind: 'tally', rule: first, count: Number(second) } : DAMAGED;
+  if (kind === 't1') {
+    const moved = /^\d+$/.test(third) && { offset: Number(third) };
+    return /^\d+$/.test(second) ? { kind: 'tally', rule: first, count: Number(second), ...moved } : DAMAGED;
+  }
   if (kind === 's1') {
     const held = SIDE_NAME.test(first) ? readSide(first) : undefined;
     return held?.endsWith('\0') ? withError(parseCall(held.slice(0, -1).split('\0'), first)) : DAMAGED;
@@ -76,17 +83,23 @@ export function parseRecord(line: Bytes, readSide: (name: string) => Bytes | und
 export const formatTally = (rule: string, count: number, length = 0): Bytes =>
   `${START}${['t1', rule, count, ''].join(SEPARATOR)}`.padEnd(length - 1) + '\n';
 
+/** A tally for one call that had no room for it. */
+export const formatMovedTally = (rule: string, offset: number): Bytes =>
+  `${START}${['t1', rule, 1, offset].join(SEPARATOR)}\n`;
+
 export function parseCall(fields: Bytes[], side?: string): LogRecord {
   const [kind, pid = '', time = '', name = '', cwd = '', backend = '', rule = '', step = '', attachment = '', command] =
     fields;
   if ((kind !== 'c1' && kind !== 'e1') || !command) return DAMAGED;
   if (!/^\d+$/.test(pid) || !/^\d{0,15}$/.test(time) || !/^\d*$/.test(step)) return DAMAGED;
   if (attachment && !SIDE_NAME.test(attachment)) return DAMAGED;
+  const test = parseLabel(name);
   return {
     kind: kind === 'c1' ? 'call' : 'elsewhere',
     pid: Number(pid),
     time: time ? Number(time) : undefined,
-    case: name,
+    case: test ? '' : name,
+    ...(test && { test }),
     cwd,
     backend,
     rule: rule.startsWith('!') ? '' : rule,

@@ -66,17 +66,19 @@ export async function createFakes(options: FakesOptions = {}): Promise<Fakes> {
     define: (argv, rule = {}) => inTurn(() => define(link, argv, rule)),
     calls: (...words: (string | readonly string[])[]) => listCalls(toRead(open()), words.flat()),
     rules: () => viewRules(open()),
-    verify: () =>
+    verify: (...words: (string | readonly string[])[]) =>
       inTurn(async () => {
         toRead(bindir);
-        if (link.errors[0]) throw link.errors[0].error;
-        await link.run({ args: ['--verify'] });
+        const commands = checkWords('commands', words.flat());
+        const thrown = link.errors.find(({ command }) => commands.length === 0 || commands.includes(command));
+        if (thrown) throw thrown.error;
+        await link.run({ args: ['--verify', '--', ...commands.map(encode)] });
       }),
     exportScript: () => inTurn(() => link.run({ args: ['--export'] })),
     reset: (command) =>
       inTurn(async () => {
-        const names = command === undefined ? [] : checkWords('command', [command]);
-        await link.run({ args: ['--reset', '--', ...names.map(encode)] });
+        if (command !== undefined) checkWords('command', [command]);
+        await link.reset(command);
         link.errors = link.errors.filter((thrown) => command !== undefined && thrown.command !== command);
       }),
     dispose,
