@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
+import { test } from 'node:test';
 import { bothWays, mutants } from '../support/mutants.mjs';
-import { THOROUGH, needs } from '../support/world.mjs';
+import { THOROUGH, World, needs } from '../support/world.mjs';
 import { batsFile, loading } from './suites.mjs';
 
 const ODD = 'b (odd) [x]* \\"q\\" \xe2\x86\x92 $HOME';
@@ -55,4 +56,21 @@ bothWays(
     },
   },
   { skip: needs('bats').skip || THOROUGH.skip },
+);
+
+test(
+  "coverage's JSON names the tests that reach a line, and not those of a bats that a test runs",
+  needs('bats'),
+  (t) => {
+    const world = new World(t);
+    world.write({
+      'app.sh': app('a) echo a', 'b) echo b', 'c) echo c'),
+      'a.bats': batsFile('', { skipped: './app.sh c', one: './app.sh a', two: './app.sh a; bats inner' }),
+      'inner/b.bats': batsFile('', { inner: './app.sh b' }),
+    });
+    const { out, status } = world.sh('rnt --reporter json --coverage app.sh --wrap bats --filter o a.bats');
+    assert.equal(status, 0);
+    const { coverage } = JSON.parse(out);
+    assert.deepEqual(coverage.files[0].lines, { 3: ['a.bats: one', 'a.bats: two'], 4: [], 5: null });
+  },
 );

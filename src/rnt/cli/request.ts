@@ -18,7 +18,7 @@ export function readRequest({ vars }: Invocation, entry: EntryPoint, given: Pars
   if (given.all('--shells').length > 1) throw new Refusal('give --shells once, with commas between the shells');
   const wraps = given.has('--mutate')
     ? /^(?:-j|--(?:wrap|mutate.*|coverage-exclude|shard|reporter|timeout|keep-env|(?:no-)?isolate))$/
-    : /^--(?:wrap|coverage.*)$/;
+    : /^--(?:wrap|coverage.*|reporter)$/;
   const other = given.options.find(([flag]) => !wraps.test(flag))?.[0];
   if (given.has('--wrap') && other) throw new Refusal(`${given.typed(other)} cannot be used with --wrap`);
   if (given.has('--wrap') && given.operands.length === 0) throw new Refusal('--wrap wants a COMMAND');

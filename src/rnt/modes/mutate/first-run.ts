@@ -41,7 +41,7 @@ export async function runFirst(
         end: (all: Totals) => (totals = all),
       };
       const status = await runSuites(work, [collector]);
-      if (!totals) return;
+      if (!totals || work.interrupt.aborted) return;
       for (const reporter of status === 0 ? [warningsReporter()] : chooseReporters(work.settings, plan)) {
         for (const result of results) reporter.result(result);
         reporter.end(totals);
