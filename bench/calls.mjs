@@ -15,6 +15,7 @@ export function calls(bench) {
   const contains = bench.bindir('fake --contains --out hello m b');
   const steps = bench.bindir(`fake --out hello m a b; ${loop(COUNT * (ROUNDS + 1), 'fake --then --out hello m a b')}`);
   const body = bench.bindir("echo 'echo hello' | fake -b m a b");
+  const writing = bench.bindir('fake --write-text last=text --out hello m a b');
   const served = (env) => call({ ...env, ...bench.broker });
   const answered = () => JSON.parse(bench.sh('fake serve --status --json', bench.broker).output).calls;
   const before = answered();
@@ -29,6 +30,7 @@ export function calls(bench) {
       steps: served(steps),
       body: served(body),
       disk: call(one),
+      write: { ...call(writing), script: `cd "$FAKE_BINDIR"; ${loop(COUNT, 'm a b')}; grep -qx text b` },
       thousand: call(thousand),
       manyOnDisk: call(many),
       glob: call(glob),
@@ -43,6 +45,7 @@ export function calls(bench) {
   // The figure stands as it is: a broker that does no work gives 1.6.
   ratio('call, plain rule, broker', t.broker, 'floor', t.floor, { stands: 1.69 });
   ratio('call, plain rule, no broker', t.disk, 'floor', t.floor, { atMost: 1.5 });
+  ratio('call with `--write-text`, no broker', t.write, 'a plain call', t.disk, { atMost: 1.5 });
   ratio('call, regex rule, broker', t.regex, 'floor', t.floor, { atMost: 2.5 });
   ratio('call, sequence of 3,600 steps, broker', t.steps, 'floor', t.floor, { atMost: 2.5 });
   ratio('call, 10,000 rules, broker', t.many, 'one rule', t.broker, { atMost: 1.2 });

@@ -22,11 +22,15 @@ type Name = keyof RuleOptions | 'stdoutFile' | 'stderrFile' | 'handler';
 /** The command checks the value, and says what it wants. */
 const number = { type: ['number', 'string'] };
 
+const byPlace = (values: Schema): Schema => ({ type: 'object', additionalProperties: values });
+
 /** Each option's flag and type, and for a content the descriptor on which the command finds it. */
 const OPTIONS: Record<Name, [flag: string, schema: Schema, descriptor?: number]> = {
   stdout: ['--out-file=/dev/fd/3', bytes, 3],
   stderr: ['--err-file=/dev/fd/4', bytes, 4],
   body: ['-b', bytes, 0],
+  writeText: ['--write-text', byPlace(string)],
+  write: ['--write', byPlace(absolutePath)],
   exit: ['-x', number],
   passThrough: ['-p', boolean],
   throughFakes: ['-t', boolean],
@@ -41,6 +45,7 @@ const OPTIONS: Record<Name, [flag: string, schema: Schema, descriptor?: number]>
   times: ['--times', number],
   ordered: ['--ordered', boolean],
   stdin: ['--stdin', boolean],
+  file: ['--file', strings],
   env: ['--env', strings],
   cwd: ['--cwd', boolean],
   record: ['--record', boolean],
@@ -75,7 +80,15 @@ export function definitionCommand(
     if (schema === boolean && value !== true) throw new TypeError(`${name} wants true or false`);
     if (descriptor !== undefined) inputs[descriptor] = bytesOf(value as JsonBytes);
     if (descriptor !== undefined || value === true) args.push(flag);
-    else args.push(...[value as string | string[]].flat().flatMap((item) => [flag, encode(String(item))]));
+    else args.push(...valuesOf(name, schema, value).flatMap((item) => [flag, encode(String(item))]));
   }
   return { args: [...args, '--', ...argv], inputs };
+}
+
+function valuesOf(name: string, { type }: Schema, value: unknown): unknown[] {
+  if (type !== 'object') return [value].flat();
+  const pairs = typeof value === 'object' && value && !Array.isArray(value) ? Object.entries(value) : undefined;
+  if (!pairs?.every(([place, text]) => typeof text === 'string' && !place.includes('=')))
+    throw new TypeError(`${name} wants an object of strings, by places`);
+  return pairs.map((pair) => pair.join('='));
 }

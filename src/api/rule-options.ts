@@ -8,6 +8,10 @@ export interface RuleOptions {
   stderr?: string | Uint8Array;
   /** `-b` */
   body?: string | Uint8Array;
+  /** `--write-text`: by place, the text that is written there with a newline. */
+  writeText?: Readonly<Record<string, string>>;
+  /** `--write`: by place, the path of a file or directory to copy there. */
+  write?: Readonly<Record<string, string>>;
   /** `-x` */
   exit?: number;
   /** `-p` */
@@ -36,6 +40,8 @@ export interface RuleOptions {
   ordered?: boolean;
   /** `--stdin` */
   stdin?: boolean;
+  /** `--file` */
+  file?: readonly string[];
   /** `--env` */
   env?: readonly string[];
   /** `--cwd` */

@@ -64,6 +64,7 @@ export const call = object(
     keepsCwd: boolean,
     stdin: string,
     stdinOmitted: boolean,
+    files: arrayOf(object({ place: string, state: string }, { content: string })),
     env: { type: 'object', additionalProperties: { type: ['string', 'null'] } },
   },
 );

@@ -16,7 +16,7 @@ const PAIRS: Record<string, string[]> = {
   '--glob': ['--regex'],
   '--signal': ['-x'],
   '--handler': ['-b', '-e', '-o', '-p', '-t', '-x', '--signal', '--record', ...OUTPUTS],
-  '--record': ['-b', '-e', '-o', '-p', '-x', '--signal', ...OUTPUTS],
+  '--record': ['-b', '-e', '-o', '-p', '-x', '--signal', '--write', '--write-text', ...OUTPUTS],
 };
 
 /** The options that define nothing, each with the few others that it takes. */

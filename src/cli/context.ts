@@ -3,7 +3,7 @@ import { logPath } from '../journal/record';
 import type { Parsed } from '../options/parse';
 import type { Rule } from '../registry/rule';
 import type { OpenRules, RuleSet } from '../registry/rule-set';
-import type { Content } from '../shim/step';
+import type { Content } from '../shim/content';
 import { Refusal } from '../system/errors';
 import { lstat, stat } from '../system/files';
 import { type Invocation, absolute } from '../system/invocation';

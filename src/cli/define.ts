@@ -17,6 +17,7 @@ import { compilePattern } from '../text/pattern';
 import { showWord } from '../text/quote';
 import { MISSING_OPERAND } from './conflicts';
 import { type Context, beforeReadingLog, bindirOf } from './context';
+import { placesOf, readWrites } from './files';
 import { fetchContents, readStep } from './step';
 
 /** `--then` reads the log once, to learn whether the first answer was used. */
@@ -29,7 +30,7 @@ export async function runDefine(context: Context, parsed: Parsed): Promise<numbe
   const { vars } = context;
   if (vars.FAKE_PHASE === 'cmd') settings.byCmd = true;
   const broker = brokerDirectory(vars);
-  const step = readStep(parsed, broker);
+  const step = { ...readStep(parsed, broker), writes: readWrites(context, parsed) };
   const chunkSize = readChunkSize(vars.FAKE_BACKEND_CHUNKSIZE);
   const shell = readShell(vars.FAKE_SHELL);
   const bindir = bindirOf(context);
@@ -108,9 +109,10 @@ function readSettings(parsed: Parsed): Definition['settings'] {
   if (parsed.has('--stdin')) settings.stdin = true;
   if (parsed.has('--cwd')) settings.cwd = true;
   if (parsed.has('--env')) settings.env = variableNames(parsed, '--env');
+  if (parsed.has('--file')) settings.files = placesOf(parsed, '--file');
   if (parsed.has('--redact')) settings.redact = variableNames(parsed, '--redact');
-  if (settings.redact && !['--record', '--stdin', '--env', '--cwd'].some((flag) => parsed.has(flag)))
-    throw new Refusal('--redact goes with --record, --export, --stdin, --env or --cwd');
+  if (settings.redact && !['--record', '--stdin', '--file', '--env', '--cwd'].some((flag) => parsed.has(flag)))
+    throw new Refusal('--redact goes with --record, --export, --stdin, --file, --env or --cwd');
   return settings;
 }
 

@@ -1,7 +1,8 @@
 import type { Command, Outcome } from '../api/control';
 import { match } from '../registry/match';
 import { openRules } from '../registry/rule-set';
-import { type Content, INLINE_LIMIT } from '../shim/step';
+import { INLINE_LIMIT } from '../shim/step';
+import type { Content } from '../shim/content';
 import { Refusal } from '../system/errors';
 import { fileFault, readWhole, stat, uniqueName } from '../system/files';
 import type { Bytes } from '../text/bytes';

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { Staging } from '../registry/staging';
-import { type Content, INLINE_LIMIT } from '../shim/step';
+import { INLINE_LIMIT } from '../shim/step';
+import type { Content } from '../shim/content';
 import { template } from '../shim/templates';
 import { Refusal, explain } from '../system/errors';
 import { grantOwner, read, remove, stat, uniqueName } from '../system/files';

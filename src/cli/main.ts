@@ -23,7 +23,8 @@ const context: Context = {
   serve: async (parsed) => (await import('./serve')).runServe(context, parsed),
 };
 
-void run(context)
+const { FAKE_NOTICE: when } = process.env;
+void (when ? import('./notice').then(({ notice }) => notice(when, invocation)) : run(context))
   .catch((error: unknown) => (isBrokenPipe(error) ? BROKEN_PIPE : reportError(context, error)))
   .then((status) => {
     inputs.discard();

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { type Parsed, isSeconds, refuseValue } from '../options/parse';
-import type { Content, Step } from '../shim/step';
+import type { Step } from '../shim/step';
+import type { Content } from '../shim/content';
 import { Refusal, explain } from '../system/errors';
 import { isDirectory, readStart } from '../system/files';
 import { absolute } from '../system/invocation';

@@ -63,6 +63,16 @@ export const FAKE: CommandTable = {
     { flag: '--err', value: 'TEXT', help: 'print TEXT and a newline on stderr' },
     { flag: '--out-file', value: 'FILE', complete: 'file', help: 'print on stdout what FILE holds now' },
     { flag: '--err-file', value: 'FILE', complete: 'file', help: 'print on stderr what FILE holds now' },
+    {
+      flag: '--write-text',
+      value: 'PLACE=TEXT',
+      help: 'write TEXT and a newline to a file of the call; PLACE is as -o,--output, 2, last or ./dist',
+    },
+    {
+      flag: '--write',
+      value: 'PLACE=SOURCE',
+      help: 'write there the file or directory that SOURCE is now; both are repeatable',
+    },
     { flag: '-b', alias: '--body', help: "run what is on fake's stdin now as a program; without #! it is sh" },
     { flag: '-p', alias: '--pass-through', help: 'run the real command, with $FAKE_BINDIR out of its PATH' },
     {
@@ -96,12 +106,13 @@ export const FAKE: CommandTable = {
     },
     { flag: '--ordered', help: 'the rules that have this must first be called in the order of their definitions' },
     { flag: '--stdin', help: "read each call's stdin to its end, and keep it in the log" },
+    { flag: '--file', value: 'PLACE', help: 'keep in the log what this file of the call holds; repeatable' },
     { flag: '--env', value: 'NAME', help: "keep this variable's value in the log; repeatable" },
     { flag: '--cwd', help: "show each call's directory among its details" },
     {
       heading: 'Record and replay',
       flag: '--record',
-      help: 'run the real command and keep its outputs and status; with no ARG, for every call',
+      help: 'run the real command and keep its outputs, status and files; with no ARG, for every call',
     },
     { flag: '--export', help: 'print a sh script that replays the recorded calls' },
     {

@@ -105,7 +105,8 @@ export function runExport(context: Context, parsed: Parsed): number {
   context.needOwnProcess(); // Only there is the caller's whole environment.
   const bindir = bindirOf(context);
   const secrets = gatherSecrets(bindir, variableNames(parsed, '--redact'), context.env ?? process.env);
-  for (const piece of exportScript(bindir, parsed.operands, secrets)) context.print(piece);
+  const warn = (line: Bytes): void => context.warn(`fake: warning: ${line}\n`);
+  for (const piece of exportScript(bindir, parsed.operands, secrets, warn)) context.print(piece);
   return 0;
 }
 

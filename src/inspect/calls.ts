@@ -1,5 +1,5 @@
 import { nameOf } from '../bats/names';
-import { attachmentPath, keptVariables, readAttachment } from '../journal/query';
+import { attachmentPath, keptFiles, keptVariables, readAttachment } from '../journal/query';
 import type { Call } from '../journal/record';
 import { parsePlace, selectorAt } from '../registry/layout';
 import { isPlain, showRule } from '../registry/rule';
@@ -7,6 +7,7 @@ import { openRules } from '../registry/rule-set';
 import { stat } from '../system/files';
 import { type Bytes, decode, encode } from '../text/bytes';
 import { showCommand, visible } from '../text/quote';
+import { TOO_LONG } from './details';
 import type { CallView } from './views';
 
 /** One line with nothing volatile in it, so that logs can be compared. */
@@ -45,6 +46,16 @@ export function viewCall(bindir: Bytes, call: Call, maxStdin = Infinity): CallVi
   const env = keptVariables(bindir, call, 'env');
   if (keptVariables(bindir, call, 'show').length > 0) view.keepsCwd = true;
   if (stdin !== undefined) view.stdin = decode(stdin);
+  const files = keptFiles(bindir, call).map(({ place, state, part }) => {
+    const isLong = (stat(attachmentPath(bindir, call, part))?.size ?? 0) > maxStdin;
+    const content = isLong ? undefined : readAttachment(bindir, call, part);
+    return {
+      place: decode(place),
+      state: isLong ? TOO_LONG : state,
+      ...(content !== undefined && { content: decode(content) }),
+    };
+  });
+  if (files.length > 0) view.files = files;
   if (env.length > 0)
     view.env = Object.fromEntries(env.map(([name, value]) => [name, value === undefined ? null : decode(value)]));
   return view;

@@ -1,4 +1,4 @@
-import { attachmentPath, keptVariables } from '../journal/query';
+import { attachmentPath, keptFiles, keptVariables } from '../journal/query';
 import type { Call } from '../journal/record';
 import { readAt, readWhole, stat, withFile } from '../system/files';
 import { type Bytes, encode, splitLines } from '../text/bytes';
@@ -7,16 +7,21 @@ import { visible } from '../text/quote';
 import { redactor } from './replay';
 import type { CallView } from './views';
 
-// What a rule's --cwd, --env and --stdin have kept of a call, as the indented lines under it.
+// What a rule's --cwd, --env, --stdin and --file have kept of a call, as the indented lines under it.
 
 /** A longer input is only ever read in pieces. */
 const MAX_HELD = 1024 * 1024;
 
+export const TOO_LONG = 'too long for the broker to keep';
+
+/** The text, or what is said in its place. */
+type Input = Bytes | { summary: string };
+
 export interface Details {
   cwd?: Bytes;
   env: [name: string, value: Bytes | undefined][];
-  /** The text, or what is said in its place. */
-  stdin?: Bytes | { summary: string };
+  stdin?: Input;
+  files: [place: Bytes, content: Input][];
 }
 
 /** What stands in the place of a secret. */
@@ -44,20 +49,33 @@ export function readDetails(
 ): Details | undefined {
   if (!call.attachment) return undefined;
   const hide = (text: Bytes): Bytes => hideSecrets(text, secrets);
-  const file = attachmentPath(bindir, call, '.stdin');
-  const size = stat(file)?.size;
+  const inputAt = (file: Bytes): Input | undefined => {
+    const size = stat(file)?.size;
+    return size === undefined
+      ? undefined
+      : size <= maxHeld
+        ? hide(readWhole(file))
+        : { summary: summariseFile(file, size) };
+  };
   return {
     cwd: keptVariables(bindir, call, 'show').length > 0 ? hide(call.cwd) : undefined,
     env: keptVariables(bindir, call, 'env').map(([name, value]) => [name, value && hide(value)]),
-    stdin:
-      size === undefined ? undefined : size <= maxHeld ? hide(readWhole(file)) : { summary: summariseFile(file, size) },
+    stdin: inputAt(attachmentPath(bindir, call, '.stdin')),
+    files: keptFiles(bindir, call).map(({ place, state, part }) => [
+      hide(place),
+      inputAt(attachmentPath(bindir, call, part)) ?? { summary: state },
+    ]),
   };
 }
 
-export const detailsOfView = ({ cwd, keepsCwd, env = {}, stdin, stdinOmitted }: CallView): Details => ({
+export const detailsOfView = ({ cwd, keepsCwd, env = {}, stdin, stdinOmitted, files = [] }: CallView): Details => ({
   cwd: keepsCwd ? encode(cwd) : undefined,
   env: Object.entries(env).map(([name, value]) => [name, value === null ? undefined : encode(value)]),
-  stdin: stdinOmitted ? { summary: 'too long for the broker to keep' } : stdin && encode(stdin),
+  stdin: stdinOmitted ? { summary: TOO_LONG } : stdin && encode(stdin),
+  files: files.map(({ place, state, content }) => [
+    encode(place),
+    content === undefined ? { summary: state } : encode(content),
+  ]),
 });
 
 export interface Showing {
@@ -69,12 +87,16 @@ export interface Showing {
 
 export function showDetails(details: Details | undefined, showing: Showing = {}): Bytes {
   if (!details) return '';
-  const { cwd, env, stdin } = details;
+  const { cwd, env, stdin, files } = details;
   const lines = [
     ...(cwd === undefined ? [] : [`cwd ${cwd}`]),
     ...env.map(([name, value]) => (value === undefined ? `env ${name} is unset` : `env ${name}=${value}`)),
   ];
-  return lines.map((line) => `  ${showText(line)}\n`).join('') + (stdin === undefined ? '' : showInput(stdin, showing));
+  return [
+    ...lines.map((line) => `  ${showText(line)}\n`),
+    stdin === undefined ? '' : showInput('stdin', stdin, showing),
+    ...files.map(([place, content]) => showInput(`file ${place}`, content, showing)),
+  ].join('');
 }
 
 /** The mark tells a newline from a backslash and an n, as `echo` and `echo -e` give them. */
@@ -83,13 +105,16 @@ function showText(text: Bytes): Bytes {
   return shown === text ? text : `${shown} (escaped)`;
 }
 
-function showInput(stdin: NonNullable<Details['stdin']>, { normalise, isWhole }: Showing): Bytes {
-  if (typeof stdin !== 'string') return `  stdin (${stdin.summary})\n`;
-  if (stdin === '') return '  stdin (empty)\n';
-  const text = isShowable(stdin) && normalise && stdin.length > MAX_SHOWN / 2 ? normalise(stdin) : stdin;
-  if (isWhole || (isShowable(stdin) && text.length <= MAX_SHOWN))
-    return showLines('+', splitLines(stdin), isWhole ? undefined : showText);
-  return `  stdin (${text.length} bytes, sha256 ${digestOf([text])})\n`;
+/** The lines of stdin come first, and need no heading. */
+function showInput(label: Bytes, input: Input, { normalise, isWhole }: Showing): Bytes {
+  if (typeof input !== 'string') return `  ${label} (${input.summary})\n`;
+  if (input === '') return `  ${label} (empty)\n`;
+  const text = isShowable(input) && normalise && input.length > MAX_SHOWN / 2 ? normalise(input) : input;
+  if (isWhole || (isShowable(input) && text.length <= MAX_SHOWN))
+    return (
+      (label === 'stdin' ? '' : `  ${label}\n`) + showLines('+', splitLines(input), isWhole ? undefined : showText)
+    );
+  return `  ${label} (${text.length} bytes, sha256 ${digestOf([text])})\n`;
 }
 
 const summariseFile = (file: Bytes, size: number): string =>

@@ -53,7 +53,7 @@ export function replayLine({ argv, out, err, options }: Replay, word = exactWord
   return `${first[1]} | { ${second[1]} | ${words.join(' ')} --out-file /dev/fd/3 -e ${operands}; } 3<&0`;
 }
 
-function exactWord(parts: Redacted): Bytes {
+export function exactWord(parts: Redacted): Bytes {
   const [only = ''] = parts;
   // The log leaves these bare. bash would expand the tilde of D=~/x, and zsh a leading = or a pattern.
   if (parts.length === 1 && visible(only) === only) return /[~^#]|^=/.test(only) ? quote(only) : showWord(only);

@@ -22,6 +22,8 @@ export interface CallView {
   stdin?: string;
   /** Set where a broker has not kept a long `stdin`. */
   stdinOmitted?: boolean;
+  /** With `--file`: one for each file that a place names. With no `content`, `state` says why, such as "missing". */
+  files?: { place: string; state: string; content?: string }[];
   /** A variable that was unset is null. */
   env?: Record<string, string | null>;
 }

@@ -83,9 +83,11 @@ export const ATTACHMENT_PARTS = [
   '.stdout',
   '.stderr',
   '.error',
+  '.before',
+  '.files',
 ] as const;
 
-type Part = (typeof ATTACHMENT_PARTS)[number];
+type Part = (typeof ATTACHMENT_PARTS)[number] | `.file${string}`;
 
 export const attachmentPath = (bindir: Bytes, call: Call, part: Part): Bytes =>
   `${sideDirectory(bindir)}/${call.attachment}${part}`;
@@ -105,10 +107,18 @@ export const secretNames = (bindir: Bytes): string[] => read(secretNamesPath(bin
 export function keptVariables(
   bindir: Bytes,
   call: Call,
-  kind: 'env' | 'redact' | 'show',
+  kind: 'env' | 'redact' | 'show' | 'file',
 ): [string, Bytes | undefined][] {
   return (readAttachment(bindir, call, '') ?? '').split('\0').flatMap((field) => {
     const [, found, name = '', value] = /^(\w+):(\w+)(?:=(.*))?$/s.exec(field) ?? [];
     return found === kind ? [[name, value]] : [];
   });
 }
+
+/** What `--file` has found. `part` holds the content of one that is kept. */
+export const keptFiles = (bindir: Bytes, call: Call): { place: Bytes; state: string; part: Part }[] =>
+  keptVariables(bindir, call, 'file').map(([number, value = '']) => ({
+    place: value.slice(value.indexOf(':') + 1),
+    state: value.slice(0, value.indexOf(':')),
+    part: `.file${number}`,
+  }));

@@ -16,7 +16,15 @@ import { withLock } from '../system/lock';
 import { writeAll } from '../system/stdio';
 import type { Bytes } from '../text/bytes';
 import { noteCleared } from './notes';
-import { ATTACHMENT_PARTS, type FirstCalls, addToCounts, addToFirstCalls, secretNames, secretNamesPath } from './query';
+import {
+  ATTACHMENT_PARTS,
+  type FirstCalls,
+  addToCounts,
+  addToFirstCalls,
+  keptFiles,
+  secretNames,
+  secretNamesPath,
+} from './query';
 import { LogReader } from './read';
 import { type Call, DAMAGED_LINE, formatMovedTally, formatTally, logPath, sideDirectory } from './record';
 
@@ -119,7 +127,10 @@ async function editLog(bindir: Bytes, edit: (log: LogReader) => void): Promise<v
 
 const append = (bindir: Bytes, text: Bytes): void => withFile(logPath(bindir), 'a', (fd) => writeAll(fd, text), 0o600);
 
-function removeSideFiles(bindir: Bytes, { kind, side, attachment }: Call): void {
-  const names = attachment && kind === 'call' ? ATTACHMENT_PARTS.map((part) => attachment + part) : [];
+function removeSideFiles(bindir: Bytes, call: Call): void {
+  const { kind, side, attachment } = call;
+  const parts =
+    attachment && kind === 'call' ? [...ATTACHMENT_PARTS, ...keptFiles(bindir, call).map(({ part }) => part)] : [];
+  const names = parts.map((part) => attachment + part);
   for (const name of side ? [side, ...names] : names) remove(`${sideDirectory(bindir)}/${name}`);
 }

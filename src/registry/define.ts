@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
 import { type RuleSettings, ownerOfFile, parseBackend, renderBackend, stepFile } from '../shim/backend';
+import type { Content } from '../shim/content';
 import type { Surroundings } from '../shim/frontend';
-import { type Content, type RenderedStep, type Step, renderStep } from '../shim/step';
+import { type RenderedStep, type Step, contentsOf, renderStep } from '../shim/step';
 import { Refusal } from '../system/errors';
 import {
   exists,
@@ -60,10 +61,8 @@ export async function define(rules: RuleSet, definition: Definition): Promise<Ru
   const { staging, taken } = work;
   try {
     staging.directory(rules.home);
-    for (const part of ['out', 'err', 'body'] as const) {
-      const content = definition.step[part];
-      if (content && 'path' in content) taken.set(content, await staging.take(content, part === 'body'));
-    }
+    for (const content of contentsOf(definition.step))
+      if ('path' in content) taken.set(content, await staging.take(content, content === definition.step.body));
     let replaced: RuleSettings | undefined;
     await withLock(lockPath(rules.home), () => {
       rules.refresh();
@@ -153,7 +152,14 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
   // A rule with one step leaves no marks, so that a plain call writes nothing but the log.
   if (steps === 2 && next.wasCalled(old.id)) staging.file(`${at}/${stepFile(old.id, 1, 'taken')}`, '');
 
-  const { times = old.times, stdin = old.stdin, cwd = old.cwd, env = [], redact = [] } = definition.settings;
+  const {
+    times = old.times,
+    stdin = old.stdin,
+    cwd = old.cwd,
+    env = [],
+    redact = [],
+    files = [],
+  } = definition.settings;
   const both = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
   const ordered = old.ordered ?? definition.settings.ordered;
   const settings = {
@@ -165,6 +171,7 @@ function addStep(work: Work, definition: Definition, next: NonNullable<Definitio
     cwd,
     env: both(old.env, env),
     redact: both(old.redact, redact),
+    files: both(old.files, files),
   };
   staging.file(`${at}/impl`, renderBackend(entryOf(rules.command), rule.place, { ...backend, settings }), true);
   staging.commit();

@@ -1,6 +1,7 @@
 import { Refusal } from '../system/errors';
 import type { Bytes } from '../text/bytes';
 import { quote } from '../text/quote';
+import { renderKeptFiles } from './files';
 import { assign, template } from './templates';
 
 /** How often a rule must be called. No `max` is no limit. */
@@ -23,6 +24,8 @@ export interface RuleSettings {
   cwd?: boolean;
   /** The variables to keep from each call. */
   env?: string[];
+  /** The places of the files to keep from each call. */
+  files?: Bytes[];
   /** The variables whose values an export must not hold. */
   redact?: string[];
   /** Whether the `cmd` of an rnt case defined it, and not one of the hooks that all cases share. */
@@ -38,13 +41,14 @@ export interface Backend {
 const MARK = '# fake-rnt 1';
 const STEP_MARK = '# first step\n';
 
+export type StepPart = 'sh' | 'out' | 'err' | 'body' | 'taken' | `file${number}`;
+
 /** The name of a file of one step: its script, its data, or the mark that a call has taken it. */
-export const stepFile = (id: string, step: number, part: 'sh' | 'out' | 'err' | 'body' | 'taken'): string =>
-  `.${id}-${step}-${part}`;
+export const stepFile = (id: string, step: number, part: StepPart): string => `.${id}-${step}-${part}`;
 
 /** The rule that a file in a backend's directory belongs to, if the file is one of ours. */
 export const ownerOfFile = (name: Bytes): string | undefined =>
-  /^\.([0-9a-z]{16,})-\d+-(?:sh|out|err|body|taken)$/.exec(name)?.[1];
+  /^\.([0-9a-z]{16,})-\d+-(?:sh|out|err|body|taken|file\d+)$/.exec(name)?.[1];
 
 /** The text of `impl`, which a frontend sources. Run by hand, it sources the frontend instead. */
 export function renderBackend(frontendName: Bytes, place: string, { settings, firstStep }: Backend): Bytes {
@@ -76,15 +80,15 @@ export function parseBackend(text: Bytes): Backend | undefined {
 }
 
 /** Names are checked to be identifiers when the rule is defined. A variable that is unset has no "=". */
-function renderCapture({ stdin, cwd, env = [], redact = [] }: RuleSettings): Bytes {
-  if (!stdin && !cwd && env.length + redact.length === 0) return '';
+function renderCapture({ stdin, cwd, env = [], redact = [], files = [] }: RuleSettings): Bytes {
+  if (!stdin && !cwd && env.length + redact.length + files.length === 0) return '';
   const keep = (kind: string, name: string): string => ` "${kind}:${name}\${${name}+=}\${${name}-}"`;
   const fields = [
     cwd ? ' show:cwd' : '',
     ...env.map((name) => keep('env', name)),
     ...redact.map((name) => keep('redact', name)),
   ];
-  return `${stdin ? template('shim/system') : ''}${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin "$@"\n' : ''}`;
+  return `${stdin ? template('shim/system') : ''}${template('shim/capture')}_fake_attach${fields.join('')}\n${stdin ? '_fake_keep_stdin "$@"\n' : ''}${files.length > 0 ? renderKeptFiles(files) : ''}`;
 }
 
 function renderSequence({ steps }: RuleSettings): Bytes {

@@ -1,5 +1,5 @@
 # shellcheck shell=sh disable=SC2154
-# Reads: _fake_dir _fake_file _fake_status
+# Reads: _fake_dir _fake_file _fake_launcher _fake_node _fake_path _fake_status
 
 # A secret that was named for one command is often passed to another.
 _fake_keep_secrets() {
@@ -12,13 +12,23 @@ _fake_keep_secrets() {
   done <"$_fake_dir/.fake-rnt.d/redact"
 }
 
+# _fake_notice WHEN ARG...: has Node look at the call's files, before and after the real command. See src/cli/notice.ts.
+_fake_notice() {
+  _fake_record_when=$1
+  shift
+  [ -x "$_fake_launcher" ] || _fake_launcher=$(PATH=$PATH:$_fake_path && command -v fake)
+  FAKE_NOTICE=$_fake_record_when FAKE_BROKER=/dev/null FAKE_NODE=${FAKE_NODE:-$_fake_node} \
+    "$_fake_launcher" "$_fake_file" "$PPID" "$@" </dev/null 2>/dev/null || true >"$_fake_file.files"
+}
+
 # _fake_record ARG...: runs the real command, and keeps its outputs and status as they stream by.
 _fake_record() {
   if [ -z "$_fake_file" ]; then
     command -p printf 'fake: warning: this call is not recorded: cannot write in %s\n' "$_fake_dir" >&2
     _fake_exec_real "$@"
   fi
-  _fake_keep_secrets
+    _fake_keep_secrets
+  _fake_notice before "$@"
   if _fake_run_tool mkfifo "$_fake_file.1" "$_fake_file.2" 2>/dev/null; then
     (_fake_tool tee "$_fake_file.out") <"$_fake_file.1" &
     (_fake_tool tee "$_fake_file.err") <"$_fake_file.2" >&2 &
@@ -31,6 +41,7 @@ _fake_record() {
     _fake_run_tool cat "$_fake_file.out"
     _fake_run_tool cat "$_fake_file.err" >&2
   fi
+  _fake_notice after "$@"
   command -p printf '%s\n' "$_fake_status" >"$_fake_file.status"
   exit "$_fake_status"
 }

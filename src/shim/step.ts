@@ -1,16 +1,17 @@
 import type { Bytes } from '../text/bytes';
 import { printfFormat, quote } from '../text/quote';
-import { stepFile } from './backend';
+import { type StepPart, stepFile } from './backend';
+import type { Content } from './content';
+import { type Write, renderWrite } from './files';
 import { template } from './templates';
-
-/** Bytes in memory, or in a file. One that is the user's may change later, so it is copied and not linked. */
-export type Content = { bytes: Bytes } | { path: Bytes; isUsers?: boolean };
 
 /** One answer of a rule. With nothing set, it prints nothing and exits 0. */
 export interface Step {
   out?: Content;
   err?: Content;
   body?: Content;
+  /** The files that it writes, before it prints. */
+  writes?: Write[];
   /** Hands the call to the real command, and for `record` keeps what came back. */
   delegate?: 'pass' | 'record';
   /** Has a program answer, which is connected to the broker in this directory. */
@@ -43,7 +44,7 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
     lines.push(line);
     for (const name of templates) needs.add(name);
   };
-  const keep = (part: 'out' | 'err' | 'body', content: Content): string => {
+  const keep = (part: StepPart, content: Content): string => {
     const name = stepFile(id, number, part);
     files.push({ name, content, executable: part === 'body' });
     return `"$_fake_at/${name}"`;
@@ -55,10 +56,21 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
       '[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || ! (_fake_find_real) 2>/dev/null || true >"$_fake_file.out"',
       'capture',
     );
-  if (step.handler) add('[ -n "$_fake_attached" ] || _fake_attach', 'capture');
+  if (step.handler ?? step.writes) add('[ -n "$_fake_attached" ] || _fake_attach', 'capture');
   add('_fake_log "$@"');
   if (step.verbose) add(`command -p printf '%s\\n' "$_fake_cmd\${1+ }$*" >&2`);
   if (step.delay) add(`_fake_supervise _fake_tool sleep ${step.delay} >/dev/null 2>&1`, 'supervise', 'system', 'tool');
+
+  const print = (content: Content): Bytes => {
+    if ('bytes' in content && content.bytes.length <= INLINE_LIMIT)
+      return `command -p printf ${quote(printfFormat(content.bytes))}`;
+    needs.add('system');
+    return `_fake_run_tool cat ${keep(`file${files.length}`, content)}`;
+  };
+  for (const write of step.writes ?? []) {
+    const rendered = renderWrite(write, print);
+    add(rendered.lines.join('\n'), ...rendered.needs);
+  }
 
   for (const [part, redirect] of [
     ['out', ''],
@@ -116,6 +128,12 @@ const maySource = (body: Content): boolean =>
   /^(?!#!)|^#! ?\/bin\/sh\n/.test(body.bytes) &&
   !body.bytes.includes('\0') &&
   !SELF_AWARE.test(body.bytes);
+
+/** All that a step holds. */
+export const contentsOf = ({ out, err, body, writes = [] }: Step): Content[] => [
+  ...[out, err, body].flatMap((content) => content ?? []),
+  ...writes.flatMap(({ entries }) => entries.flatMap((entry) => (entry.kind === 'file' ? entry.content : []))),
+];
 
 /** A writer that met a closed pipe ends the fake as it would a real program. */
 const DIE_WITH_WRITER = '[ "$?" -lt 128 ] || exit 141';

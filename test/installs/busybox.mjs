@@ -78,11 +78,11 @@ for (const name of fs.readdirSync(`${root}/examples`)) {
     });
 }
 
-test('--new names a command that made files', (t) => {
+test('--new replays a command that made files', (t) => {
   const world = new World(t);
   world.write({
     'tools/fetch': '#!/bin/sh\necho text >"$1"\n',
     'get.sh': '#!/bin/sh\nfetch "$TMPDIR/a"; cat "$TMPDIR/a"\n',
   });
-  assert.match(asOnAlpine(world, 'PATH=$PATH:$PWD/tools rnt --new t/1-a.rnt ./get.sh'), /fetch made \$RNT_TMP\/tmp\/a/);
+  assert.match(asOnAlpine(world, 'PATH=$PATH:$PWD/tools rnt --new t/1-a.rnt ./get.sh'), /passes in the sandbox/);
 });

@@ -23,6 +23,7 @@ const USES = {
   call: (value, at) => `tool step${at} "${value}"`,
   input: (value, at) => `echo "${value}" | store item${at}`,
   file: (value, at) => `echo "value=${value}" >file${at}`,
+  payload: (value, at) => `echo "id: ${value}" >body; post -d @body -o reply${at}; rm body`,
   pipeline: (value, at) => `tool left${at} "${value}" | tool right${at}`,
 };
 
@@ -55,7 +56,7 @@ test('after one --update, a script passes 20 times or was refused, and any other
   const plans = fc.sample(someScript, seeded(12));
   const write = (values) => plans.forEach((plan, at) => world.write({ [`scripts/${at}`]: scriptOf(plan, values) }));
   for (const at of plans.keys()) {
-    const cmd = `STATE=$RNT_SUITE/../state${at}; fake -c tool; fake -c --stdin store; cd "$RNT_TMP"; . "$RNT_SUITE/../scripts/${at}"`;
+    const cmd = `STATE=$RNT_SUITE/../state${at}; fake -c tool; fake -c --stdin store; fake -c --file -d --write-text -o=ok post; cd "$RNT_TMP"; . "$RNT_SUITE/../scripts/${at}"`;
     world.write({ [`s/${100 + at}-a.rnt`]: `-- cmd --\n${cmd}\n-- calls.expected --\n-- files.expected --\n` });
   }
   write(RIGHT);

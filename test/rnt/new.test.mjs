@@ -53,15 +53,12 @@ for (const name of ['010-deploy.rnt', '010-deploy']) {
   );
 }
 
-test('--new says that a replay cannot make the files that a recorded command made', (t) => {
-  const { run } = project(t, 'fetch "$TMPDIR/a"; mv "$TMPDIR/a" "$TMPDIR/b"; cat "$TMPDIR/b"; : >log');
+test('--new replays the files that a recorded command made, and warns of those that change for real', (t) => {
+  const { world, run } = project(t, 'fetch "$TMPDIR/a"; mv "$TMPDIR/a" "$TMPDIR/b"; cat "$TMPDIR/b"; : >log');
   const { out, err, status } = run('rnt --new tests/1-a.rnt ./deploy.sh');
-  assert.deepEqual([status, out.split('\n').at(-2)], [1, 'tests/1-a.rnt fails in the sandbox']);
-  assert.match(
-    err,
-    /fetch made \$RNT_TMP\/tmp\/a, and a replay cannot.*\n.*--allow fetch.*\n.*the script changed log,/,
-  );
-  assert.equal(run('rnt --new --allow fetch tests/2-b.rnt ./deploy.sh && rnt tests/2-b.rnt').status, 0);
+  assert.deepEqual([status, out.split('\n').at(-2)], [0, 'tests/1-a.rnt passes in the sandbox']);
+  assert.match(world.read('project/tests/1-a.rnt'), /^fake --write-text last=text fetch /m);
+  assert.match(err, /the script changed log,/);
 });
 
 test("--new uses a suite's own hooks and files, and adds none to it", (t) => {

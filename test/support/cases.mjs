@@ -27,6 +27,13 @@ export const PARTS = {
     wrong: 'fake -c --stdin --env PW --cwd up; echo key | up || exit',
     files: { 'calls.contains': 'up\n  env PW=1\n  +key\n' },
   },
+  payload: {
+    right:
+      'fake -c --write-text -o=sent --file -d post; post -o "$RNT_SHARED/$$"; post -d "@$RNT_SHARED/$$"; fake log --details post -d | sed 1d >payload.actual; rm "$RNT_SHARED/$$"',
+    wrong:
+      'fake -c --write-text -o=sent --file -d post; post -d "@$RNT_SHARED/$$" -o /dev/null; fake log --details post -d | sed 1d >payload.actual',
+    files: { 'payload.expected': '  file -d\n  +sent\n' },
+  },
   times: { right: ':', wrong: 'never', files: { 'rnt.profile': 'fake --times 0 never\n' } },
   files: { right: ':', wrong: ': >"$RNT_TMP/left"', files: { 'files.expected': '' } },
   above: {

@@ -83,7 +83,9 @@ function writeListing(
     const details = readDetails(homeOf(call), call, new Map(), SEARCHED_INPUT_MIB * 1024 * 1024);
     const whole = `${showCall(call)}\n${showDetails(details, { isWhole: true })}`;
     if (whole !== shown) implied += whole;
-    if (typeof details?.stdin === 'object') unsearched.add(call.command);
+    const inputs = [details?.stdin, ...(details?.files ?? []).map(([, content]) => content)];
+    if (inputs.some((input) => typeof input === 'object' && input.summary.includes('sha256')))
+      unsearched.add(call.command);
   }
   outputs.texts.set('calls.actual', text);
   for (const command of unsearched.size > 0 && /^[ \t]+\+/m.test(contents.peek('calls.lacks')) ? unsearched : [])

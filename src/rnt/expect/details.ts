@@ -7,9 +7,14 @@ import { wholeLine } from './unordered';
 
 // A call and the indented lines under it are compared as one item, which is those lines together.
 
-const DETAIL = /^[ \t]+(?:cwd |env |stdin\b|\+|\\|\.\.\. \(lines\))/;
+/** The heading of a file's lines. It starts with a place, as `fake --file` takes it. */
+const FILE = /^[ \t]+(file (?:-\S+|\d+|last|\S*\/.*?))(?: \(.*\))?$/m;
 
-export const isDetail = (line: Bytes): boolean => DETAIL.test(line);
+const DETAIL = new RegExp(`^[ \\t]+(?:cwd |env |stdin\\b|\\+|\\\\|\\.\\.\\. \\(lines\\))|${FILE.source}`);
+
+export const isFileKey = (key: string): boolean => key.startsWith('file ');
+
+export const isDetail = (line: Bytes): boolean => DETAIL.test(line.split('\n', 1)[0] as Bytes);
 
 export const hasDetails = (text: Bytes): boolean => new RegExp(DETAIL.source, 'm').test(text);
 
@@ -25,15 +30,17 @@ export function foldDetails(lines: readonly Bytes[]): Bytes[] {
 export interface Item {
   /** Empty for details that stand under no call. */
   call: Bytes;
-  /** The lines as they stand, by what they tell of: the directory, one variable, or the input. */
+  /** The lines as they stand, by what they tell of: the directory, one variable, the input, or the files at one place. */
   details: Map<string, Bytes[]>;
 }
 
 export function readItem(item: Bytes): Item {
   const lines = splitLines(item);
   const details = new Map<string, Bytes[]>();
+  let input = 'stdin';
   for (const line of lines.filter(isDetail)) {
-    const key = /^[ \t]+(cwd|env \w*)/.exec(line)?.[1] ?? 'stdin';
+    input = FILE.exec(line)?.[1] ?? (/^[ \t]+stdin/.test(line) ? 'stdin' : input);
+    const key = /^[ \t]+(cwd|env \w*)/.exec(line)?.[1] ?? input;
     if (!details.get(key)?.push(wholeLine(line))) details.set(key, [wholeLine(line)]);
   }
   return { call: isDetail(item) ? '' : wholeLine(lines[0] ?? ''), details };
@@ -88,17 +95,30 @@ export class CallMatcher implements Matcher {
       return false;
     if (details === 'none') return true;
     if (details === 'all' && !searches && [...got.details.keys()].some((key) => !wanted.details.has(key))) return false;
-    const all = searches ? unindented([...got.details.values()].flat()).map((line) => line.slice(0, -1)) : [];
+    // Lines under a file's heading are looked for in that file, and others in any detail.
+    const among = (key: string): Bytes[] =>
+      unindented(isFileKey(key) ? (got.details.get(key) ?? []) : [...got.details.values()].flat()).map((line) =>
+        line.slice(0, -1),
+      );
     return [...wanted.details].every(([key, lines]) =>
       searches
-        ? unindented(lines).every((line) => all.some((each) => this.#isIn(line.slice(0, -1), each)))
+        ? unindented(lines).every((line) => among(key).some((each) => this.#isIn(line.slice(0, -1), each)))
         : this.agree(lines, got.details.get(key)),
     );
   };
 
   /** Whether the lines of one detail do. */
   agree(expected: Bytes[], actual: Bytes[] | undefined): boolean {
-    if (unindented(expected).join('') === `stdin ${ANY_CONTENT}\n`) return actual !== undefined;
+    // A file must be there, to have any content.
+    if (
+      expected.length === 1 &&
+      expected[0]?.endsWith(` ${ANY_CONTENT}\n`) &&
+      /^[ \t]+(?:stdin|file) /.test(expected[0])
+    )
+      return (
+        actual?.every((line) => !/^ +file .* \((?:missing|not given|not a regular file|unreadable)\)$/m.test(line)) ??
+        false
+      );
     return (
       actual !== undefined && agreeInOrder({ lines: unindented(expected), groups: [] }, unindented(actual), this.lines)
     );

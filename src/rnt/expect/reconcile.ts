@@ -1,5 +1,5 @@
 import type { Bytes } from '../../text/bytes';
-import { CallMatcher, readItem, unindented } from './details';
+import { CallMatcher, isFileKey, readItem, unindented } from './details';
 import type { findEdits } from './edits';
 import { closeGaps, findLostCheck } from './gaps';
 import { type Grouped, type Range, markGroups } from './groups';
@@ -171,6 +171,8 @@ function keep(sides: Sides, line: Bytes, index: number | undefined): Reconciled 
     readItem(fresh).details,
   ];
   const keys = [...new Set([...old.details.keys(), ...(addsDetails ? got.keys() : [])])];
+  // The lines of the input have no heading, so they must come before those of any file.
+  keys.sort((one, other) => Number(isFileKey(one)) - Number(isFileKey(other)));
   const parts = keys.map((key): Reconciled => {
     const [wanted = [], has = [], fresh = []] = [old.details.get(key), got.get(key), asWritten.get(key)];
     if (matcher.agree(wanted, got.get(key))) return { lines: wanted };

@@ -83,13 +83,13 @@ export function compareSearch(pair: Pair, warn?: (text: Bytes) => void): Compari
   };
 }
 
-/** With `takesDetails`, indented lines right under a call belong to it. */
+/** With `takesDetails`, indented lines right under a call belong to it, as do a file's lines to its heading. */
 function readLines(text: Bytes, takesDetails: boolean): { line: Bytes; number: number }[] {
   const found: { line: Bytes; number: number }[] = [];
   text.split(/[\r\n]/).forEach((line, index, all) => {
     const last = found.at(-1);
-    if (takesDetails && isDetail(line) && last && !isDetail(last.line) && all[index - 1]?.trim())
-      last.line += `\n${line}`;
+    const isOwned = last && (!isDetail(last.line) || (/^[ \t]+file /.test(last.line) && /^[ \t]+\+/.test(line)));
+    if (takesDetails && isDetail(line) && isOwned && all[index - 1]?.trim()) last.line += `\n${line}`;
     else if (!/^[ \t]*$/.test(line)) found.push({ line, number: index + 1 });
   });
   return found;

@@ -2,7 +2,6 @@ import type { Bytes } from '../../text/bytes';
 import { withoutBom } from '../../text/encoding';
 import { visible } from '../../text/quote';
 import { isDetail } from '../expect/details';
-import { ANY_CONTENT } from '../expect/file-items';
 import { nearPattern } from '../expect/hints';
 import { forbids, kindOf, outputOf } from '../expect/kinds';
 import { NAMED } from '../expect/names';
@@ -31,7 +30,7 @@ export const slipsInLacks = ({ contents, expectations, table }: CaseFiles): Find
 
 function plainDoubt(line: Bytes, output: Bytes): string | undefined {
   if (line === '... (lines)') return 'a .lacks has no "... (lines)"';
-  if (/^(?:calls|files)$/.test(output) && line.includes(ANY_CONTENT)) return `a .lacks has no "${ANY_CONTENT}"`;
+
   if (output === 'calls' && /^[ \t]+stdin (?!\()/.test(line))
     return 'a line of input starts with a plus, as in "  +text"';
   if (output === 'calls' && /^[ \t]+env \w+=(["']).*\1$/.test(line)) return 'a value is written without quotes';

@@ -1,6 +1,7 @@
 import { showCallView } from '../../../inspect/calls';
 import { dummyOf, hideSecrets } from '../../../inspect/details';
 import { type Redacted, readableWord, redactor, replayLine } from '../../../inspect/replay';
+import { Sources } from '../../../inspect/replay-files';
 import type { Secrets } from '../../../inspect/secrets';
 import { type Bytes, decode, encode, splitLines } from '../../../text/bytes';
 import { escapeRegex } from '../../../text/pattern';
@@ -25,6 +26,8 @@ export interface Draft {
   varying: Set<Bytes>;
   /** Whether a fake reads a pipe that its caller has too, as a function at the end of a pipeline does. */
   drainsShared: 'always' | 'if called once' | 'never';
+  /** Whether the files that the script has passed to a command are compared. */
+  keepsFiles: boolean;
   /** Set if the case runs on a terminal. */
   dialogue?: Bytes;
   /** The outputs that a replay cannot give as they were recorded. */
@@ -66,11 +69,14 @@ export function composeCase(recording: Recording, draft: Draft): Map<Bytes, Byte
 }
 
 export const composeScripts = (recording: Recording, draft: Draft): (readonly [Bytes, Bytes])[] => [
-  ['cmd', composeCmd(recording, draft)],
+  ...composeCmd(recording, draft),
   ...(draft.dialogue === undefined ? [] : [['rnt.dialogue', draft.dialogue] as const]),
 ];
 
-export function composeCmd(recording: Recording, draft: Draft): Bytes {
+/** Builds the files that the fakes write. They would bury the rules in `cmd`. */
+const FILES_SCRIPT = 'recorded-files.sh';
+
+function composeCmd(recording: Recording, draft: Draft): (readonly [Bytes, Bytes])[] {
   const { realCalls, scratch, bindir } = recording;
   const { secrets, cwd } = draft;
   const volatile = volatileNames(recording, draft);
@@ -79,6 +85,7 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
   if (cwd.lastIndexOf('/') > 0) variables.set(cwd, 'PWD');
   const redact = redactor(variables);
 
+  const sources = new Sources(redact, readableWord);
   const rules = new Map<Bytes, { argv: Redacted[]; isGlob: boolean; calls: RealCall[] }>();
   for (const call of realCalls) {
     const isGlob = call.argv.slice(1).some((arg) => arg.search(volatile) >= 0);
@@ -91,7 +98,11 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
 
   const fakes = widestFirst([...rules.values()]).flatMap(({ argv, isGlob, calls }) => {
     // The last answer repeats by itself.
-    const answer = ({ out, err, status }: RealCall): string => JSON.stringify([out, err, status]);
+    const answer = ({ out, err, status, effects }: RealCall): string =>
+      JSON.stringify([out, err, status, effects.made.map(({ place, entries }) => [place, entries])]);
+    const given = new Set(
+      draft.keepsFiles ? calls.flatMap(({ effects }) => effects.given.map(({ place }) => place)) : [],
+    );
     const steps = calls.slice(0, calls.findLastIndex((call) => answer(call) !== answer(calls.at(-1) as RealCall)) + 2);
     const drains = calls.every(
       ({ pipe }) =>
@@ -102,12 +113,14 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
     const passed = namesPassedTo(calls[0]?.argv[0] ?? '', draft.source).filter((name) =>
       calls.some(({ variables }) => variables.includes(name)),
     );
-    return steps.map(({ out, err, status }, index) => {
+    return steps.map(({ argv: [command = ''], out, err, status, effects }, index) => {
       const options = [
         index > 0 && '--then',
         isGlob && '--glob',
         drains && index === 0 && '--stdin',
         ...(index === 0 ? passed.map((name) => `--env ${name}`) : []),
+        ...(index === 0 ? [...given].map((place) => `--file ${readableWord([place])}`) : []),
+        ...sources.optionsFor(command, effects),
         status > 0 && `--exit ${status}`,
       ];
       return replayLine(
@@ -124,7 +137,9 @@ export function composeCmd(recording: Recording, draft: Draft): Bytes {
     .map((parts) => readableWord(parts.length > 1 ? parts : redact(parts[0] as Bytes)))
     .join(' ');
   // The variables come after the cd, since they may hold $PWD.
-  return [draft.enter, ...exports, ...fakes, command, ''].join('\n');
+  const files = sources.take();
+  const cmd = [draft.enter, ...exports, ...(files ? [`. "$RNT_CASE/${FILES_SCRIPT}"`] : []), ...fakes, command, ''];
+  return [['cmd', cmd.join('\n')], ...(files ? [[FILES_SCRIPT, files] as const] : [])];
 }
 
 /** Of two globs the later wins, so among one command's the one with more text must be later. The rest keep their places. */

@@ -1,4 +1,5 @@
 import { hideSecrets } from '../../../inspect/details';
+import { textsOfEffects } from '../../../inspect/replay-files';
 import type { Secrets } from '../../../inspect/secrets';
 import { type Bytes, toBuffer } from '../../../text/bytes';
 import type { Recording } from './recording';
@@ -21,7 +22,10 @@ function formsOf(secret: Bytes): Bytes[] {
 
 /** The names of the secrets that a recorded call holds escaped, in base64 or in hex. Its fake would repeat that. */
 export function findEncoded({ realCalls }: Recording, secrets: Secrets): string[] {
-  const texts = secrets.size > 0 ? realCalls.flatMap(({ argv, out, err }) => [...argv, out, err]) : [];
+  const texts =
+    secrets.size > 0
+      ? realCalls.flatMap(({ argv, out, err, effects }) => [...argv, out, err, ...textsOfEffects(effects)])
+      : [];
   const all = texts.map((text) => bare(hideSecrets(text, secrets))).join('\n');
   return [...secrets].flatMap(([secret, name]) => (formsOf(secret).some((form) => all.includes(form)) ? name : []));
 }

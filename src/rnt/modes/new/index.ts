@@ -25,7 +25,7 @@ import { type Request, readSettings } from '../../suite/settings';
 import type { Mode } from '../mode';
 import { secretsIn } from '../update/remarks';
 import { USUAL, checkCommand, fromSuite, wayTo } from './command';
-import { type Draft, composeCase, composeCmd } from './compose';
+import { type Draft, composeCase, composeScripts } from './compose';
 import { listenerFor, tellUnproven, writeDialogue } from './dialogue';
 import { findEncoded } from './encoded';
 import { namesIn, namesSetIn, personalVariables, settingsOfMachine } from './environment';
@@ -116,6 +116,7 @@ async function createCase(request: Request, interrupt: AbortSignal): Promise<num
     source,
     varying: new Set(),
     drainsShared: 'always',
+    keepsFiles: true,
     dialogue: dialogue?.text,
     unrecorded: dialogue?.hasLostPrompts ? ['out'] : [],
   };
@@ -175,9 +176,13 @@ async function createCase(request: Request, interrupt: AbortSignal): Promise<num
     reporter.end(totals);
   }
   result.warnings.forEach(printWarning);
-  for (const what of secretsIn(composeCmd(recording, draft)))
+  for (const what of secretsIn(
+    composeScripts(recording, draft)
+      .map(([, text]) => text)
+      .join(''),
+  ))
     printWarning(`the case's cmd holds ${visible(what)}; read it before you commit it`);
-  tellEffects(recording, realPath(cwd) ?? cwd, secrets);
+  tellEffects(recording, realPath(cwd) ?? cwd, draft);
   const ending = { pass: 'passes', fail: 'fails', xfail: 'fails', skip: 'is skipped' }[result.outcome];
   print(
     unsteady

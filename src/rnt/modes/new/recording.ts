@@ -1,5 +1,7 @@
 import { basename } from 'node:path';
+import { ownEffects } from '../../../inspect/replay-files';
 import type { CallView } from '../../../inspect/views';
+import { type Effects, effectsOf } from '../../../journal/effects';
 import { keptVariables, readAttachment, selectCalls } from '../../../journal/query';
 import { assign, template } from '../../../shim/templates';
 import { Refusal } from '../../../system/errors';
@@ -33,8 +35,7 @@ export interface RealCall {
   status: number;
   /** Set if its stdin was a file, or a pipe whose writer had finished. A shared one may be its caller's stdin too. */
   pipe?: 'own' | 'shared';
-  /** The files that it made or changed, in its directory or in the scratch one. */
-  made: Bytes[];
+  effects: Effects;
   /** The names in its environment. */
   variables: string[];
 }
@@ -122,7 +123,7 @@ async function recordCase(turn: Turn, changes: Changes): Promise<Recording> {
     err: bytesOf(run.outputs.get('err.actual') ?? {}),
     status: statusOf(run) as number,
     calls,
-    realCalls: readRealCalls(workspace, scope.scratch),
+    realCalls: readRealCalls(workspace, started),
     temporaryNames: linesOf(`${notesOf(workspace)}/temporary`).map((path) => basename(path)),
     changed: changedSince(realPath(cwd) ?? cwd, started, [workspace.root, realPath(testCase.suite.dir) ?? '']),
     scratch: scope.scratch,
@@ -133,24 +134,28 @@ async function recordCase(turn: Turn, changes: Changes): Promise<Recording> {
 
 const linesOf = (path: Bytes): Bytes[] => (read(path) ?? '').split('\n').filter(Boolean);
 
-function readRealCalls(workspace: Workspace, scratch: Bytes): RealCall[] {
-  const [notes, { root }] = [notesOf(workspace), workspace];
+function readRealCalls(workspace: Workspace, started: number): RealCall[] {
+  const notes = notesOf(workspace);
   const bindir = `${notes}/bin`;
-  return [...selectCalls(bindir)].map((call) => {
+  const calls = [...selectCalls(bindir)];
+  const effects = ownEffects(
+    calls.map((call) => effectsOf(bindir, call)),
+    calls.map(() => started),
+  );
+  return calls.map((call, index) => {
     const [out, err, status] = (['.out', '.err', '.status'] as const).map((part) => readAttachment(bindir, call, part));
     if (out === undefined || err === undefined || !status)
       throw new Refusal(
         `no case was written: a call of ${showWord(call.command)} had not finished when the command did`,
       );
     const marks = `${notes}/${keptVariables(bindir, call, 'env')[0]?.[1]}`;
-    const isOurs = (path: Bytes): boolean => path.startsWith(`${root}/`) && !path.startsWith(`${scratch}/`);
-    const made = [...new Set(linesOf(`${marks}.made`))].filter((path) => !isOurs(path));
+
     return {
       argv: [call.command, ...call.args],
       out,
       err,
       status: Number(status),
-      made,
+      effects: effects[index] as Effects,
       variables: linesOf(`${marks}.names`),
       pipe: read(`${marks}.pipe`) as RealCall['pipe'],
     };

@@ -144,7 +144,7 @@ export function takeVariable({ secrets, variables }: Pick<Draft, 'secrets' | 'va
 }
 
 /** Changes the draft in one way that may let a failed replay pass. False if there is none left. */
-function loosen({ realCalls, paths }: Recording, draft: Draft, { mismatches }: Result): boolean {
+function loosen({ realCalls, paths }: Recording, draft: Draft, { mismatches, problems }: Result): boolean {
   const known = draft.varying.size;
   for (const replayed of mismatches)
     for (const { argv } of realCalls)
@@ -157,7 +157,14 @@ function loosen({ realCalls, paths }: Recording, draft: Draft, { mismatches }: R
   // A command inside "while read" has the loop's pipe, and must leave it alone.
   const wasDraining = draft.drainsShared !== 'never' && realCalls.some(({ pipe }) => pipe === 'shared');
   draft.drainsShared = draft.drainsShared === 'always' ? 'if called once' : 'never';
-  return wasDraining;
+  if (wasDraining) return true;
+  // A file that the script has made may hold what no pattern fits.
+  const mayHelp =
+    draft.keepsFiles &&
+    problems.some(({ kind }) => kind === 'mode:unsteady') &&
+    realCalls.some(({ effects }) => effects.given.length > 0);
+  if (mayHelp) draft.keepsFiles = false;
+  return mayHelp;
 }
 
 /** What a recorded call holds that is new in each run, such as a pid, if that is all that tells it from this call. */

@@ -1,10 +1,10 @@
 import { relative } from 'node:path';
 import { hideSecrets } from '../../../inspect/details';
-import type { Secrets } from '../../../inspect/secrets';
+import { tellLost } from '../../../inspect/replay-files';
 import { isBelow } from '../../../system/files';
 import { print } from '../../../system/stdio';
 import type { Bytes } from '../../../text/bytes';
-import { showWord, visible } from '../../../text/quote';
+import { visible } from '../../../text/quote';
 import { printWarning } from '../../report/warnings';
 import type { Draft } from './compose';
 import type { Recording } from './recording';
@@ -21,34 +21,27 @@ export function tellVariables({ variables, secrets }: Draft, inherited: string[]
     );
 }
 
-/** Warns of the files that a replay cannot make, and of those that it changes for real. */
-export function tellEffects({ changed, realCalls, paths }: Recording, cwd: Bytes, secrets: Secrets): void {
-  const list = (files: Bytes[]): Bytes => {
-    const shown = files
-      .slice(0, EFFECTS_SHOWN)
-      .map((path) => (isBelow(path, cwd) ? relative(cwd, path) || '.' : paths.abstract(path)));
-    return (
-      visible(hideSecrets(shown.join(', '), secrets)) +
-      (files.length > EFFECTS_SHOWN ? ` and ${files.length - EFFECTS_SHOWN} more` : '')
-    );
-  };
-  const madeBy = new Map<Bytes, Bytes[]>();
-  for (const {
-    argv: [command = ''],
-    made,
-  } of realCalls)
-    if (made.length > 0) madeBy.set(command, [...(madeBy.get(command) ?? []), ...made]);
-  for (const [command, files] of madeBy)
-    printWarning(`${showWord(command)} made ${list(files)}, and a replay cannot: it gives only outputs`);
-  if (madeBy.size > 0)
-    printWarning(
-      `if the script needs those files, record it again and add --allow ${visible([...madeBy.keys()].join())}, or give the fakes a --body`,
-    );
+/** Warns of what a replay cannot do with files, and of those that it changes for real. */
+export function tellEffects(
+  { changed, realCalls, paths }: Recording,
+  cwd: Bytes,
+  { secrets, keepsFiles }: Draft,
+): void {
+  const spell = (path: Bytes): Bytes =>
+    hideSecrets(isBelow(path, cwd) ? relative(cwd, path) || '.' : paths.abstract(path), secrets);
+  const list = (files: Bytes[]): Bytes =>
+    visible(files.slice(0, EFFECTS_SHOWN).map(spell).join(', ')) +
+    (files.length > EFFECTS_SHOWN ? ` and ${files.length - EFFECTS_SHOWN} more` : '');
+  const lost = realCalls.flatMap(({ argv: [command = ''], effects }) => tellLost(command, effects, spell));
+  new Set(lost).forEach(printWarning);
+  if (lost.length > 0)
+    printWarning('if the script needs that, record it again with --allow for that command, or give its fake a --body');
+  const given = new Set(realCalls.flatMap(({ effects }) => effects.given.map(({ path }) => path)));
+  if (!keepsFiles && given.size > 0)
+    printWarning(`the case does not check what ${list([...given])} held, since a replay that did so failed`);
 
-  const made = new Set([...madeBy.values()].flat());
-  const own = changed.filter((path) => !made.has(path));
-  if (own.length > 0)
+  if (changed.length > 0)
     printWarning(
-      `the script changed ${list(own)}, and each run of the case does so for real; have the case work on a copy in $RNT_TMP`,
+      `the script changed ${list(changed)}, and each run of the case does so for real; have the case work on a copy in $RNT_TMP`,
     );
 }

@@ -129,9 +129,16 @@ function withoutRandomContent({ isFiles, details }: Pair, items: readonly Bytes[
     const contents = items.map((item) => item.replace(/^.*?(?= \(\d+ bytes, |\n)/, ''));
     return marked.length === items.length && isRandomThroughout(contents) ? marked : undefined;
   }
-  const inputs = items.map((item) => (details && readItem(item).details.get('stdin')?.join('')) ?? '');
-  if (!inputs.every(Boolean) || !isRandomThroughout(inputs)) return undefined;
-  return items.map((item, run) => item.replace(inputs[run] as Bytes, `  stdin ${ANY_CONTENT}\n`));
+  const all = details ? items.map((item) => readItem(item).details) : [];
+  let marked: Bytes[] | undefined;
+  for (const key of all[0]?.keys() ?? []) {
+    const inputs = all.map((each) => each.get(key)?.join('') ?? '');
+    if (inputs.every(Boolean) && isRandomThroughout(inputs))
+      marked = (marked ?? items).map((item, run) =>
+        item.replace(inputs[run] as Bytes, () => `  ${key} ${ANY_CONTENT}\n`),
+      );
+  }
+  return marked;
 }
 
 const otherCount = (name: Bytes, runs: readonly Bytes[][]): Unsteady =>
