@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { report } from '../support/suite.mjs';
 import { lines } from '../support/ways.mjs';
-import { World } from '../support/world.mjs';
+import { ON_LINUX, World } from '../support/world.mjs';
 
 /** A case that sources `script`, with these sections. */
 function caseOf(t, script, sections = '') {
@@ -96,4 +96,44 @@ test('a key gets a note, unless a scrub has removed it', (t) => {
   assert.match(world.ok('rnt --update s'), /holds a private key/);
   world.write({ 's/1-a.rnt': before });
   assert.doesNotMatch(world.ok("rnt --scrub 's/^\\w{60}$/KEY/' --update s"), /note/);
+});
+
+test('a line that a job prints before its call can race, unless the script has printed it', ON_LINUX, (t) => {
+  const loop = (body) => `fake -c get; for x in a b; do ${body} & done; wait; echo end`;
+  const ofJobs = caseOf(t, loop('{ echo "go $x"; get $x; echo "stop $x"; }'));
+  ofJobs.world.ok('rnt --update s');
+  const inOrder = (x) => ['{ (in order)', `go ${x}`, `stop ${x}`, '} (in order)'];
+  assert.equal(ofJobs.section('out.expected'), lines(...group(...inOrder('a'), ...inOrder('b')), 'end'));
+  const ofScript = caseOf(t, loop('echo "go $x"; get $x'));
+  ofScript.world.ok('rnt --update s');
+  assert.equal(ofScript.section('out.expected'), lines('go a', 'go b', 'end'));
+});
+
+test('jobs that each have a temporary file are written, and are steady', (t) => {
+  const script = 'fake -c get; fake -c put; for x in a b; do (f=$(mktemp -u); get $x $f; put $f) & done; wait';
+  const { world, outcomeOf } = caseOf(t, script, '-- calls.expected --\n');
+  world.ok('rnt --update s && rnt --repeat 10 s');
+  assert.equal(outcomeOf(script.replace('put $f', 'put $(mktemp -u)')), 'F');
+});
+
+test('the fixed text around a token stays checked, also where the token is wrapped', (t) => {
+  const token = (bytes) => `$(head -c ${bytes} /dev/urandom | base64 | tr -d '\\n' | fold -w 64)`;
+  const script = `fake -c login; p=${token(15)}; login -p$p; printf 'DEBUG=no\\nPW=%s\\nKEY=%s\\n%s\\n' $p "${token(64)}" "${token(98)}" >env`;
+  const { world, section, outcomeOf } = caseOf(t, script, '-- calls.expected --\n-- files.expected --\n');
+  world.ok('rnt --update s && rnt --repeat 10 s');
+  assert.equal(section('calls.expected'), 'login -p<base64:1>\n');
+  assert.match(section('files.expected'), /\+DEBUG=no\n {2}\+PW=<base64:1>\n/);
+  assert.equal(outcomeOf(script.replace('=no', '=yes')), 'F');
+});
+
+test('a duration in whole seconds is found to vary, though most runs give 0', (t) => {
+  const { world, section } = caseOf(t, 's=$(date +%s); sleep 0.5; echo "took $(($(date +%s) - s))s"');
+  world.ok('rnt --update s');
+  assert.equal(section('out.expected'), 'took <duration:any>\n');
+});
+
+test('a misspelt placeholder gets a hint, and in a .lacks a note', (t) => {
+  const { world } = caseOf(t, 'echo pid $$', '-- out.expected --\npid <PID:1>\n-- out.lacks --\nkilled <pdi:1>\n');
+  const { err } = world.sh('rnt --strict s');
+  for (const slip of ['<pdi:1>', '<PID:1>']) assert.match(err, new RegExp(`note: .*${slip} is plain text`));
 });

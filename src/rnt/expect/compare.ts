@@ -10,6 +10,7 @@ import { GROUP_END, GROUP_START, SEQUENCE_START, hasGroups, readGroups } from '.
 import { otherDialect, savedDifferently, unseenDifference } from './hints';
 import { isSearch } from './kinds';
 import { LineMatcher } from './matcher';
+import { nearName } from './names';
 import { type Comparison, MAX_FILE, type Pair, spellingOf } from './pair';
 import { PATTERNS_MS, asksForEndings, isVolatile } from './patterns';
 import { inAnyOrder, inOrder } from './reconcile';
@@ -90,6 +91,7 @@ async function compareInOrder(
   const isReordered = (): boolean => pairOff(from, lines, matcher).missing.length === 0;
   const advice = [
     otherDialect(from.filter((_, index) => edits.removed[index])),
+    nearName(from.filter((_, index) => edits.removed[index]).join('')),
     from.length === lines.length &&
       withinTime(REORDERED_MS, isReordered)?.value &&
       `only the order of the lines differs; if it may, as in a pipeline, put those lines between "${GROUP_START}" and "${GROUP_END}", or rename the ${expected.origin ? 'section' : 'file'} to ${name}.unordered`,
@@ -147,7 +149,10 @@ async function compareStructured(pair: Pair, wanted: Bytes, got: Bytes): Promise
     diff: unifiedDiff(pair, (first) => formatHunks(from, to, edits, first)),
     notes: causes.map((cause) => `${pair.expected.label}: ${cause}`),
     hasBadPattern: matcher.faults.length > 0,
-    advice: unkept ? [`${pair.expected.label}: no call has that detail; its rule needs ${unkept}`] : [],
+    advice: [
+      unkept && `no call has that detail; its rule needs ${unkept}`,
+      nearName(from.filter((_, index) => edits.removed[index]).join('')),
+    ].flatMap((line) => (line ? `${pair.expected.label}: ${line}` : [])),
   };
 }
 

@@ -69,7 +69,7 @@ export function markGroups({ lines, groups, sequences = [] }: Grouped): Bytes[] 
   });
 }
 
-function joined(ranges: Range[]): Range[] {
+export function joined(ranges: Range[]): Range[] {
   const all: Range[] = [];
   for (const [start, end] of ranges.toSorted(([one], [other]) => one - other)) {
     const last = all.at(-1);

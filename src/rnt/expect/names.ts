@@ -18,7 +18,7 @@ export const VALUE_KINDS = {
   hex: { pattern: '[\\dA-Fa-f]{12,}', edge: '[\\dA-Fa-f]' },
   base64: { pattern: '[\\w+/-]{10,}={0,2}', edge: '[A-Za-z0-9]' },
   time: {
-    pattern: `(?:${DATE})?${CLOCK}${ZONE}|(?:\\d\\d)?\\d\\d[-._]?\\d\\d[-._]?\\d\\d[-._T]?\\d\\d[-._]?\\d\\d[-._]?\\d\\dZ?(?!\\d)|\\d{10,19}(?:\\.\\d+)?|\\d{6}`,
+    pattern: `(?:${DATE})?${CLOCK}${ZONE}|\\d\\d[-._]\\d\\d[-._]\\d{4}[-._T ]\\d\\d[-._]\\d\\d[-._]\\d\\d|(?:\\d\\d)?\\d\\d[-._]?\\d\\d[-._]?\\d\\d[-._T]?\\d\\d[-._]?\\d\\d[-._]?\\d\\dZ?(?!\\d)|\\d{10,19}(?:\\.\\d+)?|\\d{6}`,
     edge: '\\d',
   },
   duration: { pattern: `(?:\\d+h ?)?(?:\\d+m ?)?\\d+(?:[.,]\\d+)?(?:${TIME_UNIT})?`, edge: '\\d' },
@@ -32,6 +32,19 @@ export const ANY = 'any';
 export const NAMED = new RegExp(`<(?:${Object.keys(VALUE_KINDS).join('|')}):\\w[\\w-]*>`, 'g');
 
 export const hasNames = (text: Bytes): boolean => text.search(NAMED) >= 0;
+
+/** Says how to write what seems to be meant as a placeholder, or as the mark for any content. */
+export function nearName(line: Bytes): string | undefined {
+  const kinds = Object.keys(VALUE_KINDS);
+  const lettersOf = (word: string): string => [...word.toLowerCase()].sort().join('');
+  const isNear = (word: string): boolean =>
+    /^(?:temp|date|random|token)$/i.test(word) || kinds.some((kind) => lettersOf(kind) === lettersOf(word));
+  const found = [...line.replace(NAMED, '').matchAll(/<(\w+)(?::[^<>]*)?>/g)].find(([, kind = '']) => isNear(kind));
+  if (found) return `${found[0]} is plain text; a placeholder is <KIND:NAME>, where KIND is one of ${kinds.join(', ')}`;
+  return /\(any(?! content\))[ \w]*\)$/m.test(line)
+    ? 'the mark for content that is not checked is "(any content)"'
+    : undefined;
+}
 
 export const kindOfName = (placeholder: Bytes): ValueKind =>
   placeholder.slice(1, placeholder.indexOf(':')) as ValueKind;

@@ -4,7 +4,7 @@ import { visible } from '../../text/quote';
 import { isDetail } from '../expect/details';
 import { nearPattern } from '../expect/hints';
 import { forbids, kindOf, outputOf } from '../expect/kinds';
-import { NAMED } from '../expect/names';
+import { NAMED, nearName } from '../expect/names';
 import { PLACEHOLDER } from '../expect/paths';
 import { VARIABLE } from '../expect/values';
 import type { CaseFiles, Finding } from '../suite/case';
@@ -23,8 +23,10 @@ export const slipsInLacks = ({ contents, expectations, table }: CaseFiles): Find
             .replace(NAMED, 'x')
             .replace(VARIABLE, (found, column: string) => (columnsOf(table).includes(column) ? '/x' : found));
           const cause = nearPattern(line) ?? plainDoubt(line, outputOf(name));
-          const text = `${visible(contents.place(name, index + 1))}: this line may never match: ${cause}`;
-          return cause ? [{ level: 'warning', text }] : [];
+          const doubt = cause ?? nearName(line);
+          const text = `${visible(contents.place(name, index + 1))}: this line may never match: ${visible(doubt ?? '')}`;
+          // A script may well print such a word.
+          return doubt ? [{ level: cause ? 'warning' : 'note', text }] : [];
         }),
     );
 

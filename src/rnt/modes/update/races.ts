@@ -31,12 +31,23 @@ function isNapping({ pid }: Process): boolean {
   return Number(seconds) <= LONGEST_WAIT_SECONDS / 2;
 }
 
+/** The bytes that the nearest process above all of these has written itself. 0 if that is not known. */
+function writtenByStarterOf(pids: readonly number[], processes: readonly Process[]): number {
+  const parents = new Map(processes.map(({ pid, parent }) => [pid, parent]));
+  const above = (pid: number): number[] => (parents.has(pid) ? [pid, ...above(parents.get(pid) as number)] : []);
+  const [first = [], ...others] = pids.map(above);
+  const starter = first.find((pid) => others.every((chain) => chain.includes(pid)));
+  return starter ? Number(/^wchar: (\d+)/m.exec(readProc(starter, `task/${starter}/io`))?.[1] ?? 0) : 0;
+}
+
 /** What the script printed from when some calls waited together until they had all been answered. */
 export interface Printing {
   /** The numbers of the lines, from 0. */
   lines: Record<'out' | 'err', Range>;
   /** The words that tell those calls apart. */
   words: Set<Bytes>;
+  /** How many of the bytes before were not printed by the shell that started them. */
+  ofOthers: number;
 }
 
 interface Waiter {
@@ -61,10 +72,12 @@ export class RaceDetector implements Observer {
   #held?: Waiter;
   readonly #printed = { out: 0, err: 0 };
   #isPrinting = false;
+  #bytes = 0;
   #loggedBefore = 0;
   #ends?: { pipe: Pipe; short: Signal; long: Signal };
   #wake?: () => void;
   #scope?: Scope;
+  #processes = (): Process[] => [];
 
   /** `holds` says which of the calls that wait together is held, in the order of their text. */
   constructor(private readonly holds: 'first' | 'last') {}
@@ -81,7 +94,8 @@ export class RaceDetector implements Observer {
       for (const record of records) this.#hear(record);
     });
     this.#ends = { pipe, short: await pipes.signal(`${stem}.short`), long: await pipes.signal(`${stem}.long`) };
-    void this.#watch(() => session.processes());
+    this.#processes = () => session.processes();
+    void this.#watch();
     return template('rnt/modes/update/wait');
   }
 
@@ -116,6 +130,7 @@ export class RaceDetector implements Observer {
 
   #count(role: string, chunk: Buffer): void {
     if (role !== 'out' && role !== 'err') return;
+    this.#bytes += chunk.length;
     for (let at = chunk.indexOf(10); at >= 0; at = chunk.indexOf(10, at + 1)) this.#printed[role]++;
     if (this.#isPrinting) (this.printing.at(-1) as Printing).lines[role][1] = this.#printed[role];
   }
@@ -128,7 +143,16 @@ export class RaceDetector implements Observer {
     const words = together
       .flatMap(({ words }) => words)
       .filter((word) => !together.every(({ words }) => words.includes(word)));
-    this.printing.push({ lines: { out: [out, out], err: [err, err] }, words: new Set(words) });
+    this.printing.push({
+      lines: { out: [out, out], err: [err, err] },
+      words: new Set(words),
+      ofOthers:
+        this.#bytes -
+        writtenByStarterOf(
+          together.map(({ pid }) => pid),
+          this.#processes(),
+        ),
+    });
   }
 
   #hear(record: Bytes): void {
@@ -139,7 +163,7 @@ export class RaceDetector implements Observer {
     this.#wake?.();
   }
 
-  async #watch(processes: () => Process[]): Promise<void> {
+  async #watch(): Promise<void> {
     let spent = 0;
     while (this.#ends && spent < MOST_WAIT_SECONDS) {
       if (this.#waiting.length === 0 && !this.#held) {
@@ -152,7 +176,7 @@ export class RaceDetector implements Observer {
       while (this.#ends && !isAtRest && now() - began < LONGEST_WAIT_SECONDS) {
         const [count, last] = [this.#pids.length, mark];
         await pause(last === undefined ? 1 : LOOK_MS);
-        const all = processes();
+        const all = this.#processes();
         mark = markOfRest(all);
         // A call that follows a short sleep can still overtake. Later sleeps do not count, as those of a loop that polls.
         if (mark !== undefined) napping ??= all.filter(isNapping);

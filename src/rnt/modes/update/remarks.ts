@@ -9,6 +9,9 @@ import { showLine } from './unsteady';
 
 // What the user should look at in an expected file that has just been written.
 
+export const DURATION =
+  /(?<=\b(?:took|elapsed|duration|real|user|sys|time|(?:done|finished|completed?) in)\W{1,3})(?:\d+m)?\d+(?:[.,]\d+)? ?(?:m?s|secs?|seconds?)\b/i;
+
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 const NOTES_SHOWN = 10;
 
@@ -46,6 +49,7 @@ function suspectTexts(): [what: string, pattern: RegExp][] {
     ['an error in a fake line', /fake: error: (?!argv mismatch)/],
     ['a command that was not found', /: (?:command )?not found$/m],
     ["today's date", new RegExp(days.join('|'))],
+    ['a duration, which was the same in each run; if it may vary, write <duration:any>', DURATION],
     ['the time of day', new RegExp(`(?<![\\d:])(?:${times.join('|')})(?![\\d:])`)],
     ['your TMPDIR, where the case should set its own', asWord(temporary === '/tmp' ? '' : temporary)],
     ["this host's name", asWord(os.hostname().split('.', 1)[0])],
@@ -66,7 +70,8 @@ export function tellLines(name: Bytes, { text, varying, unchecked }: United, old
   const groups = countGroups(text) - countGroups(old);
   const notes = suspectTexts().flatMap(([what, pattern]) => {
     if (!pattern.test(text)) return [];
-    const linesIn = (each: Bytes): Bytes[] => each.match(new RegExp(`^.*?(?:${pattern.source}).*`, 'gm')) ?? [];
+    const linesIn = (each: Bytes): Bytes[] =>
+      each.match(new RegExp(`^.*?(?:${pattern.source}).*`, pattern.ignoreCase ? 'gmi' : 'gm')) ?? [];
     const known = new Set(linesIn(old));
     const lines = linesIn(text).filter((line) => !known.has(line));
     return some(lines, (line) => `note: this line of ${visible(name)} holds ${what}: ${line}`);

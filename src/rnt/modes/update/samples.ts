@@ -3,7 +3,7 @@ import { now, pause } from '../../../system/clock';
 import { readStart } from '../../../system/files';
 import type { Bytes } from '../../../text/bytes';
 import { showCommand, visible } from '../../../text/quote';
-import type { Changes } from '../../engine/changes';
+import type { Changes, Observer } from '../../engine/changes';
 import type { Run } from '../../engine/run';
 import { type Trial, runOnce } from '../../engine/run-once';
 import type { Turn } from '../../engine/turn';
@@ -14,9 +14,13 @@ import type { Pair } from '../../expect/pair';
 import { PidRange } from './pids';
 import { MOST_WAIT_SECONDS, RaceDetector } from './races';
 import type { Overlaps } from './racing';
+import { DURATION } from './remarks';
 import { Unsteady } from './unsteady';
 
 const SEARCHED_BYTES = 1024 * 1024;
+
+/** By then, a script has read the clock for the first time. */
+const LATEST_START_MS = 150;
 
 /** What one output was in each run, as pairs with one expected side. */
 export interface Sampled {
@@ -53,14 +57,19 @@ export class Samples {
   async runAgain(holds: 'first' | 'last'): Promise<void> {
     // A server of the last run's would be in this one's way.
     await endFamily({ leaders: new Set(), scope: `${this.last.scope?.stem}\0` });
-    if (this.#count === 1 && this.#showsTime()) await pause(1005 - (Date.now() % 1000));
+    // Whole seconds of a duration are fewest in a run that starts with a second, and most in one that starts just before.
+    const early = this.#count > 1 && this.showsDuration() ? Math.min(this.seconds * 500, LATEST_START_MS) : -5;
+    const onTime: Observer = {
+      enter: () => pause((2000 - early - (Date.now() % 1000)) % 1000).then(() => (began = now())),
+    };
+    const waits = this.#showsTime() || this.showsDuration();
     const detector = new RaceDetector(holds);
     const { timeout, isolate } = this.turn.case.settings;
     const pids = new PidRange(isolate ? 7 * this.#count : 0);
-    const began = now();
+    let began = now();
     this.last = await runOnce(this.turn, {
       ...FOR_UPDATE,
-      observers: [pids, detector],
+      observers: [...(waits ? [onTime] : []), pids, detector],
       timeout: timeout && timeout + MOST_WAIT_SECONDS,
       isExtra: true,
     });
@@ -91,6 +100,17 @@ export class Samples {
       if (differs && pairs.length < number) throw new Unsteady(`only some runs write ${visible(pairs[0].name)}.actual`);
   }
 
+  /** Two runs often agree in a duration by chance. */
+  showsDuration = (): boolean => this.#shows(DURATION);
+
+  #shows(pattern: RegExp): boolean {
+    const startOf = ({ text, file }: Content): Bytes =>
+      text?.slice(0, SEARCHED_BYTES) ?? (file ? readStart(file, SEARCHED_BYTES) : '');
+    return [...this.outputs.values()].some(
+      ({ pairs: [pair], differs }) => differs && pattern.test(pair.paths?.().abstract(startOf(pair.actual)) ?? ''),
+    );
+  }
+
   /** Whether an output may hold the time, as an archive does, which two runs in one second would take for steady. */
   #showsTime(): boolean {
     const times = [Date.now(), Date.now() - 60_000];
@@ -98,10 +118,7 @@ export class Samples {
     const clock = new RegExp(
       `\\0|, sha256 |\\d:\\d\\d:[0-5]\\d|\\d[-._]?(?:${minutes.join('|')})[-._]?[0-5]\\d|${times.map((time) => Math.floor(time / 1e5)).join('|')}`,
     );
-    const startOf = ({ text, file }: Content): Bytes => text ?? (file ? readStart(file, SEARCHED_BYTES) : '');
-    return [...this.outputs.values()].some(
-      ({ pairs: [pair], differs }) => differs && clock.test(pair.paths?.().abstract(startOf(pair.actual)) ?? ''),
-    );
+    return this.#shows(clock);
   }
 }
 

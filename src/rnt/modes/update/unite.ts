@@ -15,7 +15,8 @@ import type { Pair } from '../../expect/pair';
 import { alignWith, findMoves, itemsOf, maskFor } from './order';
 import { racingFiles } from './racing';
 import { Unsteady, likelyCause, showLine } from './unsteady';
-import { type Evidence, isRandomThroughout, uniteLines } from './varying';
+import { type Evidence, isRandomThroughout } from './value-kinds';
+import { lineUniter } from './varying';
 
 export interface United {
   text: Bytes;
@@ -40,12 +41,13 @@ export function unite(pair: Pair, texts: readonly Bytes[], evidence: Evidence): 
 
   const { grouped, runs } = align(pair, texts);
   let refusal: Unsteady | undefined;
+  const uniteLines = lineUniter(evidence);
   const uniteItem = (items: Bytes[]): Bytes => {
     const forms = items.map(splitLines);
     if (forms.some(({ length }) => length !== forms[0]?.length)) throw otherCount(name, forms);
     const lines = (forms[0] as Bytes[]).map((own, at) => {
       const column = forms.map((form) => form[at] as Bytes);
-      const line = uniteLines(column, evidence);
+      const line = uniteLines(column);
       // The later lines are still tried, since they may tell what kind of value this one has.
       if (line === undefined) refusal ??= otherValue(name, column);
       else if (line !== own) united.varying.push(line);
@@ -70,13 +72,14 @@ function uniteInPlace(texts: readonly Bytes[], evidence: Evidence): United | und
   const [[first = ''], starts] = [texts, texts.map(() => 0)];
   const united: United = { text: '', varying: [], unchecked: [] };
   let copied = 0;
+  const uniteLines = lineUniter(evidence);
   while (texts.some((text, run) => text.length > (starts[run] as number))) {
     const start = starts[0] as number;
     const forms = texts.map((text, run) => {
       const from = starts[run] as number;
       return text.slice(from, (starts[run] = text.indexOf('\n', from) + 1 || text.length));
     });
-    const line = uniteLines(forms, evidence);
+    const line = uniteLines(forms);
     if (line === undefined) return undefined;
     if (line === forms[0]) continue;
     united.text += first.slice(copied, start) + line;

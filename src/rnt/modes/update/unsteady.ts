@@ -31,6 +31,6 @@ export function likelyCause([first, ...later]: readonly (Bytes | number)[]): Byt
     numbers.slice(1).map((run, before) => (run[at] ?? NaN) - (numbers[before]?.[at] ?? NaN)),
   );
   if (steps.some((each) => each.length > 1 && each.every((step) => step !== 0 && step === each[0])))
-    return `likely cause: it counts the runs, so each met the leftovers of the last. ${leftovers}\n`;
+    return `likely cause: it counts the runs, so each met the leftovers of the last, or else it is a clock. ${leftovers}\n`;
   return 'likely cause: it is random, or comes from outside the case. Fake its source, remove it with --scrub, or write a (glob) yourself.\n';
 }
