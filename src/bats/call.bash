@@ -3,7 +3,7 @@
 # src/bats/stub.bash describes the files. The body sees these variables, so they all start with _fake_.
 
 _fake_front=$_fake_cmd _fake_lf=$'\n' _fake_rs=$'\036' _fake_us=$'\037' _fake_plan=$_fake_dir/.fake-rnt.plan-1.$_fake_cmd
-_fake_backend='' _fake_rule='' _fake_step='' _fake_attached='' _fake_logged='' _fake_test='' _fake_call_file=''
+_fake_backend='' _fake_rule=stub _fake_step='' _fake_attached='' _fake_logged='' _fake_test='' _fake_call_file=''
 _fake_time=${EPOCHREALTIME//[!0-9]/} && _fake_time=${_fake_time%???}
 [[ -d $_fake_scope.bin ]] || _fake_case='' _fake_scope=''
 _fake_broker=${FAKE_BROKER:-$_fake_broker} _fake_case=${RNT_CASE:-$_fake_case} _fake_scope=${FAKE_SCOPE:-$_fake_scope}
@@ -83,7 +83,7 @@ fi
 [[ $_fake_step ]] || _fake_call_mismatch "$@"
 
 # The place of a rule for any arguments, which is how fake log shows it.
-_fake_backend=0+ _fake_rule=stub
+_fake_backend=0+
 _fake_call_record ok "$@"
 
 if [[ $_fake_flavour == jasonkarns ]]; then

@@ -28,7 +28,9 @@ export function writtenName({ file, id }: BatsTest): Bytes {
   );
   // A code has no fixed length, so -2192 is an arrow, or "!92". Only the file can tell.
   const isSure = !/-[0-9a-f]{3}|-[89a-f]/.test(coded);
-  const name = isSure ? plain : (namesIn(file).find((each) => isCodedAs(each, coded)) ?? plain);
+  // bats 1.8 codes the name of a test that is written as a function twice.
+  const ofFunction = /^[A-Za-z\d]*(?:-5f[A-Za-z\d]*)+$/.test(plain) ? plain.replaceAll('-5f', '_') : undefined;
+  const name = ofFunction ?? (isSure ? plain : (namesIn(file).find((each) => isCodedAs(each, coded)) ?? plain));
   if (remembered.size >= MAX_REMEMBERED) remembered.clear();
   remembered.set(key, name);
   return name;

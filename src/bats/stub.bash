@@ -186,6 +186,7 @@ _fake_stub_finish() {
     shift
   fi
   _fake_stub_locate unstub "${1-}" || return
+  (($# < 2)) || builtin printf 'unstub: warning: it takes one name, and ignores %q\n' "$2" >&2
   if _fake_stub_read; then
     _fake_stub_check || status=1
   elif [[ -z $may_lack ]]; then

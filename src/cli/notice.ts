@@ -3,13 +3,13 @@ import { basename, dirname, join } from 'node:path';
 import { MOST_ENTRIES, type States, statOf, statesBelow } from '../inspect/file-states';
 import { type NamedPath, namedPaths } from '../inspect/named-paths';
 import type { Effects } from '../journal/effects';
-import { feedsChildOf, filesBeingWritten } from '../platform/open-files';
+import { feedsChildOf, filesBeingWritten, isInBackground } from '../platform/open-files';
 import { type TreeEntry, isPlace } from '../shim/files';
 import { tolerate } from '../system/errors';
 import { isBelow, mayAccess, readWhole, realPath, remove, stat, write } from '../system/files';
 import type { Invocation } from '../system/invocation';
 import { type Bytes, encode, native } from '../text/bytes';
-import { isShowable } from '../text/listing';
+import { digestOf, isShowable } from '../text/listing';
 // What a real command does with files, for a rule with --record. `src/shim/record.sh` runs this before and after it.
 
 const MIB = 1024 * 1024;
@@ -22,6 +22,9 @@ interface Before extends Pick<Effects, 'given' | 'began'> {
   cut: Bytes[];
   named: NamedPath[];
   feedsPipeline: boolean;
+  isInBackground: boolean;
+  /** Of the small files that the arguments name. */
+  digests: Record<Bytes, string | undefined>;
 }
 
 export function notice(when: string, { args: [stem = '', parent, ...args], vars }: Invocation): number {
@@ -42,6 +45,8 @@ export function notice(when: string, { args: [stem = '', parent, ...args], vars 
       named,
       given: named.flatMap(asGiven),
       feedsPipeline: feedsChildOf(Number(parent)),
+      isInBackground: isInBackground(process.ppid, Number(parent)),
+      digests: Object.fromEntries(named.map(({ path }) => [path, digestOf([smallFileAt(path) ?? ''])])),
       began,
     };
     write(`${stem}.before`, JSON.stringify(before));
@@ -55,7 +60,13 @@ export function notice(when: string, { args: [stem = '', parent, ...args], vars 
     (path) => !before.states[path] && basename(path) !== '.git',
     cut,
   );
-  const effects = compare(before, after, cwd, before.feedsPipeline && (stat(`${stem}.out`)?.size ?? 0) > 0, cut);
+  const effects = compare(
+    before,
+    after,
+    cwd,
+    before.isInBackground || (before.feedsPipeline && (stat(`${stem}.out`)?.size ?? 0) > 0),
+    cut,
+  );
   write(`${stem}.files`, JSON.stringify(effects));
   remove(`${stem}.before`);
   return 0;
@@ -67,28 +78,27 @@ function resolved(path: Bytes): Bytes {
   return real ?? (path === '/' ? path : join(resolved(dirname(path)), basename(path)));
 }
 
-function asGiven({ place, path }: NamedPath): Effects['given'] {
+function smallFileAt(path: Bytes): Bytes | undefined {
   const found = statOf(path);
   const isSmall =
-    found !== undefined &&
-    found.isFile() &&
-    found.size > 0 &&
-    found.size <= LARGEST_FILE &&
-    !/^\/(?:proc|sys)\//.test(path);
-  return isSmall && mayAccess(path, 'read') && isShowable(readWhole(path))
-    ? [{ place, path, changed: found.ctimeMs }]
-    : [];
+    found !== undefined && found.isFile() && found.size <= LARGEST_FILE && !/^\/(?:proc|sys)\//.test(path);
+  return isSmall && mayAccess(path, 'read') ? readWhole(path) : undefined;
 }
 
-/** With `isShared`, a later command of the pipeline may have written in the directory too. */
+function asGiven({ place, path }: NamedPath): Effects['given'] {
+  const text = smallFileAt(path);
+  return text && isShowable(text) ? [{ place, path, changed: statOf(path)?.ctimeMs ?? 0 }] : [];
+}
+
+/** With `isShared`, the script or its next command may have written in the directory too. */
 function compare(
-  { states, named, given, began }: Before,
+  { states, named, given, began, digests }: Before,
   after: States,
   cwd: Bytes,
   isShared: boolean,
   cut: Set<Bytes>,
 ): Effects {
-  const effects: Effects = { given, made: [], lost: [], began, ended: Date.now() };
+  const effects: Effects = { given, made: [], edited: [], lost: [], began, ended: Date.now() };
   const lose = (path: Bytes, cause: string): void => {
     // What it holds needs no line of its own.
     if (!effects.lost.some((each) => each.cause === cause && isBelow(path, each.path)))
@@ -122,7 +132,7 @@ function compare(
       lose(
         path,
         inCwd && isShared
-          ? 'was written by it or by the next command of its pipeline'
+          ? 'was written by it, or by a command that ran beside it'
           : 'was written, and no argument names it',
       );
     else if (size > LARGEST_FILE) lose(path, `is over ${LARGEST_FILE / MIB} MiB; ${REMEDY}`);
@@ -133,6 +143,12 @@ function compare(
       );
     else {
       const entry = entryAt(path, path.slice(top.path.length + 1));
+      const [, , ...old] = states[path]?.split(' ') ?? [];
+      // An archive that is unpacked again leaves the size and the time.
+      const isSame =
+        after[path]?.includes(` ${old[0]} ${old[1]} `) ||
+        (entry?.kind === 'file' && digests[path] === digestOf([entry.content]));
+      if (old.length > 0 && !isSame) effects.edited.push({ path, changed: Number(old[2]) });
       if (basename(path) === '.git' && entry?.kind === 'directory')
         lose(path, 'is made empty, since only a real git would read it');
       if (entry && (entry.name || entry.kind !== 'link'))

@@ -28,7 +28,7 @@ export function namedPaths(args: readonly Bytes[], cwd: Bytes): NamedPath[] {
     const before = index <= end && /^--?[A-Za-z][\w-]*$/.test(args[index - 1] ?? '') ? (args[index - 1] as Bytes) : '';
     // "-out" is a name, and "-fsSLo" a cluster.
     const option = attached?.[1] ?? (/^-\w*[A-Z]\w*$/.test(before) ? `-${before.at(-1)}` : before);
-    const value = (attached?.[2] ?? arg).replace(/^@/, '');
+    const value = (attached?.[2] ?? arg).replace(/^@|^[^=/]*=[@<]([^;]*).*/s, '$1');
     const isOption = index < end && arg.startsWith('-');
     if ((isOption && !(attached && isOnce(option))) || !value || value.length > LONGEST_PATH) return [];
     const place = option && isOnce(option) ? option : index === args.length - 1 ? 'last' : String(index + 1);

@@ -37,6 +37,22 @@ export function ownEffects(all: readonly Effects[], since: readonly number[]): E
   });
 }
 
+/** Less the changes to files that are older than `since`. A replay would put today's content over the user's later work. */
+export function withoutEdits(effects: Effects, since: number): Effects {
+  const paths = effects.edited.flatMap(({ path, changed }) => (changed < since ? path : []));
+  const made = effects.made.map((top) => ({
+    ...top,
+    entries: top.entries.filter(({ name }) => !paths.includes(name ? `${top.path}/${name}` : top.path)),
+  }));
+  const cause =
+    'is a file of yours that was changed, and a replay would undo your later edits; have the case work on a copy in $RNT_TMP';
+  return {
+    ...effects,
+    made: made.filter(({ entries }) => entries.length > 0),
+    lost: [...paths.map((path) => ({ path, cause })), ...effects.lost],
+  };
+}
+
 type Spell = (text: Bytes) => Redacted;
 
 /** Collects the sh that builds the sources for `--write`, below the bindir. */

@@ -50,7 +50,8 @@ export function verify(bindir: Bytes, live: readonly LiveRule[], { uncounted, co
     const sample = samples.get(countKey(record));
     if (sample && sample.length < CALLS_SHOWN) sample.push(showCommand(record.command, record.args));
     if (record.error && errors.size < MISMATCHES_SHOWN) errors.add(block(showCall(record), []));
-    if (!isMismatch(record)) continue;
+    // A stub's calls are for `unstub` to judge.
+    if (!isMismatch(record) || record.rule === 'stub') continue;
     const line = showCommand(record.command, record.args);
     const known = mismatches.get(line);
     if (known) known.count++;

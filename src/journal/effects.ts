@@ -10,6 +10,8 @@ export interface Effects {
   given: { place: Bytes; path: Bytes; changed: number }[];
   /** `isNamed` is set where an argument names the path. */
   made: { place: Bytes; path: Bytes; isNamed: boolean; entries: TreeEntry<Bytes>[] }[];
+  /** The files among those that were there before with another content, each with the time of its last change. */
+  edited: { path: Bytes; changed: number }[];
   /** What a replay cannot do. The cause is a clause about the path. */
   lost: { path: Bytes; cause: string }[];
   /** When the command ran. A file's time may be a little earlier than the clock's. */
@@ -26,5 +28,5 @@ export function effectsOf(bindir: Bytes, call: Call): Effects {
   const text = readAttachment(bindir, call, '.files');
   return text
     ? (JSON.parse(text) as Effects)
-    : { given: [], made: [], lost: text === '' ? [UNKNOWN] : [], began: 0, ended: 0 };
+    : { given: [], made: [], edited: [], lost: text === '' ? [UNKNOWN] : [], began: 0, ended: 0 };
 }

@@ -53,7 +53,7 @@ export function renderWrite(
           ),
           ...rest.flatMap((entry) =>
             entry.kind === 'file'
-              ? `_fake_put ${pathOf(entry)} ${print(entry.content)}`
+              ? `_fake_put_inside ${pathOf(entry)} ${print(entry.content)}`
               : entry.kind === 'link'
                 ? `_fake_link ${word(entry.target)} ${pathOf(entry)}`
                 : [],

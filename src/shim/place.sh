@@ -1,6 +1,6 @@
 # shellcheck shell=sh disable=SC2034
 # Finding the files that a PLACE names in a call. See src/shim/files.ts.
-# Sets: _fake_found
+# Sets: _fake_found _fake_place
 
 # _fake_each PLACE ACTION ARG...: runs ACTION with each path, and fails if there is none.
 _fake_each() {

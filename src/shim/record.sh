@@ -1,5 +1,6 @@
 # shellcheck shell=sh disable=SC2154
-# Reads: _fake_dir _fake_file _fake_launcher _fake_node _fake_path _fake_status
+# Reads: _fake_dir _fake_file _fake_node _fake_path _fake_status
+# Sets: _fake_launcher
 
 # A secret that was named for one command is often passed to another.
 _fake_keep_secrets() {
@@ -18,7 +19,7 @@ _fake_notice() {
   shift
   [ -x "$_fake_launcher" ] || _fake_launcher=$(PATH=$PATH:$_fake_path && command -v fake)
   FAKE_NOTICE=$_fake_record_when FAKE_BROKER=/dev/null FAKE_NODE=${FAKE_NODE:-$_fake_node} \
-    "$_fake_launcher" "$_fake_file" "$PPID" "$@" </dev/null 2>/dev/null || true >"$_fake_file.files"
+    "$_fake_launcher" "$_fake_file" "${FAKE_CALLER:-$PPID}" "$@" </dev/null 2>/dev/null || true >"$_fake_file.files"
 }
 
 # _fake_record ARG...: runs the real command, and keeps its outputs and status as they stream by.

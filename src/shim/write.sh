@@ -14,6 +14,7 @@ _fake_put() {
   shift
   case $_fake_target in
     - | /dev/stdout) "$@" 2>/dev/null || [ "$?" -lt 128 ] || exit 141 ;;
+    --*) _fake_unwritten "$_fake_target" 'it is an option, and no path' ;;
     *) { "$@" >"$_fake_target"; } 2>/dev/null || _fake_unwritten "$_fake_target" ;;
   esac
 }

@@ -73,3 +73,12 @@ test('calls that are reset and removed at once are kept, and fake log points to 
     ),
   );
 });
+
+test("a test that is a function has its name, and a stub's mismatch is not for --verify", needs('bats'), async (t) => {
+  const world = new World(t);
+  await world.serve();
+  const body = "stub m 'a : true'; run m b; run unstub m n; [[ $output == *'ignores n'* ]]; fake --verify";
+  world.write({ 'a.bats': `${loading('jasonkarns')}\nbad_mode() { # @test\n${body}\n}\n` });
+  assert.equal(world.sh(`${BATS} a.bats`).out, lines('1..1', 'ok 1 bad_mode'));
+  assert.match(world.ok('fake log --case bad_mode'), /^m b/);
+});

@@ -64,3 +64,30 @@ test('--new writes a case that needs none of the commands, and checks the payloa
   world.write({ 'project/run.sh': world.read('project/run.sh').replace('{"n": 1}', '{"n": 1') });
   assert.equal(report(world, 'project/t').outcomes, 'F');
 });
+
+test(
+  "--new replays no edit of the user's files, nor what the script wrote beside a job, and finds a gzipped secret",
+  ON_LINUX,
+  (t) => {
+    const world = new World(t);
+    world.write({
+      'tools/bump': '#!/bin/sh\necho 2 >"$1"\n',
+      'tools/serve': '#!/bin/sh\n: >started; until [ -e state ]; do sleep 0.02; done\n',
+      'tools/pack': '#!/bin/sh\necho "$TOKEN" | gzip >"$1"\n',
+      'project/version': '1\n',
+      'project/run.sh': sh`#!/bin/sh
+      bump version; cd "$(mktemp -d)"; : "$TOKEN"; pack a.gz
+      serve & i=0; until [ -e started ] || [ $((i += 1)) -gt 40 ]; do sleep 0.02; done; echo mine >state; wait`,
+    });
+    const { err } = world.sh(
+      'chmod +x tools/* project/run.sh; PATH=$PATH:$PWD/tools; cd project; TOKEN=s3cret1 rnt --new t/1-a.rnt ./run.sh',
+    );
+    for (const said of [
+      /holds TOKEN in another form/,
+      /version is a file of yours/,
+      /state was written by it, or by a command/,
+    ])
+      assert.match(err, said);
+    assert.doesNotMatch(world.read('project/t/1-a.rnt'), /--write\S* (?:last=2|\.\/state)/);
+  },
+);

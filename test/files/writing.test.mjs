@@ -46,6 +46,11 @@ everyWay({
       ...['apply', '  stdin (empty)', '  file -f (not given)', '  file ./fixed (missing)', 'redact'],
     ),
   ],
+  'a URL is no path, a link in a tree is not written through, and a form field names its file': [
+    sh`mkdir src to; echo new >src/a; echo mine >kept; ln -s ../kept to/a; fake -c --write last=src clone; clone x://y; clone to; cat kept
+     fake -c --file -F up; up -F 'f=@kept;type=x'; fake log --details up`,
+    /^.*is a URL or an option.*\n.*a link is in the place of a file\nmine\nup .*\n {2}file -F\n {2}\+mine\n$/,
+  ],
   'a slip in a place or a source is refused': [
     'for each in "--file lats" "--write-text -o" "--write 0=x" "--write -o=gone"; do fake $each a 2>&1 | cut -d " " -f 3-6; done; fake --list',
     lines(

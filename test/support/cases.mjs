@@ -28,10 +28,8 @@ export const PARTS = {
     files: { 'calls.contains': 'up\n  env PW=1\n  +key\n' },
   },
   payload: {
-    right:
-      'fake -c --write-text -o=sent --file -d post; post -o "$RNT_SHARED/$$"; post -d "@$RNT_SHARED/$$"; fake log --details post -d | sed 1d >payload.actual; rm "$RNT_SHARED/$$"',
-    wrong:
-      'fake -c --write-text -o=sent --file -d post; post -d "@$RNT_SHARED/$$" -o /dev/null; fake log --details post -d | sed 1d >payload.actual',
+    right: payload('post -o f; post -d @f -o /dev/null'),
+    wrong: payload('post -d @f -o f'),
     files: { 'payload.expected': '  file -d\n  +sent\n' },
   },
   times: { right: ':', wrong: 'never', files: { 'rnt.profile': 'fake --times 0 never\n' } },
@@ -94,3 +92,9 @@ export const NEUTRAL = [
   '--junit report.xml',
   '--coverage script.sh --coverage-dir reports',
 ];
+
+/** With fakes of its own, so that the case's calls stay as they are. */
+function payload(calls) {
+  const fakes = 'export FAKE_BINDIR="$d/bin" PATH="$d/bin:$PATH"; fake -c --write-text -o=sent --file -d post';
+  return `(d=$RNT_TMP/payload; mkdir "$d"; cd "$d"; ${fakes}; ${calls}; fake log --details post -d | sed 1d; rm -r "$d") >payload.actual`;
+}

@@ -83,7 +83,7 @@ function composeCmd(recording: Recording, draft: Draft): (readonly [Bytes, Bytes
   const variables: Secrets = new Map([[scratch, 'RNT_TMP'], [bindir, 'FAKE_BINDIR'], ...secrets]);
   // One such as /tmp would be found in text that has nothing to do with it.
   if (cwd.lastIndexOf('/') > 0) variables.set(cwd, 'PWD');
-  const redact = redactor(variables);
+  const redact = wholePaths(redactor(variables), variables);
 
   const sources = new Sources(redact, readableWord);
   const rules = new Map<Bytes, { argv: Redacted[]; isGlob: boolean; calls: RealCall[] }>();
@@ -163,3 +163,18 @@ function volatileNames({ temporaryNames, scratch, out, err, realCalls }: Recordi
     'g',
   );
 }
+
+/** The directory `app` is no part of `app-data`. */
+const wholePaths =
+  (redact: (text: Bytes) => Redacted, variables: Secrets) =>
+  (text: Bytes): Redacted => {
+    const [first = '', ...rest] = redact(text);
+    const parts = [first];
+    for (let at = 0; at < rest.length; at += 2) {
+      const [name = '', after = ''] = rest.slice(at, at + 2);
+      if (name === 'PWD' && /^[\w-]/.test(after))
+        parts.push(`${parts.pop()}${[...variables].find(([, each]) => each === name)?.[0]}${after}`);
+      else parts.push(name, after);
+    }
+    return parts;
+  };

@@ -1,3 +1,4 @@
+import { gunzipSync } from 'node:zlib';
 import { hideSecrets } from '../../../inspect/details';
 import { textsOfEffects } from '../../../inspect/replay-files';
 import type { Secrets } from '../../../inspect/secrets';
@@ -20,12 +21,22 @@ function formsOf(secret: Bytes): Bytes[] {
   return [secret, ...shifted, hex, hex.toUpperCase()].map(bare).filter(({ length }) => length >= SHORTEST_FORM);
 }
 
-/** The names of the secrets that a recorded call holds escaped, in base64 or in hex. Its fake would repeat that. */
+/** The names of the secrets that a recorded call holds escaped, in base64, in hex or gzipped. Its fake would repeat that. */
 export function findEncoded({ realCalls }: Recording, secrets: Secrets): string[] {
   const texts =
     secrets.size > 0
       ? realCalls.flatMap(({ argv, out, err, effects }) => [...argv, out, err, ...textsOfEffects(effects)])
       : [];
-  const all = texts.map((text) => bare(hideSecrets(text, secrets))).join('\n');
+  const all = texts.map((text) => bare(hideSecrets(text, secrets) + unpacked(text))).join('\n');
   return [...secrets].flatMap(([secret, name]) => (formsOf(secret).some((form) => all.includes(form)) ? name : []));
+}
+
+function unpacked(text: Bytes): Bytes {
+  try {
+    return text.startsWith('\x1f\x8b')
+      ? gunzipSync(toBuffer(text), { maxOutputLength: 64 * 1024 * 1024 }).toString('latin1')
+      : '';
+  } catch {
+    return ''; // It only looked so, or is too large to search.
+  }
 }

@@ -33,7 +33,7 @@ fi
 # Names alone, since values may be secrets.
 _fake_run_tool env | _fake_run_tool sed -n 's/^\([A-Za-z0-9_]*\)=.*/\1/p' >"$_fake_notes/$$.names"
 # The user's own HOME has the credentials that a real command needs.
-HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ "$_fake_record_fake" "$@"
+HOME=${_fake_users_home:-$HOME} FAKE_NEW_CALL=$$ FAKE_CALLER=$PPID "$_fake_record_fake" "$@"
 _fake_record_status=$?
 
 # If a pipe's writer has finished, a replay may read the pipe to its end. That is known only on Linux.

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { ownEffects } from '../../../inspect/replay-files';
+import { ownEffects, withoutEdits } from '../../../inspect/replay-files';
 import type { CallView } from '../../../inspect/views';
 import { type Effects, effectsOf } from '../../../journal/effects';
 import { keptVariables, readAttachment, selectCalls } from '../../../journal/query';
@@ -155,7 +155,9 @@ function readRealCalls(workspace: Workspace, started: number): RealCall[] {
       out,
       err,
       status: Number(status),
-      effects: effects[index] as Effects,
+      effects: workspace.settings.isolate
+        ? (effects[index] as Effects)
+        : withoutEdits(effects[index] as Effects, started),
       variables: linesOf(`${marks}.names`),
       pipe: read(`${marks}.pipe`) as RealCall['pipe'],
     };

@@ -42,6 +42,6 @@ export function tellEffects(
 
   if (changed.length > 0)
     printWarning(
-      `the script changed ${list(changed)}, and each run of the case does so for real; have the case work on a copy in $RNT_TMP`,
+      `the script changed ${list(changed)}, and each run of the case may do so for real, over your later edits; have the case work on a copy in $RNT_TMP`,
     );
 }
