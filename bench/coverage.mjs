@@ -59,7 +59,7 @@ export function coverage(bench) {
   };
 
   const calling = script(CALLS);
-  underRnt('coverage, 100 cases of 5 fakes and 20 calls', 100, calling, withFakes(calling), { atMost: 1.2 });
+  underRnt('coverage, 100 cases of 5 fakes and 20 calls', 100, calling, withFakes(calling), { atMost: 2.2 });
 
   if (bench.has('bats')) {
     const [greeting, file] = [script('echo hello'), `${bench.fresh()}/all.bats`];

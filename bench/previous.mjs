@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { root } from '../test/support/install.mjs';
 import { loop, ratio } from './harness.mjs';
 import { CALLS, TOOLS, makeFileSuite, makeSuite } from './suites.mjs';
+import { anUpdate, updatedCmd } from './updates.mjs';
 
 /** The last release. */
 const RELEASE = 'f7064c0';
@@ -26,6 +27,8 @@ export function previous(bench) {
   const cmd = TOOLS.map((name) => `fake --out hello ${name} arg\n`).join('') + CALLS;
   const withFakes = makeSuite(bench, 200, { cmd, 'out.expected': 'hello\n'.repeat(20) });
   race('rnt, 200 cases of 5 fakes and 20 calls', (env) => withFakes.rnt('', env), 3, 1);
+  const toUpdate = makeSuite(bench, 1, { cmd: updatedCmd(4) });
+  race('`--update` of a new case with 20 calls', (env) => anUpdate(toUpdate, env), 11, 1);
   const call = ({ PATH }) => {
     const bindir = bench.fresh();
     const env = { FAKE_BINDIR: bindir, PATH: `${bindir}:${PATH}` };

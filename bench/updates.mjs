@@ -2,20 +2,24 @@ import fs from 'node:fs';
 import { loop, median, ratio, row, verdict } from './harness.mjs';
 import { TOOLS, makeSuite } from './suites.mjs';
 
-/** `--update` of a new case, beside a plain run of what it has written. */
-export function updates(bench) {
+/** With a pipeline and a pid, so that an update takes all three runs. */
+export function updatedCmd(turns) {
   const fakes = TOOLS.map((name) => `fake --prefix ${name}\n`).join('');
   const [a, b, c, d, e] = TOOLS;
+  return `${fakes}${loop(turns, `${a} $i; ${b} | ${c}; ${d} $$; ${e}`)}\n`;
+}
+
+export const anUpdate = (suite, env) => () => {
+  const contender = suite.rnt('--update', env);
+  fs.writeFileSync(`${contender.script.split(' ').at(-1)}/00000-case/calls.expected`, '');
+  return { ...contender, output: /calls\.expected\n[^]*tests: 1 failed: 0\n$/ };
+};
+
+/** `--update` of a new case, beside a plain run of what it has written. */
+export function updates(bench) {
   const race = (turns, rounds) => {
-    // A pipeline and a pid, so that it takes all three runs.
-    const cmd = `${fakes}${loop(turns, `${a} $i; ${b} | ${c}; ${d} $$; ${e}`)}\n`;
-    const { rnt } = makeSuite(bench, 1, { cmd });
-    const { script } = rnt('--update');
-    const update = () => {
-      fs.writeFileSync(`${script.split(' ').at(-1)}/00000-case/calls.expected`, '');
-      return { script, output: /calls\.expected\n[^]*tests: 1 failed: 0\n$/ };
-    };
-    return bench.race({ update, plain: rnt() }, rounds);
+    const suite = makeSuite(bench, 1, { cmd: updatedCmd(turns) });
+    return bench.race({ update: anUpdate(suite), plain: suite.rnt() }, rounds);
   };
   const few = race(4, 11);
   const [update, plain] = [median(few.update), median(few.plain)];

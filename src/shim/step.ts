@@ -56,7 +56,9 @@ export function renderStep(step: Step, id: string, number: number): RenderedStep
       '[ -n "$_fake_attached" ] || _fake_attach; [ -z "$_fake_file" ] || ! (_fake_find_real) 2>/dev/null || true >"$_fake_file.out"',
       'capture',
     );
-  if (step.handler ?? step.writes) add('[ -n "$_fake_attached" ] || _fake_attach', 'capture');
+  if (step.handler) add('[ -n "$_fake_attached" ] || _fake_attach', 'capture');
+  // A failure goes into the attachment. This name is of no other call's, and needs no file until then.
+  else if (step.writes) add('_fake_attached=${_fake_attached:-$$-999999}');
   add('_fake_log "$@"');
   if (step.verbose) add(`command -p printf '%s\\n' "$_fake_cmd\${1+ }$*" >&2`);
   if (step.delay) add(`_fake_supervise _fake_tool sleep ${step.delay} >/dev/null 2>&1`, 'supervise', 'system', 'tool');

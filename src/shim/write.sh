@@ -1,6 +1,6 @@
 # shellcheck shell=sh disable=SC2154
 # Writing a file for a call.
-# Reads: _fake_cmd _fake_file _fake_place
+# Reads: _fake_attached _fake_cmd _fake_dir _fake_place
 # Sets: _fake_target
 
 # _fake_write PLACE ACTION ARG...
@@ -28,8 +28,9 @@ _fake_unwritten() {
   elif [ -w "$1" ]; then set -- "$1" 'the disk is full, or the answer is gone'
   else set -- "$1" 'permission denied'
   fi
-  { [ -n "$_fake_file" ] && command -p printf 'cannot write %s: %s' "$_fake_place" "$2" >"$_fake_file.error"; } 2>/dev/null ||
-    _fake_attach_lost
+  [ -d "$_fake_dir/.fake-rnt.d" ] || { _fake_load && _fake_create "$_fake_dir/.fake-rnt.d"; }
+  { command -p printf 'cannot write %s: %s' "$_fake_place" "$2" >"$_fake_dir/.fake-rnt.d/$_fake_attached.error"; } 2>/dev/null ||
+    [ ! -p "$_fake_dir.notes" ] || echo cx 1<>"$_fake_dir.notes"
   command -p printf 'fake: error: %s cannot write %s%s: %s\n' "$_fake_cmd" "$_fake_place" "${1:+ ($1)}" "$2" >&2
   exit 100
 }
