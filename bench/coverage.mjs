@@ -28,17 +28,17 @@ export function coverageInCopy(bench) {
   };
   const suite = race(100, withFakes('../../script'), 0, 3);
   ratio('coverage in a copy, 100 cases of 5 fakes and 20 calls', suite.measured, 'the plain run', suite.plain, {
-    atMost: 1.15,
+    atMost: 2.2,
   });
-  // Each run and its case leave a file, whose times tell how long the case took to begin.
+  // Each run and its case leave a file, whose times tell how long the case took to begin. Under coverage it runs twice.
   const marks = bench.fresh();
   const large = race(1, { cmd: `: >${marks}/$$\n` }, 5000, 7, `: >${marks}/$$; `);
   const times = fs
     .readdirSync(marks)
     .map((name) => fs.statSync(`${marks}/${name}`).mtimeMs)
     .sort((a, b) => a - b);
-  const waits = (offset) => times.flatMap((time, at) => (at % 4 === offset ? times[at + 1] - time : []));
-  const setUp = Math.round(median(waits(2)) - median(waits(0)));
+  const waits = (from, to) => times.flatMap((time, at) => (at % 5 === from ? times[at + to - from] - time : []));
+  const setUp = Math.round(median(waits(2, 4)) - median(waits(0, 1)));
   row('setting that copy up, for 5,000 files', `${setUp} ms`, '', verdict(setUp, { atMost: 1000 }, ' ms'));
   row('the same with its removal', `${Math.round(median(large.measured) - median(large.plain))} ms`, '', '');
 }

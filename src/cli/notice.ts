@@ -98,7 +98,7 @@ function compare(
   isShared: boolean,
   cut: Set<Bytes>,
 ): Effects {
-  const effects: Effects = { given, made: [], edited: [], lost: [], began, ended: Date.now() };
+  const effects: Effects = { format: 1, given, made: [], edited: [], lost: [], began, ended: Date.now() };
   const lose = (path: Bytes, cause: string): void => {
     // What it holds needs no line of its own.
     if (!effects.lost.some((each) => each.cause === cause && isBelow(path, each.path)))

@@ -128,7 +128,8 @@ test('a suite that fails stops it, with the usual report', (t) => {
 });
 
 test('a case that also fails without the mutant catches nothing, whenever it starts to', THOROUGH, (t) => {
-  for (const sound of [1, 2, 6]) {
+  // The first two runs give the verdict and the counts.
+  for (const sound of [2, 3, 7]) {
     const world = project(t, { 'app.sh': `#!/bin/sh\n${'true$1\n'.repeat(5)}` });
     const counts = `echo >>${world.top}/count; [ "$(wc -l <${world.top}/count)" -le ${sound} ] || exit\n`;
     world.write({ 's/1-wears.rnt': running('', {}, counts) });

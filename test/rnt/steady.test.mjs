@@ -32,7 +32,7 @@ test('--update writes as unordered just the calls that can overtake one another'
       ...group('d 1', 'd 2', 'd 3', 'd 4'),
     ],
     'fake -c --out x a; a | while read -r x; do b; done; c "$(d)"; e | e': ['a', 'b', 'd', "c ''", 'e', 'e'],
-    'a 1 | a 2; a $$ | b': [...group('a 1', 'a 2'), ...group('a +([0-9]) (glob)', 'b')],
+    'a 1 | a 2; a $$ | b': [...group('a 1', 'a 2'), ...group('a <pid:1>', 'b')],
   };
   const world = cases(
     t,

@@ -95,6 +95,6 @@ export const NEUTRAL = [
 
 /** With fakes of its own, so that the case's calls stay as they are. */
 function payload(calls) {
-  const fakes = 'export FAKE_BINDIR="$d/bin" PATH="$d/bin:$PATH"; fake -c --write-text -o=sent --file -d post';
-  return `(d=$RNT_TMP/payload; mkdir "$d"; cd "$d"; ${fakes}; ${calls}; fake log --details post -d | sed 1d; rm -r "$d") >payload.actual`;
+  const fakes = 'export FAKE_BINDIR="$d" PATH="$d:$PATH"; fake -c --write-text -o=sent --file -d post';
+  return `(d=$FAKE_BINDIR/payload; ${fakes}; cd "$d"; ${calls}; fake log --details post -d | sed 1d) >payload.actual`;
 }

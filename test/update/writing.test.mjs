@@ -127,9 +127,9 @@ test('the fixed text around a token stays checked, also where the token is wrapp
 });
 
 test('a duration in whole seconds is found to vary, though most runs give 0', (t) => {
-  const { world, section } = caseOf(t, 's=$(date +%s); sleep 0.5; echo "took $(($(date +%s) - s))s"');
+  const { world, section } = caseOf(t, 's=$(date +%s); sleep 0.5; echo "took $(($(date +%s) - s))s, of the time: 30s"');
   world.ok('rnt --update s');
-  assert.equal(section('out.expected'), 'took <duration:any>\n');
+  assert.equal(section('out.expected'), 'took <duration:any>, of the time: 30s\n');
 });
 
 test('a misspelt placeholder gets a hint, and in a .lacks a note', (t) => {

@@ -13,6 +13,7 @@ import { DURATION } from './remarks';
 import type { Sampled, Samples } from './samples';
 import { type United, unite } from './unite';
 import { Unsteady } from './unsteady';
+import { secondsOf } from './value-kinds';
 
 const isHuge = ({ actual }: Pair): boolean => sizeOf(actual) > MAX_FILE;
 
@@ -71,7 +72,9 @@ export async function draftAll(testCase: CaseDescription, samples: Samples): Pro
     if (united) {
       // Where one duration varies, the others have been the same by chance.
       if (united.varying.some((line) => line.includes('<duration:')))
-        united.text = united.text.replace(new RegExp(DURATION, 'gi'), '<duration:any>');
+        united.text = united.text.replace(new RegExp(DURATION, 'gi'), (found) =>
+          secondsOf(found) <= samples.seconds + 1 ? '<duration:any>' : found,
+        );
       united.text = namer.numbered(united.text);
       for (const lines of [united.varying, united.unchecked])
         lines.forEach((line, at) => (lines[at] = namer.numbered(line)));

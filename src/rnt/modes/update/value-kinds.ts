@@ -49,7 +49,7 @@ const isTime: Fits = (values) => {
 const UNITS: Record<string, number> = { h: 3600, m: 60, ms: 1e-3, milliseconds: 1e-3, us: 1e-6, ns: 1e-9, '': 1e-3 };
 
 /** A number with no unit counts as the least that it may be. */
-const secondsOf = (duration: Bytes): number =>
+export const secondsOf = (duration: Bytes): number =>
   [...duration.matchAll(/([\d.,]+) ?([a-z]*)/g)].reduce(
     (sum, [, number = '', unit = '']) => sum + Number(number.replace(',', '.')) * (UNITS[unit] ?? 1),
     0,
