@@ -39,14 +39,15 @@ export function notice(when: string, { args: [stem = '', parent, ...args], vars 
     const named = namedPaths(args, cwd).map(({ place, path }) => ({ place, path: resolved(path) }));
     const cut = new Set<Bytes>();
     const states = statesBelow(rootsOf(named), bindir, () => false, cut);
+    const files = named.map((each) => ({ ...each, text: smallFileAt(each.path) ?? '' }));
     const before: Before = {
       states,
       cut: [...cut],
       named,
-      given: named.flatMap(asGiven),
+      given: files.flatMap(asGiven),
       feedsPipeline: feedsChildOf(Number(parent)),
       isInBackground: isInBackground(process.ppid, Number(parent)),
-      digests: Object.fromEntries(named.map(({ path }) => [path, digestOf([smallFileAt(path) ?? ''])])),
+      digests: Object.fromEntries(files.map(({ path, text }) => [path, digestOf([text])])),
       began,
     };
     write(`${stem}.before`, JSON.stringify(before));
@@ -85,8 +86,7 @@ function smallFileAt(path: Bytes): Bytes | undefined {
   return isSmall && mayAccess(path, 'read') ? readWhole(path) : undefined;
 }
 
-function asGiven({ place, path }: NamedPath): Effects['given'] {
-  const text = smallFileAt(path);
+function asGiven({ place, path, text }: NamedPath & { text: Bytes }): Effects['given'] {
   return text && isShowable(text) ? [{ place, path, changed: statOf(path)?.ctimeMs ?? 0 }] : [];
 }
 

@@ -4,7 +4,7 @@ import type { TreeEntry } from '../shim/files';
 import { isBelow } from '../system/files';
 import type { Bytes } from '../text/bytes';
 import { printfFormat, quote, showWord, visible } from '../text/quote';
-import type { Redacted } from './replay';
+import { type Redacted, isReadable } from './replay';
 // The options that have a fake do with files what the recorded command did.
 
 /** Says of each call only what it has done itself, and keeps of its given files those that the script has made `since`. */
@@ -110,9 +110,10 @@ export class Sources {
 
   /** In pieces that fit in an argument where printf is not built in. */
   #printer(content: Bytes): Bytes {
+    const isText = isReadable(content);
     const commands = this.redact(content).flatMap((part, index) => {
       if (index % 2) return `printf %s "\${${part}}"`;
-      if (isReadable(content))
+      if (isText)
         return (part.match(/[^]{1,16000}(?:\n|$)|[^]{1,16000}/g) ?? []).map((piece) => `printf %s ${quote(piece)}`);
       return (part.match(/[^]{1,500}/g) ?? []).map((piece) => `printf ${quote(printfFormat(piece))}`);
     });
@@ -122,8 +123,6 @@ export class Sources {
 
 /** A longer text would bury the rule. */
 const LONGEST_INLINE = 2000;
-
-const isReadable = (text: Bytes): boolean => visible(text, '\n\t') === text;
 
 /** All the text that a replay of these would hold. */
 export const textsOfEffects = ({ made }: Effects): Bytes[] =>

@@ -30,6 +30,9 @@ export function redactor(secrets: Secrets): (text: Bytes) => Redacted {
   return (text) => text.split(pattern).map((part, index) => (index % 2 ? (names.get(part) as string) : part));
 }
 
+/** Whether it can stand in a script as it is. */
+export const isReadable = (text: Bytes): boolean => visible(text, '\n\t') === text;
+
 /** Whole lines of text go in `--out` and `--err`. Anything else needs printf and a pipe. */
 export function replayLine({ argv, out, err, options }: Replay, word = exactWord): Bytes {
   const operands = (/^(?:-|log$|serve$)/.test(argv[0]?.[0] ?? '') ? '-- ' : '') + argv.map(word).join(' ');
@@ -41,7 +44,7 @@ export function replayLine({ argv, out, err, options }: Replay, word = exactWord
   ] as const) {
     const text = parts.join('');
     if (text === '') continue;
-    if (text.endsWith('\n') && text.length <= INLINE_LIMIT && visible(text, '\n\t') === text) {
+    if (text.endsWith('\n') && text.length <= INLINE_LIMIT && isReadable(text)) {
       words.push(`--${flag}`, word([...parts.slice(0, -1), (parts.at(-1) as Bytes).slice(0, -1)]));
     } else {
       piped.push([flag, printer(parts)]);
@@ -59,7 +62,7 @@ export function exactWord(parts: Redacted): Bytes {
   if (parts.length === 1 && visible(only) === only) return /[~^#]|^=/.test(only) ? quote(only) : showWord(only);
   // Line by line, because a command substitution drops the newlines at its end.
   const literal = (text: Bytes): Bytes => {
-    if (visible(text, '\n\t') === text) return text && quote(text);
+    if (isReadable(text)) return text && quote(text);
     return text
       .split('\n')
       .map((line) => line && `"$(printf ${format(line)})"`)
@@ -72,7 +75,7 @@ export function exactWord(parts: Redacted): Bytes {
 export function readableWord(parts: Redacted): Bytes {
   if (
     (parts.length === 1 && !parts[0]?.includes("'")) ||
-    parts.some((part) => /["\\$`!]/.test(part) || visible(part, '\n\t') !== part)
+    parts.some((part) => /["\\$`!]/.test(part) || !isReadable(part))
   )
     return exactWord(parts);
   const variable = (name: string, next = ''): string => (/^[\w[:]/.test(next) ? `\${${name}}` : `$${name}`);

@@ -13,7 +13,7 @@ import { DURATION } from './remarks';
 import type { Sampled, Samples } from './samples';
 import { type United, unite } from './unite';
 import { Unsteady } from './unsteady';
-import { secondsOf } from './value-kinds';
+import { fitsInRun } from './value-kinds';
 
 const isHuge = ({ actual }: Pair): boolean => sizeOf(actual) > MAX_FILE;
 
@@ -47,7 +47,7 @@ export async function draftAll(testCase: CaseDescription, samples: Samples): Pro
   const refused: { draft: Draft; pairs: Sampled['pairs']; texts: Bytes[] }[] = [];
   for (const [name, { pairs, differs }] of all) {
     const draft: Draft = { races: pairs.some(isHuge) ? [] : racesIn(pairs, samples.overlaps) };
-    // Lines whose order the user has left free need no group of ours.
+    // Of the outputs that agreed in every run, only racing calls get a group.
     if (!differs && (draft.races.length === 0 || !pairs[0].details)) continue;
     drafts.set(name, draft);
     if (pairs.some(isHuge)) continue;
@@ -73,7 +73,7 @@ export async function draftAll(testCase: CaseDescription, samples: Samples): Pro
       // Where one duration varies, the others have been the same by chance.
       if (united.varying.some((line) => line.includes('<duration:')))
         united.text = united.text.replace(new RegExp(DURATION, 'gi'), (found) =>
-          secondsOf(found) <= samples.seconds + 1 ? '<duration:any>' : found,
+          fitsInRun(found, evidence) ? '<duration:any>' : found,
         );
       united.text = namer.numbered(united.text);
       for (const lines of [united.varying, united.unchecked])

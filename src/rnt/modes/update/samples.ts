@@ -57,12 +57,13 @@ export class Samples {
   async runAgain(holds: 'first' | 'last'): Promise<void> {
     // A server of the last run's would be in this one's way.
     await endFamily({ leaders: new Set(), scope: `${this.last.scope?.stem}\0` });
+    const showsDuration = this.showsDuration();
     // Whole seconds of a duration are fewest in a run that starts with a second, and most in one that starts just before.
-    const early = this.#count > 1 && this.showsDuration() ? Math.min(this.seconds * 500, LATEST_START_MS) : -5;
+    const early = this.#count > 1 && showsDuration ? Math.min(this.seconds * 500, LATEST_START_MS) : -5;
     const onTime: Observer = {
       enter: () => pause((2000 - early - (Date.now() % 1000)) % 1000).then(() => (began = now())),
     };
-    const waits = this.#showsTime() || this.showsDuration();
+    const waits = showsDuration || this.#showsTime();
     const detector = new RaceDetector(holds);
     const { timeout, isolate } = this.turn.case.settings;
     const pids = new PidRange(isolate ? 7 * this.#count : 0);

@@ -49,15 +49,17 @@ const isTime: Fits = (values) => {
 const UNITS: Record<string, number> = { h: 3600, m: 60, ms: 1e-3, milliseconds: 1e-3, us: 1e-6, ns: 1e-9, '': 1e-3 };
 
 /** A number with no unit counts as the least that it may be. */
-export const secondsOf = (duration: Bytes): number =>
+const secondsOf = (duration: Bytes): number =>
   [...duration.matchAll(/([\d.,]+) ?([a-z]*)/g)].reduce(
     (sum, [, number = '', unit = '']) => sum + Number(number.replace(',', '.')) * (UNITS[unit] ?? 1),
     0,
   );
 
 /** What is longer than the run is a setting, such as a timeout. */
-const isDuration: Fits = (values, before, { seconds }) =>
-  values.every((value) => secondsOf(value) <= seconds + 1) &&
+export const fitsInRun = (duration: Bytes, { seconds }: Evidence): boolean => secondsOf(duration) <= seconds + 1;
+
+const isDuration: Fits = (values, before, evidence) =>
+  values.every((value) => fitsInRun(value, evidence)) &&
   (values.every((value) => /[a-z]$/.test(value)) ||
     (values.every((value) => /[.,]\d/.test(value)) &&
       /(?:took|elapsed|time|duration|real|user|sys)\W*$/i.test(before)));
